@@ -1,5 +1,7 @@
 """A small SFERA journey of our own, and runs of the bench through the session."""
 
+from lxml.builder import E
+
 from railglide_hil.ground.dossier import Dossier
 from railglide_hil.loop import Sensors
 from railglide_hil.over_mqtt import run_over_mqtt
@@ -54,6 +56,22 @@ def small_dossier(folder):
       <TrainCharacteristics {TC}>{OWNER}<TC_Features trainLength="90"/></TrainCharacteristics>
     </G2B_ReplyPayload></SFERA_G2B_ReplyMessage>""")
     return Dossier(str(path))
+
+
+def restrict(journey, segment, speed, kind=None, start=None, end=None, **more):
+    """Add an ASR as it is written, right or wrong. What is None is left out."""
+    given = {"startEndQualifier": kind, "startLocation": start, "endLocation": end, **more}
+    limit = [] if speed is None else [E.AdditionalSpeedRestriction(ASR_Speed=str(speed))]
+    attributes = {name: str(value) for name, value in given.items() if value is not None}
+    constraint = E.TemporaryConstraints(*limit, temporaryConstraintType="ASR", **attributes)
+    journey.find(f"SegmentProfileReference[@SP_ID='{segment}']").append(constraint)
+    return journey
+
+
+def leave_too_late(journey):
+    """A flaw that the schema allows: the departure from Ash comes after the arrival at Elm."""
+    journey.find(".//StoppingPointDepartureDetails").set("departureTime", stamp(START + 900))
+    return journey
 
 
 def drive(ground, train, broker, **options):

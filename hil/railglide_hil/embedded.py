@@ -18,6 +18,7 @@ from railglide_service.sfera.identity import USUAL_MODES, Identity
 
 if TYPE_CHECKING:
     from railglide_hil.ground.side import Ground
+    from railglide_service.runtime.state_dir import StateDirectory
     from railglide_service.sfera.session import Waits
 
 
@@ -42,6 +43,7 @@ async def sfera_service(
     broker: Broker,
     mode: Mode = "ato",
     waits: Waits | None = None,
+    state_dir: StateDirectory | None = None,
 ) -> AsyncIterator[None]:
     """A service that knows only its train, and asks `ground` for the rest."""
     from railglide_service.sfera.link import Link  # only now: it brings lxml
@@ -51,7 +53,8 @@ async def sfera_service(
     warm_up(tables)
     shell = Shell(Core(tables, mode), broker, train_id)
     who = Identity(dossier.run, train_id, dossier.manager, USUAL_MODES[mode])
-    async with Link(Session(who, train, waits), broker, shell).running(), _running(shell):
+    link = Link(Session(who, train, waits, mode), broker, shell, state_dir)
+    async with link.running(), _running(shell):
         yield
 
 

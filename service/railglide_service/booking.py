@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from pydantic import ValidationError
 
@@ -30,9 +30,14 @@ def forward_legs(
 
 
 def journey_of(
-    name: str, legs: Sequence[ScheduledLeg], passes: Iterable[Window], epoch: float
+    name: str,
+    legs: Sequence[ScheduledLeg],
+    passes: Iterable[Window],
+    epoch: float,
+    holds: Collection[float] = (),
 ) -> Journey:
-    """`epoch` is the Unix time at which the clock of the legs and passes shows 0."""
+    """`epoch` is the Unix time at which the clock of the legs and passes shows 0. The train may
+    not leave the stops whose positions are in `holds`."""
 
     def unix(time: float) -> float | None:
         return epoch + time if math.isfinite(time) else None
@@ -41,6 +46,8 @@ def journey_of(
     for leg in legs:
         stops[-1]["departure"] = epoch + leg.departure
         stops.append({"position_m": leg.destination.position, "arrival": epoch + leg.arrival})
+    for stop in stops:
+        stop["hold"] = stop["position_m"] in holds
     windows = [
         {"position_m": w.position, "earliest": unix(w.earliest), "latest": unix(w.latest)}
         for w in passes

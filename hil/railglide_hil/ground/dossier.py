@@ -42,6 +42,7 @@ class Dossier:
         self.version = profile.version or 1
         self._journey = payloads(self._root, "JourneyProfile")[0]
         self._added: list[Element] = []
+        self._dropped: set[str] = set()
 
     def completed(self, train: Train) -> Train:
         """The train as the journey describes it."""
@@ -50,10 +51,14 @@ class Dossier:
     def journey(self) -> Element:
         journey = deepcopy(self._journey)
         journey.set("JP_Version", str(self.version))
+        for reference in journey.findall("SegmentProfileReference"):
+            if reference.get("SP_ID") in self._dropped:
+                journey.remove(reference)
         return journey
 
     def parts(self, tag: str, attribute: str, wanted: Sequence[str]) -> list[Element]:
-        return [deepcopy(e) for e in payloads(self._root, tag) if e.get(attribute) in wanted]
+        found = (e for e in payloads(self._root, tag) if e.get("SP_ID") not in self._dropped)
+        return [deepcopy(e) for e in found if e.get(attribute) in wanted]
 
     def restrict(self, restrictions: Sequence[Restriction]) -> None:
         """In place of those of the last call. The file's own stay."""
@@ -99,6 +104,18 @@ class Dossier:
         for element in self._root.iter("SegmentProfile", "SegmentProfileReference"):
             if element.get("SP_ID") == segment:
                 element.set("SP_VersionMinor", str(self.version))
+
+    def drop(self, segment: str) -> None:
+        """Leave a segment out of the journey, and serve it no more."""
+        self.version += 1
+        self._dropped.add(segment)
+
+    def hold(self, point: str, held: bool = True) -> None:
+        """Set or lift `trainHold` at the stop with this TP_ID, which must have a departure."""
+        self.version += 1
+        for timing in self._journey.iter("TimingPointConstraints"):
+            if point in (e.get("TP_ID") for e in timing.iter("TP_ID_Reference")):
+                timing.find("StoppingPointDepartureDetails").set("trainHold", str(held).lower())
 
     def _references(self) -> Iterator[tuple[sfera.PlacedSegment, Element]]:
         references = self._journey.findall("SegmentProfileReference")

@@ -58,6 +58,12 @@ class Ground:
         """Send the dossier's journey as an update."""
         self._post("Event", E.G2B_EventPayload(self.dossier.journey()), None)
 
+    def force(self, mode: str) -> None:
+        """Change the driving mode of every device that has a session."""
+        for device in self._devices:
+            change = E.ForceDrivingModeChange(DAS_drivingMode=mode)
+            self._post("Request", E.G2B_Request(change), device)
+
     async def dispatch(self, order: Journey | Limits) -> None:
         """Pass on a change of the bench's times or restrictions, and wait until the train reports
         that it runs by them. Raises `TimeoutError`."""

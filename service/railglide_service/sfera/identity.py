@@ -5,12 +5,15 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 from datetime import date
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from railglide.errors import InputError
 
+if TYPE_CHECKING:
+    from railglide.formats.sfera import TrainIdentification
+
 QOS = 2
-DRIVING_MODES = (
+DRIVING_MODES = (  # from the one that allows least
     "Inactive",
     "Timetable",
     "Read-Only",
@@ -21,6 +24,8 @@ DRIVING_MODES = (
     "GoA4",
 )
 USUAL_MODES = {"ato": "GoA2", "das": "DAS not connected to ATP"}
+AUTOMATIC_MODES = ("GoA2", "GoA3", "GoA4")
+ADVISORY_MODES = ("DAS not connected to ATP", "GoA1")
 
 _COMPANY = "[0-9A-Z]{4}"
 _RUN = re.compile(
@@ -51,6 +56,11 @@ class TrainRun:
         except ValueError:
             raise InputError(f"the train {text!r}: {found[3]} is not a date") from None
         return cls(*found.groups(""))
+
+    def is_named_by(self, named: TrainIdentification) -> bool:
+        """What gives no number is for the train on whose topic it came."""
+        theirs = named.company, named.number.lstrip("0"), named.start_date
+        return not named.number or theirs == (self.company, self.number.lstrip("0"), self.day)
 
     def __str__(self) -> str:
         return f"{self.company}/{self.number}_{self.day}" + (

@@ -36,9 +36,8 @@ class Incoming:
     trains: dict[sfera.TrainKey, sfera.Characteristics]
 
 
-def read(payload: bytes) -> Incoming:
+def read(root: sfera.Element) -> Incoming:
     """Raises `FormatError`."""
-    root = sfera.parse_xml(payload)
     header = root.find("MessageHeader")
     if root.tag not in _KINDS or header is None:
         raise FormatError(f"{root.tag!r:.60} is not a SFERA message from the ground, with a header")

@@ -13,9 +13,12 @@ from functools import partial
 
 import aiomqtt
 
+from railglide.formats.contents import FormatError
 from railglide_service.runtime.connection import Broker, open_client, race, subscribe, watch
 from railglide_service.runtime.shell import Shell
+from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import QOS
+from railglide_service.sfera.memory import Memory, MemoryFile, damage_notice
 from railglide_service.sfera.outgoing import Letter
 from railglide_service.sfera.session import Effect, Session
 
@@ -24,6 +27,7 @@ KEEPALIVE_S = 15
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.2, 10.0
 MOST_UNREAD, MOST_UNREAD_BYTES = 256, 32 << 20
 _FAREWELL_S = 2.0
+_REWRITE_S = 5.0  # after a failed write: soon enough for a restart, and light on a failing disk
 
 log = logging.getLogger("railglide.service")
 
@@ -31,8 +35,17 @@ log = logging.getLogger("railglide.service")
 class Link:
     """The session runs on a thread of its own, so that no command waits for XML."""
 
-    def __init__(self, session: Session, broker: Broker, shell: Shell) -> None:
+    def __init__(
+        self,
+        session: Session,
+        broker: Broker,
+        shell: Shell,
+        state_dir: StateDirectory | None = None,
+    ) -> None:
         self._session, self._broker, self._shell = session, broker, shell
+        self._file = MemoryFile(state_dir, session.who.run) if state_dir else None
+        self._unwritten: Memory | None = None
+        self._rewrite_at = 0.0
         self._thread = ThreadPoolExecutor(1, "sfera")
         self._unread: deque[bytes] = deque()
         self._overrun = False
@@ -55,6 +68,8 @@ class Link:
     async def _run(self) -> None:
         # A service that stands by must not speak for the train.
         await race(self._shell.on_duty.wait(), self._stopping.wait())
+        if not self._stopping.is_set():
+            await self._step(self._recall)
         delay, last_problem = FIRST_RETRY_S, None
         while not self._stopping.is_set():
             began = time.monotonic()
@@ -71,6 +86,31 @@ class Link:
                 await self._step(partial(self._session.disconnected, problem))
                 await race(asyncio.sleep(delay), self._stopping.wait())
                 delay = min(2 * delay, LONGEST_RETRY_S)
+
+    def _recall(self, now: float) -> list[Effect]:
+        if self._file is None:
+            return []
+        try:
+            self._session.recall(self._file.read())
+        except (DamagedStateError, FormatError) as error:
+            damage = self._file.unusable(str(error)) if isinstance(error, FormatError) else error
+            log.error("SFERA: %s", damage)
+            self._file = None  # left as it is, so that the next start holds the train too
+            return [damage_notice(damage)]
+        return self._session.tick(now)
+
+    def _keep(self, effects: list[Effect], now: float) -> list[Effect]:
+        """Write the memory among the effects, before the core or the ground hears of them."""
+        for effect in effects:
+            if isinstance(effect, Memory):
+                self._unwritten, self._rewrite_at = effect, now
+        if self._file is None or self._unwritten is None or now < self._rewrite_at:
+            return effects
+        outcome = self._file.write(self._unwritten)
+        self._rewrite_at = now + _REWRITE_S
+        if outcome.text is None:
+            self._unwritten = None
+        return [outcome, *effects]
 
     async def _connect(self) -> None:
         async with open_client(self._broker, self._deliver, keepalive=KEEPALIVE_S) as client:
@@ -118,7 +158,8 @@ class Link:
 
         def work() -> list[Effect]:
             self._session.observe(state, advice)
-            effects = step(time.monotonic())
+            now = time.monotonic()
+            effects = self._keep(step(now), now)
             # From here, so that a connection lost meanwhile cannot lose them too.
             loop.call_soon_threadsafe(self._tell, effects)
             return effects
@@ -127,5 +168,5 @@ class Link:
 
     def _tell(self, effects: list[Effect]) -> None:
         for effect in effects:
-            if not isinstance(effect, Letter):
+            if not isinstance(effect, Letter | Memory):
                 self._shell.tell(effect)

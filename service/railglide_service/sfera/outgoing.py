@@ -105,8 +105,8 @@ def status_report(
     return report
 
 
-def driving_mode(who: Identity) -> Element:
-    return E.Reported_DAS_DrivingMode(DAS_drivingMode=who.driving_mode)
+def driving_mode(mode: str) -> Element:
+    return E.Reported_DAS_DrivingMode(DAS_drivingMode=mode)
 
 
 def termination(reason: str) -> Element:

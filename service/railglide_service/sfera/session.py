@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
-from railglide.formats.sfera import Element
+from railglide.formats.sfera import Element, parse_xml
 from railglide.model.line import Restriction
 from railglide.model.train import Train
 from railglide_service.events import Imposed, Notice
-from railglide_service.messages import Advice, State
+from railglide_service.messages import Advice, Mode, State
 from railglide_service.runtime.inbox import Tidings
-from railglide_service.sfera import incoming, outgoing
+from railglide_service.sfera import cautions, incoming, outgoing
 from railglide_service.sfera.holdings import Holdings
-from railglide_service.sfera.identity import Identity
+from railglide_service.sfera.identity import ADVISORY_MODES, AUTOMATIC_MODES, Identity
 from railglide_service.sfera.incoming import Incoming, Terms
+from railglide_service.sfera.memory import Memory
 from railglide_service.sfera.outgoing import Letter
 
 PARTS_A_REQUEST = 100
 _AT_STOP_M, _STANDING_MS = 5.0, 0.3
 _SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
 
-Effect: TypeAlias = Letter | Tidings
+Effect: TypeAlias = Letter | Tidings | Memory
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,15 @@ class _Asked(NamedTuple):
 
 
 class Session:
-    """One request is out at a time. Each method returns what to send and what to tell the core."""
+    """One request is out at a time. Each method returns what to send, what to tell the core, and
+    the memory to keep before either, if that has changed."""
 
-    def __init__(self, who: Identity, train: Train, waits: Waits | None = None) -> None:
-        self.who = who
+    def __init__(
+        self, who: Identity, train: Train, waits: Waits | None = None, mode: Mode = "ato"
+    ) -> None:
+        self.who, self._mode = who, mode
+        self._forced: str | None = None
+        self._memory = Memory()
         self.phase = Phase.OFFLINE
         self._waits = waits or Waits()
         self._holdings = Holdings(who.run, train)
@@ -74,6 +80,12 @@ class Session:
 
     def observe(self, state: State | None, advice: Advice | None) -> None:
         self._state, self._advice = state, advice
+
+    def recall(self, memory: Memory) -> None:
+        """Before anything else. Raises `FormatError` if its journey makes no line."""
+        self._holdings.recall(memory)
+        self._memory = memory
+        self._force(memory.forced_mode)
 
     def connected(self, now: float) -> list[Effect]:
         if self.phase is not Phase.ENDED:
@@ -97,7 +109,11 @@ class Session:
         if self.phase in (Phase.OFFLINE, Phase.ENDED):
             return self.tick(now)
         try:
-            message = incoming.read(payload)
+            root = parse_xml(payload)
+            self._force(cautions.forced_mode(root, self.who.run))
+            for journey in root.iter("JourneyProfile"):
+                self._holdings.hear(journey)
+            message = incoming.read(root)
         except FormatError as error:
             return self.lost(f"a message is refused: {error}", now)
         if message.kind == "Request":
@@ -124,7 +140,11 @@ class Session:
         restrictions = self._holdings.restrictions(self._state.time if self._state else None)
         if restrictions != self._imposed:
             self._imposed = restrictions
-            self._effects.insert(0, Imposed("sfera", restrictions))
+            self._effects.insert(0, Imposed("sfera", restrictions))  # before any new line
+        memory = replace(self._holdings.memory, forced_mode=self._forced)
+        if memory != self._memory:
+            self._memory = memory
+            self._effects.insert(0, memory)
         effects, self._effects = self._effects, []
         return effects
 
@@ -234,11 +254,8 @@ class Session:
         match message.request:
             case "StatusReportRequest":
                 content = self._report()
-            case "DAS_DrivingModeRequest":
-                content = outgoing.driving_mode(self.who)
-            case "ForceDrivingModeChange":
-                content = outgoing.driving_mode(self.who)
-                self._notice("mode", "the ground's change of driving mode is ignored", fault=False)
+            case "DAS_DrivingModeRequest" | "ForceDrivingModeChange":
+                content = outgoing.driving_mode(self._forced or self.who.driving_mode)
             case "SessionTerminationRequest":
                 content = outgoing.termination("SFERA-TS or ATO-TS Termination Request")
                 self.phase, self._asked = Phase.ENDED, None
@@ -247,6 +264,20 @@ class Session:
                 text = "This request is not supported"
                 content = outgoing.refusal("B2G", outgoing.COULD_NOT_PROCESS, text)
         self._effects.append(outgoing.reply(self.who, content, message.id))
+
+    def _force(self, forced: str | None) -> None:
+        """Take a driving mode from the ground. One that bars this service holds the train."""
+        if forced is None:
+            return
+        offered = self.who.driving_mode
+        if self._mode == "das" and forced in AUTOMATIC_MODES:  # advice is all that it can give
+            forced = offered if offered in ADVISORY_MODES else ADVISORY_MODES[0]
+        # Some ground sides accept only an advisory mode, so one that was offered stands for GoA2.
+        advisory = forced in ADVISORY_MODES and (self._mode == "das" or forced == offered)
+        held = not (advisory or forced in AUTOMATIC_MODES)
+        self._forced = forced
+        text = f"the ground has forced the driving mode {forced}, so the train is held"
+        self._notice("mode", text if held else None, hold=held)
 
     def _report(self) -> Element:
         held = self._holdings
@@ -263,8 +294,10 @@ class Session:
         self.phase, self._asked = Phase.ENDED, None
         self._effects.append(outgoing.event(self.who, outgoing.termination(reason)))
 
-    def _notice(self, subject: str, text: str | None, fault: bool = True) -> None:
-        notice = Notice(f"sfera {subject}", text and f"SFERA: {text}", fault)
+    def _notice(
+        self, subject: str, text: str | None, fault: bool = True, hold: bool = False
+    ) -> None:
+        notice = Notice(f"sfera {subject}", text and f"SFERA: {text}", fault, hold)
         if notice != self._notices.get(subject):
             self._notices[subject] = notice
             self._effects.append(notice)

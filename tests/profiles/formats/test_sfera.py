@@ -77,6 +77,31 @@ def test_a_restriction_lowers_the_limits_only_while_in_force(saved):
 
 
 @pytest.mark.parametrize(
+    ("old", "new", "slow"),
+    [
+        (' endLocation="200"', "", (1800, 5000)),
+        (' startLocation="1800"', "", (0, 2200)),
+        ('"Ends" endLocation="200"', '"WholeSP"', (1800, 5000)),
+        ("2030-03-02T00:00:00Z", "soon", (1800, 2200)),
+    ],
+)
+def test_an_open_end_is_taken_the_restrictive_way(saved, old, new, slow):
+    limits = load(saved(SAMPLE.replace(old, new))).line.limits
+    places = [x for x in range(0, 5000, 100) if limits.at(x) == pytest.approx(10)]
+    assert places == list(range(*slow, 100))
+
+
+@pytest.mark.parametrize("speed", ['ASR_Speed="0"', 'ASR_Speed="slow"', ""])
+def test_the_line_ends_before_a_closed_stretch(saved, speed):
+    text = SAMPLE.replace('ASR_Speed="36"', speed)
+    with pytest.raises(InputError, match="closes the track from 1,800 m"):
+        load(saved(text))
+    text = text.replace('"Starts" startLocation="1800"', '"Starts" startLocation="2000"')
+    with pytest.warns(InputWarning, match="from 2,000 m, so the line ends at 'Mühle'"):
+        assert load(saved(text)).line.length == 2000
+
+
+@pytest.mark.parametrize(
     ("edit", "cause"),
     [(EAST + ' SP_Status="Invalid"', "Invalid"), ('<SegmentProfile SP_ID="other"', "missing")],
 )

@@ -6,12 +6,12 @@ from railglide.formats.sfera.files import read
 from railglide.formats.sfera.journey import (
     JourneyProfile,
     SegmentReference,
-    TimedRestriction,
     TrainReference,
     journey_in,
     merged,
 )
 from railglide.formats.sfera.keys import SegmentKey, TrainIdentification, TrainKey
+from railglide.formats.sfera.restrictions import TimedRestriction
 from railglide.formats.sfera.segment import Segment, segments_in
 from railglide.formats.sfera.train import Characteristics, characteristics_in, completed
 

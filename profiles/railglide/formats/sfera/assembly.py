@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railglide.formats.contents import Contents, FormatError
 from railglide.formats.plausibility import check_plausible
-from railglide.formats.sfera.journey import JourneyProfile, SegmentReference, TimedRestriction
+from railglide.formats.sfera.journey import JourneyProfile, SegmentReference
 from railglide.formats.sfera.keys import SegmentKey
+from railglide.formats.sfera.restrictions import TimedRestriction, joined
 from railglide.formats.sfera.segment import Piece, Segment, TimingPoint
 from railglide.formats.sfera.times import Visit, timetable_of
 from railglide.model.line import Curve, Line, Span, Steps, Stop, Tunnel
@@ -37,6 +39,15 @@ class PlacedSegment(NamedTuple):
         a, b = (self.position(min(max(x, 0.0), self.length)) for x in (start, end))
         return min(a, b), max(a, b)
 
+    def restriction(self, r: TimedRestriction) -> TimedRestriction:
+        """From the segment's own metres to the line's."""
+        start, end = self.extent(r.start, r.end)
+        if r.start > self.length:  # a wrong location, or a wrong segment: cover both
+            far = self.position(r.end if math.isfinite(r.end) else r.start)
+            start, end = min(self.start, far), max(self.start + self.length, far)
+        # One at a single point still binds the whole train as it passes.
+        return replace(r, start=start, end=end if end > start else start + 1)
+
 
 class PlacedPoint(NamedTuple):
     id: str
@@ -49,7 +60,8 @@ class PlacedPoint(NamedTuple):
 @dataclass(frozen=True)
 class Assembled:
     """Positions count from the start of the first segment. `shortfall`, which is among the notes
-    too, says why the line ends before the journey's last segment, if it does."""
+    too, says why the line ends before the journey's last segment, if it does. `holds` are the
+    positions of the stops with a `trainHold`."""
 
     line: Line
     timetable: Timetable
@@ -58,6 +70,7 @@ class Assembled:
     segments: tuple[PlacedSegment, ...]
     points: tuple[PlacedPoint, ...]
     shortfall: str | None = None
+    holds: tuple[float, ...] = ()
 
 
 class _Link(NamedTuple):
@@ -66,13 +79,19 @@ class _Link(NamedTuple):
     segment: Segment
 
 
-def assemble(journey: JourneyProfile, segments: Mapping[SegmentKey, Segment]) -> Assembled:
-    """The line runs from the first timing point to the last stop on unbroken, known track."""
+def assemble(
+    journey: JourneyProfile, segments: Mapping[SegmentKey, Segment], closed_from: float = math.inf
+) -> Assembled:
+    """The line runs from the first timing point to the last stop on unbroken, known track, and
+    not past `closed_from`."""
     if not journey.usable:
         raise FormatError(f"JP_Status is {journey.status}: there is no journey to run")
     links, gap = _chain(journey, segments)
     notes = [note for link in links for note in (*link.reference.notes, *link.segment.notes)]
     visits, points = _visits(links, notes)
+    if visits and visits[-1].point.position > closed_from:
+        gap = f"a restriction closes the track from {closed_from:,.0f} m"
+        visits = [visit for visit in visits if visit.point.position <= closed_from]
     last = max((i for i, visit in enumerate(visits) if visit.timing.stops), default=0)
     if not last:
         raise FormatError(gap or "the journey has no stop after its first timing point")
@@ -89,11 +108,12 @@ def assemble(journey: JourneyProfile, segments: Mapping[SegmentKey, Segment]) ->
     return Assembled(
         line,
         timetable,
-        tuple(_restrictions(links, notes)),
+        joined(_restrictions(links, notes)),
         tuple(dict.fromkeys(notes)),
         tuple(link.place for link in links),
         tuple(points),
         shortfall,
+        tuple(point.position for point, timing in visits if timing.hold),
     )
 
 
@@ -146,6 +166,7 @@ def _visits(links: Sequence[_Link], notes: list[str]) -> tuple[list[Visit], list
             if visits and point.position == visits[-1].point.position:
                 # A point on a border is listed in both segments.
                 held = visits[-1].timing
+                held = replace(held, hold=held.hold or timing.hold)
                 if held.stops or not timing.stops:
                     departure = held.departure or timing.departure
                     filled = replace(held, latest=held.latest or timing.latest, departure=departure)
@@ -194,16 +215,8 @@ def _joined(pieces: Iterable[Piece]) -> list[Piece]:
 
 
 def _restrictions(links: Sequence[_Link], notes: list[str]) -> Iterator[TimedRestriction]:
-    alike: dict[tuple[float, float, float], list[Piece]] = {}
     for place, reference, _ in links:
         for r in reference.restrictions:
             if r.start > place.length:
-                notes.append(f"A restriction beyond the end of segment {place.key} is ignored")
-                continue
-            start, end = place.extent(r.start, r.end)
-            # One at a single point still binds the whole train as it passes.
-            piece = Piece(start, end if end > start else start + 1, r.speed)
-            alike.setdefault((r.speed, r.valid_from, r.valid_until), []).append(piece)
-    for terms, pieces in alike.items():
-        for start, end, _ in _joined(pieces):
-            yield TimedRestriction(start, end, *terms)
+                notes.append(f"A restriction beyond the end of segment {place.key} covers it all")
+            yield place.restriction(r)

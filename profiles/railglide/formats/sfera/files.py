@@ -11,8 +11,9 @@ from pathlib import Path
 from railglide.formats.contents import Calendar, Contents, FormatError
 from railglide.formats.sfera.assembly import Assembled, assemble
 from railglide.formats.sfera.elements import Element, parse_xml, payloads
-from railglide.formats.sfera.journey import JourneyProfile, TimedRestriction, journey_in
+from railglide.formats.sfera.journey import JourneyProfile, journey_in
 from railglide.formats.sfera.keys import SegmentKey, TrainKey
+from railglide.formats.sfera.restrictions import TimedRestriction
 from railglide.formats.sfera.segment import Segment, segments_in
 from railglide.formats.sfera.train import Characteristics, characteristics_in, stated
 from railglide.formats.source import Source, read_source
@@ -23,6 +24,7 @@ MAX_NEIGHBOURS = 5_000
 MAX_NEIGHBOUR_BYTES = 128 * 2**20
 
 _PAYLOADS = ("JourneyProfile", "SegmentProfile", "TrainCharacteristics")
+_SLOWEST_MS = 1 * KMH  # the lowest limit that a line may have; less closes the track
 
 
 def read(source: Source) -> Contents | None:
@@ -46,6 +48,12 @@ def read(source: Source) -> Contents | None:
         if journey.references and journey.references[0].key not in segments:
             raise FormatError(f"{error}: put its XML file in the same folder") from None
         raise
+    origin = whole.line.stops[0].position
+    closures = [r.start for r in _in_force(whole, []) if r.speed < _SLOWEST_MS and r.end > origin]
+    if closures:
+        whole = assemble(journey, segments, min(closures))
+    if whole.holds:
+        notes.append("trainHold is left out: a file cannot lift it, so the departure time holds")
     if whole.shortfall:
         source.warn(whole.shortfall)
     notes += [note for note in whole.notes if note != whole.shortfall]
@@ -60,7 +68,9 @@ def read(source: Source) -> Contents | None:
             "The train changes on the way: it is taken as it sets out, "
             "with its greatest length and its lowest top speed"
         )
-    limits = _lowered(whole.line.limits, list(_in_force(whole, notes)))
+    limits = _lowered(
+        whole.line.limits, [r for r in _in_force(whole, notes) if r.speed >= _SLOWEST_MS]
+    )
     return Contents(
         "SFERA",
         line=replace(whole.line, limits=limits),
@@ -144,7 +154,8 @@ def _in_force(whole: Assembled, notes: list[str]) -> Iterator[TimedRestriction]:
     for r in whole.restrictions:
         named = f"The restriction to {r.speed / KMH:g} km/h from {r.start:,.0f} to {r.end:,.0f} m"
         if r.valid_from <= end and r.valid_until >= start:
-            notes.append(f"{named} is part of the speed limits")
+            effect = "closes the track" if r.speed < _SLOWEST_MS else "is part of the speed limits"
+            notes.append(f"{named} {effect}")
             yield r
         else:
             notes.append(f"{named} is left out: it is not in force during the journey")

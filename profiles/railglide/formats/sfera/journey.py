@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 from railglide.formats.contents import FormatError
@@ -10,10 +9,8 @@ from railglide.formats.sfera.elements import (
     Element,
     choice,
     duration,
-    extent,
     flag,
     moment,
-    number,
     optional_number,
     payloads,
     text,
@@ -26,22 +23,13 @@ from railglide.formats.sfera.keys import (
     train_identification,
     train_key,
 )
-from railglide.model.line import Restriction
+from railglide.formats.sfera.restrictions import MAX_SPEED_KMH, TimedRestriction, restrictions_along
 from railglide.units import KMH, TONNE
 
 MAX_REFERENCES = 5_000
-MAX_SPEED_KMH = 1_000
 
 _USABLE = ("Valid", "Update", "Overwrite")
 _KINDS = ("Stopping_Point", "Passing_Point", "Skipped_Stopping_Point")
-
-
-@dataclass(frozen=True)
-class TimedRestriction(Restriction):
-    """In force between two Unix times."""
-
-    valid_from: float = -math.inf
-    valid_until: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -56,6 +44,7 @@ class Timing:
     departure: float | None
     dwell: float
     offset: float
+    hold: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,16 +94,29 @@ def journey_in(root: Element) -> JourneyProfile | None:
         raise FormatError(f"it holds {len(found)} journey profiles: expected one")
     element = found[0]
     status = choice(element, "JP_Status", (*_USABLE, "Unavailable", "Invalid"), "Valid")
-    version = optional_number(element, "JP_Version", high=2**63)
     references = element.findall("SegmentProfileReference") if status in _USABLE else []
     if len(references) > MAX_REFERENCES:
         raise FormatError(f"the journey has more than the limit of {MAX_REFERENCES:,} segments")
     return JourneyProfile(
         status,
-        None if version is None else int(version),
+        version_of(element),
         train_identification(element),
-        tuple(map(_reference, references)),
+        tuple(
+            _reference(reference, *stated)
+            for reference, stated in zip(references, restrictions_along(references), strict=True)
+        ),
     )
+
+
+def version_of(journey: Element) -> int | None:
+    version = optional_number(journey, "JP_Version", high=2**63)
+    return None if version is None else int(version)
+
+
+def holds_train(timing: Element) -> bool:
+    """Whether TimingPointConstraints have a `trainHold`. One that is unreadable holds."""
+    details = timing.iterfind("StoppingPointDepartureDetails")
+    return any(e.get("trainHold", "false").strip() not in ("false", "0") for e in details)
 
 
 def merged(held: JourneyProfile | None, update: JourneyProfile) -> JourneyProfile:
@@ -149,17 +151,17 @@ def train_figures(element: Element) -> tuple[float | None, float | None, float |
     return length or None, mass * TONNE if mass else None, speed * KMH if speed else None
 
 
-def _reference(element: Element) -> SegmentReference:
-    notes: list[str] = []
+def _reference(
+    element: Element, restrictions: tuple[TimedRestriction, ...], notes: list[str]
+) -> SegmentReference:
     timings = [_timing(e, notes) for e in element.iterfind("TimingPointConstraints")]
-    restrictions = [_restriction(e, notes) for e in element.iterfind("TemporaryConstraints")]
     if element.find("TemporarySignalConstraints") is not None:
         notes.append("TemporarySignalConstraints are ignored")
     return SegmentReference(
         segment_key(element),
         choice(element, "SP_Direction", ("Nominal", "Reverse"), "Nominal") == "Reverse",
         tuple(filter(None, timings)),
-        tuple(filter(None, restrictions)),
+        restrictions,
         tuple(
             TrainReference(train_key(e), *train_figures(e))
             for e in element.iterfind("TrainCharacteristicsRef")
@@ -169,7 +171,8 @@ def _reference(element: Element) -> SegmentReference:
 
 
 def _timing(element: Element, notes: list[str]) -> Timing | None:
-    stops = choice(element, "TP_StopSkipPass", _KINDS, "Passing_Point") == "Stopping_Point"
+    hold = holds_train(element)
+    stops = choice(element, "TP_StopSkipPass", _KINDS, "Passing_Point") == "Stopping_Point" or hold
     point = element.find("TimingPointReference/TP_ID_Reference")
     if point is None:
         if stops:
@@ -188,8 +191,6 @@ def _timing(element: Element, notes: list[str]) -> Timing | None:
     departure = dwell = offset = None
     if (details := element.find("StoppingPointDepartureDetails")) is not None:
         departure, dwell = moment(details, "departureTime"), duration(details, "minimumDwellTime")
-        if flag(details, "trainHold"):
-            notes.append("trainHold is ignored: the departure time holds")
     if stops and (information := element.find("StoppingPointInformation")) is not None:
         offset = optional_number(information, "stoppingPointOffset", -10_000, 10_000)
     return Timing(
@@ -201,22 +202,5 @@ def _timing(element: Element, notes: list[str]) -> Timing | None:
         departure,
         dwell or 0.0,
         offset or 0.0,
-    )
-
-
-def _restriction(element: Element, notes: list[str]) -> TimedRestriction | None:
-    kind = text(element, "temporaryConstraintType")
-    limit = element.find("AdditionalSpeedRestriction")
-    if limit is None or limit.get("ASR_Speed") is None:
-        what = "Speed restrictions without ASR_Speed" if kind == "ASR" else f"{kind!r} constraints"
-        notes.append(f"{what} are ignored")
-        return None
-    if flag(limit, "ASR_Front"):
-        notes.append("ASR_Front is ignored: every restriction holds until the tail has cleared it")
-    since, until = moment(element, "startTime"), moment(element, "endTime")
-    return TimedRestriction(
-        *extent(element),
-        number(limit, "ASR_Speed", 1, MAX_SPEED_KMH) * KMH,
-        -math.inf if since is None else since,
-        math.inf if until is None else until,
+        hold,
     )

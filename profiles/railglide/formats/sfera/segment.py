@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from railglide.formats.contents import FormatError
 from railglide.formats.sfera.elements import Element, choice, extent, flag, number, payloads, text
-from railglide.formats.sfera.journey import MAX_SPEED_KMH
 from railglide.formats.sfera.keys import SegmentKey, segment_key
+from railglide.formats.sfera.restrictions import MAX_SPEED_KMH
 from railglide.model.line import Steps
 from railglide.units import KMH, PERMIL
 

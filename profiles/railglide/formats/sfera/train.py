@@ -10,8 +10,9 @@ from typing import Any
 from railglide.formats.contents import FormatError
 from railglide.formats.plausibility import check_train
 from railglide.formats.sfera.elements import Element, number, optional_number, payloads
-from railglide.formats.sfera.journey import MAX_SPEED_KMH, JourneyProfile, train_figures
+from railglide.formats.sfera.journey import JourneyProfile, train_figures
 from railglide.formats.sfera.keys import TrainKey, train_key
+from railglide.formats.sfera.restrictions import MAX_SPEED_KMH
 from railglide.model.train import Davis, ForceCurve, Train
 from railglide.units import KMH, TONNE
 

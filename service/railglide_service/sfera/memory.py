@@ -1,0 +1,76 @@
+"""What a session must not forget over a restart, and its file in the state directory."""
+
+from __future__ import annotations
+
+import contextlib
+from dataclasses import dataclass
+
+from pydantic import TypeAdapter, ValidationError
+
+from railglide.errors import InputError
+from railglide.formats import sfera
+from railglide_service.events import Notice
+from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
+from railglide_service.sfera.identity import TrainRun
+
+FILE = "sfera"
+RUNS_KEPT = 4  # a start for the wrong train number must not cost the right one its origin
+_SUBJECT = "sfera memory"
+
+
+@dataclass(frozen=True)
+class Memory:
+    """`journey` is the one in use, from the origin on, so it has the segments that the ground has
+    dropped. `unsettled` are restrictions of updates not in use, the newest of which had
+    `unsettled_version`."""
+
+    journey: sfera.JourneyProfile | None = None
+    segments: tuple[tuple[sfera.SegmentKey, sfera.Segment], ...] = ()
+    trains: tuple[tuple[sfera.TrainKey, sfera.Characteristics], ...] = ()
+    unsettled: tuple[sfera.TimedRestriction, ...] = ()
+    unsettled_version: int = 0
+    forced_mode: str | None = None
+
+
+_RUNS = TypeAdapter(dict[str, Memory])
+
+
+class MemoryFile:
+    """Reading and writing block."""
+
+    def __init__(self, directory: StateDirectory, run: TrainRun) -> None:
+        self._directory, self._run = directory, str(run)
+        self._runs: dict[str, Memory] = {}
+
+    def read(self) -> Memory:
+        """Raises `DamagedStateError`."""
+        content = self._directory.read(FILE)
+        try:
+            self._runs = {} if content is None else _RUNS.validate_python(content)
+        except ValidationError:
+            raise self.unusable("it does not hold a session's memory") from None
+        return self._runs.get(self._run, Memory())
+
+    def unusable(self, cause: str) -> DamagedStateError:
+        return DamagedStateError(f"{self._directory.file(FILE)} is damaged: {cause}")
+
+    def write(self, memory: Memory) -> Notice:
+        """The notice has a text if the write has failed."""
+        self._runs.pop(self._run, None)
+        self._runs = dict([*self._runs.items(), (self._run, memory)][-RUNS_KEPT:])
+        try:
+            self._directory.write(FILE, _RUNS.dump_python(self._runs))
+        except InputError as error:
+            # The train may run on only if a restart would see that the file is out of date.
+            restart_is_misled = False
+            with contextlib.suppress(DamagedStateError):
+                self._directory.read(FILE)
+                restart_is_misled = True
+            text = f"SFERA: the origin cannot be kept: {error}"
+            return Notice(_SUBJECT, text, fault=True, hold=restart_is_misled)
+        return Notice(_SUBJECT, None, fault=True)
+
+
+def damage_notice(error: DamagedStateError) -> Notice:
+    text = f"SFERA: the origin of positions is not known, so the train is held: {error}"
+    return Notice(_SUBJECT, text, fault=True, hold=True)
