@@ -45,6 +45,7 @@ services:
       RAILGLIDE_CREDENTIALS: /run/secrets/service
       RAILGLIDE_FILE: /var/lib/railglide/line.tables
       RAILGLIDE_RECORD: /var/lib/railglide/run.log
+      RAILGLIDE_STATE_DIR: /var/lib/railglide/state
     restart: unless-stopped
     volumes: ["onboard:/var/lib/railglide"]
     secrets: [ca, service]

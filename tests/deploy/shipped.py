@@ -22,10 +22,19 @@ DEPLOY = ROOT / "deploy"
 class Secured(NamedTuple):
     port: int
     secrets: Path
+    server: Mosquitto
 
     @property
     def url(self):
         return f"mqtts://{LOOPBACK}:{self.port}"
+
+    @property
+    def log(self):
+        return (self.secrets.parent / "mosquitto.log").read_text()
+
+    def forget(self):
+        """Remove the retained messages of a broker that is not running."""
+        (self.secrets.parent / "mosquitto.db").unlink()
 
     def options(self, account):
         ca, credentials = self.secrets / "ca.crt", self.secrets / f"{account}.credentials"
@@ -70,7 +79,7 @@ def shipped_broker(program, *train_ids):
                 shutil.chown(path, "mosquitto")
         server.start()
         try:
-            yield Secured(server.address.port, folder / "secrets")
+            yield Secured(server.address.port, folder / "secrets", server)
         finally:
             server.kill()
 
@@ -78,10 +87,12 @@ def shipped_broker(program, *train_ids):
 class Account:
     """A blocking client. It speaks MQTT 5, in which a broker says why it refuses."""
 
-    def __init__(self, broker, name, password=None):
+    def __init__(self, broker, name, password=None, client_id=""):
         self.heard = []
         self._replies = replies = []
-        self._paho = client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=paho.MQTTv5)
+        self._paho = client = paho.Client(
+            paho.CallbackAPIVersion.VERSION2, client_id, protocol=paho.MQTTv5
+        )
         client.tls_set(str(broker.secrets / "ca.crt"))
         if name:
             line = (broker.secrets / f"{name}.credentials").read_text().strip()
@@ -105,8 +116,8 @@ class Account:
         self._paho.subscribe(topic, 1)
         self._reply()
 
-    def publish(self, topic, payload=b"?"):
-        self._paho.publish(topic, payload, 1)
+    def publish(self, topic, payload=b"?", retain=False):
+        self._paho.publish(topic, payload, 1, retain)
         return self._reply()
 
     def until(self, condition):

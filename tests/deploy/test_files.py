@@ -1,4 +1,4 @@
-"""The units, container files and pins agree with the program. None of them is run here."""
+"""The units, container files and pins agree with the program. None of them is run in this file."""
 
 import os
 import re
@@ -56,6 +56,9 @@ def test_the_unit_and_its_environment_file_give_all_that_the_command_needs(name,
     file = re.search(r"^EnvironmentFile=/etc/railglide/(.+)", unit, re.M)[1]
     environment = settings((DEPLOY / "systemd" / file).read_text())
     environment |= re.findall(r"^Environment=(RAILGLIDE_\w+)=(.+)", unit, re.M)
+    if name == "railglide.service":
+        state = re.search(r"^StateDirectory=(.+)", unit, re.M)[1]
+        assert environment["RAILGLIDE_STATE_DIR"].startswith(f"%S/{state}/")
     credential = re.search(r"^LoadCredential=(\w+):", unit, re.M)[1]
     assert environment["RAILGLIDE_CREDENTIALS"] == f"%d/{credential}"
     parse(re.search(r"^ExecStart=\S+ (.+)", unit, re.M)[1].split(), environment, monkeypatch)

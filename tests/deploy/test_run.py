@@ -16,6 +16,7 @@ from railglide_hil.loop import ClosedLoop, Sensors
 from railglide_hil.schedule import Schedule
 from railglide_service import wire
 from railglide_service.messages import Command, Journey, State, Status
+from railglide_service.runtime.standby import SignedStatus
 from tests.brokers import PROGRAM
 from tests.deploy.shipped import DEPLOY, Account, settings, substituted
 
@@ -40,6 +41,8 @@ def started(command, role, secured, folder, changes):
     }
     environment = os.environ | settings(substituted(DEPLOY / "systemd" / f"{role}.env", changes))
     environment["RAILGLIDE_CREDENTIALS"] = str(secured.secrets / f"{role}-101.credentials")
+    if role == "service":
+        environment["RAILGLIDE_STATE_DIR"] = str(folder / "state")
     said = folder / f"{role}.txt"
     with said.open("w") as file:
         process = subprocess.Popen([PROGRAM, command], env=environment, stdout=file, stderr=file)
@@ -117,3 +120,25 @@ def test_the_bench_on_its_account(secured, tables):
     report = json.loads(run("hil", "run", EXAMPLE, EXAMPLE, *STOPS, *options))
     assert len(report["stops"]) == 1
     assert report["max_stop_error_m"] <= 0.5
+
+
+def test_no_account_can_take_the_services_client_id(secured, tables):
+    with Account(secured, "display-101") as witness:
+        witness.subscribe(wire.topic("101", Status))
+        witness.until(lambda: newest(witness, Status))
+        instance = newest(witness, SignedStatus).instance
+        assert instance
+        said = len(secured.log)
+        for client_id in ("railglide-101", f"railglide-101-{instance}"):
+            with Account(secured, "display-102", client_id=client_id) as other:
+                assert other.welcome == "Success"
+        witness.subscribe("nothing")  # the answer comes after a last will
+        assert newest(witness, Status).state != "offline"
+    assert "already connected" not in secured.log[said:]
+
+
+def test_the_broker_logs_a_client_id_that_is_taken(secured):
+    """The test above relies on these words."""
+    said = len(secured.log)
+    with Account(secured, "control", client_id="a"), Account(secured, "ground", client_id="a"):
+        assert "already connected" in secured.log[said:]
