@@ -1,6 +1,8 @@
 """Brokers and services that a test starts for itself, on loopback, and a client for them."""
 
 import asyncio
+import getpass
+import signal
 import socket
 import subprocess
 import sys
@@ -18,17 +20,27 @@ PROGRAM = Path(sys.executable).with_name("railglide")
 
 
 class Mosquitto:
-    """A real Mosquitto. It can be killed, and started again on the same port with no memory."""
+    """A real Mosquitto. Killed and started again, it has only what it was told to `save`."""
 
     def __init__(self, program, folder):
         self.address = Broker(LOOPBACK, free_port())
         config = folder / "mosquitto.conf"
         config.write_text(
             f"listener {self.address.port} {LOOPBACK}\nallow_anonymous true\nset_tcp_nodelay true\n"
+            f"user {getpass.getuser()}\npersistence true\npersistence_location {folder}/\n"
         )
         self._command = [program, "-c", config]
         self._log = folder / "mosquitto.log"
         self._process = None
+        self._store = folder / "mosquitto.db"
+
+    def save(self):
+        self._store.unlink(missing_ok=True)
+        self._process.send_signal(signal.SIGUSR1)
+        deadline = time.monotonic() + 20
+        while not self._store.exists():
+            assert time.monotonic() < deadline, self._log.read_text()
+            time.sleep(0.01)
 
     def start(self):
         with self._log.open("a") as log:

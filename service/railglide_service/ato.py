@@ -30,7 +30,7 @@ _UNSURE_S = 1.5  # of what the train was doing, after a silence
 
 
 class Ato:
-    accuracy = Accuracy(short=0.25, past=0.5)
+    accuracy = Accuracy(short=0.25, doors=2.0, past=0.5)
 
     def __init__(self, tables: Tables, guidance: Guidance) -> None:
         self.energy = 0.0

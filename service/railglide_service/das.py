@@ -43,7 +43,7 @@ _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 
 
 class Das:
-    accuracy = Accuracy(short=20.0, past=25.0)
+    accuracy = Accuracy(short=20.0, doors=30.0, past=25.0)
 
     def __init__(self, tables: Tables, guidance: Guidance) -> None:
         self.energy = 0.0

@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
-from railglide_service.messages import Advice, Command, Journey, Limits, Plan, State, Status
+from railglide_service.messages import (
+    Advice,
+    Command,
+    Journey,
+    Limits,
+    Plan,
+    Receipt,
+    State,
+    Status,
+)
 
 if TYPE_CHECKING:
     from railglide.tables.table import Tables
@@ -20,6 +29,38 @@ class Refused:
 
     topic: str
     reason: str
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A retained order that the broker sent on subscription, so its age is not known.
+
+    `receipt` is the one that the broker retained beside it.
+    """
+
+    order: Journey | Limits
+    receipt: Receipt
+
+
+@dataclass(frozen=True)
+class Started:
+    """The first event. `run` is new with each start of the service.
+
+    `kept` is the last `Keep.content` from the state directory, and `damage` says why that could
+    not be read.
+    """
+
+    run: str
+    require_limits: bool = False
+    kept: object = None
+    damage: str | None = None
+
+
+@dataclass(frozen=True)
+class Keep:
+    """Content for the state directory, in place of the last. Only the core looks inside."""
+
+    content: Callable[[], object]  # called by the thread that writes, off the command's path
 
 
 @dataclass(frozen=True)
@@ -55,11 +96,15 @@ class Imposed:
 
 @dataclass(frozen=True)
 class Notice:
-    """Something for `status` to say, until a notice on the same subject has no text."""
+    """Something for `status` to say, until a notice on the same subject has no text.
+
+    With `hold`, the train is also braked to a stand and held there for that long.
+    """
 
     subject: str
     text: str | None
     fault: bool = False
+    hold: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,7 +117,7 @@ class Recomputed:
 
 @dataclass(frozen=True)
 class Job:
-    """Planning that must not delay a command. The core has at most one out at a time.
+    """Planning that must not delay a command. The core waits for at most one at a time.
 
     The work depends only on the events so far, so a log needs just the moment its outcome came in.
     """
@@ -92,6 +137,8 @@ Event: TypeAlias = (
     State
     | Journey
     | Limits
+    | Replayed
+    | Started
     | Refused
     | Silence
     | Recomputed
@@ -100,4 +147,4 @@ Event: TypeAlias = (
     | Imposed
     | Notice
 )
-Output: TypeAlias = Command | Advice | Plan | Status | Job
+Output: TypeAlias = Command | Advice | Plan | Status | Receipt | Keep | Job

@@ -21,9 +21,15 @@ class Health:
 
     def __init__(self) -> None:
         self._notes: dict[str, _Note] = {}
+        self._holds: set[str] = set()
+
+    @property
+    def holds_train(self) -> bool:
+        return bool(self._holds)
 
     def fault(self, subject: str, text: str | None, until: float = math.inf) -> None:
         """The service is degraded until that time, or until the note is cleared with None."""
+        self._holds.discard(subject)
         if text is None:
             self._notes.pop(subject, None)
         elif subject not in self._notes or self._notes[subject] != _Note(text, until):
@@ -31,6 +37,12 @@ class Health:
 
     def mention(self, subject: str, text: str | None) -> None:
         self.fault(subject, text, -math.inf)
+
+    def hold(self, subject: str, text: str | None, fault: bool = True) -> None:
+        """A note that keeps the train from moving until it is cleared."""
+        self.fault(subject, text, math.inf if fault else -math.inf)
+        if text is not None:
+            self._holds.add(subject)
 
     def text(self, subject: str) -> str | None:
         return self._notes[subject].text if subject in self._notes else None

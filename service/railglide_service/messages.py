@@ -17,6 +17,7 @@ RegimeName = Literal["power", "hold", "coast", "regen", "brake"]
 # Strict, so that neither "12" nor true passes for a number.
 Time = Annotated[float, Field(strict=True, ge=-1e11, le=1e11)]
 Position = Annotated[float, Field(strict=True, ge=-1e8, le=1e8)]
+Seq = Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)]
 
 
 class _Part(BaseModel):
@@ -36,12 +37,20 @@ class _Retained(Message):
     retained = True
 
 
+class Order(_Retained):
+    """A message from the control centre that stays in force until the next of its kind."""
+
+    seq: Seq | None = Field(
+        default=None, description="Rises with each message; a lower one than is held is ignored"
+    )
+
+
 class State(Message):
     """Where the train is, from the train."""
 
     topic = "state"
 
-    seq: int = Field(strict=True, ge=-(2**63), lt=2**64, description="Rises with every state")
+    seq: Seq = Field(description="Rises with every state")
     time: Time
     position_m: Position = Field(description="Of the head, along the line")
     speed_ms: float = Field(strict=True, ge=-5, le=200, description="Negative when rolling back")
@@ -52,6 +61,7 @@ class JourneyStop(_Part):
     position_m: Position
     arrival: Time | None = Field(default=None, description="Required on all but the first")
     departure: Time | None = Field(default=None, description="Required on all but the last")
+    hold: bool = Field(default=False, strict=True, description="The train may not leave this stop")
 
 
 class JourneyPass(_Part):
@@ -66,7 +76,7 @@ class JourneyPass(_Part):
         return self
 
 
-class Journey(_Retained):
+class Journey(Order):
     """Where to stop and when, from the control centre. No stops cancels the journey."""
 
     topic = "journey"
@@ -103,7 +113,7 @@ class SpeedRestriction(_Part):
         return self
 
 
-class Limits(_Retained):
+class Limits(Order):
     """The whole present set of temporary limits, from the control centre or signalling."""
 
     topic = "limits"
@@ -114,7 +124,7 @@ class Limits(_Retained):
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         # Otherwise a map of misspelt fields would lift every limit.
-        if not self.model_fields_set:
+        if not self.model_fields_set - {"seq"}:
             raise ValueError("neither restrictions nor authority_m is given")
         return self
 
@@ -167,6 +177,16 @@ class Plan(_Retained):
     gradient: tuple[float, ...] = Field(default=(), description="Rise a metre, likewise")
     stop_name: str | None = Field(default=None, description="Of the stop where the profile ends")
     arrival: float | None = Field(default=None, description="Booked, at that stop")
+
+
+class Receipt(_Retained):
+    """Changes with each order that the service takes. A broker that still has the newest receipt
+    has not gone back to older orders."""
+
+    topic = "receipt"
+
+    journey: str = Field(default="", max_length=64)
+    limits: str = Field(default="", max_length=64)
 
 
 class Status(_Retained):

@@ -9,7 +9,8 @@ from railglide.model.line import Line
 from railglide_service.messages import Journey, JourneyStop, State
 
 LEAST_STAND_S = 2.0  # at a stop, however late, so that the doors have a chance to open
-_PLATFORM_M = 30.0  # doors that open this near to a stop make it a call
+_PLATFORM_M = 30.0  # a train this near to a stop is at its platform
+_DOORS_OPEN_S = 3.0  # `ready` may be false for less than this without the doors having opened
 _RUN_THROUGH_M = 200.0
 _USUAL_DWELL_S = 20.0  # before the departure from a first stop, which has no arrival
 _BEYOND_LINE_M = 1.0
@@ -17,9 +18,11 @@ _BEYOND_LINE_M = 1.0
 
 @dataclass(frozen=True)
 class Accuracy:
-    """How far short of the mark counts as there, and how far past it as an overrun."""
+    """Metres from the mark. A stand within `short` is a call, and so is one within `doors` at
+    which the doors open. A stand beyond `past` is an overrun."""
 
     short: float
+    doors: float
     past: float
 
 
@@ -43,6 +46,7 @@ class Progress:
         self._arrived_at: float = before._arrived_at if before else -math.inf
         self._was_bound_for = before.stop.position_m if before and before.stop else None
         self._served: float | None = before._served if before else None
+        self._ready_at = math.inf  # when the train was last seen ready or moving
 
     @property
     def stop(self) -> JourneyStop | None:
@@ -67,9 +71,14 @@ class Progress:
         assert booked is not None
         return max(booked, self._arrived_at + LEAST_STAND_S)
 
+    def held_at(self, position: float) -> JourneyStop | None:
+        """The stop that the train is at and may not leave."""
+        stop = self.journey.stops[max((self._next or 0) - 1, 0)]
+        return stop if stop.hold and abs(position - stop.position_m) < _PLATFORM_M else None
+
     def lose_place(self) -> None:
         self._next = self._was_bound_for = self._served = None
-        self._arrived_at = -math.inf
+        self._arrived_at, self._ready_at = -math.inf, math.inf
 
     def update(self, state: State, position: float, standing: bool) -> bool:
         """True when the train has just made a call."""
@@ -81,7 +90,11 @@ class Progress:
         if stop is None:
             return False
         beyond = position - stop.position_m
-        there = beyond >= -self._accuracy.short or (not state.ready and beyond >= -_PLATFORM_M)
+        moved_on = state.ready or not standing
+        self._ready_at = state.time if moved_on else min(self._ready_at, state.time)
+        doors_open = state.time - self._ready_at >= _DOORS_OPEN_S
+        reach = self._accuracy.doors if doors_open else self._accuracy.short
+        there = beyond >= -self._reach(self._next, reach)
         last = self._next == len(self.journey.stops) - 1
         if not ((standing and there) or (beyond > _RUN_THROUGH_M and not last)):
             return False
@@ -91,6 +104,12 @@ class Progress:
         self._next += 1
         self._arrived_at, self._served = state.time, stop.position_m
         return True
+
+    def _reach(self, index: int, metres: float) -> float:
+        """A train that is nearer to the stop before has not come to this one."""
+        stops = self.journey.stops
+        gap = stops[index].position_m - stops[index - 1].position_m if index else math.inf
+        return min(metres, gap / 2)
 
     def _place(self, now: float, position: float, standing: bool) -> int:
         for i, stop in enumerate(self.journey.stops):
@@ -102,7 +121,7 @@ class Progress:
             if i == 0:
                 if beyond < -_PLATFORM_M:
                     return i
-            elif beyond < -self._accuracy.short:
+            elif beyond < -self._reach(i, self._accuracy.short):
                 return i
             elif beyond < _PLATFORM_M and not standing and now < (stop.departure or math.inf):
                 return i  # it cannot have left yet, so it is still coming to a stand

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from railglide.grid import Grid, build_grid, cell_index
@@ -43,7 +43,7 @@ class Route:
 def route_to(
     tables: Tables,
     journey: Journey,
-    limits: Limits | None,
+    limits: Sequence[Limits],
     imposed: Iterable[Restriction],
     span: tuple[float, float],
     arrival: float,
@@ -51,11 +51,9 @@ def route_to(
 ) -> Route:
     """From the train's position to a stop. What `before` has that still holds is kept."""
     position, end = span
-    barrier = math.inf if limits is None or limits.authority_m is None else limits.authority_m
+    barrier = min((s.authority_m for s in limits if s.authority_m is not None), default=math.inf)
     restrictions = []
-    sent = (
-        Restriction(r.from_m, r.to_m, r.speed_ms) for r in (limits.restrictions if limits else ())
-    )
+    sent = (Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions)
     for r in (*sent, *imposed):
         if r.end + tables.train.length < position - _BEHIND_M or r.start > end + _OVERLAP_M:
             continue

@@ -32,6 +32,7 @@ class Telemetry:
         self.last: State | None = None
         self.period = period
         self.ignored = 0
+        self.clock_step = 0.0  # seconds by which the last fresh state's clock was set
         self._reach = (-math.inf, math.inf)
         self._rival: tuple[State, State, int] | None = None  # first, last, count
         self._measured = False
@@ -55,10 +56,20 @@ class Telemetry:
             step = state.time - self.last.time
             self.period += (step - self.period) * (_PERIOD_MEMORY if self._measured else 1.0)
             self._measured = True
+        if verdict is Verdict.FRESH:
+            self.clock_step = self._clock_step(state)
         if verdict in (Verdict.FOLLOWS, Verdict.FRESH):
             self.last, self._rival, self._new_run = state, None, False
         self.ignored += verdict is Verdict.IGNORED
         return verdict
+
+    def _clock_step(self, state: State) -> float:
+        """A step forwards shows by the few states that were sent meanwhile."""
+        last = self.last
+        if last is None or self._new_run:
+            return 0.0
+        step, sent = state.time - last.time, state.seq - last.seq
+        return step if step < -_GAP_S or 0 < sent * self.period < step - _GAP_S else 0.0
 
     def _judge(self, state: State) -> Verdict:
         last = self.last

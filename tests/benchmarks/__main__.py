@@ -23,6 +23,7 @@ SECTIONS = (
     "robustness",
     "driving",
     "campaign",
+    "orders",
     "advice",
     "roundtrip",
     "memory",

@@ -188,18 +188,97 @@ def test_a_journey_off_the_line_leaves_the_last_in_force(tables):
     assert cab.run(1)[-1].notch > 0
 
 
-def test_a_refused_message_is_a_fault_for_a_while_and_mentioned_until_mended(tables):
+@pytest.mark.parametrize("good", [Limits(authority_m=None), JOURNEY])
+def test_a_refused_message_is_a_fault_for_as_long_as_it_is_the_latest(tables, good):
     cab = Cab(tables, time=-100)
-    cab.run()
-    cab.tell(Refused("limits", "it is empty"))
+    cab.tell(good)
+    cab.tell(Refused(good.topic, "it is empty"))
+    cab.run(30)
+    status = cab.core.status
+    assert (status.state, status.reason) == ("degraded", f"{good.topic} refused: it is empty")
+    cab.tell(good)
+    assert (cab.core.status.state, cab.core.status.reason) == ("running", "")
+
+
+@pytest.mark.parametrize(("short", "seconds"), [(25, 0.1), (25, 20), (1, 0.1)])
+def test_not_being_ready_short_of_a_stop_is_no_call(tables, short, seconds):
+    cab = Cab(tables, position=1500 - short, time=100)
+    cab.run(1)
+    cab.run(seconds, ready=False)
+    assert cab.run(1)[-1].notch >= 0
+    assert [o for o in cab.outputs if isinstance(o, Plan)][-1].position_m[-1] == 1500
+
+
+def test_doors_that_open_a_metre_short_make_a_call(tables):
+    cab = Cab(tables, position=1499, time=110)
+    cab.run(10, ready=False)
+    assert held(cab.run(5))
+    assert [o for o in cab.outputs if isinstance(o, Plan)][-1].position_m[-1] == 3000
+
+
+def test_a_stop_with_a_hold_is_not_left_until_it_is_lifted(tables):
+    first, *others = JOURNEY.stops
+    holding = Journey(id="j", stops=[first.model_copy(update={"hold": True}), *others])
+    cab = Cab(tables, journey=holding)
+    assert held(cab.run(5))
+    assert "held at the stop at 0 m" in cab.core.status.reason
+    cab.tell(JOURNEY)
+    assert cab.run(3)[-1].notch > 0
+
+
+def test_a_late_train_that_is_held_at_an_authority_is_not_said_to_run(tables):
+    cab = Cab(tables, position=598.5, time=200)
+    cab.tell(Limits(authority_m=600))
+    assert held(cab.run(3))
+    assert cab.core.status.reason.startswith("held at the end of authority at 600 m, 1")
+
+
+def test_a_noisy_first_state_is_not_taken_for_motion(tables):
+    cab = Cab(tables, time=-20)
+    for cab.speed in (0.09, -0.02, 0.05, 0.0):
+        cab.run(ready=False)
+        assert (cab.core.status.state, cab.core.status.reason) == ("running", "")
+
+
+@pytest.mark.parametrize(("step", "said"), [(-3600, "back by 3599"), (3600, "forwards by 3600")])
+def test_a_step_of_the_clock_is_told(tables, step, said):
+    cab = Cab(tables, position=300, speed=12, time=40)
+    cab.run(2)
+    cab.time += step
+    cab.run(3)
     assert cab.core.status.state == "degraded"
-    cab.run(11)
-    assert (cab.core.status.state, cab.core.status.reason) == (
-        "running",
-        "limits refused: it is empty",
-    )
-    cab.tell(Limits(authority_m=None))
+    assert f"the train's clock was set {said} s" in cab.core.status.reason
+    assert ("far ahead of the timetable" in cab.core.status.reason) == (step < 0)
+
+
+def test_a_long_silence_is_no_step_of_the_clock(tables):
+    cab = Cab(tables, time=-100)
+    cab.run(2)
+    cab.time, cab.seq = cab.time + 60, cab.seq + 600
+    cab.run(2)
     assert cab.core.status.reason == ""
+
+
+def test_replanning_goes_on_after_a_failure_that_lost_a_job(tables, monkeypatch):
+    cab = Cab(tables, position=300, speed=12, time=40)
+    cab.run(1)
+    cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
+    with monkeypatch.context() as patch:
+        patch.setattr(autopilot, "outlook", lambda *_: 1 / 0)
+        cab.run()
+    cab.outputs.clear()
+    cab.run(0.3)
+    assert any(isinstance(output, Job) for output in cab.outputs)
+
+
+def test_a_job_that_never_ends_is_told_and_asked_for_again(tables):
+    cab = Cab(tables, time=-100, jobs=False)
+    cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
+    cab.run(16)
+    first, _ = (output for output in cab.outputs if isinstance(output, Job))
+    assert "took more than 15 s" in cab.core.status.reason
+    cab.tell(first.run())
+    assert (cab.core.status.state, cab.core.status.reason) == ("running", "")
 
 
 def test_an_overrun_is_reported_and_the_train_held(tables):

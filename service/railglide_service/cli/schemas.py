@@ -10,7 +10,7 @@ import typer
 
 from railglide.errors import InputError
 from railglide.formats.output import write_atomically
-from railglide_service.messages import Advice, Command, Journey, Limits, Plan, State
+from railglide_service.messages import Advice, Command, Journey, Limits, Plan, Receipt, State
 from railglide_service.runtime.standby import SignedStatus
 
 app = typer.Typer(add_completion=False)
@@ -27,7 +27,7 @@ def schemas(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
-    for kind in (State, Journey, Limits, Command, Advice, Plan, SignedStatus):
+    for kind in (State, Journey, Limits, Command, Advice, Plan, Receipt, SignedStatus):
         schema = {"$schema": _DIALECT, **kind.model_json_schema(), "title": kind.topic}
         text = json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
         write_atomically(folder / f"{kind.topic}.json", text.encode())

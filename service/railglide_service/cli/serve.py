@@ -32,6 +32,7 @@ from railglide_service.runtime.guard import Guarded
 from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_stderr
 from railglide_service.runtime.process import run_until_signalled
 from railglide_service.runtime.shell import Shell, Steppable
+from railglide_service.runtime.state_dir import StateDirectory
 from railglide_service.runtime.tuning import favour_latency
 from railglide_service.sfera.identity import DRIVING_MODES, USUAL_MODES, Identity, TrainRun
 
@@ -82,6 +83,17 @@ def serve(
         int,
         typer.Option(metavar="MB", min=1, max=100_000, help="Of the log with its older files."),
     ] = 1000,
+    state_dir: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the journey and the limits here, for a restart."),
+    ] = None,
+    require_limits: Annotated[
+        bool,
+        typer.Option(
+            "--require-limits",
+            help="Hold the train until good limits are known, and while the latest are refused.",
+        ),
+    ] = False,
     log_format: LogFormatOption = LogFormat.AUTO,
     sfera: Annotated[
         str | None,
@@ -158,6 +170,8 @@ def serve(
             "--recipient, --device, --topic-prefix, --driving-mode and --ground-broker need --sfera"
         )
 
+    directory = None if state_dir is None else StateDirectory(state_dir, train_id)
+
     # Only now, since these take a while to load and the options may be wrong.
     from railglide_service.core import Core, train_only, warm_up
     from railglide_service.runtime.reload import Swapping, TablesFile
@@ -196,13 +210,23 @@ def serve(
         if source:
             core = Swapping(core, source)
         core = Guarded(core, -tables.train.brake_notches if mode is ModeChoice.ATO else None)
-        shell = Shell(core, address, train_id, encoding, check_journey=check_journey)
+        shell = Shell(
+            core,
+            address,
+            train_id,
+            encoding,
+            check_journey=check_journey,
+            state_dir=directory,
+            require_limits=require_limits,
+        )
         beside: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
         if identity:
             from railglide_service.sfera.link import Link
             from railglide_service.sfera.session import Session
 
-            beside = Link(Session(identity, tables.train), ground, shell).running()
+            beside = Link(
+                Session(identity, tables.train, mode=mode.value), ground, shell, directory
+            ).running()
         favour_latency()
         asyncio.run(run_until_signalled(shell, beside, source.reread if source else None))
 

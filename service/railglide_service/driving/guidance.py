@@ -20,6 +20,7 @@ _SAME_STOP_M = 0.02
 _REVIEW_S = 2.0  # between looks at whether the train still matches its table
 _WINDOW_REVIEW_S = 30.0  # which windows bind may change as the run goes on
 _RETRY_S = 10.0
+_JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 15.0, 120.0  # it doubles, since the job may just be slow
 _HAND_OVER_S = 4.0  # nearer to a window than this, nothing more can be done about it
 _SETTLED = Margins(speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,))  # changes let pass
 _REPRICE = -1.0
@@ -39,7 +40,8 @@ class Guidance:
         self.failure = ""
         self._tables, self._style = tables, style
         self._level = _REPRICE
-        self._jobs = 0
+        self._jobs = self._jobs_taken = 0
+        self._timeout = _JOB_TIMEOUT_S
         self._busy = self._outdated = False
         self._outdated_job = 0
         self._asked: Task | None = None
@@ -61,7 +63,11 @@ class Guidance:
         ):
             self._use(stored)
         if self._busy:
-            return None
+            if 0 <= now - self._asked_at < self._timeout:
+                return None
+            self.failure = f"recomputing the run took more than {self._timeout:g} s"
+            self._timeout = min(2 * self._timeout, _LONGEST_JOB_TIMEOUT_S)
+            self.abandon_job()
         self._reviewed_at, fresh = now, task != self._asked
         self._asked = task
         guide = self.guide if self._leads_to(task, motion.position) else None
@@ -74,10 +80,16 @@ class Guidance:
         self._jobs, self._busy, self._asked_at = self._jobs + 1, True, now
         return Job(self._jobs, partial(recompute, self._tables, self._style, task, margins, motion))
 
+    def abandon_job(self) -> None:
+        """Stop waiting for the last job. Its outcome still counts, unless a later one's is in."""
+        self._busy, self._asked = False, None
+
     def take(self, done: Recomputed) -> None:
-        if done.number != self._jobs:
+        if not self._jobs_taken < done.number <= self._jobs:
             return
-        self._busy = False
+        self._jobs_taken = done.number
+        if done.number == self._jobs:
+            self._busy, self._timeout = False, _JOB_TIMEOUT_S
         if isinstance(done.outcome, Guide):
             self.failure, self._outdated = "", done.number <= self._outdated_job
             self._use(done.outcome)

@@ -5,15 +5,26 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 
-from railglide_service.events import Event, Imposed, NewLine, NewTables, Notice, Output, Silence
+from railglide_service.events import (
+    Event,
+    Imposed,
+    NewLine,
+    NewTables,
+    Notice,
+    Output,
+    Refused,
+    Replayed,
+    Silence,
+    Started,
+)
 from railglide_service.messages import Journey, Limits, State, Status
-from railglide_service.recording.records import framed, item_of, nested_events
+from railglide_service.recording.records import framed, item_of, items_of, nested_events
 from railglide_service.recording.understudy import MOST_STEPS, Understudy, Watched
 from railglide_service.recording.writer import Writer
-from railglide_service.runtime.inbox import JourneyCheck, slot_of
+from railglide_service.runtime.inbox import JourneyCheck, enqueue
 from railglide_service.runtime.shell import Steppable
 
-_ORDERS = (Journey, Limits, NewLine, Imposed, Notice)
+_ORDERS = (Started, Journey, Limits, Replayed, Refused, NewLine, Imposed, Notice)
 
 log = logging.getLogger("railglide.service")
 
@@ -53,13 +64,13 @@ class Recorder:
             self._writer.ask_for_fresh_core()
         refused = isinstance(event, Journey) and self._check_journey(event)
         if isinstance(event, _ORDERS) and not refused:
-            self._orders[slot_of(event)] = event
+            enqueue(self._orders, event)
         return [*outputs, *self._rehearse(event)]
 
     def _record(
         self, event: Event, outputs: Sequence[Output | Exception], unsent: bool = False
     ) -> None:
-        fields = {"n": self._steps, "input": item_of(event), "outputs": [*map(item_of, outputs)]}
+        fields = {"n": self._steps, "input": item_of(event), "outputs": items_of(outputs)}
         if self._fresh:
             fields["fresh"] = True
         if unsent:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -16,8 +16,18 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from railglide.errors import InputError
 from railglide.model.train import Train
-from railglide_service.events import Event, Imposed, Job, NewLine, NewTables, Output, Recomputed
-from railglide_service.messages import Message, Mode
+from railglide_service.events import (
+    Event,
+    Imposed,
+    Job,
+    Keep,
+    NewLine,
+    NewTables,
+    Output,
+    Recomputed,
+    Replayed,
+)
+from railglide_service.messages import Message, Mode, Receipt
 from railglide_service.wire import explain
 
 MAGIC = b"railglide-log\n"
@@ -63,7 +73,16 @@ class BrokenRecordError(Exception):
 @cache
 def nested_events() -> dict[str, TypeAdapter[Any]]:
     """Converters to and from fields, for the kinds of event that hold parts of the model."""
-    return {"newline": TypeAdapter(NewLine), "imposed": TypeAdapter(Imposed)}
+    return {
+        "newline": TypeAdapter(NewLine),
+        "imposed": TypeAdapter(Imposed),
+        "replayed": TypeAdapter(Replayed),
+    }
+
+
+def items_of(outputs: Iterable[Output | Exception]) -> list[Item]:
+    """Without those that only repeat the orders."""
+    return [item_of(output) for output in outputs if not isinstance(output, Keep | Receipt)]
 
 
 def item_of(thing: Event | Output | Exception) -> Item:
@@ -74,7 +93,7 @@ def item_of(thing: Event | Output | Exception) -> Item:
     kind = type(thing).__name__.lower()
     if isinstance(thing, NewTables):
         return kind, {"path": thing.path, "sha256": thing.sha256}
-    if isinstance(thing, NewLine | Imposed):
+    if isinstance(thing, NewLine | Imposed | Replayed):
         return kind, nested_events()[kind].dump_python(thing)
     return kind, {"number": thing.number} if isinstance(thing, Job | Recomputed) else asdict(thing)
 

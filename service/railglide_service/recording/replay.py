@@ -13,7 +13,7 @@ from typing import Any
 from railglide.errors import InputError
 from railglide.tables import Tables, read_tables
 from railglide_service.core import Core, train_only
-from railglide_service.events import Event, Job, NewTables, Notice, Refused, Silence
+from railglide_service.events import Event, Job, NewTables, Notice, Refused, Silence, Started
 from railglide_service.messages import Journey, Limits, State
 from railglide_service.recording.files import older_files
 from railglide_service.recording.records import (
@@ -23,6 +23,7 @@ from railglide_service.recording.records import (
     Step,
     digest_of,
     item_of,
+    items_of,
     nested_events,
     read_records,
 )
@@ -34,6 +35,7 @@ _INPUTS: dict[str, Any] = {
     "notice": Notice,
     "refused": Refused,
     "silence": Silence,
+    "started": Started,
 }
 
 
@@ -186,7 +188,7 @@ class _Player:
         except Exception as error:
             return [item_of(error)]
         self._jobs |= {job.number: job for job in outputs if isinstance(job, Job)}
-        return [item_of(output) for output in outputs]
+        return items_of(outputs)
 
 
 def _places(named: Path, log: Path) -> tuple[Path, ...]:

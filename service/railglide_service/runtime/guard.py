@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 
-from railglide_service.events import Event, Imposed, Job, NewLine, Output
-from railglide_service.messages import Command, Journey, Limits, State, Status
-from railglide_service.runtime.inbox import slot_of
+from railglide_service.events import Event, Output, Recomputed, Silence
+from railglide_service.messages import Advice, Command, State, Status
+from railglide_service.runtime.inbox import enqueue
 from railglide_service.runtime.shell import Steppable
 
 _VALID_S = 1.0
-_ORDERS = (Journey, Limits, NewLine, Imposed)
 
 log = logging.getLogger("railglide.service")
 
@@ -36,18 +35,18 @@ class Guarded:
         outputs: list[Output] = []
         if isinstance(event, State):
             self._state = event
-        elif isinstance(event, _ORDERS):
-            self._untaken[slot_of(event)] = event
+        if is_order := not isinstance(event, State | Silence | Recomputed):
+            enqueue(self._untaken, event)
         try:
-            # No state is acted on past a limit that the core has failed to take in.
+            # No state is acted on past an order that the core has failed to take in.
             for slot, order in list(self._untaken.items()):
-                if order is event or isinstance(event, State):
-                    outputs += self._core.step(order)
-                    del self._untaken[slot]
-            if not isinstance(event, _ORDERS):
+                outputs += self._core.step(order)
+                del self._untaken[slot]
+            if not is_order:
                 outputs += self._core.step(event)
         except Exception as error:
-            return [*self._fail(error), *(job for job in outputs if isinstance(job, Job))]
+            rest = (o for o in outputs if not isinstance(o, Command | Advice | Status))
+            return [*self._fail(error), *rest]
         if self._failure is None:
             return outputs
         outputs = [output for output in outputs if not isinstance(output, Status)]

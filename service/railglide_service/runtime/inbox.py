@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import contextlib
 import time
 from bisect import insort
 from collections.abc import Callable
@@ -11,8 +12,18 @@ from typing import TypeAlias
 import aiomqtt
 
 from railglide_service import wire
-from railglide_service.events import Event, Imposed, NewLine, NewTables, Notice, Recomputed, Refused
-from railglide_service.messages import Journey, Limits, State
+from railglide_service.events import (
+    Event,
+    Imposed,
+    NewLine,
+    NewTables,
+    Notice,
+    Recomputed,
+    Refused,
+    Replayed,
+    Started,
+)
+from railglide_service.messages import Journey, Limits, Message, Order, Receipt, State
 from railglide_service.runtime.meter import Counters
 
 STATES_KEPT = 16
@@ -23,15 +34,32 @@ ORDERS_KEPT, ORDER_BYTES_KEPT = 256, 4 << 20
 
 JourneyCheck: TypeAlias = Callable[[Journey], str | None]
 """Says why a journey cannot be run on this line."""
-Tidings: TypeAlias = NewLine | NewTables | Imposed | Notice
+Tidings: TypeAlias = NewLine | NewTables | Imposed | Notice | Started
 """What an adapter at the edge tells the core."""
 
 
-def slot_of(order: Tidings | Journey | Limits) -> object:
-    """Of the orders that share a slot, the newest replaces the others."""
-    if isinstance(order, Imposed):
-        return Imposed, order.source
-    return (Notice, order.subject) if isinstance(order, Notice) else type(order)
+def slot_of(event: Event) -> object:
+    """Of the events that share a slot, the newest replaces the others."""
+    match event:
+        case Imposed(source=key) | Notice(subject=key) | Refused(topic=key):
+            return type(event), key
+        case Replayed():
+            return Replayed, event.order.topic
+        case Recomputed():
+            return event.number
+        case Journey() | Limits():  # one with a `seq` may be ignored, so it replaces none without
+            return type(event), event.seq is None
+    return type(event)
+
+
+def enqueue(queue: dict[object, Event], event: Event) -> None:
+    """Put an event last, in place of any that it makes needless."""
+    slot = slot_of(event)
+    match event, queue.get(slot):
+        case Order(seq=int(seq)), Order(seq=int(waiting)) if seq < waiting:
+            slot = slot, "lower"
+    queue.pop(slot, None)
+    queue[slot] = event
 
 
 class Inbox:
@@ -40,15 +68,19 @@ class Inbox:
     ) -> None:
         self._counters = counters
         # In the order of subscription: no state may be answered before the limits are known.
-        kinds: tuple[type[Limits | Journey | State], ...] = (Limits, Journey, State)
+        kinds: tuple[type[Message], ...] = (Receipt, Limits, Journey, State)
         self.topics = {wire.topic(train_id, kind): kind for kind in kinds}
         self._check_journey = check_journey
-        self._unread: dict[type[Limits | Journey | State], list[bytes]] = {}
+        self._unread: dict[type[Message], list[tuple[bytes, Receipt | None]]] = {}
+        self._receipt = Receipt()
         self._unread_bytes = 0
         self._events: dict[object, Event] = {}
         self._states: list[tuple[State, float]] = []
         self._arrivals = 0
         self._news = asyncio.Event()
+
+    def connected(self) -> None:
+        self._receipt = Receipt()
 
     def deliver(self, message: aiomqtt.Message) -> None:
         self._arrivals += 1
@@ -58,20 +90,25 @@ class Inbox:
         if kind is State:
             self._read_state(message)
             return
+        if kind is Receipt:
+            with contextlib.suppress(wire.PayloadError):
+                if message.retain:
+                    self._receipt = wire.decode(Receipt, message.payload)
+            return
         self.wake()
         unread = self._unread.setdefault(kind, [])
-        if unread and unread[-1] == message.payload:
+        # The broker sets the retain flag only on what it sends from its store.
+        entry = (message.payload, self._receipt if message.retain else None)
+        if unread and unread[-1] == entry:
             return
-        unread.append(message.payload)
+        unread.append(entry)
         self._unread_bytes += len(message.payload)
         if len(unread) > ORDERS_KEPT or self._unread_bytes > ORDER_BYTES_KEPT:
             self._read_orders()
 
-    def recomputed(self, outcome: Recomputed) -> None:
-        self._keep(outcome.number, outcome)
-
-    def tell(self, tidings: Tidings) -> None:
-        self._keep(slot_of(tidings), tidings)
+    def tell(self, event: Event) -> None:
+        enqueue(self._events, event)
+        self.wake()
 
     def wake(self) -> None:
         self._news.set()
@@ -95,18 +132,19 @@ class Inbox:
         return taken
 
     def _read_orders(self) -> None:
-        """Keep the newest good one of each kind, and then the refusal of any that is newer."""
+        """What came before a good, live order without `seq` is replaced by it, and not read."""
         unread, self._unread, self._unread_bytes = self._unread, {}, 0
-        for kind, payloads in unread.items():
-            refusal = None
-            for payload in reversed(payloads):
-                order = self._decode(kind, payload)
-                if not isinstance(order, Refused):
-                    self._keep(kind, order)
+        for kind, entries in unread.items():
+            events = []
+            for payload, receipt in reversed(entries):
+                event = self._decode(kind, payload)
+                if receipt is not None and isinstance(event, Journey | Limits):
+                    event = Replayed(event, receipt)
+                events.append(event)
+                if isinstance(event, Journey | Limits) and event.seq is None:
                     break
-                refusal = refusal or order
-            if refusal:
-                self._keep((Refused, kind), refusal)
+            for event in reversed(events):
+                self.tell(event)
 
     def _read_state(self, message: aiomqtt.Message) -> None:
         arrived, counters = time.perf_counter(), self._counters
@@ -123,19 +161,15 @@ class Inbox:
                 counters.states_overtaken += 1
         else:
             counters.states_refused += 1
-            self._keep((Refused, State), state)
+            self.tell(state)
 
-    def _decode(self, kind: type[Limits | Journey | State], payload: bytes) -> Event:
+    def _decode(self, kind: type[Message], payload: bytes) -> Event:
         try:
             event = wire.decode(kind, payload)
         except wire.PayloadError as error:
             return Refused(kind.topic, str(error))
+        assert isinstance(event, Limits | Journey | State)
         check = self._check_journey
         if isinstance(event, Journey) and check and (reason := check(event)):
             return Refused(kind.topic, reason)
         return event
-
-    def _keep(self, slot: object, event: Event) -> None:
-        self._events.pop(slot, None)
-        self._events[slot] = event
-        self.wake()

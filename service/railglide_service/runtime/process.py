@@ -6,7 +6,6 @@ import asyncio
 import contextlib
 import logging
 import signal
-import threading
 import time
 from collections.abc import Callable
 from typing import TypeAlias
@@ -15,6 +14,7 @@ from railglide_service.runtime import early
 from railglide_service.runtime.inbox import Tidings
 from railglide_service.runtime.shell import Shell
 from railglide_service.runtime.systemd import notify, watchdog_period
+from railglide_service.runtime.threads import on_a_thread
 
 Reread: TypeAlias = Callable[[], Tidings]
 """Reads the tables again, on any thread, and never raises."""
@@ -65,21 +65,7 @@ async def _reload(shell: Shell, reread: Reread | None, hung_up: asyncio.Event) -
         hung_up.clear()
         notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         if reread:
-            shell.tell(await _on_a_thread(reread))
+            shell.tell(await on_a_thread("reload", reread))
         else:
             log.warning("there are no tables to read again: the line comes by SFERA")
         notify("READY=1")
-
-
-async def _on_a_thread(reread: Reread) -> Tidings:
-    """Not in the executor, whose threads an exit would wait for."""
-    loop = asyncio.get_running_loop()
-    done: asyncio.Queue[Tidings] = asyncio.Queue()
-
-    def work() -> None:
-        tidings = reread()
-        with contextlib.suppress(RuntimeError):  # the loop has closed
-            loop.call_soon_threadsafe(done.put_nowait, tidings)
-
-    threading.Thread(target=work, name="reload", daemon=True).start()
-    return await done.get()

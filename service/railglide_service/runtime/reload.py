@@ -9,7 +9,7 @@ from railglide.cli.common import printable
 from railglide.errors import InputError
 from railglide.tables import read_tables
 from railglide_service.core import warm_up
-from railglide_service.events import Event, NewTables, Notice, Output
+from railglide_service.events import Event, NewTables, Notice, Output, Replayed
 from railglide_service.messages import Journey, State, Status
 from railglide_service.progress import fault_in
 from railglide_service.recording.records import digest_of
@@ -80,10 +80,11 @@ class Swapping:
         if isinstance(event, NewTables):
             return self._offer(event)
         outputs = self._core.step(event)
+        order = event.order if isinstance(event, Replayed) else event
         if isinstance(event, Notice) and event.subject == _SUBJECT:
             self._waiting = None
-        elif isinstance(event, Journey) and not self._file.check_journey(event):
-            self._journey = event
+        elif isinstance(order, Journey) and not self._file.check_journey(order):
+            self._journey = order
         elif isinstance(event, State) and outputs:
             self._has_driven = True
             if self._waiting and self._core.holds(event):

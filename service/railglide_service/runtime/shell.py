@@ -8,6 +8,7 @@ import logging
 import secrets
 import time
 from collections import deque
+from functools import partial
 from typing import Protocol
 
 import aiomqtt
@@ -15,7 +16,7 @@ import aiomqtt
 from railglide.errors import InputError
 from railglide_service import wire
 from railglide_service.events import Event, Job, Output, Recomputed, Silence
-from railglide_service.messages import Advice, Command, Message, Plan, State, Status
+from railglide_service.messages import Advice, Command, Message, Plan, Receipt, State, Status
 from railglide_service.runtime.connection import (
     AccessError,
     Broker,
@@ -25,8 +26,17 @@ from railglide_service.runtime.connection import (
     watch,
 )
 from railglide_service.runtime.inbox import Inbox, JourneyCheck, Tidings
+from railglide_service.runtime.keeper import Keeper, start_event
 from railglide_service.runtime.meter import Meter
-from railglide_service.runtime.standby import SignedStatus, wait_for_turn
+from railglide_service.runtime.standby import (
+    SignedStatus,
+    SupersededError,
+    defend_turn,
+    secret_client_id,
+    wait_for_turn,
+)
+from railglide_service.runtime.state_dir import StateDirectory
+from railglide_service.runtime.threads import on_a_thread
 
 FIRST_RETRY_S = 0.1
 LONGEST_RETRY_S = 2.0
@@ -71,15 +81,25 @@ class Shell:
         encoding: wire.Encoding = wire.Encoding.MSGPACK,
         *,
         check_journey: JourneyCheck | None = None,
+        state_dir: StateDirectory | None = None,
+        require_limits: bool = False,
     ) -> None:
         self._core = core
         self._broker = broker
         self._train_id = train_id
         self._encoding = encoding
-        self._topics = {k.topic: wire.topic(train_id, k) for k in (Command, Advice, Plan, Status)}
+        sent = (Command, Advice, Plan, Status, Receipt)
+        self._topics = {kind.topic: wire.topic(train_id, kind) for kind in sent}
         self._meter = Meter()
         self._inbox = Inbox(train_id, self._meter.counters, check_journey)
         self._instance = secrets.token_hex(4)
+        # The same for each connection, so that the broker ends a dead session when the next begins.
+        self._client_id = secret_client_id(train_id)
+        self._start_event = partial(start_event, state_dir, require_limits)
+        self._started = False
+        self._keeper = state_dir and Keeper(state_dir, self.tell)
+        self._receipt: Receipt | None = None
+        self._heard_statuses: asyncio.Queue[bytes] = asyncio.Queue(STATUSES_KEPT)
         self._jobs: list[Job] = []
         self._working: tuple[asyncio.Future[Recomputed], float] | None = None
         self._stopping = asyncio.Event()
@@ -130,19 +150,25 @@ class Shell:
                 delay = min(2 * delay, LONGEST_RETRY_S)
         if self._watchdog:
             self._watchdog.cancel()
+        if self._keeper:
+            await self._keeper.close()
 
     async def _session(self) -> None:
+        if not self._started:  # only now, since the service before may have written until now
+            self.tell(await on_a_thread("state", self._start_event))
+            self._started = True
         lost = Status(state="offline", reason="the connection to the service was lost")
         testament = wire.encode(self._signed(lost), self._encoding)
         will = aiomqtt.Will(self._topics[Status.topic], testament, Status.qos, retain=True)
-        # With a fixed identifier the broker ends a dead session when the next one begins, so that
-        # its will cannot come late and overwrite a live status.
         async with open_client(
-            self._broker, self._inbox.deliver, identifier=f"railglide-{self._train_id}", will=will
+            self._broker, self._deliver, identifier=self._client_id, will=will
         ) as client:
-            reason = "the service has stopped"
+            reason: str | None = "the service has stopped"
             try:
                 await race(self._serve(client), watch(client), self._stopping.wait())
+            except SupersededError:
+                reason = None  # the status is the other service's now
+                raise
             except aiomqtt.MqttError:
                 reason = lost.reason
                 raise
@@ -153,18 +179,37 @@ class Shell:
             finally:
                 # The broker drops the will on an orderly disconnection, whatever its cause.
                 with contextlib.suppress(aiomqtt.MqttError):
-                    await race(self._sign_off(client, reason), watch(client))
+                    if reason:
+                        await race(self._sign_off(client, reason), watch(client))
+
+    def _deliver(self, message: aiomqtt.Message) -> None:
+        if message.topic.value != self._topics[Status.topic]:
+            self._inbox.deliver(message)
+        elif not message.retain and not self._heard_statuses.full():
+            self._heard_statuses.put_nowait(message.payload)
 
     async def _serve(self, client: aiomqtt.Client) -> None:
+        self._inbox.connected()
+        self._heard_statuses = asyncio.Queue(STATUSES_KEPT)
+        self._receipt = None  # it would vouch for a broker that may have lost orders since
+        await subscribe(client, self._topics[Status.topic], 0)
         for topic, kind in self._inbox.topics.items():
-            await subscribe(client, topic, kind.qos)
+            if kind is Receipt:  # a broker may refuse this one, which only costs its evidence
+                await client.subscribe(topic, kind.qos)
+            else:
+                await subscribe(client, topic, kind.qos)
         log.info("serving train %s on %s", self._train_id, self._broker)
         self._statuses.clear()
-        self._statuses.append(self._core.status)
-        self._plan_is_sent = False
+        self._announce()
         self._meter.counters.reconnections += self.on_duty.is_set()
         self.on_duty.set()
-        await race(self._answer(client), self._retain(client))
+        defence = defend_turn(self._heard_statuses, self._instance, self._announce)
+        await race(self._answer(client), self._retain(client), defence)
+
+    def _announce(self) -> None:
+        self._statuses.append(self._core.status)
+        self._plan_is_sent = False
+        self._to_retain.set()
 
     async def _brake(self, client: aiomqtt.Client) -> None:
         """No state will be answered for a while, and to that the core says: brake."""
@@ -219,10 +264,10 @@ class Shell:
     def _start_the_rest(self) -> None:
         """Only once the answers are out, since jobs and plans compete for the interpreter."""
         while self._jobs:
-            work = asyncio.get_running_loop().run_in_executor(None, self._jobs.pop(0).run)
-            work.add_done_callback(lambda done: self._inbox.recomputed(done.result()))
+            work = on_a_thread("job", self._jobs.pop(0).run)
+            work.add_done_callback(lambda done: self._inbox.tell(done.result()))
             self._working = (work, self.state.time if self.state else 0.0)
-        if self._statuses or not self._plan_is_sent:
+        if self._statuses or self._receipt or not self._plan_is_sent:
             self._to_retain.set()
 
     def _step(self, event: Event) -> list[Command | Advice]:
@@ -237,8 +282,12 @@ class Shell:
                     self.advice = output
             elif isinstance(output, Plan):
                 self._plan, self._plan_is_sent = output, False
-            else:
+            elif isinstance(output, Receipt):
+                self._receipt = output
+            elif isinstance(output, Status):
                 self._statuses.append(output)
+            elif self._keeper:
+                self._keeper.keep(output)
         return answers
 
     def _restart_watchdog(self) -> None:
@@ -266,6 +315,9 @@ class Shell:
             if not self._plan_is_sent:
                 self._plan_is_sent = True
                 await self._publish(client, self._plan)
+            if receipt := self._receipt:
+                self._receipt = None
+                await self._publish(client, receipt)
             await asyncio.sleep(STATUS_PAUSE_S)
             if not self._statuses:
                 with contextlib.suppress(TimeoutError):

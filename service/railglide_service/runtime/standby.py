@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import logging
+import secrets
 import time
 from collections.abc import Callable
 
@@ -28,6 +29,29 @@ class SignedStatus(Status):
     instance: str | None = Field(default=None, description="New with each start of a service")
     counters: Counters | None = Field(default=None, description="Null in the last will")
     latency: Latency | None = Field(default=None, description="Null until a state is answered")
+
+
+class SupersededError(aiomqtt.MqttError):
+    """Two services have found themselves serving one train, and this one gives way."""
+
+
+def secret_client_id(train_id: str) -> str:
+    """A broker lets any account take over a client id that it knows."""
+    return f"railglide-{train_id}-{secrets.token_hex(12)}"
+
+
+async def defend_turn(
+    statuses: asyncio.Queue[bytes], instance: str, reassert: Callable[[], None]
+) -> None:
+    """Read the live statuses of a train while serving it. The lower instance keeps the train."""
+    while True:
+        with contextlib.suppress(wire.PayloadError):
+            status = wire.decode(SignedStatus, await statuses.get())
+            if status.instance in (None, instance):
+                continue
+            if status.state != "offline" and str(status.instance) < instance:
+                raise SupersededError("another service has taken this train")
+            reassert()  # against a rival, or against the late will of a service before this one
 
 
 async def wait_for_turn(
@@ -65,6 +89,6 @@ async def wait_for_turn(
             await vacant.wait()
             log.warning("the other service is gone or does not answer: taking over")
 
-    async with open_client(broker, hear, identifier=f"railglide-{train_id}-{instance}") as client:
+    async with open_client(broker, hear, identifier=secret_client_id(train_id)) as client:
         on_connect()
         await race(listen(client), watch(client))

@@ -8,7 +8,7 @@ from collections import defaultdict
 from contextlib import asynccontextmanager
 
 from railglide_service import wire
-from railglide_service.events import Job, Recomputed, Refused, Silence
+from railglide_service.events import Job, Recomputed, Refused, Silence, Started
 from railglide_service.messages import Command, Journey, Limits, Plan, State, Status
 from railglide_service.runtime.connection import open_client
 from railglide_service.runtime.shell import Shell
@@ -27,7 +27,8 @@ class Scribe:
         self.slowness = 0.0
 
     def step(self, event):
-        self.events.append(event)
+        self.events += [] if isinstance(event, Started) else [event]
+        event = getattr(event, "order", event)
         if isinstance(event, Journey):
             self.status = Status(state="running", journey_id=event.id)
             return [PLAN, self.status, *([Job(1, self.job)] if self.job else [])]
@@ -120,7 +121,7 @@ async def test_takes_retained_orders_but_no_retained_state(broker):
             await peer.status("running")
             await peer.send(state(1))
             await peer.answer(1)
-    assert {type(event) for event in core.events[:2]} == {Limits, Journey}
+    assert {type(replayed.order) for replayed in core.events[:2]} == {Limits, Journey}
     assert core.seen(State) == [state(1)]
 
 

@@ -1,0 +1,59 @@
+"""Carries what the core keeps to the state directory and back, off the command's path."""
+
+from __future__ import annotations
+
+import asyncio
+import secrets
+from collections.abc import Callable
+from functools import partial
+
+from railglide_service.events import Keep, Notice, Started
+from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
+from railglide_service.runtime.threads import on_a_thread
+
+FILE = "orders"
+RETRY_S = 2.0
+_CLOSING_S = 3.0  # well inside the time that a service manager allows for stopping
+
+
+def start_event(directory: StateDirectory | None, require_limits: bool) -> Started:
+    run = secrets.token_hex(8)
+    try:
+        return Started(run, require_limits, directory.read(FILE) if directory else None)
+    except DamagedStateError as error:
+        return Started(run, require_limits, damage=str(error))
+
+
+class Keeper:
+    """Writes the newest content, and tries again for as long as that fails."""
+
+    def __init__(self, directory: StateDirectory, tell: Callable[[Notice], None]) -> None:
+        self._directory, self._tell = directory, tell
+        self._newest: Keep | None = None
+        self._writing: asyncio.Task[None] | None = None
+
+    def keep(self, newest: Keep) -> None:
+        self._newest = newest
+        if self._writing is None or self._writing.done():
+            self._writing = asyncio.create_task(self._write_all())
+
+    async def close(self) -> None:
+        if self._writing:
+            await asyncio.wait([self._writing], timeout=_CLOSING_S)
+            self._writing.cancel()
+
+    async def _write_all(self) -> None:
+        failing = False
+        while keep := self._newest:
+            self._newest = None
+            try:
+                await on_a_thread("state", partial(self._write, keep))
+            except Exception as error:
+                self._tell(Notice("state directory", f"the state is not kept: {error}", fault=True))
+                self._newest, failing = self._newest or keep, True
+                await asyncio.sleep(RETRY_S)
+        if failing:
+            self._tell(Notice("state directory", None))
+
+    def _write(self, keep: Keep) -> None:
+        self._directory.write(FILE, keep.content())

@@ -1,0 +1,79 @@
+"""The files of `--state-dir`: what a restarted service must not have forgotten."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import zlib
+from pathlib import Path
+from urllib.parse import quote
+
+import msgpack
+
+from railglide.errors import InputError
+from railglide.formats.output import write_atomically
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 25  # several times the largest journey and limits together
+_MARK = b"railglide-state\n"
+_CHECKSUM_BYTES = 4
+
+
+class DamagedStateError(Exception):
+    """A file is there but cannot be believed. The text names the file and the cause."""
+
+
+class StateDirectory:
+    """One train's files, each named TRAIN.NAME. Reading and writing block."""
+
+    def __init__(self, path: Path, train_id: str) -> None:
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{path}: cannot make the state directory: {error.strerror}") from None
+        self._path, self._stem = path, quote(train_id, safe="")[:200]
+
+    def file(self, name: str) -> Path:
+        return self._path / f"{self._stem}.{name}"
+
+    def read(self, name: str) -> object | None:
+        """None if the file was never written."""
+        path = self.file(name)
+        try:
+            with path.open("rb") as file:
+                return _content(file.read(MAX_BYTES))
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise DamagedStateError(f"{path} cannot be read: {error.strerror}") from None
+        except (ValueError, TypeError, msgpack.UnpackException) as error:
+            with contextlib.suppress(OSError):  # the next write replaces it
+                shutil.copyfile(path, f"{path}.damaged")
+            raise DamagedStateError(f"{path} is damaged: {error}") from None
+
+    def write(self, name: str, content: object) -> None:
+        """A failure raises `InputError` and empties the file, whose content is out of date."""
+        body = msgpack.packb({"version": FORMAT_VERSION, "content": content})
+        try:
+            write_atomically(self.file(name), _MARK + _checksum(body) + body)
+        except InputError:
+            with contextlib.suppress(OSError):  # this works on a full disk too
+                os.close(os.open(self.file(name), os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666))
+            raise
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "big")
+
+
+def _content(data: bytes) -> object:
+    if not data.startswith(_MARK):
+        raise ValueError("it is not a state file" if data else "it is empty")
+    body = data[len(_MARK) + _CHECKSUM_BYTES :]
+    if not data.startswith(_checksum(body), len(_MARK)):
+        raise ValueError("its checksum is wrong")
+    match msgpack.unpackb(body):
+        case {"version": version, "content": content} if version == FORMAT_VERSION:
+            return content
+    raise ValueError(f"it is not in format {FORMAT_VERSION}, the one that this Railglide reads")
