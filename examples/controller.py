@@ -10,7 +10,7 @@ import aiomqtt
 import msgpack
 
 import railglide
-from railglide_hil.simulator import SimulatedTrain
+from railglide_hil import SimulatedTrain
 
 CYCLE_S = 0.1
 

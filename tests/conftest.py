@@ -33,7 +33,7 @@ def program():
 @pytest.fixture
 def mosquitto(program, tmp_path):
     """A running Mosquitto of this test's own; its `address` prints as a URL."""
-    from tests.brokers import Mosquitto
+    from tests.support.brokers import Mosquitto
 
     server = Mosquitto(program("mosquitto"), tmp_path)
     server.start()
@@ -47,7 +47,7 @@ async def broker(request):
     if request.param == "mosquitto":
         yield request.getfixturevalue("mosquitto").address
     else:
-        from railglide_hil.broker import embedded_broker
+        from railglide_hil.run.broker import embedded_broker
 
         async with embedded_broker() as address:
             yield address

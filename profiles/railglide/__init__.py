@@ -11,14 +11,17 @@ from railglide.errors import (
     StallError,
     TooLittleTimeError,
 )
+from railglide.moved import keep_old_paths
 
 if TYPE_CHECKING:
+    from railglide.comparing import compare
     from railglide.formats import load_line, load_timetable, load_train
     from railglide.model.line import Line
     from railglide.model.profile import Profile, Regime
     from railglide.model.timetable import Timetable, Window
     from railglide.model.train import Train
     from railglide.planning import plan
+    from railglide.solvers.settings import Settings
     from railglide.tables import Tables, build_tables, read_tables, write_tables
 
 __all__ = [
@@ -29,6 +32,7 @@ __all__ = [
     "Profile",
     "RailglideError",
     "Regime",
+    "Settings",
     "StallError",
     "Tables",
     "Timetable",
@@ -36,6 +40,7 @@ __all__ = [
     "Train",
     "Window",
     "build_tables",
+    "compare",
     "load_line",
     "load_timetable",
     "load_train",
@@ -51,9 +56,22 @@ _HOMES = {
     "model.profile": ("Profile", "Regime"),
     "model.timetable": ("Timetable", "Window"),
     "model.train": ("Train",),
+    "comparing": ("compare",),
     "planning": ("plan",),
+    "solvers.settings": ("Settings",),
     "tables": ("Tables", "build_tables", "read_tables", "write_tables"),
 }
+keep_old_paths(
+    __name__,
+    {
+        "course": "physics.course",
+        "grid": "physics.grid",
+        "schedule": "model.schedule",
+        "studies.case": "studies.base_run",
+        "studies.exchange": "studies.headway_study",
+        "studies.stores": "studies.storage_study",
+    },
+)
 
 
 def __dir__() -> list[str]:

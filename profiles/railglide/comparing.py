@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Unpack
 
-from railglide.comfort import acceleration_changes
 from railglide.errors import InputError, RailglideError
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.profile import Profile
 from railglide.model.train import Train
+from railglide.physics.comfort import acceleration_changes
 from railglide.planning import Request, plan
 from railglide.solvers.methods import METHODS, check_method
 from railglide.solvers.settings import Settings

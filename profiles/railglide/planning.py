@@ -13,13 +13,14 @@ import numpy as np
 from railglide.errors import InfeasibleError, InputError, InputWarning
 from railglide.model.line import Line, Stop
 from railglide.model.profile import Leg, Profile
+from railglide.model.schedule import ScheduledLeg, schedule
 from railglide.model.timetable import Timetable, Window
 from railglide.model.train import Train
-from railglide.run import Run, check_time, legs_of, set_up
-from railglide.schedule import ScheduledLeg, schedule
-from railglide.soft_windows import within_reach
 from railglide.solvers.methods import METHODS, Method, method_named
+from railglide.solvers.problem import Run, check_time, set_up
+from railglide.solvers.result import legs_of
 from railglide.solvers.settings import Settings, Weights
+from railglide.solvers.soft_windows import within_reach
 
 __all__ = ["METHODS", "Request", "Settings", "Weights", "plan"]
 

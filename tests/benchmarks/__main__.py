@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-from railglide.formats.output import write_atomically
+from railglide.files import write_atomically
 from tests.benchmarks.measuring import ROOT, NoDataError
 
 # Each is a module here whose `figures()` yields `Figure`s, and a pair of markers in the page.

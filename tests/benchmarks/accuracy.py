@@ -3,7 +3,7 @@
 from statistics import median
 
 from tests.benchmarks.measuring import Figure, public_data
-from tests.reference_runs import GREATEST, GREATEST_MEDIAN_EXCESS_PCT, reference_runs
+from tests.support.reference_runs import GREATEST, GREATEST_MEDIAN_EXCESS_PCT, reference_runs
 
 WORST = {
     "energy_excess_pct": ("Energy excess, worst", "%"),

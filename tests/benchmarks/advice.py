@@ -6,14 +6,14 @@ import numpy as np
 
 import railglide
 from railglide.units import PERCENT
-from railglide_hil.drivers import DRIVERS
-from railglide_hil.in_process import run_in_process
-from railglide_hil.loop import SATELLITE, Sensors
-from railglide_hil.timetables import with_supplement
-from railglide_service.core import Style
-from tests import cases
+from railglide_hil.run.excerpts import with_supplement
+from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.train_side import SATELLITE, Sensors
+from railglide_hil.vehicle.drivers import DRIVERS
+from railglide_service.guidance.replan import Style
 from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
+from tests.support import cases
 
 SEEDS = 5
 

@@ -2,8 +2,8 @@
 
 import os
 
+from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary
-from railglide_hil.campaign.trial import seeds_of, try_seeds
 from tests.benchmarks.measuring import Figure
 
 SEED, STOPS = 1, 3000

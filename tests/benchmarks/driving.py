@@ -8,9 +8,9 @@ from pathlib import Path
 import railglide
 from railglide.units import KMH, PERCENT
 from railglide_hil import run_in_process
-from railglide_hil.timetables import with_supplement
-from tests import cases
+from railglide_hil.run.excerpts import with_supplement
 from tests.benchmarks.measuring import Figure, public_data
+from tests.support import cases
 
 
 def ttobench(data, track, train):

@@ -11,14 +11,14 @@ import numpy as np
 
 import railglide
 from railglide.model.timetable import Call, Timetable
-from railglide_hil.loop import LEAD_IN_S, Sensors
-from railglide_hil.over_mqtt import run_over_mqtt
-from railglide_service import wire
-from railglide_service.messages import Command, State
+from railglide_hil.run.over_mqtt import run_over_mqtt
+from railglide_hil.run.train_side import LEAD_IN_S, Sensors
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Command, State
 from railglide_service.runtime.connection import open_client, subscribe
 from tests.benchmarks.measuring import Figure, NoDataError
 from tests.benchmarks.serving import EXAMPLE, served, trip
-from tests.brokers import Client, Service
+from tests.support.brokers import Client, Service
 
 TRAINS = 20
 RATE_HZ = 10

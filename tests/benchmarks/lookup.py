@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 import railglide
-from railglide.accounting import account_for, times_of
-from railglide.solvers.ladder import run_on_time
-from railglide.solvers.pmp.price import fastest_rows, solve
-from railglide.solvers.roll import Start
+from railglide.physics.energy import account_for
+from railglide.physics.trajectory import Start, times_of
+from railglide.solvers.curves.family import fastest_rows, run_on_time
+from railglide.solvers.pmp.price import solve
 from railglide.tables.build import course_with_margins
 from railglide.units import KMH
 from tests.benchmarks.measuring import Figure, median_seconds, public_data, seconds
-from tests.optimum import Transcription
-from tests.reference_runs import reference_runs
+from tests.support.optimum import Transcription
+from tests.support.reference_runs import reference_runs
 
 STATES_PER_LEG = 40
 TIMED_PER_LEG = 3

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from railglide_service.messages import Command, Limits
+from railglide_service.interface.messages import Command, Limits
 from tests.benchmarks.measuring import Figure, NoDataError
 from tests.benchmarks.serving import EPOCH, served, trip
-from tests.brokers import Client
+from tests.support.brokers import Client
 
 DAY_S = 18 * 3600
 CHANGE_S = 120

@@ -6,7 +6,7 @@ from time import perf_counter
 import railglide
 from railglide.planning import METHODS
 from tests.benchmarks.measuring import Figure, median_seconds, public_data
-from tests.reference_runs import GREATEST, metro_runs
+from tests.support.reference_runs import GREATEST, metro_runs
 
 GREATEST_EXCESS_PCT = {"pmp": GREATEST.energy_excess_pct, "dp": 1.0}
 LIMITS = {

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from tests.benchmarks.measuring import Figure
-from tests.order_faults import failure_of
+from tests.support.order_faults import failure_of
 
 SEEDS = range(1000, 3000)
 

@@ -4,7 +4,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
 from tests.benchmarks.measuring import Figure
-from tests.random_runs import check_random_run
+from tests.support.random_runs import check_random_run
 
 RUNS = 10_000
 
@@ -25,5 +25,7 @@ def figures():
     for outcome, count in Counter(filter(None, outcomes)).most_common():
         yield Figure(f"Outcome: {outcome}", count)
     failed = [seed for seed, outcome in enumerate(outcomes) if outcome is None]
-    case = f"see tests.random_runs.check_random_run(seed) for {failed[:30]}" if failed else ""
+    case = (
+        f"see tests.support.random_runs.check_random_run(seed) for {failed[:30]}" if failed else ""
+    )
     yield Figure("Wrong answers, false refusals and crashes", len(failed), at_most=0, case=case)

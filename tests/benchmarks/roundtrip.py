@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from railglide_service import wire
-from railglide_service.messages import Command, State
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Command, State
 from tests.benchmarks.measuring import Figure
 from tests.benchmarks.serving import served, trip
-from tests.brokers import Client
+from tests.support.brokers import Client
 
 PAUSE_S = 0.001
 STOPS = 4

@@ -5,8 +5,8 @@ from functools import partial
 from statistics import median
 
 import railglide
-from tests import cases
 from tests.benchmarks.measuring import Figure, seconds
+from tests.support import cases
 
 BLOCK_M = 2000
 ROUNDS = 21

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import railglide
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
 from tests.benchmarks.measuring import NoDataError
-from tests.brokers import Mosquitto, Service
+from tests.support.brokers import Mosquitto, Service
 
 EXAMPLE = "example:yizhuang"
 EPOCH = 1.8e9

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tests.benchmarks.measuring import Figure, median_seconds, public_data, seconds
-from tests.optimum import Transcription
-from tests.reference_runs import reference_runs
+from tests.support.optimum import Transcription
+from tests.support.reference_runs import reference_runs
 
 REPEATS = 7
 

@@ -6,7 +6,7 @@ from railglide import InputWarning, load_line, load_timetable, load_train
 from railglide.studies.retiming import drive_energy, retime
 from railglide_hil import run_in_process
 from tests.benchmarks.measuring import Figure, public_data
-from tests.optimum import optimum
+from tests.support.optimum import optimum
 
 EXAMPLE = "example:yizhuang"
 TOTAL_S = 1662

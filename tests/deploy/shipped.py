@@ -1,19 +1,27 @@
 """Mosquitto as deploy/ sets it up, and a client that logs in to it."""
 
+import json
 import os
 import shutil
 import socket
 import subprocess
 import tempfile
 import time
+import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import paho.mqtt.client as paho
 
-from railglide_hil.broker import LOOPBACK
-from tests.brokers import Mosquitto
+from railglide.model.timetable import Call, Timetable
+from railglide_hil.run.broker import LOOPBACK
+from railglide_service.interface import wire
+from tests.support.brokers import PROGRAM, Mosquitto
+
+EXAMPLE = "example:yizhuang"
+LEG = Timetable("one leg", (Call("Yizhuangqiao", None, 0.0), Call("Wenhuayuan", 90.0, None)))
+STOPS = ("--from", "Yizhuangqiao", "--to", "Wenhuayuan")
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
@@ -129,3 +137,26 @@ class Account:
     def _reply(self):
         self.until(lambda: self._replies)
         return self._replies.pop(0)
+
+
+def run(*arguments):
+    done = subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def newest(account, kind):
+    topic = wire.topic("101", kind)
+    found = next((raw for raw in reversed(account.heard) if raw.topic == topic), None)
+    return found and wire.decode(kind, found.payload)
+
+
+def shown_journey(port):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 30
+    with direct.open(f"http://{LOOPBACK}:{port}/events", timeout=30) as events:
+        for line in events:
+            assert time.monotonic() < deadline, "the display shows no status"
+            if line.startswith(b"data:") and (status := json.loads(line[5:]).get("status")):
+                return status["journey_id"]
+    return None

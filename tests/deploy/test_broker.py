@@ -6,7 +6,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from railglide_hil.broker import LOOPBACK
+from railglide_hil.run.broker import LOOPBACK
 from railglide_service.sfera.identity import Identity, TrainRun
 from tests.deploy.shipped import Account, make_secrets, shipped_broker
 

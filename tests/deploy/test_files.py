@@ -12,8 +12,8 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.brokers import PROGRAM
 from tests.deploy.shipped import DEPLOY, ROOT, make_secrets, settings, substituted
+from tests.support.brokers import PROGRAM
 
 UNITS = ("railglide.service", "railglide-display.service")
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())

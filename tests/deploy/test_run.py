@@ -4,31 +4,30 @@ import json
 import os
 import subprocess
 import time
-import urllib.request
 from contextlib import contextmanager
 
 import pytest
 
 import railglide
-from railglide.model.timetable import Call, Timetable
-from railglide_hil.broker import LOOPBACK, free_port
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service import wire
-from railglide_service.messages import Command, Journey, State, Status
+from railglide_hil.run.broker import free_port
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Command, Journey, State, Status
 from railglide_service.runtime.standby import SignedStatus
-from tests.brokers import PROGRAM
-from tests.deploy.shipped import DEPLOY, Account, settings, substituted
-
-EXAMPLE = "example:yizhuang"
-LEG = Timetable("one leg", (Call("Yizhuangqiao", None, 0.0), Call("Wenhuayuan", 90.0, None)))
-STOPS = ("--from", "Yizhuangqiao", "--to", "Wenhuayuan")
-
-
-def run(*arguments):
-    done = subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
+from tests.deploy.shipped import (
+    DEPLOY,
+    EXAMPLE,
+    LEG,
+    STOPS,
+    Account,
+    newest,
+    run,
+    settings,
+    shown_journey,
+    substituted,
+)
+from tests.support.brokers import PROGRAM
 
 
 @contextmanager
@@ -68,23 +67,6 @@ def tables(secured, tmp_path_factory):
     changes = {"/etc/railglide/line.tables": path, "/var/lib/railglide": folder}
     with started("serve", "service", secured, folder, changes):
         yield path
-
-
-def newest(account, kind):
-    topic = wire.topic("101", kind)
-    found = next((raw for raw in reversed(account.heard) if raw.topic == topic), None)
-    return found and wire.decode(kind, found.payload)
-
-
-def shown_journey(port):
-    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    deadline = time.monotonic() + 30
-    with direct.open(f"http://{LOOPBACK}:{port}/events", timeout=30) as events:
-        for line in events:
-            assert time.monotonic() < deadline, "the display shows no status"
-            if line.startswith(b"data:") and (status := json.loads(line[5:]).get("status")):
-                return status["journey_id"]
-    return None
 
 
 def test_train_control_centre_service_and_display(secured, tables, tmp_path):

@@ -5,14 +5,23 @@ import re
 import pytest
 
 import railglide
-from railglide_hil.broker import free_port
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service import wire
-from railglide_service.messages import Command, Journey, Limits, State, Status
+from railglide_hil.run.broker import free_port
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Command, Journey, Limits, State, Status
 from tests.deploy.manager import booted
-from tests.deploy.shipped import DEPLOY, Account, substituted
-from tests.deploy.test_run import EXAMPLE, LEG, STOPS, newest, run, shown_journey
+from tests.deploy.shipped import (
+    DEPLOY,
+    EXAMPLE,
+    LEG,
+    STOPS,
+    Account,
+    newest,
+    run,
+    shown_journey,
+    substituted,
+)
 
 SYSTEMD = DEPLOY / "systemd"
 TABLES = "etc/railglide/line.tables"

@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-from railglide.formats.output import write_atomically
+from railglide.files import write_atomically
 from tests.papers.common import PAGE, PAPERS
 
 

@@ -11,7 +11,7 @@ from railglide.model.line import Curve, Span, Stop, Tunnel
 from railglide.model.timetable import Call
 from railglide.model.train import NO_FORCE, Davis, ForceCurve
 from railglide.units import GRAVITY, KMH
-from tests import cases
+from tests.support import cases
 
 LINE, TRAIN = cases.line(), cases.train()
 FRICTIONLESS = cases.train(

@@ -8,10 +8,10 @@ import pytest
 import railglide
 from railglide import Window, plan
 from railglide.model.train import ForceCurve
-from railglide.solvers.ladder import run_on_time
-from railglide.solvers.roll import Start
+from railglide.physics.trajectory import Start
+from railglide.solvers.curves.family import run_on_time
 from railglide.units import GRAVITY, KMH, KWH
-from tests import cases
+from tests.support import cases
 
 LINE, TRAIN = cases.line(), cases.train()
 

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railglide.units import KMH
-from railglide_hil.campaign.draw import STOPS_PER_RUN
-from railglide_hil.campaign.trial import SPARE, TOLERANCES, Trial
-from railglide_hil.results import StopResult
+from railglide_hil.campaign.generate import STOPS_PER_RUN
+from railglide_hil.campaign.judge import SPARE, TOLERANCES, Trial
+from railglide_hil.run.results import StopResult
 
 MOST_LISTED = 20
 

@@ -10,12 +10,12 @@ import typer
 
 from railglide.cli.common import JsonOption, print_json, progress_bar, stdout
 from railglide.errors import InputError
-from railglide.formats.output import check_outputs, write_atomically
+from railglide.files import check_outputs, write_atomically
 from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
-from railglide_hil.junit import junit_xml
+from railglide_hil.report.junit import junit_xml
 
 if TYPE_CHECKING:
-    from railglide_hil.campaign.trial import Trial
+    from railglide_hil.campaign.judge import Trial
 
 MAX_STOPS = 1_000_000
 MAX_JOBS = 256
@@ -48,9 +48,9 @@ def campaign(
         raise InputError("--plot draws one run: name it with --run")
     check_outputs([html, junit, plot], [])
 
-    from railglide_hil.campaign.page import page
+    from railglide_hil.campaign.html import page
+    from railglide_hil.campaign.judge import seeds_of, try_seeds
     from railglide_hil.campaign.summary import Summary
-    from railglide_hil.campaign.trial import seeds_of, try_seeds
 
     if run is None:
         seeds, trials = seeds_of(seed, stops), []
@@ -77,10 +77,10 @@ def campaign(
 
 
 def _one_run(seed: int, plot: Path | None) -> Trial:
-    from railglide_hil.campaign.draw import draw
-    from railglide_hil.campaign.trial import TOLERANCES, drive, judge
-    from railglide_hil.plot import image_format, write_plot
-    from railglide_hil.report import Report
+    from railglide_hil.campaign.generate import draw
+    from railglide_hil.campaign.judge import TOLERANCES, drive, judge
+    from railglide_hil.report.plot import image_format, write_plot
+    from railglide_hil.report.summary import Report
 
     if plot:
         image_format(plot)

@@ -49,8 +49,8 @@ def demo(
         raise InputError("--port needs --display")
 
     from railglide.formats import load_line, load_timetable, load_train
-    from railglide_hil.cli.session import Session, check_plot, conclude
-    from railglide_hil.loop import Sensors
+    from railglide_hil.cli.drive import Session, check_plot, conclude
+    from railglide_hil.run.train_side import Sensors
 
     check_plot(plot, [])
     line, train, timetable = load_line(EXAMPLE), load_train(EXAMPLE), load_timetable(EXAMPLE)
@@ -73,7 +73,7 @@ def demo(
 
 @asynccontextmanager
 async def _display(broker: Broker, port: int) -> AsyncIterator[None]:
-    from railglide_hil.broker import LOOPBACK
+    from railglide_hil.run.broker import LOOPBACK
     from railglide_service.display.server import cab_display
 
     async with cab_display(broker, TRAIN_ID, LOOPBACK, port) as url:

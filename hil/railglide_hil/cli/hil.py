@@ -13,11 +13,10 @@ from railglide.errors import InputError
 from railglide_hil.cli.campaign import campaign
 from railglide_hil.cli.options import PlotOption
 from railglide_hil.cli.scenario import scenario
-from railglide_hil.consist import Consist
-from railglide_hil.drivers import DRIVERS
-from railglide_hil.loop import SATELLITE, Sensors
-from railglide_hil.results import DRIVER_TOLERANCES, Tolerances
-from railglide_service import wire
+from railglide_hil.run.results import DRIVER_TOLERANCES, Tolerances
+from railglide_hil.run.train_side import SATELLITE, Sensors
+from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_service.cli.broker import (
     CaOption,
     CertOption,
@@ -26,7 +25,8 @@ from railglide_service.cli.broker import (
     broker_from,
     broker_option,
 )
-from railglide_service.messages import State
+from railglide_service.interface import wire
+from railglide_service.interface.messages import State
 
 app = typer.Typer(add_completion=False, no_args_is_help=True)
 
@@ -140,14 +140,14 @@ def run(
     # Only now, since these take a while to load and the options may be wrong.
     from railglide.cli.inputs import read_inputs
     from railglide.formats import load, load_timetable
-    from railglide_hil.cli.session import Session, check_plot, conclude
-    from railglide_hil.timetables import excerpt, with_supplement
+    from railglide_hil.cli.drive import Session, check_plot, conclude
+    from railglide_hil.run.excerpts import excerpt, with_supplement
 
     check_plot(plot, [line_source, train_source, timetable_source])
     line, train = read_inputs(line_source, train_source, reverse=reverse)
     ground = None
     if sfera:
-        from railglide_hil.ground.dossier import Dossier
+        from railglide_hil.ground.journey_xml import Dossier
         from railglide_hil.ground.side import Ground
 
         ground = Ground(Dossier(line_source))

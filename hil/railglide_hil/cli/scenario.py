@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, printable, stdout
+from railglide.cli.common import JsonOption, print_json, stdout
 from railglide.errors import InfeasibleError, InputError
-from railglide.formats.output import check_outputs, write_atomically
+from railglide.files import check_outputs, write_atomically
+from railglide.text import printable
 from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
-from railglide_hil.junit import junit_xml
-from railglide_service import wire
+from railglide_hil.report.junit import junit_xml
 from railglide_service.cli.broker import (
     CaOption,
     CertOption,
@@ -21,7 +21,8 @@ from railglide_service.cli.broker import (
     broker_from,
     broker_option,
 )
-from railglide_service.messages import State
+from railglide_service.interface import wire
+from railglide_service.interface.messages import State
 
 EMBEDDED = "embedded"
 
@@ -70,12 +71,12 @@ def scenario(
         raise InputError("--plot draws one scenario: name exactly one")
     check_outputs([junit, plot], sources or ())
 
-    from railglide_hil.report import Report
+    from railglide_hil.report.summary import Report
     from railglide_hil.scenario.file import SHIPPED, load_scenario, shipped_names
     from railglide_hil.scenario.runner import faults_of, run_scenario, run_scenario_over_mqtt
 
     if plot:
-        from railglide_hil.plot import image_format, write_plot
+        from railglide_hil.report.plot import image_format, write_plot
 
         image_format(plot)
     scenarios = [load_scenario(source) for source in sources or shipped_names()]

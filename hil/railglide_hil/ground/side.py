@@ -14,8 +14,8 @@ from railglide.errors import InputError
 from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element, parse_xml
 from railglide.model.line import Restriction
-from railglide_hil.ground.dossier import Dossier
-from railglide_service.messages import Journey, Limits
+from railglide_hil.ground.journey_xml import Dossier
+from railglide_service.interface.messages import Journey, Limits
 from railglide_service.runtime.connection import Broker, open_client, subscribe
 from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import QOS, root_topic

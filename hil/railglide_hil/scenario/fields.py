@@ -13,11 +13,11 @@ from railglide.formats.schema import Name, Rows, Schema, WholeNumber, to_number
 from railglide.model.line import Restriction
 from railglide.model.timetable import Window
 from railglide.units import KMH, KN, PERCENT
-from railglide_hil import conditions as c
-from railglide_hil.consist import Consist
-from railglide_hil.deviation import Deviation
-from railglide_hil.loop import MAX_RATE_HZ, MIN_RATE_HZ, Sensors, Start
-from railglide_service.messages import Journey, Limits, State
+from railglide_hil.run import conditions as c
+from railglide_hil.run.train_side import MAX_RATE_HZ, MIN_RATE_HZ, Sensors, Start
+from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.deviation import Deviation
+from railglide_service.interface.messages import Journey, Limits, State
 
 DAY_S = 86_400.0
 MAX_ROWS = 1000

@@ -23,13 +23,14 @@ from railglide.formats.source import Source, read_source
 from railglide.model.line import Line, Span
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide_hil.conditions import Conditions, Event, Skip, Slippery
-from railglide_hil.consist import Consist
-from railglide_hil.loop import Sensors, Start
+from railglide_hil.run.conditions import Conditions, Event, Skip
+from railglide_hil.run.excerpts import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
-from railglide_hil.scenario.must import Must
-from railglide_hil.schedule import Schedule
-from railglide_hil.timetables import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
+from railglide_hil.scenario.checks import Must
+from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.track import Slippery
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"

@@ -6,12 +6,12 @@ from collections import Counter
 from contextlib import nullcontext
 
 from railglide.tables import build_tables
-from railglide_hil.embedded import embedded_service
-from railglide_hil.in_process import run_in_process
-from railglide_hil.over_mqtt import run_over_mqtt
-from railglide_hil.results import RunResult
+from railglide_hil.run.embedded import embedded_service
+from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.over_mqtt import run_over_mqtt
+from railglide_hil.run.results import RunResult
+from railglide_hil.run.timetable import Schedule
 from railglide_hil.scenario.file import Scenario
-from railglide_hil.schedule import Schedule
 from railglide_service.runtime.connection import Broker
 
 TRAIN_ID = "bench"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 from rich.console import Console
+
+from railglide.text import printable
 
 LineArgument = Annotated[
     str,
@@ -35,13 +36,6 @@ ReverseOption = Annotated[
 # Without markup, a station named "[red]" prints as that.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
-
-
-def printable(text: str) -> str:
-    """Spell out control characters other than the newline, which a terminal would obey."""
-    return "".join(
-        ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cs") else c for c in text
-    )
 
 
 def tell(message: str) -> None:

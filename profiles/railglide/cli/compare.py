@@ -40,7 +40,7 @@ from railglide.cli.run_options import (
     request_of,
     settings_of,
 )
-from railglide.formats.output import check_outputs, write_atomically
+from railglide.files import check_outputs, write_atomically
 from railglide.planning import METHODS
 from railglide.report.comparison import (
     LEGEND,
@@ -49,7 +49,7 @@ from railglide.report.comparison import (
     comparison_table,
     plot_comparison,
 )
-from railglide.report.figure import plot_format
+from railglide.report.plot_style import plot_format
 
 app = typer.Typer(add_completion=False)
 

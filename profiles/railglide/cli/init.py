@@ -7,9 +7,10 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import printable, stdout
+from railglide.cli.common import stdout
 from railglide.errors import InputError
-from railglide.formats.output import write_atomically
+from railglide.files import write_atomically
+from railglide.text import printable
 
 _TEMPLATES = Path(__file__).parent.parent / "templates"
 _FILES = {

@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, printable, stdout
+from railglide.cli.common import JsonOption, print_json, stdout
+from railglide.files import check_outputs
 from railglide.formats import load
-from railglide.formats.output import check_outputs
-from railglide.report.description import describe
-from railglide.report.fields import contents_fields
-from railglide.report.figure import plot_format
+from railglide.report.input_json import contents_fields
+from railglide.report.input_text import describe
+from railglide.report.plot_style import plot_format
+from railglide.text import printable
 
 app = typer.Typer(add_completion=False)
 

@@ -39,12 +39,12 @@ from railglide.cli.run_options import (
     request_of,
     settings_of,
 )
-from railglide.formats.output import check_outputs, write_atomically
-from railglide.report.card_file import write_card
-from railglide.report.figure import plot_format
-from railglide.report.plot import plot_profile
-from railglide.report.spreadsheet import profile_csv
-from railglide.report.summary import energy_sentence, profile_fields, profile_table
+from railglide.files import check_outputs, write_atomically
+from railglide.report.card.html_text import write_card
+from railglide.report.plot_style import plot_format
+from railglide.report.profile_csv import profile_csv
+from railglide.report.profile_plot import plot_profile
+from railglide.report.profile_summary import energy_sentence, profile_fields, profile_table
 
 app = typer.Typer(add_completion=False)
 

@@ -10,14 +10,14 @@ from railglide.cli.common import (
     LoadOption,
     ReverseOption,
     TrainArgument,
-    printable,
     progress_bar,
     stdout,
 )
 from railglide.cli.inputs import read_inputs
-from railglide.formats.output import check_outputs
-from railglide.report.description import tables_table
+from railglide.files import check_outputs
+from railglide.report.input_text import tables_table
 from railglide.tables import build_tables, write_tables
+from railglide.text import printable
 
 app = typer.Typer(add_completion=False)
 

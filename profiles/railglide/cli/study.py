@@ -22,13 +22,13 @@ from railglide.cli.common import (
 )
 from railglide.cli.inputs import read_inputs
 from railglide.errors import InputError
+from railglide.files import check_outputs, write_atomically
 from railglide.formats import load_timetable
-from railglide.formats.output import check_outputs, write_atomically
-from railglide.report.figure import plot_format
-from railglide.report.sheet import Column, Sheet
+from railglide.report.plot_style import plot_format
+from railglide.report.result_table import Column, Sheet
 from railglide.report.study import headway_sheet, plot_study, storage_sheet, sweep_sheet
-from railglide.studies import exchange, stores, sweeps
-from railglide.studies.case import DEFAULT_DWELL_S, MAX_VALUES
+from railglide.studies import headway_study, storage_study, sweeps
+from railglide.studies.base_run import DEFAULT_DWELL_S, MAX_VALUES
 from railglide.units import KW, KWH, PERCENT, PERMIL, TONNE
 
 app = typer.Typer(add_completion=False)
@@ -195,7 +195,7 @@ def _sweep(case: studies.Case, kind: Kind, numbers: list[float] | None, text: st
 def _storage(
     case: studies.Case, kwh: list[float] | None, power_kw: float | None, percent: float | None
 ) -> Sheet:
-    efficiency = stores.ROUND_TRIP_EFFICIENCY if percent is None else percent * PERCENT
+    efficiency = storage_study.ROUND_TRIP_EFFICIENCY if percent is None else percent * PERCENT
     capacities, power = kwh and [n * KWH for n in kwh], power_kw and power_kw * KW
     sheet = storage_sheet(studies.storage(case, capacities, power=power, efficiency=efficiency))
     rating = "any power" if power_kw is None else f"{power_kw:g} kW"
@@ -214,8 +214,8 @@ def _headway(
     max_shift: int | None,
     least_dwell: float | None,
 ) -> Sheet:
-    efficiency = exchange.TRANSFER_EFFICIENCY if percent is None else percent * PERCENT
-    edges = exchange.default_boundaries(case)
+    efficiency = headway_study.TRANSFER_EFFICIENCY if percent is None else percent * PERCENT
+    edges = headway_study.default_boundaries(case)
     if text is not None:
         edges = [] if text == "none" else _numbers("--boundaries", text)
     results = studies.headway(
@@ -223,8 +223,8 @@ def _headway(
         headways,
         boundaries=edges,
         efficiency=efficiency,
-        max_shift=exchange.MAX_DWELL_SHIFT_S if max_shift is None else max_shift,
-        least_dwell=exchange.LEAST_DWELL_S if least_dwell is None else least_dwell,
+        max_shift=headway_study.MAX_DWELL_SHIFT_S if max_shift is None else max_shift,
+        least_dwell=headway_study.LEAST_DWELL_S if least_dwell is None else least_dwell,
     )
     places = ", ".join(f"{edge:.0f}" for edge in sorted(edges))
     sections = f"supply sections that meet at {places} m" if edges else "one supply section"

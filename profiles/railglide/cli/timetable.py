@@ -15,10 +15,10 @@ from railglide.cli.common import (
     stdout,
 )
 from railglide.cli.inputs import read_inputs
+from railglide.files import check_outputs, write_atomically
 from railglide.formats import load_timetable
 from railglide.formats.native.timetable_writer import write_timetable
-from railglide.formats.output import check_outputs, write_atomically
-from railglide.report.figure import plot_format
+from railglide.report.plot_style import plot_format
 from railglide.report.retiming import plot_retiming, retiming_sheet, retiming_totals
 from railglide.studies.retiming import LEAST_SUPPLEMENT, retime
 from railglide.units import PERCENT

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from typing import TYPE_CHECKING, NamedTuple
 
+from railglide.formats.characteristics import Characteristics
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 
 if TYPE_CHECKING:
-    from railglide.formats.sfera import Characteristics
     from railglide.tables import Tables
 
 

@@ -17,7 +17,7 @@ from railglide.model.train import Train
 # Modules of this package, asked in turn and imported only then. Each has
 # `read(source: Source) -> Contents | None`, which returns None for a file of another format.
 # One for text that is neither JSON nor YAML goes before those that parse it as such.
-_READERS = ("tables", "sfera", "sheets", "native", "railtoolkit", "ttobench")
+_READERS = ("tables_file", "sfera", "sheets", "native_file", "railtoolkit", "ttobench")
 
 
 def load(source: str | Path) -> Contents:

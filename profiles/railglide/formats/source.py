@@ -60,7 +60,7 @@ class Source:
     @cached_property
     def fields(self) -> dict[str, object]:
         """The top level of a JSON or YAML file, with keys in lower case. Empty for other files."""
-        from railglide.formats.tree import parse_tree
+        from railglide.formats.yaml_json import parse_tree
 
         tree = parse_tree(self.text) if self.is_text else None
         return tree if isinstance(tree, dict) else {}

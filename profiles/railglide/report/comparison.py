@@ -8,9 +8,9 @@ from pathlib import Path
 from rich.table import Table
 
 from railglide.comparing import Comparison, Result
-from railglide.report.figure import saved_figure
-from railglide.report.spreadsheet import csv_bytes
-from railglide.report.summary import plain_table
+from railglide.report.plot_style import saved_figure
+from railglide.report.profile_csv import csv_bytes
+from railglide.report.profile_summary import plain_table
 from railglide.solvers.methods import METHODS
 from railglide.units import KMH, KWH, PERCENT
 

@@ -16,8 +16,8 @@ from railglide.model.line import Line, Steps
 from railglide.model.profile import Regime
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide.report.figure import saved_figure
-from railglide.report.plot import REGIME_COLOURS, draw_height, draw_stops
+from railglide.report.plot_style import saved_figure
+from railglide.report.profile_plot import REGIME_COLOURS, draw_height, draw_stops
 from railglide.units import KMH, KN, PERCENT, PERMIL
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from railglide.report.figure import saved_figure
-from railglide.report.sheet import Column, Sheet, percent
+from railglide.report.plot_style import saved_figure
+from railglide.report.result_table import Column, Sheet, percent
 from railglide.studies.retiming import Retimed, drive_energy
 from railglide.units import KWH
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from railglide.report.figure import saved_figure
-from railglide.report.sheet import Column, Sheet, percent
+from railglide.report.plot_style import saved_figure
+from railglide.report.result_table import Column, Sheet, percent
 from railglide.studies import Case, Exchange, Point, Stored
 from railglide.units import KMH, KWH
 

@@ -8,8 +8,8 @@ from importlib import import_module
 from typing import cast
 
 from railglide.errors import InputError
-from railglide.run import Run
-from railglide.solvers.roll import Rows
+from railglide.physics.trajectory import Rows
+from railglide.solvers.problem import Run
 from railglide.solvers.settings import Settings
 
 Method = Callable[[Run, float], Rows]
@@ -18,10 +18,10 @@ Method = Callable[[Run, float], Rows]
 _MODULES = {
     "pmp": "railglide.solvers.pmp.method",
     "dp": "railglide.solvers.dp.method",
-    "coast": "railglide.solvers.coast",
-    "energy-units": "railglide.solvers.energy_units",
-    "ga": "railglide.solvers.genetic",
-    "pso": "railglide.solvers.swarm",
+    "coast": "railglide.solvers.heuristics.coast",
+    "energy-units": "railglide.solvers.heuristics.energy_units",
+    "ga": "railglide.solvers.heuristics.genetic",
+    "pso": "railglide.solvers.heuristics.swarm",
 }
 _WITH_SETTINGS = ("coast", "ga", "pso")
 METHODS = tuple(_MODULES)

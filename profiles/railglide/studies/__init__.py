@@ -1,9 +1,9 @@
 """Questions about a line's energy, each a plain function. All is in SI units."""
 
-from railglide.studies.case import Case, case_of
-from railglide.studies.exchange import Exchange, headway
+from railglide.studies.base_run import Case, case_of
+from railglide.studies.headway_study import Exchange, headway
 from railglide.studies.retiming import Retimed, retime
-from railglide.studies.stores import Stored, storage
+from railglide.studies.storage_study import Stored, storage
 from railglide.studies.sweeps import (
     Point,
     braking,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railglide.model.profile import Leg
-from railglide.studies.case import Case, check_range
+from railglide.studies.base_run import Case, check_range
 from railglide.units import Floats
 
 STEP_S = 0.25

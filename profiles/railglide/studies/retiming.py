@@ -9,18 +9,17 @@ from functools import cache
 from itertools import accumulate, pairwise
 from operator import attrgetter
 
-from railglide.accounting import times_of
-from railglide.course import check_passable
 from railglide.errors import InfeasibleError, InputError
 from railglide.model.line import Line
 from railglide.model.profile import Leg, Profile
+from railglide.model.schedule import ScheduledLeg, schedule
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
+from railglide.physics.course import check_passable
+from railglide.physics.trajectory import Start, times_of
 from railglide.planning import plan
-from railglide.schedule import ScheduledLeg, schedule
-from railglide.solvers.pmp.price import fastest_rows
-from railglide.solvers.roll import Start
-from railglide.studies.case import check_range
+from railglide.solvers.curves.family import fastest_rows
+from railglide.studies.base_run import check_range
 from railglide.studies.sharing import Slot, share
 from railglide.tables.build import course_with_margins
 from railglide.tables.margins import Margins

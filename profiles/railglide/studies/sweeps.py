@@ -9,7 +9,7 @@ from railglide.errors import InfeasibleError, InputError
 from railglide.model.line import Steps
 from railglide.model.profile import Profile
 from railglide.model.train import Davis, ForceCurve
-from railglide.studies.case import Case, check_values
+from railglide.studies.base_run import Case, check_values
 from railglide.units import PERCENT, PERMIL, TONNE
 
 SHARES = (0.7, 0.8, 0.9, 1.0, 1.1, 1.2, 1.3)

@@ -10,11 +10,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from railglide.course import Course, build_course, check_passable
 from railglide.errors import InfeasibleError, StallError
-from railglide.grid import build_grid
 from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
+from railglide.physics.course import Course, build_course, check_passable
+from railglide.physics.grid import build_grid
 from railglide.solvers.pmp.efficiency import at_usual_efficiencies
 from railglide.solvers.pmp.price import ladder_of
 from railglide.tables.margins import Margins, planning_dynamics

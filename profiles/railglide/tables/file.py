@@ -15,12 +15,12 @@ import msgpack
 import numpy as np
 from pydantic import TypeAdapter
 
-from railglide.course import Course
 from railglide.errors import InputError
-from railglide.formats.output import write_atomically
-from railglide.grid import Grid
+from railglide.files import write_atomically
 from railglide.model.line import Line
 from railglide.model.train import Train
+from railglide.physics.course import Course
+from railglide.physics.grid import Grid
 from railglide.tables.margins import Margins, planning_dynamics
 from railglide.tables.table import LegTable, Tables
 from railglide.units import Floats

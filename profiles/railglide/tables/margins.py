@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from railglide.compiled import inner, kernel
-from railglide.grid import Grid
 from railglide.model.train import Train
-from railglide.physics import SAMPLES_PER_MS, Dynamics, dynamics_of, sample_speeds
+from railglide.physics.forces import SAMPLES_PER_MS, Dynamics, dynamics_of, sample_speeds
+from railglide.physics.grid import Grid
 from railglide.units import Floats
 
 _EASED_BELOW_MS, _EASING_FROM_MS = 0.7, 2.0

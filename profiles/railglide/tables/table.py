@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from railglide.accounting import times_of
-from railglide.course import Course
 from railglide.errors import InputError
-from railglide.grid import SAME_PLACE_M
 from railglide.model.line import Line
 from railglide.model.profile import Regime
 from railglide.model.train import Train
-from railglide.solvers.ladder import first_phase, run_at_level
-from railglide.solvers.roll import Start
+from railglide.physics.course import Course
+from railglide.physics.grid import SAME_PLACE_M
+from railglide.physics.trajectory import Start, times_of
+from railglide.solvers.curves.family import first_phase, run_at_level
 from railglide.tables.margins import Margins
 from railglide.units import Floats
 

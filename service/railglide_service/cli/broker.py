@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from railglide.errors import InputError
-from railglide_service.runtime.access import find_login, tls_context
 from railglide_service.runtime.connection import Broker
+from railglide_service.runtime.credentials import find_login, tls_context
 
 DEFAULT_BROKER = "mqtt://127.0.0.1:1883"
 FROM_ENVIRONMENT = {"auto_envvar_prefix": "RAILGLIDE"}

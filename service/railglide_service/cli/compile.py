@@ -25,7 +25,7 @@ def compile_kernels(
     """
     import railglide
     from railglide.planning import METHODS
-    from railglide_service.core import warm_up
+    from railglide_service.core.warm_up import warm_up
 
     methods = METHODS if every_method else ("pmp",)
     with progress_bar("Compiling", len(methods) + 2) as advance:

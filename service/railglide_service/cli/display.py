@@ -10,7 +10,6 @@ from typing import Annotated
 import typer
 
 from railglide.errors import InputError
-from railglide_service import wire
 from railglide_service.cli.broker import (
     DEFAULT_BROKER,
     FROM_ENVIRONMENT,
@@ -22,7 +21,8 @@ from railglide_service.cli.broker import (
     broker_from,
 )
 from railglide_service.display.server import cab_display
-from railglide_service.messages import Advice
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Advice
 from railglide_service.runtime.connection import Broker
 from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_stderr
 

@@ -13,7 +13,6 @@ from railglide.cli.inputs import read_line
 from railglide.errors import InputError
 from railglide.formats import load
 from railglide.formats.loading import refuse_kind
-from railglide_service.booking import forward_legs, journey_of
 from railglide_service.cli.broker import (
     DEFAULT_BROKER,
     BrokerOption,
@@ -25,7 +24,8 @@ from railglide_service.cli.broker import (
 )
 from railglide_service.cli.departure import departure_time, local_time, zone_named
 from railglide_service.cli.sending import DryRunOption, TrainIdOption, send
-from railglide_service.messages import Journey
+from railglide_service.interface.messages import Journey
+from railglide_service.interface.timetable import forward_legs, journey_of
 
 _LONGEST_ID = 200
 _LATE_S = 60.0

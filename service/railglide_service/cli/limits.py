@@ -20,8 +20,8 @@ from railglide_service.cli.broker import (
 )
 from railglide_service.cli.restrictions import parse_restriction, read_restrictions
 from railglide_service.cli.sending import DryRunOption, TrainIdOption, send
-from railglide_service.messages import Limits
-from railglide_service.wire import explain
+from railglide_service.interface.messages import Limits
+from railglide_service.interface.wire import explain
 
 app = typer.Typer(add_completion=False)
 

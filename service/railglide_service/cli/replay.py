@@ -9,7 +9,8 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, printable
+from railglide.cli.common import JsonOption, print_json
+from railglide.text import printable
 from railglide_service.recording.replay import Report
 from railglide_service.recording.replay import replay as replay_log
 

@@ -10,13 +10,13 @@ from railglide.errors import InputError
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError
 from railglide.formats.schema import Number, Rows, Schema, validate
-from railglide.formats.sheets import track
-from railglide.formats.sheets.grid import split_csv
+from railglide.formats.sheets import track_cells
+from railglide.formats.sheets.cells import split_csv
 from railglide.formats.sheets.table import Table, find_tables
 from railglide.formats.source import read_source
 from railglide.units import KMH
-from railglide_service.messages import SpeedRestriction
-from railglide_service.wire import explain
+from railglide_service.interface.messages import SpeedRestriction
+from railglide_service.interface.wire import explain
 
 _MAX_SPEED_KMH = 1000
 
@@ -80,8 +80,8 @@ def _rows(path: str, table: Table) -> list[SpeedRestriction]:
     return [
         _restriction(
             f"{path}: {table.place(row)}",
-            track.position(table, row, "from"),
-            track.position(table, row, "to"),
+            track_cells.position(table, row, "from"),
+            track_cells.position(table, row, "to"),
             table.value(row, speed, q.SPEED) / KMH,
         )
         for row in table.rows

@@ -9,8 +9,16 @@ from typing import Annotated
 import typer
 
 from railglide.errors import InputError
-from railglide.formats.output import write_atomically
-from railglide_service.messages import Advice, Command, Journey, Limits, Plan, Receipt, State
+from railglide.files import write_atomically
+from railglide_service.interface.messages import (
+    Advice,
+    Command,
+    Journey,
+    Limits,
+    Plan,
+    Receipt,
+    State,
+)
 from railglide_service.runtime.standby import SignedStatus
 
 app = typer.Typer(add_completion=False)

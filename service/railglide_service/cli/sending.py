@@ -8,10 +8,11 @@ from typing import Annotated
 import aiomqtt
 import typer
 
-from railglide.cli.common import printable, stdout
+from railglide.cli.common import stdout
 from railglide.errors import InputError
-from railglide_service import wire
-from railglide_service.messages import Message
+from railglide.text import printable
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Message
 from railglide_service.runtime.connection import AccessError, Broker, open_client
 
 TrainIdOption = Annotated[

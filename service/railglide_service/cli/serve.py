@@ -13,7 +13,6 @@ from typing import Annotated
 import typer
 
 from railglide.errors import InputError
-from railglide_service import wire
 from railglide_service.cli.broker import (
     DEFAULT_BROKER,
     FROM_ENVIRONMENT,
@@ -24,16 +23,17 @@ from railglide_service.cli.broker import (
     KeyOption,
     broker_from,
 )
-from railglide_service.messages import Journey, Status
+from railglide_service.interface import wire
+from railglide_service.interface.events import Steppable
+from railglide_service.interface.messages import Journey, Status
 from railglide_service.recording.recorder import Recorder
 from railglide_service.recording.records import Header
 from railglide_service.recording.writer import Writer
-from railglide_service.runtime.guard import Guarded
+from railglide_service.runtime.fail_safe import Guarded
 from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_stderr
-from railglide_service.runtime.process import run_until_signalled
-from railglide_service.runtime.shell import Shell, Steppable
+from railglide_service.runtime.process import favour_latency, run_until_signalled
+from railglide_service.runtime.server import Shell
 from railglide_service.runtime.state_dir import StateDirectory
-from railglide_service.runtime.tuning import favour_latency
 from railglide_service.sfera.identity import DRIVING_MODES, USUAL_MODES, Identity, TrainRun
 
 _SFERA = "Journey from traffic management"
@@ -173,7 +173,8 @@ def serve(
     directory = None if state_dir is None else StateDirectory(state_dir, train_id)
 
     # Only now, since these take a while to load and the options may be wrong.
-    from railglide_service.core import Core, train_only, warm_up
+    from railglide_service.core.core import Core, train_only
+    from railglide_service.core.warm_up import warm_up
     from railglide_service.runtime.reload import Swapping, TablesFile
 
     if identity:

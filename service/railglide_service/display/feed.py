@@ -9,8 +9,8 @@ import time
 import aiomqtt
 
 from railglide.errors import InputError
-from railglide_service import wire
-from railglide_service.display.board import KINDS, Board
+from railglide_service.display.view_state import KINDS, Board
+from railglide_service.interface import wire
 from railglide_service.runtime.connection import AccessError, Broker, open_client, subscribe, watch
 
 _RETRY_S = 0.5

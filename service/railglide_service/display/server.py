@@ -15,9 +15,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from railglide.errors import InputError
-from railglide_service.display.board import Board
 from railglide_service.display.feed import follow
-from railglide_service.messages import Message
+from railglide_service.display.view_state import Board
+from railglide_service.interface.messages import Message
 from railglide_service.runtime.connection import Broker, race
 
 MAX_PAGES = 16

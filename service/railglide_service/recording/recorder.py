@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Sequence
 
-from railglide_service.events import (
+from railglide_service.interface.events import (
     Event,
     Imposed,
+    JourneyCheck,
     NewLine,
     NewTables,
     Notice,
@@ -16,13 +17,13 @@ from railglide_service.events import (
     Replayed,
     Silence,
     Started,
+    Steppable,
+    enqueue,
 )
-from railglide_service.messages import Journey, Limits, State, Status
+from railglide_service.interface.messages import Journey, Limits, State, Status
 from railglide_service.recording.records import framed, item_of, items_of, nested_events
 from railglide_service.recording.understudy import MOST_STEPS, Understudy, Watched
 from railglide_service.recording.writer import Writer
-from railglide_service.runtime.inbox import JourneyCheck, enqueue
-from railglide_service.runtime.shell import Steppable
 
 _ORDERS = (Started, Journey, Limits, Replayed, Refused, NewLine, Imposed, Notice)
 

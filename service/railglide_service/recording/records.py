@@ -16,7 +16,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from railglide.errors import InputError
 from railglide.model.train import Train
-from railglide_service.events import (
+from railglide_service.interface.events import (
     Event,
     Imposed,
     Job,
@@ -27,8 +27,8 @@ from railglide_service.events import (
     Recomputed,
     Replayed,
 )
-from railglide_service.messages import Message, Mode, Receipt
-from railglide_service.wire import explain
+from railglide_service.interface.messages import Message, Mode, Receipt
+from railglide_service.interface.wire import explain
 
 MAGIC = b"railglide-log\n"
 FORMAT_VERSION = 1

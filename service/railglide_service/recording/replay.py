@@ -12,9 +12,17 @@ from typing import Any
 
 from railglide.errors import InputError
 from railglide.tables import Tables, read_tables
-from railglide_service.core import Core, train_only
-from railglide_service.events import Event, Job, NewTables, Notice, Refused, Silence, Started
-from railglide_service.messages import Journey, Limits, State
+from railglide_service.core.core import Core, train_only
+from railglide_service.interface.events import (
+    Event,
+    Job,
+    NewTables,
+    Notice,
+    Refused,
+    Silence,
+    Started,
+)
+from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.recording.files import older_files
 from railglide_service.recording.records import (
     BrokenRecordError,

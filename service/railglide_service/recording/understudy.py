@@ -8,9 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from railglide_service.events import Event, Job, Output, Recomputed
-from railglide_service.messages import Advice, Command, State, Status
-from railglide_service.runtime.shell import Steppable
+from railglide_service.interface.events import Event, Job, Output, Recomputed, Steppable
+from railglide_service.interface.messages import Advice, Command, State, Status
 
 LISTEN_S = 3.0
 MOST_STEPS = 2000

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import aiomqtt
 
 from railglide.errors import InputError
-from railglide_service.runtime.access import Login, tls_context
+from railglide_service.runtime.credentials import Login, tls_context
 
 DEFAULT_PORT, DEFAULT_TLS_PORT = 1883, 8883
 KEEPALIVE_S = 5

@@ -6,60 +6,25 @@ import asyncio
 import contextlib
 import time
 from bisect import insort
-from collections.abc import Callable
-from typing import TypeAlias
 
 import aiomqtt
 
-from railglide_service import wire
-from railglide_service.events import (
+from railglide_service.interface import wire
+from railglide_service.interface.events import (
     Event,
-    Imposed,
-    NewLine,
-    NewTables,
-    Notice,
-    Recomputed,
+    JourneyCheck,
     Refused,
     Replayed,
-    Started,
+    enqueue,
 )
-from railglide_service.messages import Journey, Limits, Message, Order, Receipt, State
-from railglide_service.runtime.meter import Counters
+from railglide_service.interface.messages import Journey, Limits, Message, Receipt, State
+from railglide_service.runtime.metrics import Counters
 
 STATES_KEPT = 16
 """More than one, since the core may turn the newest down as impossible."""
 LONGEST_DRAIN_S = 0.02
 ORDERS_KEPT, ORDER_BYTES_KEPT = 256, 4 << 20
 """Journeys and limits wait unread up to here, since a newer one may spare the reading."""
-
-JourneyCheck: TypeAlias = Callable[[Journey], str | None]
-"""Says why a journey cannot be run on this line."""
-Tidings: TypeAlias = NewLine | NewTables | Imposed | Notice | Started
-"""What an adapter at the edge tells the core."""
-
-
-def slot_of(event: Event) -> object:
-    """Of the events that share a slot, the newest replaces the others."""
-    match event:
-        case Imposed(source=key) | Notice(subject=key) | Refused(topic=key):
-            return type(event), key
-        case Replayed():
-            return Replayed, event.order.topic
-        case Recomputed():
-            return event.number
-        case Journey() | Limits():  # one with a `seq` may be ignored, so it replaces none without
-            return type(event), event.seq is None
-    return type(event)
-
-
-def enqueue(queue: dict[object, Event], event: Event) -> None:
-    """Put an event last, in place of any that it makes needless."""
-    slot = slot_of(event)
-    match event, queue.get(slot):
-        case Order(seq=int(seq)), Order(seq=int(waiting)) if seq < waiting:
-            slot = slot, "lower"
-    queue.pop(slot, None)
-    queue[slot] = event
 
 
 class Inbox:

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Callable
 from functools import partial
 
-from railglide_service.events import Keep, Notice, Started
+from railglide_service.interface.events import Keep, Notice, Started
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.runtime.threads import on_a_thread
 

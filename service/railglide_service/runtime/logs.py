@@ -16,7 +16,7 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import printable
+from railglide.text import printable
 
 _LINES_KEPT = 1000
 _CLOSING_S = 1.0

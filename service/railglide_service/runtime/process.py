@@ -4,17 +4,21 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
+import sys
 import time
 from collections.abc import Callable
 from typing import TypeAlias
 
-from railglide_service.runtime import early
-from railglide_service.runtime.inbox import Tidings
-from railglide_service.runtime.shell import Shell
+from railglide_service.interface.events import Tidings
+from railglide_service.runtime import early_signals
+from railglide_service.runtime.server import Shell
 from railglide_service.runtime.systemd import notify, watchdog_period
 from railglide_service.runtime.threads import on_a_thread
+
+_SWITCH_S = 0.0002
 
 Reread: TypeAlias = Callable[[], Tidings]
 """Reads the tables again, on any thread, and never raises."""
@@ -40,7 +44,7 @@ async def run_until_signalled(
     handlers = {signal.SIGINT: stop, signal.SIGTERM: stop, signal.SIGHUP: hung_up.set}
     for number, handler in handlers.items():
         loop.add_signal_handler(number, handler)
-    if early.hung_up.is_set():  # the file may have changed since it was read
+    if early_signals.hung_up.is_set():  # the file may have changed since it was read
         hung_up.set()
     notify("READY=1")
     try:
@@ -69,3 +73,12 @@ async def _reload(shell: Shell, reread: Reread | None, hung_up: asyncio.Event) -
         else:
             log.warning("there are no tables to read again: the line comes by SFERA")
         notify("READY=1")
+
+
+def favour_latency() -> None:
+    """Call once all is loaded and compiled."""
+    # A full collection would walk all that numba has built, for a tenth of a second.
+    gc.collect()
+    gc.freeze()
+    # By default a job's thread may keep the event loop waiting for 5 ms after each system call.
+    sys.setswitchinterval(_SWITCH_S)

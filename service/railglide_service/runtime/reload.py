@@ -5,16 +5,15 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
-from railglide.cli.common import printable
 from railglide.errors import InputError
 from railglide.tables import read_tables
-from railglide_service.core import warm_up
-from railglide_service.events import Event, NewTables, Notice, Output, Replayed
-from railglide_service.messages import Journey, State, Status
-from railglide_service.progress import fault_in
+from railglide.text import printable
+from railglide_service.core.warm_up import warm_up
+from railglide_service.interface.events import Event, NewTables, Notice, Output, Replayed, Steppable
+from railglide_service.interface.messages import Journey, State, Status
+from railglide_service.journey.progress import fault_in
 from railglide_service.recording.records import digest_of
 from railglide_service.recording.understudy import Watched
-from railglide_service.runtime.shell import Steppable
 
 _SUBJECT = "tables"
 

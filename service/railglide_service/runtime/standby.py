@@ -12,10 +12,10 @@ from collections.abc import Callable
 import aiomqtt
 from pydantic import Field
 
-from railglide_service import wire
-from railglide_service.messages import Advice, Command, State, Status
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Advice, Command, State, Status
 from railglide_service.runtime.connection import Broker, open_client, race, watch
-from railglide_service.runtime.meter import Counters, Latency
+from railglide_service.runtime.metrics import Counters, Latency
 
 UNANSWERED_S = 2.0
 """A status can outlive its service in a broker's store. States left unanswered this long tell."""

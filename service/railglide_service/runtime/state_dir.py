@@ -12,7 +12,7 @@ from urllib.parse import quote
 import msgpack
 
 from railglide.errors import InputError
-from railglide.formats.output import write_atomically
+from railglide.files import write_atomically
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 25  # several times the largest journey and limits together

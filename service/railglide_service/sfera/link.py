@@ -15,7 +15,7 @@ import aiomqtt
 
 from railglide.formats.contents import FormatError
 from railglide_service.runtime.connection import Broker, open_client, race, subscribe, watch
-from railglide_service.runtime.shell import Shell
+from railglide_service.runtime.server import Shell
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import QOS
 from railglide_service.sfera.memory import Memory, MemoryFile, damage_notice

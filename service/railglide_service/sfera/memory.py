@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from railglide.errors import InputError
 from railglide.formats import sfera
-from railglide_service.events import Notice
+from railglide_service.interface.events import Notice
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import TrainRun
 

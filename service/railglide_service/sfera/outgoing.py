@@ -14,7 +14,7 @@ from lxml.builder import E
 
 from railglide.formats.sfera import Assembled, Element, SegmentKey, TrainKey
 from railglide.units import KMH
-from railglide_service.messages import Advice, State
+from railglide_service.interface.messages import Advice, State
 from railglide_service.sfera.identity import Identity, TrainRun
 
 ARCHITECTURE = {"DAS_architecture": "BoardAdviceCalculation", "DAS_connectivity": "Connected"}

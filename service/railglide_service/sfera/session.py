@@ -13,13 +13,12 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element, parse_xml
 from railglide.model.line import Restriction
 from railglide.model.train import Train
-from railglide_service.events import Imposed, Notice
-from railglide_service.messages import Advice, Mode, State
-from railglide_service.runtime.inbox import Tidings
+from railglide_service.interface.events import Imposed, Notice, Tidings
+from railglide_service.interface.messages import Advice, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
-from railglide_service.sfera.holdings import Holdings
 from railglide_service.sfera.identity import ADVISORY_MODES, AUTOMATIC_MODES, Identity
 from railglide_service.sfera.incoming import Incoming, Terms
+from railglide_service.sfera.journey_store import Holdings
 from railglide_service.sfera.memory import Memory
 from railglide_service.sfera.outgoing import Letter
 

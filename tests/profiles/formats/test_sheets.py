@@ -9,7 +9,7 @@ import pytest
 from railglide.errors import InputError, InputWarning
 from railglide.formats import load, load_line, load_timetable, load_train
 from railglide.model.line import Curve, Stop
-from railglide.report.spreadsheet import csv_bytes
+from railglide.report.profile_csv import csv_bytes
 
 PAGE = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
 LINE, TRAIN, TIMETABLE = re.findall(r"```csv\n(.*?)```", PAGE, re.DOTALL)

@@ -10,7 +10,7 @@ from railglide.errors import InputWarning
 from railglide.formats import load_line, load_timetable, load_train
 from railglide.model.line import Line, Steps, Stop
 from railglide.planning import plan
-from railglide.report.card_file import write_card
+from railglide.report.card.html_text import write_card
 
 YIZHUANG = "example:yizhuang"
 ROW = re.compile(r"^ *\d* +([\d,]+) +([\d,]+) +(\d+):(\d\d) +(\d+)  (\w.*)$", re.MULTILINE)

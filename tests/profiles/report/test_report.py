@@ -9,9 +9,9 @@ import pytest
 from railglide.errors import InputError, InputWarning
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.profile import Energy, Leg, Profile, Regime
-from railglide.report.plot import plot_profile
-from railglide.report.spreadsheet import profile_csv
-from railglide.report.summary import profile_fields
+from railglide.report.profile_csv import profile_csv
+from railglide.report.profile_plot import plot_profile
+from railglide.report.profile_summary import profile_fields
 
 
 def run_between(origin, destination):

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.brokers import PROGRAM
+from tests.support.brokers import PROGRAM
 
 
 class Display:

@@ -10,11 +10,11 @@ from playwright.sync_api import expect, sync_playwright
 
 from railglide import build_tables, write_tables
 from railglide.model.line import Stop
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service.messages import Advice, Command, Limits, Plan, Status
-from tests import cases
-from tests.brokers import Client, Service
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.interface.messages import Advice, Command, Limits, Plan, Status
+from tests.support import cases
+from tests.support.brokers import Client, Service
 
 NAME = "<b>Zürich & 北京</b>"
 EPOCH = 1.8e9

@@ -5,7 +5,7 @@ import aiohttp
 import pytest
 
 from railglide_service.display.server import MAX_PAGES, cab_display
-from tests.brokers import PROGRAM
+from tests.support.brokers import PROGRAM
 
 
 @pytest.fixture

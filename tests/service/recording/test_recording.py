@@ -11,19 +11,19 @@ from pathlib import Path
 import pytest
 
 from railglide import InputError, build_tables, read_tables, write_tables
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service.core import Core
-from railglide_service.events import Job, Refused, Silence
-from railglide_service.messages import Command, Limits
-from railglide_service.progress import fault_in
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.core.core import Core
+from railglide_service.interface.events import Job, Refused, Silence
+from railglide_service.interface.messages import Command, Limits
+from railglide_service.journey.progress import fault_in
 from railglide_service.recording import writer as writing
 from railglide_service.recording.files import LogFiles, older_files
 from railglide_service.recording.recorder import Recorder
 from railglide_service.recording.records import MAGIC, Header, digest_of, framed, read_records
 from railglide_service.recording.replay import replay
-from tests import cases
-from tests.brokers import PROGRAM
+from tests.support import cases
+from tests.support.brokers import PROGRAM
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "log-v1.bin"
 LINE = cases.line(stops=range(0, 3001, 500), gradients=((0, 0), (700, 25), (1700, -25)))

@@ -6,14 +6,14 @@ import sys
 
 import aiomqtt
 
-from railglide_service import wire
-from railglide_service.events import Refused
-from railglide_service.messages import Command, Journey, Limits, State, Status
-from railglide_service.runtime.guard import Guarded
+from railglide_service.interface import wire
+from railglide_service.interface.events import Refused
+from railglide_service.interface.messages import Command, Journey, Limits, State, Status
+from railglide_service.runtime.fail_safe import Guarded
 from railglide_service.runtime.inbox import ORDERS_KEPT, Inbox
-from railglide_service.runtime.meter import Counters
-from tests.brokers import eventually
-from tests.service.runtime.test_shell import Peer, Scribe, serving, state
+from railglide_service.runtime.metrics import Counters
+from tests.support.brokers import eventually
+from tests.support.peers import Peer, Scribe, serving, state
 
 
 class Faulty(Scribe):

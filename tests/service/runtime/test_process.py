@@ -12,13 +12,21 @@ import msgpack
 import pytest
 
 from railglide import build_tables, load_line, load_train, write_tables
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service import wire
-from railglide_service.messages import Advice, Command, Journey, Limits, Plan, State, Status
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.interface import wire
+from railglide_service.interface.messages import (
+    Advice,
+    Command,
+    Journey,
+    Limits,
+    Plan,
+    State,
+    Status,
+)
 from railglide_service.recording.replay import replay
-from tests import cases
-from tests.brokers import PROGRAM, Client, Service
+from tests.support import cases
+from tests.support.brokers import PROGRAM, Client, Service
 
 ROOT = Path(__file__).parents[3]
 EPOCH = 1.8e9

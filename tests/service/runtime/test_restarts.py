@@ -6,14 +6,14 @@ import signal
 import pytest
 
 from railglide import build_tables, write_tables
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service.messages import Command, Journey, Limits, Receipt, Status
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.interface.messages import Command, Journey, Limits, Receipt, Status
 from railglide_service.recording.replay import replay
 from railglide_service.runtime.connection import open_client
 from railglide_service.runtime.state_dir import StateDirectory
-from tests import cases
-from tests.brokers import Client, Service
+from tests.support import cases
+from tests.support.brokers import Client, Service
 
 EPOCH = 1.8e9
 LINE, TRAIN = cases.line(stops=(0, 3000)), cases.train()

@@ -11,17 +11,17 @@ from pathlib import Path
 import pytest
 
 from railglide import build_tables, write_tables
-from railglide_hil.loop import ClosedLoop, Sensors
-from railglide_hil.schedule import Schedule
-from railglide_service import wire
-from railglide_service.core import Core
-from railglide_service.messages import Advice, Command, Limits, State, Status
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop, Sensors
+from railglide_service.core.core import Core
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Advice, Command, Limits, State, Status
 from railglide_service.recording.replay import replay
-from railglide_service.runtime.meter import ANSWERS_TIMED, Meter
+from railglide_service.runtime.metrics import ANSWERS_TIMED, Meter
 from railglide_service.runtime.reload import Swapping, TablesFile
 from railglide_service.runtime.standby import SignedStatus
-from tests import cases
-from tests.brokers import Client, Service
+from tests.support import cases
+from tests.support.brokers import Client, Service
 
 EPOCH = 1.8e9
 LINE, TRAIN = cases.line(stops=(0, 700, 1500)), cases.train()

@@ -5,13 +5,13 @@ from lxml.builder import E
 
 from railglide.units import KMH
 from railglide_hil.ground.side import Ground
-from railglide_service.events import Imposed, Notice
-from railglide_service.messages import Advice, State
+from railglide_service.interface.events import Imposed, Notice
+from railglide_service.interface.messages import Advice, State
 from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import Identity
 from railglide_service.sfera.session import Session
-from tests import cases
-from tests.ground import START
+from tests.support import cases
+from tests.support.ground import START
 
 ADVICE = Advice(
     seq=1,

@@ -3,9 +3,9 @@
 import pytest
 from lxml.builder import E
 
-from railglide_service.events import Imposed, NewLine
-from tests.ground import leave_too_late, restrict, small_dossier
+from railglide_service.interface.events import Imposed, NewLine
 from tests.service.sfera.talk import Talk
+from tests.support.ground import leave_too_late, restrict, small_dossier
 
 SLOW = ("mid", 36, "StartsEnds", 100, 400)
 PLACED = (1600, 1900, 36)

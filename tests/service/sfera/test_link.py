@@ -6,17 +6,17 @@ import contextlib
 import pytest
 
 from railglide import load_train
-from railglide_hil.embedded import sfera_service
 from railglide_hil.ground.side import Ground
-from railglide_hil.loop import Start
-from railglide_service import wire
-from railglide_service.messages import Command, State, Status
+from railglide_hil.run.embedded import sfera_service
+from railglide_hil.run.train_side import Start
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Command, State, Status
 from railglide_service.runtime.connection import open_client, subscribe
 from railglide_service.runtime.state_dir import StateDirectory
 from railglide_service.sfera.memory import FILE
-from tests.brokers import eventually
 from tests.conftest import ROOT
-from tests.ground import START, drive, leave_too_late, restrict, small_dossier
+from tests.support.brokers import eventually
+from tests.support.ground import START, drive, leave_too_late, restrict, small_dossier
 
 TRAIN = load_train(ROOT / "hil/railglide_hil/scenario/shipped/trains/plain.yaml")
 

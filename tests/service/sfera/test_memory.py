@@ -3,12 +3,12 @@
 import pytest
 
 from railglide.errors import InputError
-from railglide_service.events import NewLine
+from railglide_service.interface.events import NewLine
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import TrainRun
 from railglide_service.sfera.memory import FILE, Memory, MemoryFile
-from tests.ground import leave_too_late, restrict, small_dossier
 from tests.service.sfera.talk import Talk
+from tests.support.ground import leave_too_late, restrict, small_dossier
 
 RUN = TrainRun.parse("0002/77_2030-03-17")
 

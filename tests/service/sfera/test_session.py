@@ -9,13 +9,13 @@ from lxml import etree
 from lxml.builder import E
 
 from railglide.model.line import Restriction
-from railglide_service.events import Imposed, NewLine
+from railglide_service.interface.events import Imposed, NewLine
 from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import Identity, TrainRun
 from railglide_service.sfera.session import Phase
-from tests.brokers import PROGRAM
-from tests.ground import START, small_dossier
 from tests.service.sfera.talk import Talk
+from tests.support.brokers import PROGRAM
+from tests.support.ground import START, small_dossier
 
 SLOW = Restriction(1000, 2000, 10)
 

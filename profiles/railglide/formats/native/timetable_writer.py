@@ -8,9 +8,9 @@ from pathlib import Path
 
 import yaml
 
+from railglide.files import write_atomically
 from railglide.formats.clock import format_clock
-from railglide.formats.native import VERSION
-from railglide.formats.output import write_atomically
+from railglide.formats.native_file import VERSION
 from railglide.model.timetable import Timetable
 
 

@@ -1,5 +1,6 @@
 """SFERA 4.00 (UIC IRS 90940): journey profiles, segment profiles and train characteristics."""
 
+from railglide.formats.characteristics import Characteristics
 from railglide.formats.sfera.assembly import Assembled, PlacedPoint, PlacedSegment, assemble
 from railglide.formats.sfera.elements import Element, parse_xml
 from railglide.formats.sfera.files import read
@@ -13,7 +14,7 @@ from railglide.formats.sfera.journey import (
 from railglide.formats.sfera.keys import SegmentKey, TrainIdentification, TrainKey
 from railglide.formats.sfera.restrictions import TimedRestriction
 from railglide.formats.sfera.segment import Segment, segments_in
-from railglide.formats.sfera.train import Characteristics, characteristics_in, completed
+from railglide.formats.sfera.train import characteristics_in, completed
 
 __all__ = [
     "Assembled",

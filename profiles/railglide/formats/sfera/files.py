@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+from railglide.formats.characteristics import Characteristics
 from railglide.formats.contents import Calendar, Contents, FormatError
 from railglide.formats.sfera.assembly import Assembled, assemble
 from railglide.formats.sfera.elements import Element, parse_xml, payloads
@@ -15,7 +16,7 @@ from railglide.formats.sfera.journey import JourneyProfile, journey_in
 from railglide.formats.sfera.keys import SegmentKey, TrainKey
 from railglide.formats.sfera.restrictions import TimedRestriction
 from railglide.formats.sfera.segment import Segment, segments_in
-from railglide.formats.sfera.train import Characteristics, characteristics_in, stated
+from railglide.formats.sfera.train import characteristics_in, stated
 from railglide.formats.source import Source, read_source
 from railglide.model.line import Steps
 from railglide.units import KMH

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import fields, replace
 
+from railglide.formats.characteristics import Characteristics
 from railglide.formats.contents import FormatError
 from railglide.formats.plausibility import check_train
 from railglide.formats.sfera.elements import Element, number, optional_number, payloads
@@ -14,39 +14,9 @@ from railglide.formats.sfera.journey import JourneyProfile, train_figures
 from railglide.formats.sfera.keys import TrainKey, train_key
 from railglide.formats.sfera.restrictions import MAX_SPEED_KMH
 from railglide.model.train import Davis, ForceCurve, Train
-from railglide.units import KMH, TONNE
+from railglide.units import KMH
 
 _MAX_FIGURE = 1e9
-
-
-@dataclass(frozen=True)
-class Characteristics:
-    """In SI, and None where SFERA says nothing. `braking` is all the brakes together."""
-
-    length: float | None = None
-    mass: float | None = None
-    max_speed: float | None = None
-    rotating_allowance: float | None = None
-    resistance: Davis | None = None
-    traction: ForceCurve | None = None
-    traction_power: float | None = None
-    braking: ForceCurve | None = None
-    regen_force: float | None = None
-    regen_power: float | None = None
-    max_acceleration: float | None = None
-    max_deceleration: float | None = None
-
-    def given(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
-
-    def __str__(self) -> str:
-        sizes = {"length": (1.0, "m"), "mass": (TONNE, "t"), "max_speed": (KMH, "km/h")}
-        return ", ".join(
-            name.replace("_", " ")
-            + (f" {value / sizes[name][0]:g} {sizes[name][1]}" if name in sizes else "")
-            for name, value in self.given().items()
-        )
 
 
 def characteristics_in(root: Element) -> dict[TrainKey, Characteristics]:

@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 
 from railglide.formats.contents import Contents, FormatError
+from railglide.formats.sheets.cells import Sheet, split_csv
 from railglide.formats.sheets.forces import read_curves
-from railglide.formats.sheets.grid import Sheet, split_csv
 from railglide.formats.sheets.headers import parse_header
 from railglide.formats.sheets.line import read_line
 from railglide.formats.sheets.numbers import is_number

@@ -12,9 +12,9 @@ from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError, Origin
 from railglide.formats.native.line import TUNNEL_RESISTANCE_PER_M
 from railglide.formats.schema import to_name
-from railglide.formats.sheets import track, units
-from railglide.formats.sheets.grid import Row
-from railglide.formats.sheets.route import Piece, Route
+from railglide.formats.sheets import track_cells, units
+from railglide.formats.sheets.cells import Row
+from railglide.formats.sheets.chainage import Piece, Route
 from railglide.formats.sheets.table import DASHES, TIMES, Table
 from railglide.formats.source import Source
 from railglide.model.line import LEVEL, Curve, Line, Span, Steps, Stop, Tunnel
@@ -67,12 +67,16 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
         route.steps(limits, role, speeds),
     )
     if slopes := _only(tables, "gradient"):
-        found = pieces("gradients", slopes, "gradient", lambda row: track.gradient(slopes, row))
+        found = pieces(
+            "gradients", slopes, "gradient", lambda row: track_cells.gradient(slopes, row)
+        )
         line = replace(line, gradients=route.steps(slopes, "gradient", found) if found else LEVEL)
     if heights := _only(tables, "height"):
         line = _with_heights(line, route, heights, origins, derive=slopes is None)
     if bends := _only(tables, "radius"):
-        found = pieces("curves", bends, "radius", lambda r: track.curvature(bends, r, "radius"))
+        found = pieces(
+            "curves", bends, "radius", lambda r: track_cells.curvature(bends, r, "radius")
+        )
         line = replace(line, curves=tuple(_curve(bends, piece) for piece in found))
     if bores := _only(tables, "tunnel"):
         found = pieces("tunnels", bores, "tunnel", _inside(bores, "tunnel"))
@@ -144,9 +148,12 @@ def _calls_in(table: Table) -> list[_Call]:
         return []
     calls: list[_Call] = []
     # Unless the column says only yes and no, 1, X and No are names.
-    said = ("", "stop", *track.YES, *track.NO)
+    said = ("", "stop", *track_cells.YES, *track_cells.NO)
     cells = [table.text(row, "stop").lower() for row in table.rows]
-    flags = all(cell in said for cell in cells) and sum(c not in ("", *track.NO) for c in cells) > 1
+    flags = (
+        all(cell in said for cell in cells)
+        and sum(c not in ("", *track_cells.NO) for c in cells) > 1
+    )
     for row, start, _ in Route.chainages(table):
         text = table.text(row, role)
         if role and (not text or text in DASHES):
@@ -155,7 +162,7 @@ def _calls_in(table: Table) -> list[_Call]:
             continue
         flag = role == "stop" and flags
         kind = table.text(row, table.has("type")).lower()
-        if role == "stop" and text.lower() in track.NO and flags:
+        if role == "stop" and text.lower() in track_cells.NO and flags:
             continue
         if role != "stop" and not of_stops and kind and not set(kind.split()) & set(_STOP_TYPES):
             continue
@@ -203,12 +210,12 @@ def _with_heights(
 def _curve(table: Table, piece: Piece) -> Curve:
     end = piece.value
     if table.text(piece.row, table.has("end radius")):
-        end = track.curvature(table, piece.row, "end radius")
+        end = track_cells.curvature(table, piece.row, "end radius")
     return Curve(piece.start, piece.end, piece.value, end)
 
 
 def _inside(table: Table, role: str) -> Callable[[Row], float]:
-    return lambda row: float(role not in table.columns or track.inside(table, row, role))
+    return lambda row: float(role not in table.columns or track_cells.inside(table, row, role))
 
 
 def _joined(pieces: list[Piece]) -> list[Piece]:

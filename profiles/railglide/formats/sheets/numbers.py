@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from railglide.formats.schema import shown, to_number
-from railglide.formats.sheets.grid import Exact
+from railglide.formats.sheets.cells import Exact
 from railglide.formats.sheets.units import unit_of
 
 _NUMBER = re.compile(r"([+-]?) ?([.,]?\d(?:[\d.,]|[ '\u2019](?=\d{3}))*)(e[+-]?\d+)? ?(.*)", re.I)

@@ -10,7 +10,7 @@ from typing import NamedTuple, NoReturn, TypeVar
 
 from railglide.formats.contents import FormatError
 from railglide.formats.quantities import Units
-from railglide.formats.sheets.grid import Row, Sheet, Uncalculated
+from railglide.formats.sheets.cells import Row, Sheet, Uncalculated
 from railglide.formats.sheets.headers import Header, misspelt, parse_header
 from railglide.formats.sheets.numbers import decimal_marks, is_number, read_number
 from railglide.formats.sheets.units import unit_among, unit_of

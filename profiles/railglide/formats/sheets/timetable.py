@@ -9,7 +9,7 @@ from railglide.formats.clock import DAY_S, on_nearest_day
 from railglide.formats.contents import Calendar, Origin
 from railglide.formats.schema import to_name
 from railglide.formats.sheets import units
-from railglide.formats.sheets.grid import Row
+from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.table import DASHES, Table
 from railglide.formats.sheets.times import (

@@ -9,8 +9,8 @@ from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError, Origin
 from railglide.formats.native.train import TrainFields
 from railglide.formats.schema import to_name, validate
+from railglide.formats.sheets.cells import Row, Sheet, Uncalculated
 from railglide.formats.sheets.forces import ForcePoints
-from railglide.formats.sheets.grid import Row, Sheet, Uncalculated
 from railglide.formats.sheets.numbers import decimal_marks, is_number, read_number
 from railglide.formats.sheets.table import DASHES, UNCALCULATED, Table, is_comment
 from railglide.formats.sheets.train_fields import FIELDS, NAMES

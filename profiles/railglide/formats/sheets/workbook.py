@@ -11,7 +11,7 @@ from contextlib import closing
 from typing import Any
 
 from railglide.formats.contents import FormatError
-from railglide.formats.sheets.grid import (
+from railglide.formats.sheets.cells import (
     MAX_CELLS,
     MAX_ROWS,
     TOO_LARGE,

@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from railglide.accounting import times_of
 from railglide.errors import InputError
-from railglide.run import Run
-from railglide.solvers.blend import blend_to_time
+from railglide.physics.trajectory import Rows, times_of
+from railglide.solvers.curves.blend import blend_to_time
+from railglide.solvers.curves.family import on_time, run_at_level
 from railglide.solvers.dp.stages import ELECTRIC_BRAKE, best_run, moves_of, stages_of
-from railglide.solvers.ladder import on_time, run_at_level
-from railglide.solvers.roll import Rows
+from railglide.solvers.problem import Run
 
 _STAGES, _STATES, _FEWEST_STATES = 350, 160, 40
 _MOST_MOVES = 30_000_000  # of 12 bytes each

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railglide.compiled import inner, kernel
-from railglide.course import Course
-from railglide.grid import part_of_cell
 from railglide.model.profile import Regime
-from railglide.physics import (
+from railglide.physics.course import Course
+from railglide.physics.forces import (
     Cell,
     Dynamics,
     advance,
@@ -22,7 +21,8 @@ from railglide.physics import (
     supply,
     wheel_force,
 )
-from railglide.solvers.roll import Rows
+from railglide.physics.grid import part_of_cell
+from railglide.physics.trajectory import Rows
 from railglide.units import Floats
 
 ELECTRIC_BRAKE = -2.0  # in place of an effort: all of the regenerative brake, and no friction

@@ -7,10 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from railglide.accounting import Account, account_for, times_of
-from railglide.course import Course
-from railglide.solvers.pmp.price import fastest_rows, solve
-from railglide.solvers.roll import NEVER_S, Rows, Start
+from railglide.physics.course import Course
+from railglide.physics.energy import Account, account_for
+from railglide.physics.trajectory import NEVER_S, Rows, Start, times_of
+from railglide.solvers.curves.family import fastest_rows
+from railglide.solvers.pmp.price import solve
 
 _ROUNDS = 3
 _SETTLED = 2e-3  # change in what regeneration is worth against traction

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from railglide.course import Course
-from railglide.run import Run
+from railglide.physics.course import Course
+from railglide.physics.trajectory import Rows
 from railglide.solvers.pmp.efficiency import has_map, solve_with_map
 from railglide.solvers.pmp.price import solve
 from railglide.solvers.pmp.windows import solve_windows
-from railglide.solvers.roll import Rows
+from railglide.solvers.problem import Run
 
 
 def solve_run(run: Run, target: float) -> Rows:

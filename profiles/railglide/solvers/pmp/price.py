@@ -7,10 +7,16 @@ import math
 import numpy as np
 
 from railglide.compiled import inner, kernel
-from railglide.course import Course
-from railglide.solvers.ladder import fill_rung, match_time, on_time, run_at_level, run_on_time
+from railglide.physics.course import Course
+from railglide.physics.trajectory import Rows, Start
+from railglide.solvers.curves.family import (
+    fill_rung,
+    match_time,
+    on_time,
+    run_on_time,
+)
+from railglide.solvers.curves.forward import new_trace, roll
 from railglide.solvers.pmp.sweep import sweep
-from railglide.solvers.roll import Rows, Start, new_trace, roll
 from railglide.units import Floats
 
 LOG_PRICES = (-32.0, 14.0)  # beyond these a run is the slowest or the fastest
@@ -38,13 +44,6 @@ def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, 
     guess = math.log(holding + coasting * (0.8 + 0.06 / max(target / fastest - 1, 1e-6)))
     running = train.rolling + (train.viscous + train.drag * speed) * speed
     return min(max(guess, LOG_PRICES[0]), LOG_PRICES[1]), running * length + speed**2 * brakings / 2
-
-
-@kernel
-def fastest_rows(course: Course, start: Start) -> Rows:
-    curves = np.empty((1, len(course.floor), 3))
-    fill_rung(curves[0], course.ceiling)
-    return run_at_level(course, curves, start, len(course.floor) - 1, 0.0)
 
 
 @kernel

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railglide.compiled import inner, kernel
-from railglide.course import Course
-from railglide.grid import cell_at
 from railglide.model.profile import Regime
-from railglide.physics import (
+from railglide.physics.course import Course
+from railglide.physics.forces import (
     Cell,
     Dynamics,
     mean_speed,
@@ -25,7 +24,8 @@ from railglide.physics import (
     regime_force,
     resistance,
 )
-from railglide.solvers.roll import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
+from railglide.physics.grid import cell_at
+from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
 from railglide.units import Floats
 
 _MOST_POINTS = 240  # kept from one node to the next; 20 to 40 are usual

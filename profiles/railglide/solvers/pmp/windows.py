@@ -12,13 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from railglide.accounting import times_of
-from railglide.course import Course
-from railglide.grid import node_index
 from railglide.model.timetable import Window
-from railglide.solvers.ladder import run_at_level, run_on_time
-from railglide.solvers.pmp.price import LOG_PRICES, bracket, fastest_rows, ladder_of
-from railglide.solvers.roll import Rows, Start
+from railglide.physics.course import Course
+from railglide.physics.grid import node_index
+from railglide.physics.trajectory import Rows, Start, times_of
+from railglide.solvers.curves.family import fastest_rows, run_at_level, run_on_time
+from railglide.solvers.pmp.price import LOG_PRICES, bracket, ladder_of
 from railglide.units import Floats
 
 _MET_S = 0.02

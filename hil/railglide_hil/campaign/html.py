@@ -1,0 +1,120 @@
+"""A campaign's report as one HTML page, with no script and nothing to fetch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+from railglide.text import printable
+from railglide_hil.campaign.judge import Trial
+from railglide_hil.campaign.summary import ARRIVAL, CHECKS, JERK, STOP, Finding, Summary
+
+MOST_RUNS = 25
+_BINS = 48
+_LEFT, _WIDTH, _TOP, _BASE = 20, 320, 22, 150
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; background: #fff;
+  max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+table { border-collapse: collapse } .scroll { overflow-x: auto }
+th, td { text-align: left; vertical-align: top; padding: .3rem 1.4rem .3rem 0;
+  border-bottom: 1px solid #d8dde2; font-variant-numeric: tabular-nums; white-space: pre-line }
+.failed { color: #b3400a } .passed { color: #1a7040 }
+.charts { display: flex; flex-wrap: wrap; gap: 1rem } figure { margin: 0; flex: 1 1 18rem }
+svg text { font-size: 11px; fill: #444; text-anchor: middle }
+rect { fill: #0072b2 } rect.beyond { fill: #d55e00 } line { stroke: #888 }
+line.limit { stroke: #d55e00; stroke-dasharray: 4 3 }
+"""
+
+
+def page(summary: Summary, title: str) -> str:
+    verdict = "failed" if summary.failed else "passed"
+    charts = "".join(_histogram(summary.findings[check]) for check in (STOP, ARRIVAL, JERK))
+    worst = sorted(summary.trials, key=_badness, reverse=True)[:MOST_RUNS]
+    runs = [("Run", "Train, and how it differs", "Result"), *map(_row, worst)]
+    return f"""<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{_text(title)}</title>
+<style>{_STYLE}</style>
+<h1>{_text(title)}: <span class="{verdict}">{verdict}</span></h1>
+<p>{_text(summary.conclusion())} All runs are simulated.</p>
+{_table(summary.rows())}
+<h2>Distributions</h2>
+<p>Dashed lines are the limits. Positive is past the mark, and late. Heights go by the square root
+of the count, so that a single stop shows.</p>
+<div class="charts">{charts}</div>
+<h2>The worst {len(worst)} runs</h2>
+<p>To drive one again: <code>railglide hil campaign --run RUN --plot run.png</code></p>
+{_table(runs)}
+</html>
+"""
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    def line(tag: str, cells: Iterable[str]) -> str:
+        return f"<tr>{''.join(f'<{tag}>{_text(cell)}</{tag}>' for cell in cells)}</tr>\n"
+
+    body = "".join(line("td", row) for row in rows[1:])
+    return f'<div class="scroll"><table>\n{line("th", rows[0])}{body}</table></div>'
+
+
+def _nearest(trial: Trial) -> tuple[float, str]:
+    """The greatest share of a limit that a run used, and which."""
+    shares = (
+        (abs(check.of(stop.result)) / check.most, check.name)
+        for stop in trial.stops
+        for check in CHECKS
+        if check.most and (stop.timed or check is not ARRIVAL)
+    )
+    return max(shares, default=(0.0, ""))
+
+
+def _badness(trial: Trial) -> tuple[bool, bool, float]:
+    return bool(trial.failure), bool(trial.faults), _nearest(trial)[0]
+
+
+def _row(trial: Trial) -> tuple[str, str, str]:
+    share, name = _nearest(trial)
+    result = "\n".join(trial.faults) or f"Passed. {name} came to {share:.0%} of its limit."
+    return str(trial.seed), trial.description, result
+
+
+def _histogram(finding: Finding) -> str:
+    check = finding.check
+    high = max(1.2 * check.most, finding.worst)
+    high = check.most * math.ceil(3 * high / check.most) / 3
+    low = 0.0 if check is JERK else -high
+    counts, edges = np.histogram(finding.values, _BINS, (low, high))
+    beyond, _ = np.histogram([v for v in finding.values if abs(v) > check.most], edges)
+
+    def x(value: float) -> str:
+        return f"{_LEFT + _WIDTH * (value - low) / (high - low):.1f}"
+
+    shapes = [f'<line x1="{x(low)}" x2="{x(high)}" y1="{_BASE}" y2="{_BASE}"/>']
+    for i in np.flatnonzero(counts):
+        height = (_BASE - _TOP) * (counts[i] / counts.max()) ** 0.5
+        shapes.append(
+            f'<rect class="{"beyond" if beyond[i] else "within"}" x="{x(edges[i])}" '
+            f'y="{_BASE - height:.1f}" width="{_WIDTH / _BINS - 1:.1f}" height="{height:.1f}">'
+            f"<title>{counts[i]} from {edges[i]:.3g} to {edges[i + 1]:.3g}</title></rect>"
+        )
+    for limit in (check.most, -check.most)[: 2 if low else 1]:
+        shapes.append(
+            f'<line class="limit" x1="{x(limit)}" x2="{x(limit)}" y1="{_TOP - 6}" y2="{_BASE}"/>'
+        )
+    for tick in np.linspace(low, high, 5):
+        shapes.append(f'<text x="{x(tick)}" y="{_BASE + 15}">{tick:z.3g}</text>')
+    caption = _text(f"{check.name} ({check.unit}), {len(finding.values)} stops")
+    return (
+        f'<figure><figcaption>{caption}</figcaption><svg viewBox="0 0 360 170" role="img" '
+        f'aria-label="{caption}">{"".join(shapes)}</svg></figure>\n'
+    )

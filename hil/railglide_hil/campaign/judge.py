@@ -1,0 +1,156 @@
+"""Driving the runs of a campaign, and judging each stop."""
+
+from __future__ import annotations
+
+import math
+import multiprocessing
+import signal
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from railglide.errors import InfeasibleError
+from railglide.model.line import Line
+from railglide.model.train import NO_FORCE, ForceCurve, Train
+from railglide.planning import plan
+from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
+from railglide_hil.run.conditions import Authority, Restrictions
+from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.results import Moment, RunResult, StopResult, Tolerances
+from railglide_hil.vehicle.track import restricted
+
+TOLERANCES = Tolerances(stop_m=0.3, arrival_s=2.0, jerk_ms3=0.75)
+SPARE = 0.05
+"""An arrival is judged if the true train had this much more than its fastest time."""
+RUNS_PER_SEED = 1_000_000
+
+
+@dataclass(frozen=True)
+class JudgedStop:
+    """`spare` is the time that the true train had beyond its fastest, as a share of that."""
+
+    result: StopResult
+    spare: float
+
+    @property
+    def timed(self) -> bool:
+        return self.spare >= SPARE
+
+    @property
+    def faults(self) -> list[str]:
+        untimed = replace(TOLERANCES, arrival_s=math.inf)
+        return self.result.faults(TOLERANCES if self.timed else untimed)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One run. `failure` says why it ended before its last stop, if it did."""
+
+    seed: int
+    description: str
+    stops: tuple[JudgedStop, ...]
+    failure: str | None
+
+    @property
+    def faults(self) -> list[str]:
+        found = [f"{s.result.stop.name}: {fault}" for s in self.stops for fault in s.faults]
+        return [*found, self.failure] if self.failure else found
+
+
+def seeds_of(seed: int, stops: int) -> range:
+    """The seeds of a campaign's runs. A longer campaign begins with those of a shorter one."""
+    return range(seed * RUNS_PER_SEED, seed * RUNS_PER_SEED + math.ceil(stops / STOPS_PER_RUN))
+
+
+def drive(case: Draw) -> RunResult:
+    return run_in_process(
+        case.line,
+        case.train,
+        case.timetable,
+        actual=case.actual,
+        sensors=case.sensors,
+        conditions=case.conditions,
+    )
+
+
+def judge(seed: int, case: Draw, run: RunResult) -> Trial:
+    stops = tuple(JudgedStop(stop, _spare(case, run, stop)) for stop in run.stops)
+    return Trial(seed, case.describe(), stops, run.failure)
+
+
+def try_seed(seed: int) -> Trial:
+    """A crash fails this run, and leaves the others to go on."""
+    try:
+        case = draw(seed)
+        return judge(seed, case, drive(case))
+    except Exception as error:
+        return Trial(seed, "", (), f"the run raised {error!r}")
+
+
+def try_seeds(seeds: Sequence[int], jobs: int) -> Iterator[Trial]:
+    """In order, and the same whatever the number of processes."""
+    yield from map(try_seed, seeds if jobs == 1 else seeds[:1])  # the first compiles for all
+    if jobs == 1 or len(seeds) < 2:
+        return
+    pool = ProcessPoolExecutor(
+        min(jobs, len(seeds) - 1),
+        multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
+    try:
+        yield from pool.map(try_seed, seeds[1:])
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
+    """The least of the spare time when the doors closed, and after each event that cost time.
+
+    Nobody can plan for a restriction before it is announced, or for the end of a wait before it
+    comes, so each of those starts the count again from the train's true state.
+    """
+    booked = stop.arrived_at - stop.arrival_error
+    index, train = case.line.stops.index(stop.stop), _on_its_service_brake(case.actual)
+
+    def spare(line: Line, since: Moment) -> float:
+        return (booked - since.time) / _fastest(line, train, since, index) - 1
+
+    line, spares = case.line, []
+    departure = Moment(stop.released_at, stop.origin.position, 0.0)
+    for moment, action in run.log.events:
+        if moment.time >= stop.arrived_at:
+            break
+        under_way = moment.time > departure.time
+        if isinstance(action, Restrictions):
+            before, line = line, restricted(case.line, action.restrictions)
+            if under_way and (left := spare(line, moment)) < spare(before, moment) - 1e-3:
+                spares.append(left)
+        elif under_way and action == Authority(None):
+            spares.append(spare(line, moment))
+    return min([spare(line, departure), *spares])
+
+
+def _on_its_service_brake(train: Train) -> Train:
+    """A plan may use more friction downhill than the last notch gives. A driven train may not."""
+    speeds = tuple(np.arange(0, train.max_speed + 1, 0.25).tolist())
+    brake = ForceCurve(speeds, tuple(map(train.service_brake, speeds)))
+    return replace(train, regen=NO_FORCE, friction=brake)
+
+
+def _fastest(line: Line, train: Train, since: Moment, stop: int) -> float:
+    try:
+        profile = plan(
+            line,
+            train,
+            start_position=since.position,
+            start_speed=max(since.speed, 0.0),
+            to_stop=stop,
+            non_stop=True,
+            fastest=True,
+        )
+    except InfeasibleError:  # already too fast for what lies ahead, which other checks catch
+        return math.inf
+    return profile.legs[0].run_time

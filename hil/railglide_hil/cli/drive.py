@@ -1,0 +1,139 @@
+"""What `hil run` and `demo` share: drive, compare, and tell."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from railglide.cli.common import print_json, progress_bar, stdout, tell
+from railglide.model.line import Line
+from railglide.model.timetable import Timetable
+from railglide.model.train import Train
+from railglide.tables import Tables, build_tables
+from railglide_hil.cli.options import FAILED
+from railglide_hil.report.summary import Report
+from railglide_hil.run.broker import embedded_broker
+from railglide_hil.run.embedded import embedded_service, sfera_service
+from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.over_mqtt import run_over_mqtt
+from railglide_hil.run.results import RunResult, Tolerances
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import Sensors
+from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.drivers import Habit
+from railglide_service.guidance.replan import Style
+from railglide_service.interface.messages import Mode
+from railglide_service.runtime.connection import Broker
+
+if TYPE_CHECKING:
+    from railglide_hil.ground.side import Ground
+
+
+@dataclass(frozen=True, kw_only=True)
+class Session:
+    """Without a `broker`, the session starts one, and the service. With a `ground` side, the
+    service gets its line and journey from that."""
+
+    line: Line
+    train: Train
+    timetable: Timetable
+    sensors: Sensors
+    tolerances: Tolerances = field(default_factory=Tolerances)
+    broker: Broker | None = None
+    train_id: str = "bench"
+    driver: Habit | None = None
+    consist: Consist | None = None
+    ground: Ground | None = None
+    real_time: bool = False
+    pace: float | None = None
+    onlooker: Callable[[Broker], AbstractAsyncContextManager[object]] = nullcontext
+    """Entered with the broker's address, for as long as the train runs."""
+
+    def run(self) -> Report:
+        legs = len(Schedule.of(self.line, self.timetable).legs)
+        with progress_bar("Driving", legs) as advance:
+            tables = build_tables(self.line, self.train)
+            run = asyncio.run(self._drive(tables, advance))
+            baseline = None if run.failure else self._drive_conventionally(tables)
+        return Report(run, baseline, self.tolerances)
+
+    @asynccontextmanager
+    async def _service(self, tables: Tables) -> AsyncIterator[Broker]:
+        mode: Mode = "das" if self.driver else "ato"
+        ground, train_id = self.ground, self.train_id
+        if self.broker:
+            async with ground.serving(self.broker) if ground else nullcontext():
+                yield self.broker
+        elif ground:
+            async with (
+                embedded_broker() as broker,
+                ground.serving(broker),
+                sfera_service(self.train, ground, train_id, broker, mode),
+            ):
+                yield broker
+        else:
+            async with embedded_service(tables, train_id, mode=mode) as broker:
+                yield broker
+
+    async def _drive(self, tables: Tables, on_stop: Callable[[], None]) -> RunResult:
+        async with self._service(tables) as broker, self.onlooker(broker):
+            return await run_over_mqtt(
+                self.line,
+                self.train,
+                self.timetable,
+                broker,
+                self.train_id,
+                sensors=self.sensors,
+                driver=self.driver,
+                consist=self.consist,
+                real_time=self.real_time,
+                pace=self.pace,
+                on_stop=on_stop,
+                dispatch=self.ground.dispatch if self.ground else None,
+            )
+
+    def _drive_conventionally(self, tables: Tables) -> RunResult:
+        return run_in_process(
+            self.line,
+            self.train,
+            self.timetable,
+            sensors=Sensors() if self.driver else self.sensors,
+            consist=self.consist,
+            style=Style.CRUISE,
+            tables=tables,
+        )
+
+
+def conclude(report: Report, title: str, *, as_json: bool, plot: Path | None) -> None:
+    """Print the report, and exit with a failure if the run had a fault."""
+    if as_json:
+        print_json(report.fields())
+    elif report.run.stops:
+        stdout.print(report.table())
+        stdout.print(f"\n{report.conclusion()}", soft_wrap=True)
+        if report.run.couplers:
+            stdout.print(str(report.run.couplers), soft_wrap=True)
+    for fault in report.faults:
+        tell(f"failed: {fault}")
+    if plot:
+        from railglide_hil.report.plot import write_plot
+
+        write_plot(report, title, plot)
+    if report.faults:
+        raise typer.Exit(FAILED)
+
+
+def check_plot(plot: Path | None, inputs: list[str | None]) -> None:
+    """Refuse a plot that cannot be written now, and not after a long run."""
+    if plot:
+        from railglide.files import check_outputs
+        from railglide_hil.report.plot import image_format
+
+        image_format(plot)
+        check_outputs([plot], inputs)

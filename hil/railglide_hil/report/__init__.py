@@ -1,0 +1,1 @@
+"""A run's results as text, JSON, JUnit XML and a plot."""

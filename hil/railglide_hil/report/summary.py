@@ -1,0 +1,126 @@
+"""A run and its comparison with the conventional driver, as JSON fields and as a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from railglide.report.profile_summary import energy_fields
+from railglide.text import printable
+from railglide.units import KMH, KWH, PERCENT
+from railglide_hil.run.results import RunResult, StopResult, Tolerances
+
+
+@dataclass(frozen=True)
+class Report:
+    """`baseline` is the conventional driver on the same train and timetable."""
+
+    run: RunResult
+    baseline: RunResult | None
+    tolerances: Tolerances
+
+    @property
+    def faults(self) -> list[str]:
+        return self.run.faults(self.tolerances)
+
+    @property
+    def saving(self) -> float | None:
+        """A share of the baseline's net energy. None unless both runs kept the timetable."""
+        if self.baseline is None or self.baseline.energy.net <= 0:
+            return None
+        for run in (self.run, self.baseline):
+            if run.failure or run.max_arrival_error > self.tolerances.arrival_s:
+                return None
+        return 1 - self.run.energy.net / self.baseline.energy.net
+
+    def fields(self) -> dict[str, object]:
+        run, baseline, saving = self.run, self.baseline, self.saving
+        complete = baseline is not None and not baseline.failure
+        return {
+            "passed": not self.faults,
+            "faults": self.faults,
+            **energy_fields(run.energy),
+            "baseline_kwh": baseline.energy.net / KWH if baseline and complete else None,
+            "saving_pct": None if saving is None else saving / PERCENT,
+            "time_s": run.run_time,
+            "baseline_time_s": baseline.run_time if baseline and complete else None,
+            "max_stop_error_m": run.max_stop_error,
+            "max_arrival_error_s": run.max_arrival_error,
+            "max_overspeed_kmh": run.max_overspeed / KMH,
+            "max_jerk_ms3": run.max_jerk,
+            "notch_changes_per_min": run.notch_changes_per_minute,
+            "action_changes_per_leg": run.action_changes_per_leg if run.log.advice else None,
+            "couplers": run.couplers.fields() if run.couplers else None,
+            "stops": [self._stop_fields(*pair) for pair in self._pairs()],
+        }
+
+    def table(self) -> Table:
+        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+        table.add_column("Stop", overflow="fold")
+        for heading in (
+            "Run\ns",
+            "Stop error\nm",
+            "Late\ns",
+            "Overspeed\nkm/h",
+            "Energy\nkWh",
+            "Baseline\nkWh",
+        ):
+            table.add_column(heading, justify="right", no_wrap=True)
+        table.add_column("", no_wrap=True)
+        for stop, baseline in self._pairs():
+            table.add_row(
+                Text(printable(stop.stop.name)),
+                f"{stop.run_time:.1f}",
+                f"{stop.stop_error:+z.2f}",
+                f"{stop.arrival_error:+z.1f}",
+                f"{stop.overspeed / KMH:.1f}",
+                f"{stop.energy.net / KWH:.2f}",
+                f"{baseline.energy.net / KWH:.2f}" if baseline else "",
+                "FAIL" if stop.faults(self.tolerances) else "ok",
+            )
+        return table
+
+    def conclusion(self) -> str:
+        run, baseline, saving = self.run, self.baseline, self.saving
+        text = (
+            f"Worst stop error {run.max_stop_error:.2f} m, worst arrival error "
+            f"{run.max_arrival_error:.1f} s. Net energy {run.energy.net / KWH:.1f} kWh."
+        )
+        if baseline is None:
+            return text
+        if saving is not None:
+            return (
+                f"{text}\nSimulated saving {saving / PERCENT:.1f} % against a conventional driver "
+                f"({baseline.energy.net / KWH:.1f} kWh),\nwho keeps the same timetable by "
+                "cruising at one speed."
+            )
+        if baseline.energy.net <= 0:
+            return f"{text}\nNo saving is stated: the conventional driver draws no net energy."
+        return f"{text}\nNo saving is stated: it needs both drivers to keep the timetable."
+
+    def _pairs(self) -> list[tuple[StopResult, StopResult | None]]:
+        others = self.baseline.stops if self.baseline else ()
+        return [(s, others[i] if i < len(others) else None) for i, s in enumerate(self.run.stops)]
+
+    def _stop_fields(self, stop: StopResult, baseline: StopResult | None) -> dict[str, object]:
+        return {
+            "name": stop.stop.name,
+            "position_m": stop.stop.position,
+            "passed": not stop.faults(self.tolerances),
+            "time_s": stop.run_time,
+            "stop_error_m": stop.stop_error,
+            "arrival_error_s": stop.arrival_error,
+            "early_departure_s": stop.early_departure,
+            "overspeed_kmh": stop.overspeed / KMH,
+            "top_speed_kmh": stop.top_speed / KMH,
+            **energy_fields(stop.energy),
+            "baseline_kwh": baseline.energy.net / KWH if baseline else None,
+            "notch_changes": stop.notch_changes,
+            "jerk_ms3": stop.jerk,
+            "rollback_m": stop.rollback,
+            "past_authority_m": stop.past_authority,
+            "interventions": stop.interventions,
+        }

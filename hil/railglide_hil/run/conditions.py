@@ -1,0 +1,108 @@
+"""What a run meets that its line, train and timetable do not say. Values are SI."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from railglide.model.line import Restriction, Span
+from railglide.model.timetable import Window
+from railglide_hil.vehicle.track import Slippery
+from railglide_service.interface.messages import Journey, Limits, State
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One direction of the radio: the share of messages lost, and how late the rest come."""
+
+    loss: float = 0.0
+    delay: float = 0.0
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    """The whole set from now on."""
+
+    restrictions: tuple[Restriction, ...]
+
+
+@dataclass(frozen=True)
+class Authority:
+    """A position not to pass. None clears it."""
+
+    position: float | None
+
+
+@dataclass(frozen=True)
+class Retiming:
+    """Moves the arrival at the stop at `position`, and every time after it."""
+
+    position: float
+    later: float
+
+
+@dataclass(frozen=True)
+class Passes:
+    """The whole set of passing windows, in seconds from the first booked departure."""
+
+    windows: tuple[Window, ...]
+
+
+@dataclass(frozen=True)
+class Skip:
+    """Takes the stop at `position` out of the journey."""
+
+    position: float
+
+
+@dataclass(frozen=True)
+class Disorder:
+    """For `duration`, states go out twice, or swapped in pairs, or not at all."""
+
+    kind: Literal["repeat", "reorder", "silence"]
+    duration: float
+
+
+@dataclass(frozen=True)
+class Misreport:
+    """The next state is off by `position`, and gives `speed` if that is set."""
+
+    position: float = 0.0
+    speed: float | None = None
+
+
+@dataclass(frozen=True)
+class Payload:
+    """Bytes sent as they are, on the topic of a kind of message."""
+
+    kind: type[State | Journey | Limits]
+    data: bytes
+
+
+Order: TypeAlias = Restrictions | Authority | Retiming | Passes | Skip
+Action: TypeAlias = Order | Disorder | Misreport | Payload
+
+
+@dataclass(frozen=True)
+class Event:
+    """Happens `delay` after both the `time` and the head's `position` have been reached.
+
+    Time counts from the first booked departure.
+    """
+
+    action: Action
+    time: float | None = None
+    position: float | None = None
+    delay: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """`excused` is a stretch where overspeed and jerk are not measured, for a limit that no
+    train could meet. The guard still acts there."""
+
+    states: Channel = Channel()
+    commands: Channel = Channel()
+    slippery: tuple[Slippery, ...] = ()
+    events: tuple[Event, ...] = ()
+    excused: Span | None = None

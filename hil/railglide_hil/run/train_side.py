@@ -1,0 +1,248 @@
+"""The train's side of the closed loop: sensors, controller, guard and doors. No clock or I/O."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from railglide.errors import InputError
+from railglide.model.line import Line, Restriction
+from railglide.model.train import Train
+from railglide_hil.run.conditions import Conditions
+from railglide_hil.run.entry import entry_speed
+from railglide_hil.run.recorder import Meter
+from railglide_hil.run.results import RunResult, StopResult, Trace
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.drivers import Driver, Habit
+from railglide_hil.vehicle.protection import Guard
+from railglide_hil.vehicle.train import INSTANT_S, MAX_STEP_S, SimulatedTrain
+from railglide_service.interface.messages import Command, State, Status
+
+LEAD_IN_S = 5.0
+"""How long before its departure the train appears at the first platform."""
+DOORS_OPEN_AFTER_S = 1.0
+DOORS_REACH_M = 0.5
+LEAST_DWELL_S = 15.0
+_SHORT_OF_SIGNAL_M = 8.0  # where a driver stops
+MIN_RATE_HZ, MAX_RATE_HZ = 0.5, 100.0
+
+# A run ends early when the train does one of these.
+RUN_THROUGH_M = 100.0
+RUNAWAY_MS = 2.0
+STUCK_S, STUCK_M = 120.0, 5.0
+
+
+@dataclass(frozen=True)
+class Sensors:
+    """How often the train reports, and the standard deviation of its Gaussian noise."""
+
+    rate_hz: float = 10.0
+    position_noise_m: float = 0.0
+    speed_noise_ms: float = 0.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"the telemetry rate is {self.rate_hz:g} Hz: "
+                f"it must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}"
+            )
+
+
+SATELLITE = Sensors(rate_hz=1.0, position_noise_m=5.0, speed_noise_ms=0.3)
+
+
+@dataclass(frozen=True)
+class Start:
+    """A start under way, with the doors closed. `time` counts from the first booked departure."""
+
+    position: float
+    speed: float = 0.0
+    time: float = 0.0
+
+
+class ClosedLoop:
+    """Until `finished`: send `sense()`, pass what comes back to `receive`, and `advance_to`.
+
+    `time` counts from the first booked departure, which messages put at the Unix time `epoch`.
+    With a `driver` the train takes no commands. With a `consist` it is simulated car by car.
+    """
+
+    def __init__(
+        self,
+        line: Line,
+        train: Train,
+        schedule: Schedule,
+        *,
+        sensors: Sensors,
+        start: Start | None = None,
+        conditions: Conditions | None = None,
+        driver: Habit | None = None,
+        consist: Consist | None = None,
+        epoch: float,
+        first_seq: int = 1,
+    ) -> None:
+        first = schedule.legs[0]
+        if start is None and not first.origin.halts:
+            start = Start(first.origin.position, entry_speed(line, train, first))
+        self._doors_close_at = -math.inf if start else 0.0
+        start = start or Start(first.origin.position, time=-LEAD_IN_S)
+        self._legs = [leg for leg in schedule.legs if leg.destination.position > start.position]
+        if not self._legs:
+            raise InputError(f"the start at {start.position:g} m is not before the last stop")
+        self.schedule = schedule
+        self.conditions = conditions or Conditions()
+        placed = (line, train, start.position, start.speed, start.time, self.conditions.slippery)
+        self._coupled = None
+        if consist:
+            from railglide_hil.vehicle.coupled import (
+                CoupledTrain,  # only now: numba is slow to load
+            )
+
+            self._coupled = CoupledTrain(consist, *placed)
+        self.vehicle = self._coupled or SimulatedTrain(*placed)
+        self._guard = Guard(line, self.vehicle)
+        self._meter = Meter(line, self.vehicle, self._guard, self.conditions.excused)
+        self.driver = Driver(driver, line, self.vehicle, sensors.seed) if driver else None
+        self._news_at = -math.inf
+        self.sensors = sensors
+        self._random = random.Random(sensors.seed)
+        self.epoch = epoch
+        self._start_time = start.time
+        self._first_seq = first_seq
+        self._states = 0
+        self._command: Command | None = None
+        self._status: Status | None = None
+        self._progress = (start.time, start.position)
+        self._rows: list[tuple[float, ...]] = []
+        self._failure: str | None = None
+        self.stops: list[StopResult] = []
+        self.finished = False
+
+    @property
+    def time(self) -> float:
+        return self.vehicle.time
+
+    @property
+    def next_state_at(self) -> float:
+        return self._start_time + self._states / self.sensors.rate_hz
+
+    def sense(self) -> State:
+        vehicle, sensors = self.vehicle, self.sensors
+        position, speed = vehicle.position, vehicle.speed
+        if sensors.position_noise_m or sensors.speed_noise_ms:
+            position += self._random.gauss(0.0, sensors.position_noise_m)
+            speed += self._random.gauss(0.0, sensors.speed_noise_ms)
+        self._states += 1
+        return State(
+            seq=self._first_seq + self._states - 1,
+            time=self.epoch + vehicle.time,
+            position_m=position,
+            speed_ms=speed,
+            ready=vehicle.time >= self._doors_close_at,
+        )
+
+    def receive(self, message: Command | Status) -> None:
+        if isinstance(message, Status):
+            self._status = message
+            return
+        train = self.vehicle.train
+        if not -train.brake_notches <= message.notch <= train.power_notches:
+            self.fail(f"the service asked for notch {message.notch}, which this train lacks")
+        elif message.seq >= (self._command.seq if self._command else self._first_seq):
+            self._command = message
+
+    def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
+        """These bind the train from now on, in place of the last."""
+        self._guard.announce(restrictions, authority)
+        self._meter.read_limits()
+
+    def rebook(self, schedule: Schedule) -> None:
+        """Follow another schedule from the next stop on."""
+        self.schedule = schedule
+        done = len(self.stops)
+        behind = self._legs[done].origin.position
+        self._legs[done:] = [leg for leg in schedule.legs if leg.destination.position > behind]
+        if self.time < self._doors_close_at:
+            self._doors_close_at = max(self._doors_close_at, self._legs[done].departure)
+
+    def expect_news_at(self, time: float) -> None:
+        """Until then, a train that stands is waiting and not stuck."""
+        self._news_at = max(self._news_at, time)
+
+    def advance_to(self, time: float) -> None:
+        vehicle, command = self.vehicle, self._command
+        while vehicle.time < time - INSTANT_S and not self.finished:
+            end = (
+                time if time - vehicle.time < MAX_STEP_S + INSTANT_S else vehicle.time + MAX_STEP_S
+            )
+            if self.driver:
+                mark = self._legs[len(self.stops)].destination.position
+                halt = min(mark, self._guard.authority - _SHORT_OF_SIGNAL_M)
+                shut = vehicle.time >= self._doors_close_at
+                notch, target = self.driver.notch(self._guard.limits, halt, shut), math.nan
+            elif (
+                command and (expiry := command.valid_until - self.epoch) > vehicle.time + INSTANT_S
+            ):
+                notch, target, end = command.notch, command.target_speed_ms, min(end, expiry)
+            else:
+                notch, target = -vehicle.train.brake_notches, 0.0
+            self._guard.watch()
+            if self._guard.braking:
+                notch = -vehicle.train.brake_notches
+            vehicle.demand(vehicle.train.effort(notch))
+            vehicle.advance_to(end)
+            self._meter.observe(notch)
+            limit = self._meter.limit
+            self._rows.append(
+                (end, vehicle.position, vehicle.speed, limit, vehicle.force, notch, target)
+            )
+            self._follow_schedule()
+
+    def fail(self, reason: str) -> None:
+        """End the run before its last stop."""
+        if self.finished:
+            return
+        if self._status is not None:
+            detail = f" ({self._status.reason})" if self._status.reason else ""
+            reason += f"; the service's status is {self._status.state}{detail}"
+        self._failure, self.finished = reason, True
+
+    def result(self) -> RunResult:
+        couplers = self._coupled.greatest_coupler_forces if self._coupled else None
+        return RunResult(tuple(self.stops), Trace.of(self._rows), self._failure, couplers=couplers)
+
+    def _follow_schedule(self) -> None:
+        vehicle = self.vehicle
+        stop = self._legs[len(self.stops)].destination
+        beyond = vehicle.position - stop.position
+        since, last_position = self._progress
+        if vehicle.standing and beyond >= -DOORS_REACH_M:
+            if vehicle.time >= vehicle.stopped_at + DOORS_OPEN_AFTER_S:
+                self._call()
+        elif beyond > RUN_THROUGH_M:
+            self.fail(f"the train ran through {stop.name}")
+        elif vehicle.speed < -RUNAWAY_MS:
+            self.fail(f"the train is running away backwards, {-beyond:.0f} m before {stop.name}")
+        elif vehicle.time < self._doors_close_at or vehicle.position > last_position + STUCK_M:
+            self._progress = (vehicle.time, vehicle.position)
+        elif vehicle.time > max(since, self._news_at) + STUCK_S:
+            self.fail(
+                f"the train never reached {stop.name}: "
+                f"it made no headway for {STUCK_S:.0f} s, {-beyond:.1f} m before it"
+            )
+
+    def _call(self) -> None:
+        """Register the stop and open the doors."""
+        vehicle, leg = self.vehicle, self._legs[len(self.stops)]
+        window = self.schedule.windows.get(leg.destination.position)
+        self.stops.append(self._meter.close_leg(leg, self._doors_close_at, window))
+        self.finished = len(self.stops) == len(self._legs)
+        if not self.finished:
+            departure = self._legs[len(self.stops)].departure
+            dwell = min(LEAST_DWELL_S, departure - leg.arrival)
+            self._doors_close_at = max(departure, vehicle.stopped_at + dwell)
+            self._progress = (vehicle.time, vehicle.position)

@@ -1,0 +1,1 @@
+"""The simulated train, its protection and its driver."""

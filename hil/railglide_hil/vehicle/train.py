@@ -1,0 +1,240 @@
+"""The simulated train. It steps in time, and shares no integration code with the planner."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from railglide.model.line import Line
+from railglide.model.train import Train
+from railglide.units import GRAVITY
+from railglide_hil.vehicle.track import Slippery, Track
+
+MAX_STEP_S = 0.2
+INSTANT_S = 1e-9
+"""Times closer than this are one."""
+
+_POINT_M = 1e-3
+_BISECTIONS = 30
+
+
+class SimulatedTrain:
+    """A mass with a traction and a brake effort, each following its demand late and with a lag.
+
+    Within a step the lags are integrated exactly, and whatever depends on speed or position is
+    taken at the step's middle. A step ends where a demand takes effect, and where the train stops
+    or starts. A train that starts at rest has its brake full on.
+    """
+
+    def __init__(
+        self,
+        line: Line,
+        train: Train,
+        position: float,
+        speed: float = 0.0,
+        time: float = 0.0,
+        slippery: Sequence[Slippery] = (),
+    ) -> None:
+        self.train = train
+        self.time = time
+        self.position = position
+        self.speed = speed
+        self.force = 0.0
+        """Traction less brake at the wheel, the brake counted as applied even at rest."""
+        self.traction_energy = 0.0
+        self.regen_energy = 0.0
+        self.resistance_energy = 0.0
+        self.friction_energy = 0.0
+        self.lost_energy = 0.0
+        self.rollback = 0.0
+        """The whole distance run backwards."""
+        self.started_at = time if speed else -math.inf
+        self.stopped_at = -math.inf if speed else time
+
+        self._track = Track(line)
+        self._slippery = slippery
+        self._inertia = train.inertia
+        self._weight = train.mass * GRAVITY
+        self._brake_cap = train.inertia * train.max_deceleration
+        self._direction = (speed > 0) - (speed < 0)
+        self._acceleration = 0.0
+        self._traction = self._traction_aim = 0.0
+        self._brake = self._brake_aim = 0.0 if speed else 1.0
+        self._demand = -self._brake
+        self._delayed: deque[tuple[float, float]] = deque()
+
+    @property
+    def standing(self) -> bool:
+        return not self._direction
+
+    def demand(self, effort: float) -> None:
+        """Ask for an effort from −1 to 1, from now on."""
+        if effort != self._demand:
+            self._demand = effort
+            self._delayed.append((self.time + self.train.dead_time, effort))
+
+    def advance_to(self, time: float) -> None:
+        delayed = self._delayed
+        while (step := time - self.time) > INSTANT_S:
+            while delayed and delayed[0][0] <= self.time + INSTANT_S:
+                effort = delayed.popleft()[1]
+                self._traction_aim, self._brake_aim = max(effort, 0.0), max(-effort, 0.0)
+            if delayed:
+                step = min(step, delayed[0][0] - self.time)
+            if step > MAX_STEP_S + INSTANT_S:
+                step = MAX_STEP_S
+            if self._direction:
+                self._roll(step)
+            else:
+                self._stand(step)
+        self.time = max(time, self.time)
+
+    def _lag(self, step: float) -> tuple[float, float, float]:
+        """What is left of a lag's gap after a step, and its weight in speed and in distance."""
+        if self.train.lag <= 0:
+            return 0.0, 0.0, 0.0
+        ratio = step / self.train.lag
+        gone = -math.expm1(-ratio)
+        mean = gone / ratio
+        return 1 - gone, mean, 2 * (1 - mean) / ratio
+
+    def _efforts(self, gap: float) -> tuple[float, float]:
+        return (
+            self._traction_aim + (self._traction - self._traction_aim) * gap,
+            self._brake_aim + (self._brake - self._brake_aim) * gap,
+        )
+
+    def _greatest_forces(self, speed: float, head: float) -> tuple[float, float, float, float]:
+        """Traction, the service brake, and what regeneration and friction can give of it."""
+        train = self.train
+        regen, friction = train.regen_force(speed), train.friction.at(speed)
+        brake = min(regen + friction, self._brake_cap)
+        if self._track.is_live(head):
+            return train.traction.at(speed), brake, regen, friction
+        return 0.0, brake, 0.0, friction
+
+    def _grip(self, head: float) -> float:
+        """The most force that the rails take."""
+        grip = math.inf
+        for stretch in self._slippery:
+            if stretch.start <= head < stretch.end:
+                grip = min(grip, stretch.adhesion * self._weight)
+        return grip
+
+    def _line_forces(self, speed: float, head: float, run: float) -> tuple[float, float]:
+        """Gravity, positive uphill, and the resistance that opposes any motion."""
+        if self.train.length > _POINT_M:
+            rear = head - self.train.length
+        else:  # a point feels the mean of what it runs over
+            half = max(abs(run), _POINT_M) / 2
+            rear, head = head - half, head + half
+        gradient, friction, drag = self._track.mean(rear, head)
+        davis = self.train.resistance
+        running = davis.a + (davis.b + drag * davis.c * speed) * speed
+        return self._weight * gradient, running + self._weight * friction
+
+    def _stand(self, step: float) -> None:
+        """Stay at rest for a step, or until the brake and the resistance no longer hold."""
+        pull, brake, regen, friction = self._greatest_forces(0.0, self.position)
+        gravity, resistance = self._line_forces(0.0, self.position, 0.0)
+        grip = self._grip(self.position)
+
+        def forces(gap: float) -> tuple[float, float]:
+            traction, braking = self._efforts(gap)
+            return min(traction * pull, grip), min(braking * brake, regen + friction, grip)
+
+        def slips(after: float) -> bool:
+            traction, braking = forces(self._lag(after)[0])
+            return abs(traction - gravity) > braking + resistance
+
+        starts = slips(step)
+        if starts:
+            step = _first_instant(slips, step)
+        gap = self._lag(step)[0]
+        traction, braking = forces(gap)
+        self._traction, self._brake = self._efforts(gap)
+        self.force = traction - braking
+        self.time += step
+        if starts:
+            self._direction = 1 if traction > gravity else -1
+            self.started_at = self.time
+
+    def _roll(self, step: float) -> None:
+        """Move for a step, or until the train stops."""
+        direction, start_speed, inertia = self._direction, self.speed, self._inertia
+        speed = max(direction * (start_speed + 0.5 * step * self._acceleration), 0.0)
+        run = direction * speed * step
+        head = self.position + 0.5 * run
+        pull, brake, regen, friction = self._greatest_forces(speed, head)
+        gravity, resistance = self._line_forces(speed, head, run)
+        outside = gravity + direction * resistance
+        grip = self._grip(head)
+
+        def forces(gap: float) -> tuple[float, float]:
+            traction, braking = self._efforts(gap)
+            return min(traction * pull, grip), min(braking * brake, regen + friction, grip)
+
+        def acceleration(gap: float) -> float:
+            traction, braking = forces(gap)
+            return (traction - direction * braking - outside) / inertia
+
+        def stopped(after: float) -> bool:
+            return direction * (start_speed + after * acceleration(self._lag(after)[1])) <= 0
+
+        gap, speed_weight, distance_weight = self._lag(step)
+        traction, braking = forces(speed_weight)
+        self._acceleration = (traction - direction * braking - outside) / inertia
+        self.speed = start_speed + step * self._acceleration
+        if direction * self.speed <= 0:
+            if start_speed:  # or else it has only just slipped, and is held again
+                step = _first_instant(stopped, step)
+            gap, speed_weight, distance_weight = self._lag(step)
+            self.speed = self._acceleration = 0.0
+            self._direction = 0
+            self.stopped_at = self.time + step
+        run = (start_speed + 0.5 * step * acceleration(distance_weight)) * step
+
+        if direction > 0:
+            run = max(run, 0.0)
+            self._meter_drive(traction, braking, regen, run, step)
+        else:
+            run = min(run, 0.0)
+            self.rollback -= run
+            self.friction_energy -= braking * run
+            self.lost_energy -= traction * run
+        self.resistance_energy += resistance * abs(run)
+        traction, braking = forces(gap)
+        self.force = traction - braking
+        self._traction, self._brake = self._efforts(gap)
+        self.position += run
+        self.time += step
+
+    def _meter_drive(
+        self, traction: float, braking: float, most_regen: float, run: float, step: float
+    ) -> None:
+        """Count the energy of these forces over a run forwards."""
+        if run <= 0:
+            return
+        regen = min(braking, most_regen)
+        self.friction_energy += (braking - regen) * run
+        # Traction and brake overlap as one fades. A map holds what the motors give in sum.
+        for force in (traction - regen,) if self.train.losses else (traction, -regen):
+            lost = self.train.drive_loss(force, run / step) * step
+            supplied = force * run + lost
+            self.lost_energy += lost
+            if supplied > 0:
+                self.traction_energy += supplied
+            else:
+                self.regen_energy -= supplied
+
+
+def _first_instant(happened: Callable[[float], bool], latest: float) -> float:
+    earliest = 0.0
+    for _ in range(_BISECTIONS):
+        middle = (earliest + latest) / 2
+        if happened(middle):
+            latest = middle
+        else:
+            earliest = middle
+    return latest

@@ -1,0 +1,119 @@
+"""A run as solvers see it: the train, the cells, and the least and most energy at each node."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.compiled import kernel
+from railglide.errors import InfeasibleError, StallError
+from railglide.model.profile import Regime
+from railglide.physics.forces import Dynamics, advance
+from railglide.physics.grid import Grid, cell_at, node_index
+from railglide.units import KMH, Floats
+
+
+class Course(NamedTuple):
+    """Any run that stays between `floor` and `ceiling` can go on to the end, and no other.
+
+    The ceiling is the braking envelope. The floor is a crawl, raised where a hill or a neutral
+    section needs momentum. They meet at calls and at the end.
+    """
+
+    train: Dynamics
+    grid: Grid
+    floor: Floats
+    ceiling: Floats
+
+
+def build_course(
+    train: Dynamics, grid: Grid, *, crawl: float, halts: Sequence[float] = (), end_speed: float = 0
+) -> Course:
+    """`crawl` is the least speed to plan with; `halts` are the calls between start and end."""
+    floor, ceiling = _bounds(train, grid, np.array(halts, float), crawl**2 / 2, end_speed**2 / 2)
+    return Course(train, grid, floor, ceiling)
+
+
+@kernel
+def _bounds(
+    train: Dynamics, grid: Grid, halts: Floats, crawl: float, end: float
+) -> tuple[Floats, Floats]:
+    count = len(grid.limit)
+    floor, ceiling = np.empty(count + 1), np.full(count + 1, np.inf)
+    for halt in halts:
+        ceiling[node_index(grid, halt)] = 0.0
+    floor[count] = ceiling[count] = end
+    for i in range(count - 1, -1, -1):
+        cell = cell_at(grid, i)
+        limit = min(grid.limit[i], grid.limit[max(i - 1, 0)])
+        braking = advance(train, cell, Regime.BRAKE.value, ceiling[i + 1], -cell.length)
+        ceiling[i] = max(min(ceiling[i], limit * limit / 2, braking), 0.0)
+        powering = advance(train, cell, Regime.POWER.value, floor[i + 1], -cell.length)
+        floor[i] = min(max(powering, crawl), ceiling[i])
+    return floor, ceiling
+
+
+class _Trouble(NamedTuple):
+    stall: float  # positions, or infinity
+    runaway: float
+    end: float  # kinetic energy
+
+
+@kernel
+def _flat_out(course: Course, halts: Floats, kinetic: float) -> _Trouble:
+    """Run as fast as the ceiling lets, and say where that goes wrong."""
+    grid = course.grid
+    halt = 0
+    for i in range(len(grid.limit)):
+        cell = cell_at(grid, i)
+        powered = advance(course.train, cell, Regime.POWER.value, kinetic, cell.length)
+        if powered <= 0:
+            share = kinetic / (kinetic - powered) if kinetic > 0 else 0.0
+            return _Trouble(grid.position[i] + share * cell.length, np.inf, 0.0)
+        at_call = i + 1 == len(grid.limit)
+        if halt < len(halts) and node_index(grid, halts[halt]) == i + 1:
+            at_call, halt = True, halt + 1
+        top = course.ceiling[i + 1]
+        rolls = (
+            kinetic <= 0 and advance(course.train, cell, Regime.BRAKE.value, 0.0, cell.length) > top
+        )
+        if rolls or (top <= 0 and not at_call):
+            return _Trouble(np.inf, grid.position[i + 1], 0.0)
+        kinetic = min(powered, top)
+    return _Trouble(np.inf, np.inf, kinetic)
+
+
+def check_passable(
+    course: Course, start_speed: float, halts: Sequence[float] = (), mirror: float | None = None
+) -> None:
+    """Raise unless some run exists. On a reversed line, positions are told as `mirror` − s."""
+
+    def told(position: float) -> float:
+        return position if mirror is None else mirror - position
+
+    kinetic, allowed = start_speed**2 / 2, float(course.ceiling[0])
+    if kinetic > allowed * (1 + 1e-6) + 1e-9:
+        raise InfeasibleError(
+            f"{start_speed / KMH:.1f} km/h at {told(course.grid.position[0]):.0f} m is too fast: "
+            f"the limits and the braking ahead allow {(2 * allowed) ** 0.5 / KMH:.1f} km/h there"
+        )
+    end, end_limit = float(course.ceiling[-1]), float(course.grid.limit[-1])
+    if end > end_limit**2 / 2 * (1 + 1e-9):
+        raise InfeasibleError(f"the end speed is over the limit there, {end_limit / KMH:.1f} km/h")
+    trouble = _flat_out(course, np.array(halts, float), kinetic)
+    if trouble.stall < np.inf:
+        raise StallError(
+            f"the train stalls at {told(trouble.stall):.0f} m: "
+            "full power and its momentum do not carry it further",
+            told(trouble.stall),
+        )
+    if trouble.runaway < np.inf:
+        raise InfeasibleError(
+            f"the brakes cannot hold the train at {told(trouble.runaway):.0f} m: "
+            "even from a stand there it would break a limit or overrun a stop"
+        )
+    if trouble.end < end * (1 - 1e-6):
+        reached = (2 * trouble.end) ** 0.5 / KMH
+        raise InfeasibleError(f"the end speed is out of reach: full power gives {reached:.1f} km/h")

@@ -1,0 +1,193 @@
+"""A planned run as a driving card: what it says, whatever it is printed on."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from itertools import pairwise
+from typing import NamedTuple
+from unicodedata import category
+
+import numpy as np
+
+from railglide.model.profile import Leg, Profile
+from railglide.physics.phases import Phase, phases_of
+from railglide.units import KMH, KWH, Floats
+
+WARNING = "Advice only. Signals, speed limits and the rule book come first."
+GUIDE = (
+    "This is the ideal run, with no margins: it accelerates at full power, and its braking points "
+    "may need the full service brake on dry rail, so brake earlier. Start each instruction as the "
+    "front of the train passes its position. Hold a speed once you reach it. When coasting, brake "
+    "if a limit needs it. Time counts from each departure: if you are late, coast later."
+)
+KEY = "Sketch: km/h over position in km. Thick: speed, dashed when coasting. Thin: the limit."
+COLUMNS = ("", "At m", "To go m", "Time", "km/h", "Do")
+
+_MOST_STEPS = 24  # with their sketch, these fit on a page under the card's heading
+_EASING_KMH = 2
+_CLOSE_KMH = 3
+_SLACK = 1e-6
+
+
+class Step(NamedTuple):
+    """One instruction. `passing_kmh` is the speed where it starts."""
+
+    number: int
+    phase: Phase
+    passing_kmh: int
+    words: str
+
+
+class Block(NamedTuple):
+    """What stays together on a page: an interstation, or a part of one too long for a page."""
+
+    heading: str
+    figures: str
+    leg: Leg
+    steps: list[Step]
+    rows: list[tuple[str, ...]]  # under COLUMNS: the steps, then the arrival if it is in this part
+
+
+class Card(NamedTuple):
+    title: str
+    figures: str
+    blocks: list[Block]
+
+
+def card_of(profile: Profile, title: str) -> Card:
+    # Without dwell, times from the first departure would match no clock.
+    timetabled = any(b.time[0] > a.time[-1] + _SLACK for a, b in pairwise(profile.legs))
+    figures = (
+        f"{_route(profile.legs[0], profile.legs[-1])}: {_clock(profile.run_time)} running, "
+        f"{profile.energy.net / KWH:z,.1f} kWh net."
+    )
+    if timetabled:
+        figures += " Times with a + count from the first departure."
+    blocks = [block for leg in profile.legs for block in _blocks(leg, timetabled)]
+    return Card(_one_line(f"Driving card: {title}"), figures, blocks)
+
+
+def _blocks(leg: Leg, timetabled: bool) -> list[Block]:
+    figures = f"{leg.distance:,.0f} m in {_clock(leg.run_time)}"
+    if timetabled:
+        figures = f"depart +{_clock(leg.time[0])}, arrive +{_clock(leg.time[-1])}; {figures}"
+    steps = _steps(leg)
+    size = math.ceil(len(steps) / math.ceil(len(steps) / _MOST_STEPS))
+    parts = [steps[k : k + size] for k in range(0, len(steps), size)]
+    blocks = []
+    for k, part in enumerate(parts, 1):
+        rows = [_row(leg, step) for step in part]
+        if k == len(parts):
+            speed = _whole_kmh(leg, leg.position[-1], leg.speed[-1])
+            place = _place(leg, leg.position[-1], leg.time[-1])
+            rows.append(("", *place, str(speed), "Pass" if speed else "Stop"))
+        heading = _route(leg, leg) + (f" (part {k} of {len(parts)})" if len(parts) > 1 else "")
+        blocks.append(Block(heading, figures, leg, part, rows))
+    return blocks
+
+
+def _row(leg: Leg, step: Step) -> tuple[str, ...]:
+    place = _place(leg, step.phase.start, step.phase.start_time)
+    return str(step.number), *place, str(step.passing_kmh), step.words
+
+
+def _steps(leg: Leg) -> list[Step]:
+    steps: list[Step] = []
+    reached = None  # the speed that the last instruction was to reach
+    phases = phases_of(leg.position, leg.speed, leg.time, leg.regime)
+    for phase, following in zip(phases, [*(p.action for p in phases[1:]), None], strict=True):
+        passing = reached or _whole_kmh(leg, phase.start, phase.start_speed)
+        before, reached = reached, None
+        if phase.action == "accelerate":
+            words, reached = _accelerate(leg, phase, then_coast=following == "coast")
+        elif phase.action == "brake":
+            words, reached = _brake(leg, phase)
+        elif phase.action == "coast":
+            words = "Coast"
+        else:
+            held, easing = _hold(leg, phase)
+            words = f"Hold {held}{easing}"
+            if held == before:  # reaching a speed and keeping it is one thing to do
+                _, first, passing, opening = steps.pop()
+                words = f"{opening}, then hold{easing}"
+                steps.append(Step(len(steps) + 1, _extended(first, phase), passing, words))
+                continue
+        steps.append(Step(len(steps) + 1, phase, passing, words))
+    return steps
+
+
+def _extended(phase: Phase, by: Phase) -> Phase:
+    return phase._replace(end=by.end, end_speed=by.end_speed, end_time=by.end_time)
+
+
+def _cells(leg: Leg, phase: Phase) -> tuple[int, Floats]:
+    """The first row of a phase, and the limit in whole km/h from each of its rows to the next."""
+    first, last = leg.time.searchsorted([phase.start_time, phase.end_time])
+    return int(first), _floor_kmh(leg.limit[first : max(last, first + 1)])
+
+
+def _accelerate(leg: Leg, phase: Phase, *, then_coast: bool) -> tuple[str, int | None]:
+    first, limits = _cells(leg, phase)
+    peak = first + int(leg.speed[first : first + len(limits) + 1].argmax())
+    # Speed that is short at a coasting point stays short all the way, so round it up.
+    speed = leg.speed[peak] + (0.45 * KMH if then_coast else 0)
+    target = max(_whole_kmh(leg, leg.position[peak], speed), 1)
+    # On a steep climb, full power loses speed.
+    falls = leg.speed[peak] - phase.end_speed > KMH
+    words = f"Full power, at most {target}" if falls else f"Accelerate to {target}"
+    if (lower := np.flatnonzero(limits < target)).size:
+        start, end = leg.position[[first + lower[0], first + lower[-1] + 1]]
+        where = f"from {start:z,.0f} to" if lower[0] else "until"
+        words += f" (limit {limits.min():.0f} {where} {end:z,.0f} m)"
+    return words, None if falls else target
+
+
+def _hold(leg: Leg, phase: Phase) -> tuple[int, str]:
+    """The speed, and words for a hold that tails off before its end."""
+    mean = abs(phase.end - phase.start) / max(phase.duration, _SLACK)
+    held = max(min(round(mean / KMH), int(_cells(leg, phase)[1].min())), 1)
+    last = _whole_kmh(leg, phase.end, phase.end_speed)
+    return held, f", easing to {last} at the end" if held - last > _EASING_KMH else ""
+
+
+def _brake(leg: Leg, phase: Phase) -> tuple[str, int | None]:
+    target = _whole_kmh(leg, phase.end, phase.end_speed)
+    stops = phase.end == leg.position[-1] and not target
+    words = "Brake for the stop" if stops else f"Brake to {max(target, 1)} by {phase.end:z,.0f} m"
+    # An even brake could miss a limit that the planned one only just meets on the way.
+    first, limits = _cells(leg, phase)
+    for k in np.flatnonzero(np.diff(limits) < 0) + 1:
+        if limits[k] - leg.speed[first + k] / KMH < _CLOSE_KMH:
+            words += f" ({limits[k]:.0f} by {leg.position[first + k]:z,.0f} m)"
+    return words, None if stops else max(target, 1)
+
+
+def _floor_kmh(limit: Floats) -> Floats:
+    return np.floor(limit / KMH + _SLACK)
+
+
+def _whole_kmh(leg: Leg, position: float, speed: float) -> int:
+    """The nearest whole speed that the limits on both sides of a row allow."""
+    way = 1 if leg.position[-1] > leg.position[0] else -1
+    row = bisect_left(leg.position, way * position, key=lambda at: way * at)
+    return min(round(speed / KMH), int(_floor_kmh(leg.limit[max(row - 1, 0) : row + 1]).min()))
+
+
+def _place(leg: Leg, position: float, time: float) -> tuple[str, str, str]:
+    to_go = abs(round(leg.position[-1]) - round(position))
+    return f"{round(position):,}", f"{to_go:,}", _clock(time - leg.time[0])
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def _route(first: Leg, last: Leg) -> str:
+    return _one_line(f"{first.origin.name} to {last.destination.name}")
+
+
+def _one_line(text: str) -> str:
+    return "".join(c if category(c) not in ("Cc", "Cs") else "?" for c in " ".join(text.split()))

@@ -1,0 +1,173 @@
+"""A file as it was understood, as text for the terminal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from railglide.formats.clock import format_clock
+from railglide.formats.contents import Contents
+from railglide.model.line import Line
+from railglide.model.timetable import Timetable
+from railglide.model.train import ForceCurve, Train
+from railglide.report.profile_summary import plain_table
+from railglide.units import KMH, KN, KW, PERCENT, PERMIL, TONNE
+
+if TYPE_CHECKING:
+    from railglide.tables import Tables
+
+
+def describe(contents: Contents) -> Iterator[RenderableType]:
+    if contents.line:
+        yield from _line(contents.line)
+    if contents.passing_points:
+        table = plain_table("Passing point", "Position\nm")
+        for name, position in contents.passing_points:
+            table.add_row(Text(name), f"{position:,.1f}")
+        yield table
+    if contents.characteristics and contents.characteristics.given():
+        yield _heading("Train characteristics", str(contents.characteristics))
+    if contents.train:
+        yield from _train(contents.train)
+    if contents.timetable:
+        yield from _timetable(contents.timetable)
+    if contents.tables:
+        yield _heading("Tables", f"{len(contents.tables.legs)} interstations")
+        yield tables_table(contents.tables)
+
+
+def _heading(kind: str, name: str) -> Text:
+    return Text(f"\n{kind}: {name}", style="bold")
+
+
+def _facts(facts: dict[str, str]) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    for label, fact in facts.items():
+        grid.add_row(f" {label}", fact)
+    return grid
+
+
+def _spread(values: tuple[float, ...], size: float, unit: str) -> str:
+    low, high = min(values) / size, max(values) / size
+    if low == high:
+        return f"{low:.5g} {unit} throughout"
+    return f"{low:.5g} to {high:.5g} {unit}, in {len(values):,} sections"
+
+
+def _line(line: Line) -> Iterator[RenderableType]:
+    yield _heading("Line", line.name)
+    facts = {
+        "Length": f"{line.length:,.1f} m",
+        "Speed limits": _spread(line.limits.values, KMH, "km/h"),
+        "Gradients": _spread(line.gradients.values, PERMIL, "‰"),
+        "Height": f"{line.height:z.1f} m at the first stop, "
+        f"{line.height_at(line.stops[-1].position):z.1f} m at the last",
+    }
+    spans = {"Curves": line.curves, "Tunnels": line.tunnels, "No power": line.neutral_sections}
+    for label, found in spans.items():
+        length = sum(span.end - span.start for span in found)
+        facts[label] = f"{len(found):,}, over {length:,.0f} m" if found else "none"
+    yield _facts(facts)
+    table = plain_table("Index", "Stop", "Position\nm", "To next\nm", names=2)
+    gaps = [f"{b.position - a.position:,.1f}" for a, b in pairwise(line.stops)]
+    for index, (stop, gap) in enumerate(zip(line.stops, [*gaps, ""], strict=True)):
+        name = stop.name if stop.halts else f"{stop.name} (passed)"
+        table.add_row(str(index), Text(name), f"{stop.position:,.1f}", gap)
+    yield table
+
+
+def _force(curve: ForceCurve, top_speed: float) -> str:
+    if not any(curve.forces):
+        return "none"
+    text = f"{curve.at(0) / KN:,.1f} kN at rest, {curve.at(top_speed) / KN:,.1f} kN at top speed"
+    return text + (f", at most {curve.power / KW:,.0f} kW" if curve.power < math.inf else "")
+
+
+def _bound(acceleration: float) -> str:
+    return f"at most {acceleration:g} m/s²" if acceleration < math.inf else "no limit"
+
+
+def _train(train: Train) -> Iterator[RenderableType]:
+    yield _heading("Train", train.name)
+    top, davis = train.max_speed, train.resistance
+    fade = f", from {train.regen_min_speed / KMH:.5g} km/h" if train.regen_min_speed else ""
+    yield _facts(
+        {
+            "Mass": f"{train.empty_mass / TONNE:,.6g} t and {train.load / TONNE:,.6g} t of load, "
+            f"{train.rotating_allowance / PERCENT:.4g} % rotating allowance",
+            "Length": f"{train.length:g} m",
+            "Top speed": f"{top / KMH:.5g} km/h",
+            "Resistance": f"{davis.a / KN:.2f} kN at rest, "
+            f"{davis.at(top) / KN:.2f} kN at top speed",
+            "Traction": _force(train.traction, top),
+            "Regen brake": _force(train.regen, top) + fade,
+            "Friction brake": _force(train.friction, top),
+            "Acceleration": _bound(train.max_acceleration),
+            "Deceleration": _bound(train.max_deceleration),
+            "Efficiency": f"{train.traction_efficiency / PERCENT:.1f} % in traction, "
+            f"{train.regen_efficiency / PERCENT:.1f} % in regeneration"
+            + (" (at full force, from a loss map)" if train.losses else ""),
+            "Auxiliaries": f"{train.auxiliary_power / KW:g} kW",
+            "Notches": f"{train.power_notches} power, {train.brake_notches} brake",
+            "Response": f"{train.dead_time:g} s dead time, {train.lag:g} s lag, "
+            f"jerk at most {train.max_jerk:g} m/s³",
+        }
+    )
+
+
+def _clock(seconds: float | None) -> str:
+    return format_clock(seconds) if seconds is not None and math.isfinite(seconds) else ""
+
+
+def _timetable(timetable: Timetable) -> Iterator[RenderableType]:
+    yield _heading("Timetable", timetable.name)
+    if timetable.epoch is not None:
+        zero = datetime(1970, 1, 1) + timedelta(seconds=timetable.epoch)
+        yield _facts({"Times count from": f"{zero.isoformat(' ')} UTC"})
+    table = plain_table("Stop", "Arrival", "Departure", "Running\ns", "Dwell\ns")
+
+    def between(earlier: float | None, later: float | None) -> str:
+        return "" if earlier is None or later is None else f"{later - earlier:g}"
+
+    left = None
+    for call in timetable.calls:
+        table.add_row(
+            Text(str(call.stop)),
+            _clock(call.arrival),
+            _clock(call.departure),
+            between(left, call.arrival),
+            between(call.arrival, call.departure),
+        )
+        left = call.departure
+    yield table
+    if windows := [(call.stop, call.window) for call in timetable.calls if call.window]:
+        table = plain_table("Arrival window", "Earliest", "Latest")
+        for stop, times in windows:
+            table.add_row(Text(str(stop)), *map(_clock, times))
+        yield table
+    if timetable.passes:
+        table = plain_table("Passing\nm", "Earliest", "Latest", names=0)
+        for window in timetable.passes:
+            table.add_row(f"{window.position:,.1f}", _clock(window.earliest), _clock(window.latest))
+        yield table
+
+
+def tables_table(tables: Tables) -> Table:
+    table = plain_table("From", "To", "Fastest\ns", "Slowest\ns", "Cells", "Rungs", names=2)
+    for leg, (origin, destination) in zip(tables.legs, pairwise(tables.line.stops), strict=True):
+        table.add_row(
+            Text(origin.name),
+            Text(destination.name),
+            f"{leg.fastest_time:,.1f}",
+            f"{leg.slowest_time:,.1f}",
+            f"{leg.cells:,}",
+            f"{leg.rungs:,}",
+        )
+    return table

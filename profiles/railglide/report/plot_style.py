@@ -1,0 +1,91 @@
+"""What every plot shares: the style, the file's format, and text that stays text."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from railglide.errors import InputError, InputWarning
+from railglide.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOT_FORMATS = ("png", "svg", "pdf")
+
+STYLE: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#666666",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+}
+
+
+def plot_format(path: str | Path) -> str:
+    extension = Path(path).suffix.lower().removeprefix(".")
+    if extension not in PLOT_FORMATS:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return extension
+
+
+@contextmanager
+def saved_figure(
+    path: str | Path, width_in: float, height_in: float, text: str = ""
+) -> Iterator[Figure]:
+    """Yield a figure to draw on, then write it. Fonts are chosen to cover `text`."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    extension = plot_format(path)
+    families, missing = fonts_for(text)
+    if missing and extension != "svg":  # an SVG leaves fonts to its viewer
+        warnings.warn(
+            f"{path}: no installed font has {missing[:10]}, so it shows as boxes; "
+            "install one, or plot to .svg",
+            InputWarning,
+            stacklevel=3,
+        )
+    image = io.BytesIO()
+    with matplotlib.rc_context(STYLE | {"font.family": families}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = Figure(figsize=(width_in, height_in), layout="constrained")
+        yield figure
+        figure.savefig(image, format=extension, dpi=130)
+    write_atomically(path, image.getvalue())
+
+
+def fonts_for(text: str) -> tuple[list[str], str]:
+    """Installed font families that cover the text between them, and the characters left over."""
+    from matplotlib import font_manager
+
+    families, missing = ["sans-serif"], {c for c in text if not c.isascii()}
+
+    def covered(file: str) -> set[str]:
+        try:
+            font = font_manager.get_font(file)
+        except (OSError, RuntimeError):  # removed since matplotlib listed it, or not scalable
+            return set()
+        return {c for c in missing if font.get_char_index(ord(c))}
+
+    missing -= covered(font_manager.findfont(font_manager.FontProperties(family=families)))
+    for entry in sorted(
+        font_manager.fontManager.ttflist, key=lambda e: ("Sans" not in e.name, e.name)
+    ):
+        if not missing:
+            break
+        regular = entry.style == "normal" and entry.weight == 400
+        if regular and "Last Resort" not in entry.name and (found := covered(entry.fname)):
+            families.append(entry.name)
+            missing -= found
+    return families, "".join(sorted(missing))

@@ -1,0 +1,1 @@
+"""Driving by switching curves, which all methods and the service share."""

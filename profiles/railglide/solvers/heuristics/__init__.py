@@ -1,0 +1,1 @@
+"""The papers' methods that search among simple ways of driving."""

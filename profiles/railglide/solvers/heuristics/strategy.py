@@ -1,0 +1,95 @@
+"""A driving style as two curves over the nodes, and its run, trimmed to arrive on time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.compiled import kernel
+from railglide.model.profile import Regime
+from railglide.physics.course import Course
+from railglide.physics.energy import account_for
+from railglide.physics.forces import advance
+from railglide.physics.grid import cell_at
+from railglide.physics.trajectory import Rows
+from railglide.solvers.curves.family import fill_rung, run_on_time
+from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE, new_trace, roll
+from railglide.solvers.heuristics.sections import Stretch
+from railglide.units import Floats
+
+_OWN_RUNG = 2
+_CLEARANCE = 1e-3  # m/s²; a coasting train draws away from the curve, so no rounding powers it
+
+
+class Style(NamedTuple):
+    """Power below one kinetic energy, brake above another, and coast between."""
+
+    power: Floats
+    brake: Floats
+
+
+@kernel
+def _ladder(course: Course, style: Style) -> Floats:
+    """From the slowest run, by way of the style without power and the style, to the fastest."""
+    ladder = np.empty((_OWN_RUNG + 2, len(course.floor), 3))
+    fill_rung(ladder[0], course.floor)
+    fill_rung(ladder[_OWN_RUNG + 1], course.ceiling)
+    for node in range(len(course.floor)):
+        floor = course.floor[node]
+        brake = max(min(style.brake[node], course.ceiling[node]), floor)
+        for rung in range(1, _OWN_RUNG + 1):
+            ladder[rung, node, REGEN_CURVE] = ladder[rung, node, BRAKE_CURVE] = brake
+        ladder[1, node, POWER_CURVE] = floor
+        ladder[_OWN_RUNG, node, POWER_CURVE] = max(min(style.power[node], brake), floor)
+    return ladder
+
+
+def own_time(leg: Stretch, style: Style) -> float:
+    """The running time of the style as it stands."""
+    course, last = leg.course, len(leg.course.floor) - 1
+    ladder = _ladder(course, style)
+    return roll(course, ladder, float(_OWN_RUNG), leg.start, last, new_trace(course))
+
+
+def trimmed(leg: Stretch, style: Style, target: float) -> Rows:
+    """The style with all its speeds raised or lowered until it takes `target` seconds."""
+    ladder = _ladder(leg.course, style)
+    return run_on_time(leg.course, ladder, leg.start, len(leg.course.floor) - 1, target)[1]
+
+
+def net_energy(course: Course, rows: Rows) -> float:
+    account = account_for(course, rows)
+    return float((account.drawn - account.returned).sum())
+
+
+def top_speed(course: Course) -> float:
+    return float(np.sqrt(2 * course.ceiling.max()))
+
+
+@kernel
+def four_phases(
+    leg: Stretch, traction: float, cruise: Floats, coast_end: Floats, braking: float
+) -> Style:
+    """Accelerate, cruise, coast, brake. `traction` and `braking` are shares of the train's greatest
+    rates, which need not be within its reach at speed. The speeds are one for each cell."""
+    train, grid, floor, ceiling = leg.course
+    count = len(grid.limit)
+    # The line's own pull is added, so that a share of 1 holds nothing back.
+    slope = np.abs(grid.resistance).max()
+    rise = traction * min(train.max_acceleration, train.traction.max() + slope)
+    fall = braking * min(train.max_deceleration, train.brake.max() + slope)
+    power, brake = ceiling.copy(), ceiling.copy()
+    for i in range(count - 1, -1, -1):
+        cell = cell_at(grid, i)
+        brake[i] = max(min(ceiling[i], brake[i + 1] + fall * cell.length), floor[i])
+        coasting = advance(train, cell, Regime.COAST.value, power[i + 1], -cell.length)
+        coasting += _CLEARANCE * cell.length
+        if brake[i] > brake[i + 1]:
+            coasting = max(coasting, coast_end[i] ** 2 / 2)
+        power[i] = max(min(coasting, brake[i]), floor[i])
+    power[0] = leg.start.kinetic
+    for i in range(count):
+        reach = power[i] + rise * (grid.position[i + 1] - grid.position[i])
+        power[i + 1] = min(power[i + 1], cruise[i] ** 2 / 2, reach)
+    return Style(power, brake)

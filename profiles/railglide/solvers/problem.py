@@ -1,0 +1,106 @@
+"""One run with no dwell in it: set up for a solver, checked, and turned into legs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from railglide.errors import TooLittleTimeError
+from railglide.model.line import Line, Stop
+from railglide.model.timetable import Window
+from railglide.model.train import Train
+from railglide.physics.course import Course, build_course, check_passable
+from railglide.physics.forces import dynamics_of
+from railglide.physics.grid import build_grid
+from railglide.physics.trajectory import Rows, Start, times_of
+from railglide.solvers.curves.family import fastest_rows
+from railglide.units import Floats
+
+_CRAWL_MS = 0.05
+_ROUNDING_S = 0.005  # a time this far under the fastest is the fastest, rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """Positions rise. Where the user's line runs the other way, theirs are `mirror` − ours."""
+
+    line: Line
+    train: Train
+    calls: Sequence[Stop]
+    windows: Sequence[Window]
+    mirror: float | None
+    course: Course
+    start: Start
+    fastest: Rows
+    fastest_times: Floats  # at each of its rows
+
+    @property
+    def fastest_time(self) -> float:
+        return float(self.fastest_times[-1])
+
+    def told(self, position: float) -> float:
+        return position if self.mirror is None else self.mirror - position
+
+
+def set_up(
+    line: Line,
+    train: Train,
+    calls: Sequence[Stop],
+    *,
+    windows: Sequence[Window] = (),
+    start_speed: float | None = 0.0,
+    end_speed: float = 0.0,
+    longest_time: float = 0.0,
+    mirror: float | None = None,
+) -> Run:
+    """Raises where no run exists. `longest_time` is the most that will be asked of it.
+
+    With no `start_speed`, the run starts as fast as is allowed.
+    """
+    positions = [call.position for call in calls]
+    grid = build_grid(line, train, positions, marks=[window.position for window in windows])
+    # Slow enough that a small part of the way could use up all the time.
+    crawl = min(_CRAWL_MS, (positions[-1] - positions[0]) / max(longest_time, 1.0) / 200)
+    halts = positions[1:-1]
+    course = build_course(dynamics_of(train), grid, crawl=crawl, halts=halts, end_speed=end_speed)
+    if start_speed is None:
+        start_speed = math.sqrt(2 * course.ceiling[0])
+    check_passable(course, start_speed, halts, mirror)
+    start = Start(float(positions[0]), start_speed**2 / 2)
+    rows = fastest_rows(course, start)
+    return Run(line, train, calls, windows, mirror, course, start, rows, times_of(rows))
+
+
+def check_time(run: Run, target: float) -> None:
+    """Raise unless there is time to meet each window in turn and then to arrive."""
+    route = f"from {run.calls[0].name} to {run.calls[-1].name}"
+    if target < run.fastest_time - _ROUNDING_S:
+        raise TooLittleTimeError(
+            f"{target:g} s is too little time {route}: "
+            f"the fastest time is {_rounded_up(run.fastest_time)} s",
+            run.fastest_time,
+        )
+    held_back = 0.0
+    for window in run.windows:
+        passing = float(np.interp(window.position, run.fastest.position, run.fastest_times))
+        if window.latest < passing + held_back - _ROUNDING_S:
+            raise TooLittleTimeError(
+                f"the window at {run.told(window.position):g} m closes at {window.latest:g} s: "
+                f"the fastest time to there is {_rounded_up(passing + held_back)} s"
+                + (", given the windows before it" if held_back else ""),
+                passing + held_back,
+            )
+        held_back = max(held_back, window.earliest - passing)
+    if target < run.fastest_time + held_back - _ROUNDING_S:
+        raise TooLittleTimeError(
+            f"{target:g} s is too little time {route} through these windows: "
+            f"the fastest time is {_rounded_up(run.fastest_time + held_back)} s",
+            run.fastest_time + held_back,
+        )
+
+
+def _rounded_up(seconds: float) -> str:
+    return f"{math.ceil(seconds * 100 - 1e-6) / 100:.2f}"

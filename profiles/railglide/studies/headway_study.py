@@ -1,0 +1,118 @@
+"""Braking energy taken by the trains ahead and behind: a balance, with no voltages in it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from railglide.errors import InputError
+from railglide.studies.base_run import Case, check_range, check_values
+from railglide.studies.demand import STEP_S, Demand, demand_of
+from railglide.units import PERCENT, Floats
+
+HEADWAYS_S = (90, 120, 150, 180, 210, 240, 300)
+SECTION_M = 5000.0
+TRANSFER_EFFICIENCY = 0.9
+MAX_DWELL_SHIFT_S = 5
+LEAST_DWELL_S = 20.0
+_MAX_CALLS = 100
+_REACH = 6  # calls between one that gains dwell and the one that gives it up
+_WORTH_A_SHIFT = 1e-4  # of the energy offered
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Joules a train. Alone it draws `demand`, and burns `offered`. `dwell_shifts` are seconds
+    more at each call between the ends, and add up to none."""
+
+    headway: float
+    demand: float
+    offered: float
+    reused: float
+    reused_with_shifts: float
+    dwell_shifts: tuple[int, ...]
+
+    @property
+    def supplied(self) -> float:
+        return self.demand - self.reused
+
+
+def headway(
+    case: Case,
+    headways: Sequence[float] | None = None,
+    *,
+    boundaries: Sequence[float] | None = None,
+    efficiency: float = TRANSFER_EFFICIENCY,
+    max_shift: int = MAX_DWELL_SHIFT_S,
+    least_dwell: float = LEAST_DWELL_S,
+) -> list[Exchange]:
+    """Like trains follow each other for ever, at each headway in whole seconds.
+
+    Energy passes only between trains that are in one supply section at one moment. `boundaries`
+    are the positions between sections, by default those of `default_boundaries`.
+    """
+    headways = HEADWAYS_S if headways is None else headways
+    check_values("a headway", headways, 10, 7200, "s")
+    if any(value % 1 for value in headways):
+        raise InputError("a headway must be whole seconds")
+    check_range("the efficiency", efficiency, 1, 100, "%", PERCENT)
+    check_range("the greatest shift of a dwell", max_shift, 0, 60, "s")
+    check_range("the least dwell", least_dwell, 0, 3600, "s")
+    edges = sorted(default_boundaries(case) if boundaries is None else boundaries)
+    if edges:
+        ends = case.line.stops[0].position, case.line.stops[-1].position
+        check_values("a boundary between supply sections", edges, *ends, "m")
+    demand = demand_of(case)
+    if max_shift and len(demand.dwells) > _MAX_CALLS:
+        raise InputError(f"dwell is shifted at up to {_MAX_CALLS} calls: study a part of the line")
+    energy = demand.series()[0]
+    drawn, offered = float(energy.clip(min=0).sum()), float((-energy).clip(min=0).sum())
+    spare = [max(math.floor(dwell - least_dwell + 0.05), 0) for dwell in demand.dwells]
+    found = []
+    for value in headways:
+        reused = partial(_reused, demand, np.array(edges), round(value / STEP_S), efficiency)
+        shifts = _best_shifts(reused, spare, int(max_shift), offered * _WORTH_A_SHIFT)
+        found.append(Exchange(float(value), drawn, offered, reused(()), reused(shifts), shifts))
+    return found
+
+
+def default_boundaries(case: Case) -> list[float]:
+    """Those that cut the line into equal sections of at most 5 km."""
+    count = min(math.ceil(case.line.length / SECTION_M), 200)
+    return [case.line.stops[0].position + case.line.length * k / count for k in range(1, count)]
+
+
+def _reused(
+    demand: Demand, edges: Floats, period: int, efficiency: float, shifts: Sequence[int]
+) -> float:
+    energy, position = demand.series(shifts)
+    # Steps a whole number of headways apart are different trains at the same moment.
+    meeting = edges.searchsorted(position) * period + np.arange(len(energy)) % period
+    wanted = np.bincount(meeting, energy.clip(min=0))
+    offered = np.bincount(meeting, (-energy).clip(min=0))
+    return float(np.minimum(wanted, offered * efficiency).sum())
+
+
+def _best_shifts(
+    reused: Callable[[Sequence[int]], float], spare: Sequence[int], most: int, least_gain: float
+) -> tuple[int, ...]:
+    """Move seconds of dwell from one call to another while that helps: a local optimum."""
+    count = len(spare)
+    shifts, best = [0] * count, reused(())
+    near = [(i, j) for i in range(count) for j in range(count) if 0 < abs(i - j) <= _REACH]
+    for step in sorted({most, most // 2, min(most, 1)} - {0}, reverse=True):
+        improved = True
+        while improved:
+            improved = False
+            for gains, gives in near:
+                trial = shifts.copy()
+                trial[gains] += step
+                trial[gives] -= step
+                allowed = trial[gains] <= most and -trial[gives] <= min(most, spare[gives])
+                if allowed and (value := reused(trial)) > best + least_gain:
+                    shifts, best, improved = trial, value, True
+    return tuple(shifts)

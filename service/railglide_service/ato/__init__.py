@@ -1,0 +1,1 @@
+"""Automatic train operation: from the estimate to a notch."""

@@ -1,0 +1,64 @@
+"""What is wrong at the moment, summed up as a status."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from railglide_service.interface.messages import ServiceState, Status
+
+_LONGEST_REASON = 500
+
+
+@dataclass(frozen=True)
+class _Note:
+    text: str
+    degraded_until: float  # on the train's clock; after that it is only mentioned
+
+
+class Health:
+    """Notes by subject. A new note on a subject replaces the last."""
+
+    def __init__(self) -> None:
+        self._notes: dict[str, _Note] = {}
+        self._holds: set[str] = set()
+
+    @property
+    def holds_train(self) -> bool:
+        return bool(self._holds)
+
+    def fault(self, subject: str, text: str | None, until: float = math.inf) -> None:
+        """The service is degraded until that time, or until the note is cleared with None."""
+        self._holds.discard(subject)
+        if text is None:
+            self._notes.pop(subject, None)
+        elif subject not in self._notes or self._notes[subject] != _Note(text, until):
+            self._notes[subject] = _Note(text[:_LONGEST_REASON], until)
+
+    def mention(self, subject: str, text: str | None) -> None:
+        self.fault(subject, text, -math.inf)
+
+    def hold(self, subject: str, text: str | None, fault: bool = True) -> None:
+        """A note that keeps the train from moving until it is cleared."""
+        self.fault(subject, text, math.inf if fault else -math.inf)
+        if text is not None:
+            self._holds.add(subject)
+
+    def text(self, subject: str) -> str | None:
+        return self._notes[subject].text if subject in self._notes else None
+
+    def status(
+        self, now: float, idle: str | None, journey_id: str | int | None, last: Status | None
+    ) -> Status:
+        """`idle` says why there is nothing to do. Returns `last` itself if nothing has changed."""
+        notes = sorted(self._notes.values(), key=lambda note: now >= note.degraded_until)
+        degraded = bool(notes) and now < notes[0].degraded_until
+        reason = "; ".join([note.text for note in notes] + ([idle] if idle else []))
+        state: ServiceState = "degraded" if degraded else "idle" if idle else "running"
+        if last is not None and (last.state, last.reason, last.journey_id) == (
+            state,
+            reason,
+            journey_id,
+        ):
+            return last
+        return Status(state=state, reason=reason, journey_id=journey_id)

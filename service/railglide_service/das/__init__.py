@@ -1,0 +1,1 @@
+"""Driver advice: from the estimate to the action to show."""

@@ -1,0 +1,1 @@
+"""From noisy states to the train's position, speed and parameters."""

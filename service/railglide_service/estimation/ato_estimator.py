@@ -1,0 +1,198 @@
+"""What the service believes about a train that it drives, and how sure it is."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from railglide.tables.margins import Margins
+from railglide.units import Floats
+from railglide_service.estimation import kalman
+from railglide_service.estimation.noise import Noise
+from railglide_service.estimation.train_model import (
+    BRAKE,
+    BRAKE_DELAY,
+    BRAKE_SPEEDS,
+    POSITION,
+    POWER_DELAY,
+    RESISTANCE,
+    SIZE,
+    SPEED,
+    TRACTION,
+    Motion,
+    Plant,
+)
+from railglide_service.interface.messages import State
+
+_REMEMBERED_NOTCHES = 64
+_LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
+_SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
+_WILD_SIGMAS = 6.0
+_WILD_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
+_BRAKE_RESERVE, _HURRIED_RESERVE = 0.04, 0.02  # of a brake that is known exactly
+_UNPROVEN = 0.03  # until a brake gain is this sure, none is taken as above the data sheet's
+
+
+def _together(sigma: float, *elements: int) -> Floats:
+    """The covariance of one cause that moves several elements alike."""
+    effect = np.zeros(SIZE)
+    effect[list(elements)] = sigma
+    return np.outer(effect, effect)
+
+
+_BRAKES = range(BRAKE, SIZE)
+_PRIOR = (
+    _together(0.10, TRACTION, RESISTANCE, *_BRAKES)  # mass
+    + _together(0.02, TRACTION)
+    + _together(0.3, RESISTANCE)
+    + _together(0.075, *_BRAKES)
+    + sum(map(_together, (0.05, 0.01, 0.01, 0.025), _BRAKES))
+    + _together(0.12, POWER_DELAY, BRAKE_DELAY)
+    + _together(0.05, POWER_DELAY)
+    + _together(0.05, BRAKE_DELAY)
+)
+# Passengers get on and off, and the rails ahead may be in another state.
+_AFTER_A_CALL = (
+    _together(0.04, TRACTION, RESISTANCE, *_BRAKES)
+    + _together(0.005, *_BRAKES)
+    + _together(0.01, POWER_DELAY, BRAKE_DELAY)
+)
+_LOWEST = np.array([-np.inf, 0.0, 0.2, 0.0, 0.0, 0.0, *[0.2] * len(_BRAKES)])
+_HIGHEST = np.array([np.inf, np.inf, 2.0, 5.0, 2.5, 2.5, *[2.0] * len(_BRAKES)])
+
+
+class Estimator:
+    """A Kalman filter over motion, gains and delays, fed with states and the notches sent."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.x = np.ones(SIZE)
+        self.x[[POWER_DELAY, BRAKE_DELAY]] = 0.0
+        self.position_noise, self.speed_noise = Noise(0.05, 0.02), Noise(0.04, 0.02)
+        self.standing = self.rolling_back = False
+        self._covariance = _PRIOR.copy()
+        self._lowest = _LOWEST.copy()
+        self._lowest[[POWER_DELAY, BRAKE_DELAY]] = -plant.dead_time
+        self._notches = kalman.Notches(*np.zeros((4, _REMEMBERED_NOTCHES)))
+        self._scratch = np.zeros(SIZE)
+        self._last: State | None = None
+        self._effort = 0.0
+        self._unsure_until = -math.inf
+        self._wild = [0, 0]
+
+    def restart(self, state: State, effort: float) -> None:
+        """Take the motion from this state alone. The train is guessed to be under `effort`."""
+        self._notches.time[:], self._notches.effort[:] = state.time - 1e3, effort
+        self._notches.power[:], self._notches.brake[:] = max(effort, 0), max(-effort, 0)
+        self._effort = effort
+        self._forget(POSITION, state.position_m, self.position_noise)
+        self._forget(SPEED, max(state.speed_ms, 0.0), self.speed_noise)
+        self._last = state
+        self._note_rest(state)
+        if not self.standing:
+            self.doubt_commands(state.time)
+
+    def doubt_commands(self, now: float) -> None:
+        """The train may not have had the commands recorded here: learn nothing for a while."""
+        self._unsure_until = now + self.plant.dead_time + self.plant.lag + _SETTLING_S
+
+    def doubt_train(self) -> None:
+        """The data sheet has changed, and the gains were shares of the old one."""
+        self._covariance += _PRIOR
+
+    def called(self) -> None:
+        self._covariance += _AFTER_A_CALL
+
+    def sent(self, time: float, effort: float) -> None:
+        if effort != self._effort:
+            self._effort = effort
+            kalman.append(self._notches, self.plant.lag, time, effort)
+
+    def update(self, state: State) -> None:
+        last, x = self._last, self.x
+        if last is None or not 0 < state.time - last.time <= _LONGEST_GAP_S:
+            self.restart(state, self._effort)
+            return
+        unsure, before = state.time < self._unsure_until, float(x[SPEED])
+        times = (last.time, state.time)
+        doubt = 0.5 if unsure else 0.0
+        kalman.propagate(
+            self.plant, self._notches, x, self._covariance, times, self._scratch, doubt
+        )
+        run = (state.speed_ms + last.speed_ms) / 2 * (state.time - last.time)
+        self.position_noise.learn(state.position_m - last.position_m - run)
+        if not unsure:
+            self.speed_noise.learn(state.speed_ms - last.speed_ms - (x[SPEED] - before))
+
+        if x[SPEED] == 0 and state.speed_ms > self._rest_speed():
+            self._forget(SPEED, state.speed_ms, self.speed_noise)
+        elif x[SPEED] > 0:
+            self._measure(SPEED, state.speed_ms, self.speed_noise)
+        self._measure(POSITION, state.position_m, self.position_noise)
+        if not math.isfinite(x.sum()):
+            raise ArithmeticError("the estimate is not a number")
+        np.minimum(np.maximum(x, self._lowest, out=x), _HIGHEST, out=x)
+        self._last = state
+        self._note_rest(state)
+
+    def _measure(self, which: int, value: float, noise: Noise) -> None:
+        spread = self._covariance[which, which] + noise.sigma**2
+        if (value - self.x[which]) ** 2 <= _WILD_SIGMAS**2 * spread:
+            self._wild[which] = 0
+            kalman.correct(self.x, self._covariance, which, value, noise.sigma**2)
+            return
+        self._wild[which] += 1
+        if self._wild[which] >= _WILD_IN_A_ROW:
+            self._wild[which] = 0
+            self._forget(which, value, noise)
+            if which == SPEED:  # the train is not what it was
+                self._covariance += _PRIOR / 2
+
+    def _forget(self, which: int, value: float, noise: Noise) -> None:
+        self.x[which] = value
+        self._covariance[which, :] = self._covariance[:, which] = 0.0
+        self._covariance[which, which] = noise.sigma**2
+
+    def _rest_speed(self) -> float:
+        return 4 * self.speed_noise.sigma + 0.02
+
+    def _note_rest(self, state: State) -> None:
+        self.rolling_back = state.speed_ms < -self._rest_speed() - 0.03
+        slow = self.x[SPEED] < (0.1 if self._effort < 0 and self.standing else 0.02)
+        self.standing = bool(slow and abs(state.speed_ms) <= self._rest_speed())
+
+    def sigma(self, which: int) -> float:
+        return math.sqrt(max(self._covariance[which, which], 0.0))
+
+    def now(self) -> Motion:
+        assert self._last is not None
+        return Motion(self._last.time, float(self.x[POSITION]), float(self.x[SPEED]))
+
+    def ahead(self) -> Motion:
+        """The state in which a command sent now will find the train."""
+        assert self._last is not None
+        return Motion(
+            *kalman.look_ahead(self.plant, self._notches, self.x, self._last.time, self._scratch)
+        )
+
+    def planned_brake(self, hurried: bool = False) -> tuple[float, ...]:
+        """The share of the data sheet's brake to plan with. It grows as the estimate firms up."""
+        reserve = _HURRIED_RESERVE if hurried else _BRAKE_RESERVE
+        gains, variances = self.x[BRAKE:].tolist(), self._covariance.diagonal()[BRAKE:].tolist()
+        shares, proven = [], min(variances) <= _UNPROVEN**2
+        for gain, variance in zip(gains, variances, strict=True):
+            sigma = math.sqrt(max(variance, 0.0))
+            trusted = gain if proven else min(gain, 1.0)
+            # A doubt as large as that of a brake never yet used counts in full, hurried or not.
+            doubt = 2 * sigma - (min(sigma, _UNPROVEN) if hurried else 0.0)
+            shares.append(max(trusted - doubt, gain / 2) * (1 - reserve))
+        return tuple(shares)
+
+    def margins(self) -> Margins:
+        return Margins(
+            traction=float(self.x[TRACTION]),
+            resistance=float(self.x[RESISTANCE]),
+            brake_speeds=BRAKE_SPEEDS,
+            brake=self.planned_brake(),
+        )

@@ -1,0 +1,107 @@
+"""Which states to believe."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum
+
+from railglide.model.line import Line
+from railglide_service.interface.messages import State
+
+_JUMP_M = 50.0  # satellite positions scatter by a fraction of this
+_JUMP_MS = 3.0
+_HARDEST_MS2 = 3.0
+_OFF_LINE_M = 2000.0
+_GAP_S = 10.0
+_CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
+_PERIOD_MEMORY = 0.2
+
+
+class Verdict(Enum):
+    FOLLOWS = "follows"
+    FRESH = "fresh"  # to be believed, but not the sequel of the last one
+    UNCONFIRMED = "unconfirmed"  # after a gap in time: answered with the brake until confirmed
+    IGNORED = "ignored"
+
+
+class Telemetry:
+    """Lets through states that follow from the last. A run of others that agree among themselves,
+    as after a restart of the train's computer or a reset of its odometer, takes over."""
+
+    def __init__(self, period: float) -> None:
+        self.last: State | None = None
+        self.period = period
+        self.ignored = 0
+        self.clock_step = 0.0  # seconds by which the last fresh state's clock was set
+        self._reach = (-math.inf, math.inf)
+        self._rival: tuple[State, State, int] | None = None  # first, last, count
+        self._measured = False
+        self._new_run = False
+
+    def keep_to(self, line: Line | None) -> None:
+        """A position far off this line is impossible."""
+        if line is not None:
+            self._reach = (
+                line.stops[0].position - _OFF_LINE_M,
+                line.stops[-1].position + _OFF_LINE_M,
+            )
+
+    def expect_new_run(self) -> None:
+        """With a new journey, a standing train may turn up anywhere and on another clock."""
+        self._new_run = True
+
+    def judge(self, state: State) -> Verdict:
+        verdict = self._judge(state)
+        if verdict is Verdict.FOLLOWS and self.last is not None:
+            step = state.time - self.last.time
+            self.period += (step - self.period) * (_PERIOD_MEMORY if self._measured else 1.0)
+            self._measured = True
+        if verdict is Verdict.FRESH:
+            self.clock_step = self._clock_step(state)
+        if verdict in (Verdict.FOLLOWS, Verdict.FRESH):
+            self.last, self._rival, self._new_run = state, None, False
+        self.ignored += verdict is Verdict.IGNORED
+        return verdict
+
+    def _clock_step(self, state: State) -> float:
+        """A step forwards shows by the few states that were sent meanwhile."""
+        last = self.last
+        if last is None or self._new_run:
+            return 0.0
+        step, sent = state.time - last.time, state.seq - last.seq
+        return step if step < -_GAP_S or 0 < sent * self.period < step - _GAP_S else 0.0
+
+    def _judge(self, state: State) -> Verdict:
+        last = self.last
+        if not self._reach[0] <= state.position_m <= self._reach[1]:
+            return Verdict.IGNORED
+        if last is None:
+            return Verdict.FRESH
+        if _follows(last, state):
+            return Verdict.FOLLOWS
+        elsewhere = abs(state.position_m - last.position_m) > _JUMP_M
+        restarted = elsewhere or abs(state.time - last.time) > _GAP_S
+        if self._new_run and restarted and abs(state.speed_ms) < 0.5:
+            return Verdict.FRESH
+
+        first, previous, count = self._rival or (state, state, 0)
+        if not (count and _follows(previous, state)):
+            first, count = state, 0
+        self._rival = (first, state, count + 1)
+        if first.time > last.time + _GAP_S and first.seq > last.seq:
+            return Verdict.FRESH if count else Verdict.UNCONFIRMED
+        # States that only trail the last one are echoes, however well they agree.
+        echo = 0 <= last.time - state.time <= _GAP_S and not elsewhere
+        confirmed = count + 1 >= _CONFIRMING_STATES and state.time - first.time >= _CONFIRMING_S
+        return Verdict.FRESH if confirmed and not echo else Verdict.IGNORED
+
+
+def _follows(last: State, state: State) -> bool:
+    step = state.time - last.time
+    if state.seq <= last.seq or not 0 < step <= _GAP_S:
+        return False
+    run = (last.speed_ms + state.speed_ms) / 2 * step
+    return (
+        abs(state.position_m - last.position_m - run) <= _JUMP_M + _HARDEST_MS2 * step**2 / 4
+        and abs(state.speed_ms - last.speed_ms) <= _JUMP_MS + _HARDEST_MS2 * step
+    )

@@ -1,0 +1,187 @@
+"""How hard the limits and the next halt say that the train must brake.
+
+This needs no table, so a new limit counts in the very next command.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from railglide.compiled import inner, kernel
+from railglide.physics.forces import Cell, speed_of
+from railglide.physics.grid import Grid, cell_index
+from railglide.physics.track import cell_under
+from railglide.tables.margins import eased
+from railglide.units import Floats
+from railglide_service.estimation.train_model import (
+    BRAKE,
+    RESISTANCE,
+    TRACTION,
+    Plant,
+    between_knots,
+    full_brake,
+    full_power,
+    running_resistance,
+)
+
+_STEPS = 16
+_SLIGHT = 0.25  # a target that needs less than this share of the planned braking is not refined
+EARLY_S = 0.6  # a lower limit is met this long before it starts
+_CLEAR_S = 0.3  # a limit is counted from this long before its start to this long after its end
+_PREVIEW_S = 1.5  # about the time to swing the force round at the jerk limit
+UNMEETABLE = 10.0
+
+
+class Bounds(NamedTuple):
+    """What to supervise: the limits in `grid`, each less `margin`, and a halt."""
+
+    grid: Grid
+    halt: float
+    margin: float
+
+
+class Outlook(NamedTuple):
+    """The train at the state where a command takes effect. Forces are in m/s²."""
+
+    full_power: float  # by the data sheet
+    full_brake: float
+    power_gain: float
+    brake_gain: float
+    against: float  # all resistance, over the next moment
+    least_against: float  # its lowest within the preview
+    slope: float  # the line's part of `against`
+    limit: float  # at the head now
+    near_limit: float  # the lowest around where the command takes effect
+    neutral_in: float  # metres
+
+
+class Need(NamedTuple):
+    """The target that needs the most braking. `share` is of the planned deceleration."""
+
+    share: float
+    force: float  # that this share takes at the present speed; negative
+    position: float
+    speed: float
+    limit: float  # that the target's speed stays under
+    most: float  # the share that the full brake would give
+    halt_in: float  # seconds, braking for the halt alone
+
+
+@inner
+def _against(plant: Plant, x: Floats, cell: Cell, speed: float) -> float:
+    gain: float = x[RESISTANCE]
+    return gain * running_resistance(plant, cell, speed) + cell.resistance
+
+
+@inner
+def _planned(plant: Plant, x: Floats, shares: Floats, cell: Cell, speed: float) -> float:
+    brake = between_knots(shares, 0, speed) * full_brake(plant, cell, speed)
+    deceleration = eased(brake, speed, -cell.resistance) + _against(plant, x, cell, speed)
+    return min(deceleration, plant.sheet.max_deceleration)
+
+
+@inner
+def _share_for(
+    plant: Plant,
+    x: Floats,
+    shares: Floats,
+    state: tuple[float, float],
+    target: tuple[float, float],
+) -> tuple[float, float]:
+    """The share of the planned deceleration that leads to the target's speed, and how long."""
+    distance, surplus = target[0] - state[0], (state[1] ** 2 - target[1] ** 2) / 2
+    if surplus <= 0:
+        return 0.0, math.inf
+    if distance <= 1e-3:
+        return UNMEETABLE, 0.0
+    time = 2 * distance / (state[1] + target[1])
+    whole = cell_under(plant.track, plant.body, state[0], target[0])
+    weakest = min(
+        _planned(plant, x, shares, whole, state[1]), _planned(plant, x, shares, whole, target[1])
+    )
+    share = surplus / (distance * max(weakest, 0.02))
+    if share < _SLIGHT:
+        return share, time
+    for _ in range(3):
+        kinetic, shed, end, time = target[1] ** 2 / 2, 0.0, target[0], 0.0
+        planned = _planned(plant, x, shares, whole, target[1])
+        for k in range(1, _STEPS + 1):
+            start = target[0] - distance * (k / _STEPS) ** 3  # short steps where it is slow
+            cell = cell_under(plant.track, plant.body, start, end)
+            middle = speed_of(min(kinetic + share * planned * cell.length / 2, state[1] ** 2 / 2))
+            planned = _planned(plant, x, shares, cell, middle)
+            before, kinetic = kinetic, kinetic + share * planned * cell.length
+            time += 2 * cell.length / max(speed_of(before) + speed_of(kinetic), 1e-3)
+            shed, end = shed + planned * cell.length, start
+        if shed * UNMEETABLE <= surplus:
+            return UNMEETABLE, time
+        share = surplus / shed
+    return share, time
+
+
+@kernel
+def brake_need(
+    plant: Plant, x: Floats, shares: Floats, bounds: Bounds, position: float, speed: float
+) -> Need:
+    """`shares` are the planned brake at each knot."""
+    grid = bounds.grid
+    target, limit = (bounds.halt, 0.0), 0.0
+    share, time = _share_for(plant, x, shares, (position, speed), target)
+    reach = position + 50 + speed * speed / (2 * 0.03)
+    for i in range(cell_index(grid, position) + 1, len(grid.limit)):
+        if grid.position[i] > min(reach, bounds.halt):
+            break
+        if grid.limit[i] < grid.limit[i - 1]:
+            allowed = max(grid.limit[i] - bounds.margin, 0.8 * grid.limit[i])
+            # Aiming short of the limit's start leaves room to release the brake gradually.
+            distance = grid.position[i] - position
+            aim = position + max(distance - allowed * EARLY_S, distance / 2)
+            needed = _share_for(plant, x, shares, (position, speed), (aim, allowed))[0]
+            if needed > share:
+                share, target, limit = needed, (grid.position[i], allowed), grid.limit[i]
+    here = cell_under(plant.track, plant.body, position, min(position + speed / 2, target[0]))
+    planned, against = _planned(plant, x, shares, here, speed), _against(plant, x, here, speed)
+    best = between_knots(x, BRAKE, speed) * full_brake(plant, here, speed) + against
+    force = against - share * planned if planned > 0 else against - planned
+    return Need(
+        share, force, target[0], target[1], limit, best / planned if planned > 0.02 else 1.0, time
+    )
+
+
+@kernel
+def outlook(
+    plant: Plant, x: Floats, bounds: Bounds, head: float, position: float, speed: float
+) -> Outlook:
+    """`head` is where the train is now, and `position` where a command will find it."""
+    grid, track = bounds.grid, plant.track
+    cell = cell_under(track, plant.body, position, position + speed / 2)
+    least = against = _against(plant, x, cell, speed)
+    behind = cell_under(track, plant.body, position - speed * plant.lag, position)
+    least = min(least, _against(plant, x, behind, speed))  # the force starts to rise there
+    for k in range(2, 5):
+        ahead = cell_under(track, plant.body, position, position + speed * _PREVIEW_S * k / 4)
+        least = min(least, _against(plant, x, ahead, speed))
+    limit = grid.limit[cell_index(grid, head)]
+    i = cell_index(grid, max(head, position - speed * _CLEAR_S))
+    near_limit = grid.limit[i]
+    while i + 1 < len(grid.limit) and grid.position[i + 1] <= position + speed * _CLEAR_S:
+        i += 1
+        near_limit = min(near_limit, grid.limit[i])
+    neutral_in = math.inf
+    for j in range(len(track.neutral_start)):
+        if track.neutral_end[j] > position:
+            neutral_in = track.neutral_start[j] - position
+            break
+    return Outlook(
+        full_power(plant, cell, speed),
+        full_brake(plant, cell, speed),
+        x[TRACTION],
+        between_knots(x, BRAKE, speed),
+        against,
+        least,
+        cell.resistance,
+        limit,
+        near_limit,
+        neutral_in,
+    )

@@ -1,0 +1,85 @@
+"""The run ahead in a driver's terms: actions, round speeds, and the `plan` message."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.physics.phases import Phase, raw_phases
+from railglide.physics.trajectory import Rows, times_of
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.replan import SPEED_STEP
+from railglide_service.interface.messages import Action, Advice, RegimeName, State
+from railglide_service.journey.next_stop import Route
+
+REGIME_NAMES: tuple[RegimeName, ...] = ("power", "hold", "coast", "regen", "brake")
+
+
+class Told(NamedTuple):
+    action: Action
+    target: float
+    next_action: Action | None = None
+    next_target: float | None = None
+    next_in: float | None = None
+
+
+def step_below(speed: float) -> float:
+    return math.floor(speed / SPEED_STEP + 1e-6) * SPEED_STEP
+
+
+def target_of(phase: Phase, limit: float) -> float:
+    """The phase's speed as a driver is told it: never above the limit, and 0 only to stop."""
+    speed = (
+        max(phase.start_speed, phase.end_speed) if phase.action == "accelerate" else phase.end_speed
+    )
+    if speed == 0:
+        return 0.0
+    # Power is cut by the next advice, so its target must not cut it sooner.
+    rounding = {"accelerate": 0.85, "brake": 0.3}.get(phase.action, 0.5) * SPEED_STEP
+    return min(max(step_below(speed + rounding), SPEED_STEP), step_below(limit))
+
+
+def phases_ahead(rows: Rows) -> list[Phase]:
+    """Unmerged, with times from now."""
+    return raw_phases(rows.position, np.sqrt(2 * rows.kinetic), times_of(rows), rows.regime)
+
+
+def with_next(told: Told, phases: list[Phase], route: Route, position: float, lead: float) -> Told:
+    """Add the first of `phases` with another action, shown `lead` seconds before it starts."""
+    for phase in phases:
+        if phase.action != told.action:
+            limit = route.limit_at(phase.start + min(1.0, (phase.end - phase.start) / 2))
+            distance = max(phase.start - phase.start_speed * lead - position, 0.0)
+            return Told(told.action, told.target, phase.action, target_of(phase, limit), distance)
+    return Told(told.action, told.target, "wait", 0.0, max(route.task.end - position, 0.0))
+
+
+def advice_of(
+    state: State,
+    told: Told,
+    until: float,
+    *,
+    late: float = 0.0,
+    motion: Motion | None = None,
+    limit: float | None = None,
+    wait: float = 0.0,
+    energy: float | None = None,
+) -> Advice:
+    return Advice(
+        seq=state.seq,
+        time=state.time,
+        action=told.action,
+        target_speed_ms=told.target,
+        next_action=told.next_action,
+        next_in_m=told.next_in,
+        arrival_error_s=late,
+        valid_until=until,
+        next_target_speed_ms=told.next_target,
+        position_m=motion and motion.position,
+        speed_ms=motion and motion.speed,
+        limit_ms=limit,
+        departure_in_s=max(wait, 0.0) if told.action == "wait" and limit is not None else None,
+        energy_j=energy,
+    )

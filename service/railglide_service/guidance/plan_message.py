@@ -1,0 +1,37 @@
+"""The run ahead as a `plan` message."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from railglide.model.line import Line
+from railglide.physics.trajectory import times_of
+from railglide_service.guidance.instructions import REGIME_NAMES
+from railglide_service.guidance.lookup import Lookup
+from railglide_service.interface.messages import Plan
+from railglide_service.journey.next_stop import Route
+
+_MOST_POINTS = 400
+
+
+def plan_of(lookup: Lookup, route: Route, line: Line) -> Plan:
+    """A long run is thinned, keeping each change of regime and of limit."""
+    rows, end = lookup.rows, route.task.end
+    middles = np.append((rows.position[1:] + rows.position[:-1]) / 2, end - 1e-3)
+    cells = np.searchsorted(route.grid.position, middles).clip(1, len(route.grid.limit)) - 1
+    limit = route.grid.limit[cells]
+    keep = np.arange(len(limit)) % math.ceil(len(limit) / _MOST_POINTS) == 0
+    keep[1:] |= (rows.regime[1:] != rows.regime[:-1]) | (limit[1:] != limit[:-1])
+    keep[-1] = True
+    return Plan(
+        position_m=rows.position[keep].round(2).tolist(),
+        time=(lookup.time + times_of(rows)[keep]).round(2).tolist(),
+        speed_ms=np.sqrt(2 * rows.kinetic[keep]).round(3).tolist(),
+        regime=tuple(REGIME_NAMES[regime] for regime in rows.regime[keep].tolist()),
+        limit_ms=limit[keep].tolist(),
+        gradient=tuple(map(line.gradients.at, middles[keep].tolist())),
+        stop_name=next((s.name for s in line.stops if abs(s.position - end) < 30), None),
+        arrival=route.task.arrival,
+    )

@@ -1,0 +1,90 @@
+"""Building a table on board, for what the stored ones do not hold. It runs as a `Job`."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from railglide.model.timetable import Window
+from railglide.physics.forces import Dynamics
+from railglide.physics.trajectory import Start
+from railglide.solvers.pmp.price import ladder_of
+from railglide.solvers.pmp.windows import Deadline, fastest_passing, price_windows
+from railglide.solvers.soft_windows import within_reach
+from railglide.tables.build import build_cruising_leg, build_leg, course_with_margins
+from railglide.tables.margins import Margins
+from railglide.tables.table import LegTable, Tables
+from railglide.units import KMH
+from railglide_service.estimation.train_model import Motion
+from railglide_service.journey.next_stop import Task
+
+SPEED_STEP = 5 * KMH  # of advice
+MAX_WINDOWS = 12  # planned for at a time; later ones come in as these are passed
+_BEHIND_M = 20.0  # a table starts this far back, since the position is only an estimate
+_INSIDE_S = 0.8  # aim this far inside a window
+_SHIFTS = np.array([-9, -6, -4, -2.8, -1.9, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.9, 2.8, 4, 6.0])
+
+
+class Style(Enum):
+    OPTIMAL = "optimal"
+    ADVISED = "advised"  # for a driver: round limits, and one rate of braking
+    CRUISE = "cruise"  # conventional: one speed, no coasting. The baseline for savings
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """A table, what it was built for, and the passing times that bind, on the train's clock."""
+
+    table: LegTable
+    task: Task
+    margins: Margins
+    deadlines: tuple[Deadline, ...] = ()
+    missed: tuple[str, ...] = ()
+
+
+def recompute(tables: Tables, style: Style, task: Task, margins: Margins, motion: Motion) -> Guide:
+    begin = min(motion.position, task.end - 1)
+    windows = [w for w in task.windows if begin + 1 < w.position < task.end - 1][:MAX_WINDOWS]
+    course = course_with_margins(
+        tables.line,
+        tables.train,
+        margins,
+        (begin - _BEHIND_M, task.end),
+        restrictions=task.restrictions,
+        marks=[begin, *(window.position for window in windows)],
+        speed_step=SPEED_STEP if style is Style.ADVISED else 0.0,
+    )
+    if style is Style.ADVISED:
+        course = course._replace(train=_braking_evenly(course.train))
+    if style is Style.CRUISE:
+        return Guide(build_cruising_leg(course), task, margins)
+    if not windows:
+        return Guide(build_leg(course), task, margins)
+
+    start = Start(begin, motion.speed**2 / 2)
+    fastest = fastest_passing(course, start, [*(w.position for w in windows), task.end]).tolist()
+    target = max(task.arrival - motion.time, fastest[-1])
+    now = motion.time
+    soft = [Window(w.position, w.earliest - now, w.latest - now, soft=True) for w in windows]
+    reachable, misses = within_reach(soft, fastest, target, _INSIDE_S)
+    missed = tuple(
+        f"passing {position:.0f} m about {math.ceil(abs(late))} s {'late' if late > 0 else 'early'}"
+        for position, late in misses
+    )
+    pricing = price_windows(course, start, reachable, target)
+    if len(pricing.deadlines) == 1:
+        return Guide(build_leg(course), task, margins, missed=missed)
+    table = LegTable(course, ladder_of(course, pricing.log_price, _SHIFTS, len(pricing.log_price)))
+    deadlines = tuple(Deadline(d.node, d.time + motion.time) for d in pricing.deadlines[:-1])
+    return Guide(table, task, margins, deadlines, missed)
+
+
+def _braking_evenly(train: Dynamics) -> Dynamics:
+    """Advice has one word for braking, so its plan has no spell of regeneration alone."""
+    regenerated = float(train.regen.sum() / train.brake.sum())
+    if not regenerated:
+        return train
+    return train._replace(regen=train.brake, regen_worth=train.regen_worth * regenerated)

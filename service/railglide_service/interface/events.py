@@ -1,0 +1,195 @@
+"""What goes into the core and comes out of it, besides the messages."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Protocol, TypeAlias
+
+from railglide.model.line import Line, Restriction
+from railglide.model.train import Train
+from railglide_service.interface.messages import (
+    Advice,
+    Command,
+    Journey,
+    Limits,
+    Order,
+    Plan,
+    Receipt,
+    State,
+    Status,
+)
+
+if TYPE_CHECKING:
+    from railglide.tables.table import Tables
+
+
+@dataclass(frozen=True)
+class Refused:
+    """A payload on `topic` could not be read."""
+
+    topic: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A retained order that the broker sent on subscription, so its age is not known.
+
+    `receipt` is the one that the broker retained beside it.
+    """
+
+    order: Journey | Limits
+    receipt: Receipt
+
+
+@dataclass(frozen=True)
+class Started:
+    """The first event. `run` is new with each start of the service.
+
+    `kept` is the last `Keep.content` from the state directory, and `damage` says why that could
+    not be read.
+    """
+
+    run: str
+    require_limits: bool = False
+    kept: object = None
+    damage: str | None = None
+
+
+@dataclass(frozen=True)
+class Keep:
+    """Content for the state directory, in place of the last. Only the core looks inside."""
+
+    content: Callable[[], object]  # called by the thread that writes, off the command's path
+
+
+@dataclass(frozen=True)
+class Silence:
+    """No state has been answered for `Core.patience` seconds of the wall clock."""
+
+
+@dataclass(frozen=True)
+class NewLine:
+    """Line, train and journey, changed together. Positions keep their meaning."""
+
+    line: Line
+    train: Train
+    journey: Journey
+
+
+@dataclass(frozen=True)
+class NewTables:
+    """Tables to drive by from now on. A log holds only the path and digest of their file."""
+
+    tables: Tables = field(compare=False, repr=False)
+    path: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Imposed:
+    """The whole set of restrictions from one source. They add to those of the `limits` topic."""
+
+    source: str
+    restrictions: tuple[Restriction, ...]
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something for `status` to say, until a notice on the same subject has no text.
+
+    With `hold`, the train is also braked to a stand and held there for that long.
+    """
+
+    subject: str
+    text: str | None
+    fault: bool = False
+    hold: bool = False
+
+
+@dataclass(frozen=True)
+class Recomputed:
+    """The outcome of the job with this number. Only the core looks inside."""
+
+    number: int
+    outcome: object
+
+
+@dataclass(frozen=True)
+class Job:
+    """Planning that must not delay a command. The core waits for at most one at a time.
+
+    The work depends only on the events so far, so a log needs just the moment its outcome came in.
+    """
+
+    number: int
+    work: Callable[[], object] = field(compare=False)
+
+    def run(self) -> Recomputed:
+        """Do the work, on any thread. A failure is an outcome too: the core decides what then."""
+        try:
+            return Recomputed(self.number, self.work())
+        except Exception as error:
+            return Recomputed(self.number, error)
+
+
+Event: TypeAlias = (
+    State
+    | Journey
+    | Limits
+    | Replayed
+    | Started
+    | Refused
+    | Silence
+    | Recomputed
+    | NewLine
+    | NewTables
+    | Imposed
+    | Notice
+)
+Output: TypeAlias = Command | Advice | Plan | Status | Receipt | Keep | Job
+
+
+JourneyCheck: TypeAlias = Callable[[Journey], str | None]
+"""Says why a journey cannot be run on this line."""
+
+
+Tidings: TypeAlias = NewLine | NewTables | Imposed | Notice | Started
+"""What an adapter at the edge tells the core."""
+
+
+def slot_of(event: Event) -> object:
+    """Of the events that share a slot, the newest replaces the others."""
+    match event:
+        case Imposed(source=key) | Notice(subject=key) | Refused(topic=key):
+            return type(event), key
+        case Replayed():
+            return Replayed, event.order.topic
+        case Recomputed():
+            return event.number
+        case Journey() | Limits():  # one with a `seq` may be ignored, so it replaces none without
+            return type(event), event.seq is None
+    return type(event)
+
+
+def enqueue(queue: dict[object, Event], event: Event) -> None:
+    """Put an event last, in place of any that it makes needless."""
+    slot = slot_of(event)
+    match event, queue.get(slot):
+        case Order(seq=int(seq)), Order(seq=int(waiting)) if seq < waiting:
+            slot = slot, "lower"
+    queue.pop(slot, None)
+    queue[slot] = event
+
+
+class Steppable(Protocol):
+    """What the shell needs of a core."""
+
+    @property
+    def status(self) -> Status: ...
+
+    @property
+    def patience(self) -> float: ...
+
+    def step(self, event: Event) -> list[Output]: ...

@@ -1,0 +1,100 @@
+"""The campaign: what it draws, how it judges, and a small one in full."""
+
+import json
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from pytest import approx  # noqa: PT013
+
+from railglide.model.line import Restriction
+from railglide.model.train import NO_FORCE
+from railglide_hil.campaign.generate import draw
+from railglide_hil.campaign.html import page
+from railglide_hil.campaign.judge import JudgedStop, Trial, judge, seeds_of, try_seed, try_seeds
+from railglide_hil.campaign.summary import Summary
+from railglide_hil.run.conditions import Authority, Restrictions
+from railglide_hil.run.results import Log, Moment
+from tests.support.bench import LINE, railglide, rigged
+from tests.support.vehicles import PROMPT
+
+
+def test_a_small_campaign_passes():
+    summary = Summary(list(try_seeds(seeds_of(1, 25), jobs=1)))
+    assert {trial.seed: trial.faults for trial in summary.failed} == {}
+    assert summary.timed > summary.stops / 2
+
+
+def test_draws_reach_the_ends_of_their_ranges_and_tell_the_service_nothing():
+    cases = [draw(seed) for seed in range(60)]
+    for name, ends in {
+        "mass": (0.88, 1.15),
+        "resistance": (0.7, 1.3),
+        "brakes": (0.9, 1.05),
+        "dead_time": (0.3, 0.5),
+        "lag": (0.3, 0.5),
+    }.items():
+        values = [getattr(case.deviation, name) for case in cases]
+        assert (min(values), max(values)) == ends
+    platforms = [c.line.gradients.at(stop.position) for c in cases for stop in c.line.stops]
+    assert (min(platforms), max(platforms)) == approx((-0.035, 0.035))
+    assert {(c.train.dead_time, c.train.lag) for c in cases} == {(0.4, 0.4)}
+    assert len({(c.train.length > 0, c.train.friction == NO_FORCE) for c in cases}) == 4
+    assert {c.sensors.rate_hz for c in cases} == {5, 10}
+    assert {type(e.action) for c in cases for e in c.conditions.events} == {Authority, Restrictions}
+    assert draw(7) == cases[7]
+
+
+def judged(*events, booked=22.0):
+    """A sprint over 100 m at 1 m/s², whose fastest time is 20 s."""
+    run, _ = rigged()
+    stop = replace(run.stops[0], arrival_error=20 - booked, jerk=0.5)
+    run = replace(run, stops=(stop,), log=Log(list(events), [], [], []))
+    return judge(0, replace(draw(0), line=LINE, actual=PROMPT), run).stops[0]
+
+
+def test_spare_time_counts_from_the_doors_and_from_events_that_cost_time():
+    assert judged().spare == approx(0.1, abs=1e-3)
+    harmless = Restrictions((Restriction(40, 60, 14.0),))
+    assert judged((Moment(10, 0, 0), harmless)).spare == approx(0.1, abs=1e-3)
+    slow = Restrictions((Restriction(0, 100, 5.0),))
+    assert judged((Moment(-1, 0, 0), slow)).spare == approx(22 / 25 - 1, abs=1e-3)
+    assert judged((Moment(14, 75, 0), Authority(None))).spare == approx(8 / 10 - 1, abs=1e-3)
+
+
+def test_only_an_arrival_with_time_to_spare_is_judged():
+    late = replace(judged().result, arrival_error=2.1)
+    assert JudgedStop(late, 0.05).faults == ["arrived 2.1 s late"]
+    assert JudgedStop(late, 0.049).faults == []
+    assert len(JudgedStop(replace(late, stop_error=-0.31, jerk=0.76), 0.0).faults) == 2
+
+
+def test_a_crash_fails_its_run(monkeypatch):
+    monkeypatch.setattr("railglide_hil.campaign.judge.drive", lambda case: 1 / 0)
+    summary = Summary([try_seed(3)])
+    assert "ZeroDivisionError" in summary.text()
+    assert (summary.fields()["passed"], summary.unreached) == (False, 5)
+
+
+def test_the_page_keeps_text_as_text_and_fetches_nothing():
+    trial = Trial(1, "<script>Zürich & 北京", (judged(),), "<img src=x>")
+    html = page(Summary([trial]), "</title><b>")
+    assert "&lt;script&gt;Zürich &amp; 北京" in html
+    assert not any(text in html for text in ("<script", "<img", "<b>", "http", "url("))
+
+
+def test_the_command_gives_the_same_on_several_cores(tmp_path):
+    xml, html = tmp_path / "out.xml", tmp_path / "out.html"
+    options = ("--stops", "10", "--seed", "2", "--jobs", "2", "--junit", xml, "--html", html)
+    done = railglide("hil", "campaign", *options, "--json")
+    report = json.loads(done.stdout)
+    assert report == Summary(list(try_seeds(seeds_of(2, 10), jobs=1))).fields()
+    assert done.returncode == (0 if report["passed"] else 1)
+    suite = ElementTree.parse(xml).find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("2", str(len(report["failed_runs"])))
+    assert html.read_text(encoding="utf-8").count("<svg") == 3
+
+
+@pytest.mark.parametrize("options", [("--plot", "run.png"), ("--stops", "0")])
+def test_bad_options_are_refused(options):
+    assert railglide("hil", "campaign", *options).returncode == 2

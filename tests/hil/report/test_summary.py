@@ -1,0 +1,32 @@
+import io
+from dataclasses import replace
+
+import pytest
+from rich.console import Console
+
+from railglide.model.line import Stop
+from railglide_hil.report.plot import write_plot
+from railglide_hil.report.summary import Report
+from railglide_hil.run.results import Tolerances
+from tests.support.bench import LINE, drive, sprints
+from tests.support.vehicles import PROMPT
+
+
+def test_a_saving_is_stated_only_at_the_same_times():
+    run = drive(sprints(0, 50))[0]
+    thirsty = drive(sprints(0, 50), train=replace(PROMPT, traction_efficiency=0.5))[0]
+    assert Report(run, thirsty, Tolerances()).saving == pytest.approx(1 - 7.5 / 17.5)
+    late = drive(sprints(0, 55))[0]
+    assert Report(run, late, Tolerances()).fields()["saving_pct"] is None
+    assert Report(late, run, Tolerances()).fields()["saving_pct"] is None
+
+
+def test_names_stay_text(tmp_path):
+    name = "[/b] $\\x$ 北京"
+    line = replace(LINE, stops=(*LINE.stops[:2], Stop(name, 200.0)))
+    report = Report(drive(sprints(0, 50), line=line)[0], None, Tolerances())
+    console = Console(file=io.StringIO(), width=80)
+    console.print(report.table())
+    assert name in console.file.getvalue()
+    write_plot(report, name, tmp_path / "run.svg")
+    assert name in (tmp_path / "run.svg").read_text()

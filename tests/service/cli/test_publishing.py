@@ -1,0 +1,165 @@
+"""`railglide journey` and `railglide limits`, with a real broker and the real service."""
+
+import json
+import subprocess
+from datetime import UTC, datetime
+
+import pytest
+from typer.testing import CliRunner
+
+from railglide import build_tables, load_line, load_train, write_tables
+from railglide.cli.init import app as init
+from railglide.errors import InputError
+from railglide_hil.run.broker import free_port
+from railglide_service.cli.departure import departure_time, zone_named
+from railglide_service.cli.journey import app as journey
+from railglide_service.cli.limits import app as limits
+from railglide_service.interface.messages import Journey, Limits, State
+from tests.support.brokers import PROGRAM, Client, Service
+
+FILES = "line.yaml timetable.yaml"
+EIGHT = datetime(2040, 7, 1, 8, tzinfo=UTC).timestamp()
+
+
+def run(app, arguments):
+    return CliRunner().invoke(app, arguments, catch_exceptions=False)
+
+
+def dry(app, arguments):
+    return json.loads(run(app, f"{arguments} --dry-run").stdout)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run(init, ".")
+    return tmp_path
+
+
+def write_timetable(folder, calls, more=""):
+    (folder / "timetable.yaml").write_text(f"railglide: 1\ntimetable:\n  calls: [{calls}]\n{more}")
+
+
+def test_the_service_drives_by_what_is_sent(mosquitto, folder):
+    write_tables(build_tables(load_line("line.yaml"), load_train("train.yaml")), "tables")
+    to = f"--broker {mosquitto.address} --train-id t"
+    sent = run(journey, f"tables timetable.csv --date 2040-07-01 --zone UTC {to}").stdout
+    assert "railglide/v1/t/journey" in sent
+    assert "2040-07-01 08:04:30 UTC  Summit" in sent
+    assert "900 m to 1,000 m: 36 km/h" in run(limits, f"--restrict 900:1000:36 {to}").stdout
+    with Client(mosquitto.address, kinds=(Journey, Limits)) as late:
+        late.until(lambda: len(late.last) == 2)
+    assert late.last[Limits].restrictions[0].speed_ms == pytest.approx(10)
+
+    with Service("tables", mosquitto.address, folder / "stderr") as service:
+        service.wait_for()
+        with Client(mosquitto.address) as train:
+            seqs = iter(range(10_000))
+
+            def notch():
+                seq = next(seqs)
+                state = State(seq=seq, time=EIGHT + seq / 10, position_m=0, speed_ms=0)
+                return train.ask(state).notch
+
+            train.until(lambda: notch() > 0)
+            assert train.status("running").journey_id == late.last[Journey].id
+            run(journey, f"--cancel {to}")
+            train.until(lambda: notch() < 0)
+            train.status("idle")
+        with pytest.raises(InputError, match="tables hold one direction"):
+            dry(journey, "tables timetable.csv --reverse")
+
+
+@pytest.mark.parametrize("command", ["journey --cancel", "limits --clear"])
+def test_no_broker(command):
+    broker = f"mqtt://127.0.0.1:{free_port()}"
+    arguments = [PROGRAM, *command.split(), "--train-id", "t", "--broker", broker]
+    ended = subprocess.run(arguments, capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout) == (2, "")
+    assert ended.stderr.startswith(f"error: cannot reach the broker at {broker}")
+
+
+def test_clock_times_are_in_the_zone():
+    stops = dry(journey, f"{FILES} --date 2040-07-01 --zone Europe/Zurich")["stops"]
+    assert [s["position_m"] for s in stops] == [0, 1500, 3200]
+    assert (stops[0]["departure"], stops[2]["arrival"]) == (EIGHT - 7200, EIGHT - 7200 + 270)
+
+
+def test_a_dated_timetable_is_sent_as_it_is(folder):
+    (folder / "dated.csv").write_text(
+        "Stop,Arrival,Departure\n"
+        "Harbour,,2040-07-01T23:59:00+02:00\nMill,2040-07-02T00:01:00+02:00,\n"
+    )
+    origin, end = dry(journey, "line.yaml dated.csv")["stops"]
+    assert (origin["departure"], end["arrival"]) == (EIGHT + 14 * 3600 - 60, EIGHT + 14 * 3600 + 60)
+    with pytest.raises(InputError, match="its own dates"):
+        dry(journey, "line.yaml dated.csv --date 2040-08-01")
+
+
+def test_part_of_a_timetable_is_moved_with_its_windows(folder):
+    write_timetable(
+        folder,
+        "{stop: 0}, {stop: 1, run_time_s: 110, dwell_s: 30}, {stop: 2, run_time_s: 130}",
+        "  passes: [{position_m: 700, latest_s: 70}, {position_m: 2200, earliest_s: 190}]",
+    )
+    sent = dry(journey, f"{FILES} --from Mill --depart 9:00 --date 2040-07-01 --zone +01:00")
+    assert [sent["stops"][0]["departure"], sent["stops"][1]["arrival"]] == [EIGHT, EIGHT + 130]
+    assert sent["passes"] == [{"position_m": 2200, "earliest": EIGHT + 50, "latest": None}]
+    with pytest.raises(InputError, match="say when it leaves"):
+        dry(journey, FILES)
+
+
+def test_the_way_back_needs_reverse(folder):
+    write_timetable(folder, "{stop: Summit}, {stop: Mill, run_time_s: 130}")
+    with pytest.raises(InputError, match="--reverse"):
+        dry(journey, f"{FILES} --depart now")
+    stops = dry(journey, f"{FILES} --depart now --reverse")["stops"]
+    assert [s["position_m"] for s in stops] == [0, 1700]
+
+
+@pytest.mark.parametrize(("depart", "later"), [("now", 0), ("+30", 30), ("25:00", 17 * 3600)])
+def test_depart(depart, later):
+    options = {"day": None, "zone": zone_named("UTC"), "now": EIGHT}
+    assert departure_time(0, depart=depart, **options) == EIGHT + later
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "Works\nFrom (km);To (km);Speed (km/h)\n0,9;1,4;36\n"),
+        ("a.yaml", "restrictions:\n  - {from_m: 900, to_m: 1400, speed_kmh: 36}\n"),
+    ],
+)
+def test_restrictions_from_a_file_and_from_options(folder, name, text):
+    (folder / name).write_text(text)
+    sent = dry(limits, f"{name} --restrict 5:6:0 --authority 0")
+    rows = [value for row in sent["restrictions"] for value in row.values()]
+    assert rows == pytest.approx([900, 1400, 10, 5, 6, 0])
+    assert sent["authority_m"] == 0
+    assert dry(limits, "--clear") == {"restrictions": [], "authority_m": None}
+
+
+@pytest.mark.parametrize(
+    ("app", "arguments", "message"),
+    [
+        (limits, "", "give --clear"),
+        (limits, "--clear --authority 5", "takes no"),
+        (limits, "--restrict 9:5:40", "to_m is before from_m"),
+        (limits, "--restrict 5:9", "FROM:TO:KMH"),
+        (limits, "--restrict 5:9:-1", "0 to 1000 km/h"),
+        (limits, "--authority nan", "authority_m"),
+        (limits, "line.csv", "expected the columns"),
+        (limits, "empty.csv", "no restriction found"),
+        (journey, "", "or --cancel"),
+        (journey, f"{FILES} --cancel", "takes no timetable"),
+        (journey, f"{FILES} --depart soon", "give now"),
+        (journey, f"{FILES} --depart now --date 2040-07-01", "takes no --date"),
+        (journey, f"{FILES} --date 01/02/2040", "YYYY-MM-DD"),
+        (journey, f"{FILES} --zone Mars", "not known"),
+        (journey, f"{FILES} --depart 2:30 --date 2040-03-25 --zone Europe/Zurich", "clocks change"),
+    ],
+)
+def test_refusals(folder, app, arguments, message):
+    (folder / "empty.csv").write_text("From (m),To (m),Speed (km/h)\n")
+    with pytest.raises(InputError, match=message):
+        dry(app, arguments)

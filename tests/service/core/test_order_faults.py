@@ -1,0 +1,42 @@
+"""The random sequences of orders and faults pass, and fail once a safeguard is taken out."""
+
+import math
+
+import pytest
+
+from railglide_service.guidance import table_manager as guidance
+from railglide_service.interface.events import Started
+from railglide_service.journey.orders import Held, Orders
+from railglide_service.runtime import fail_safe as guard
+from railglide_service.runtime import keeper
+from tests.support.order_faults import failure_of
+
+
+@pytest.mark.parametrize("first", [0, 10])
+def test_the_train_keeps_the_newest_limits_through_any_faults(tmp_path, first):
+    assert not list(filter(None, (failure_of(s, tmp_path) for s in range(first, first + 10))))
+
+
+def step_without_retry(self, event, step=guard.Guarded.step):
+    self._untaken.clear()
+    return step(self, event)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "without"),
+    [
+        (Held, "proves_newer", lambda *_: True),
+        (Held, "lower_seq", lambda *_: None),
+        (Orders, "reason_to_hold", lambda *_: None),
+        (Orders, "after_loss", lambda _: Orders()),
+        (keeper, "start_event", lambda _, require: Started("run", require)),
+        (guidance, "_JOB_TIMEOUT_S", math.inf),
+        (guard.Guarded, "step", step_without_retry),
+    ],
+    ids=["replays", "seq", "unreadable", "damaged file", "restarts", "lost jobs", "exceptions"],
+)
+def test_the_sequences_notice_a_missing_safeguard(tmp_path, monkeypatch, owner, name, without):
+    monkeypatch.setattr(owner, name, without)
+    found = next(filter(None, (failure_of(seed, tmp_path) for seed in range(60))), None)
+    print(found)
+    assert found
