@@ -17,7 +17,7 @@ from railglide.model.schedule import ScheduledLeg, schedule
 from railglide.model.timetable import Timetable, Window
 from railglide.model.train import Train
 from railglide.solvers.methods import METHODS, Method, method_named
-from railglide.solvers.problem import Run, check_time, set_up
+from railglide.solvers.problem import Problem, check_time, set_up
 from railglide.solvers.result import legs_of
 from railglide.solvers.settings import Settings, Weights
 from railglide.solvers.soft_windows import within_reach
@@ -124,12 +124,12 @@ def plan(
         if target is None:
             target = _soonest(run) if fastest else run.fastest_time * (1 + (supplement or 0))
         if any(window.soft for window in run.windows):
-            run = _giving_way(run, float(target))
+            run = _relax_windows(run, float(target))
         planned += _solve(run, solver, float(target), departure)
     return Profile(tuple(planned))
 
 
-def _solve(run: Run, solver: Method, target: float, departure: float) -> list[Leg]:
+def _solve(run: Problem, solver: Method, target: float, departure: float) -> list[Leg]:
     check_time(run, target)
     flat_out = target <= run.fastest_time and not run.windows
     legs = legs_of(run, run.fastest if flat_out else solver(run, target), departure)
@@ -138,7 +138,7 @@ def _solve(run: Run, solver: Method, target: float, departure: float) -> list[Le
         position = np.concatenate([leg.position for leg in legs])
         time = np.concatenate([leg.time for leg in legs]) - departure
         for window in run.windows:
-            place = run.told(window.position)
+            place = run.user_position(window.position)
             passing = time[np.abs(position - place).argmin()]
             met = window.earliest - _MISSED_S <= passing <= window.latest + _MISSED_S
             if not (met or window.soft):
@@ -154,20 +154,20 @@ def _solve(run: Run, solver: Method, target: float, departure: float) -> list[Le
     return legs
 
 
-def _giving_way(run: Run, target: float) -> Run:
+def _relax_windows(run: Problem, target: float) -> Problem:
     places = [*(window.position for window in run.windows), run.calls[-1].position]
     fastest = np.interp(places, run.fastest.position, run.fastest_times).tolist()
     windows, missed = within_reach(run.windows, fastest, target)
     for position, late in missed:
         message = (
-            f"the passing time at {run.told(position):.0f} m cannot be met: "
+            f"the passing time at {run.user_position(position):.0f} m cannot be met: "
             f"the run passes {abs(late):.0f} s {'late' if late > 0 else 'early'}"
         )
         warnings.warn(message, InputWarning, stacklevel=3)
     return replace(run, windows=windows)
 
 
-def _soonest(run: Run) -> float:
+def _soonest(run: Problem) -> float:
     """The fastest time, with the wait that windows impose."""
     if not run.windows:
         return run.fastest_time

@@ -9,7 +9,7 @@ import numpy as np
 
 import railglide
 from railglide.physics.energy import account_for
-from railglide.physics.trajectory import Start, times_of
+from railglide.physics.trajectory import InitialState, times_of
 from railglide.solvers.curves.family import fastest_rows, run_on_time
 from railglide.solvers.pmp.price import solve
 from railglide.tables.build import course_with_margins
@@ -52,19 +52,21 @@ def _stored_tables(line, train):
 def random_state(rng, tables, leg):
     """Somewhere on a timetabled run, off its speed, and with a slack of its own."""
     run_time = leg.fastest_time * rng.uniform(1.04, 1.3)
-    rows = run_on_time(leg.course, leg.ladder, Start(leg.start, 0.0), leg.cells, run_time)[1]
+    rows = run_on_time(
+        leg.course, leg.curve_family, InitialState(leg.start, 0.0), leg.cells, run_time
+    )[1]
     position = leg.start + rng.uniform(0.05, 0.9) * (leg.end - leg.start)
     kinetic = np.interp(position, rows.position, rows.kinetic) * rng.uniform(0.8, 1.1) ** 2
     ceiling = np.interp(position, leg.course.grid.position, leg.course.ceiling)
     kinetic = float(min(kinetic, 0.98 * ceiling))
-    fastest = float(times_of(fastest_rows(leg.course, Start(position, kinetic)))[-1])
+    fastest = float(times_of(fastest_rows(leg.course, InitialState(position, kinetic)))[-1])
     return State(tables, position, (2 * kinetic) ** 0.5, fastest * rng.uniform(1.02, 1.3), fastest)
 
 
 def against_fresh_plan(state):
     """The table's energy excess in %, and how far apart the two runs arrive."""
-    tables, leg, start = state.tables, state.leg, Start(state.position, state.speed**2 / 2)
-    looked_up = run_on_time(leg.course, leg.ladder, start, leg.cells, state.time_left)[1]
+    tables, leg, start = state.tables, state.leg, InitialState(state.position, state.speed**2 / 2)
+    looked_up = run_on_time(leg.course, leg.curve_family, start, leg.cells, state.time_left)[1]
     course = course_with_margins(tables.line, tables.train, tables.margins, (start[0], leg.end))
     fastest = float(times_of(fastest_rows(course, start))[-1])
     planned = solve(course, start, fastest, state.time_left)

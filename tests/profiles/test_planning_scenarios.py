@@ -8,7 +8,7 @@ import pytest
 import railglide
 from railglide import Window, plan
 from railglide.model.train import ForceCurve
-from railglide.physics.trajectory import Start
+from railglide.physics.trajectory import InitialState
 from railglide.solvers.curves.family import run_on_time
 from railglide.units import GRAVITY, KMH, KWH
 from tests.support import cases
@@ -66,7 +66,9 @@ def test_a_train_too_weak_to_start_is_refused_with_the_position():
 def test_a_limit_behind_the_departure_point_binds_until_the_tail_clears_it():
     line = cases.line(limits=((-500, 25), (-50, 80)))
     leg = railglide.build_tables(line, TRAIN).legs[0]
-    looked_up = run_on_time(leg.course, leg.ladder, Start(0.0, 0.0), leg.cells, 100.0)[1]
+    looked_up = run_on_time(leg.course, leg.curve_family, InitialState(0.0, 0.0), leg.cells, 100.0)[
+        1
+    ]
     planned = plan(line, TRAIN, fastest=True)
     for position, speed in (
         (planned.position, planned.speed),

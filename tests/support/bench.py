@@ -6,7 +6,7 @@ from pathlib import Path
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.timetable import Call, Timetable
 from railglide_hil.run import conditions as c
-from railglide_hil.run.bench import Rig
+from railglide_hil.run.bench import Bench
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.interface.messages import Command, State
@@ -61,14 +61,14 @@ def sprints(*departures, seconds=10):
 SPRINT = sprints(0)
 
 
-def rigged(*events, driver=SPRINT, train=PROMPT, **more):
+def on_the_bench(*events, driver=SPRINT, train=PROMPT, **more):
     """The result, and each state with the time at which it reached the driver."""
     conditions = c.Conditions(events=events, **more)
     schedule = Schedule.of(LINE, TO_B)
     loop = ClosedLoop(LINE, train, schedule, sensors=Sensors(), conditions=conditions, epoch=EPOCH)
-    rig, heard = Rig(loop, "test"), []
+    bench, heard = Bench(loop, "test"), []
     while not loop.finished:
-        for state in (m for m in rig.outgoing() if isinstance(m, State)):
+        for state in (m for m in bench.outgoing() if isinstance(m, State)):
             heard.append((loop.time, state))
             command = Command(
                 seq=state.seq,
@@ -79,6 +79,6 @@ def rigged(*events, driver=SPRINT, train=PROMPT, **more):
                 target_speed_ms=0,
                 valid_until=state.time + 1,
             )
-            rig.receive(command)
-        rig.advance_to(rig.next_at)
-    return rig.result(), heard
+            bench.receive(command)
+        bench.advance_to(bench.next_at)
+    return bench.result(), heard

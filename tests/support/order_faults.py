@@ -20,7 +20,7 @@ from railglide_service.interface import wire
 from railglide_service.interface.events import Job, Keep
 from railglide_service.interface.messages import Command, Journey, Limits, Receipt, State
 from railglide_service.runtime import keeper
-from railglide_service.runtime.fail_safe import Guarded
+from railglide_service.runtime.fail_safe import FailSafeCore
 from railglide_service.runtime.inbox import Inbox
 from railglide_service.runtime.metrics import Counters
 from railglide_service.runtime.state_dir import StateDirectory
@@ -105,7 +105,7 @@ class Sequence:
     # The service
 
     def start(self):
-        self.core = Guarded(Core(tables()), -TRAIN.brake_notches)
+        self.core = FailSafeCore(Core(tables()), -TRAIN.brake_notches)
         self.inbox, self.jobs, self.connected = Inbox("t", Counters()), [], False
         self.inbox.tell(keeper.start_event(self.directory, self.require_limits))
         if self.directory is None:
@@ -149,11 +149,15 @@ class Sequence:
 
     # The run
 
-    def upset(self):
+    async def upset(self):
         chance = self.chance
         what = chance.choices(*zip(*UPSETS.items(), strict=True))[0]
         self.history.append(f"{self.train.time:g} s {what}")
         earlier = [entry for kind, entry in self.published if kind is Limits and entry[1]]
+        if what in ("service killed", "file damaged"):  # an order counts once it has been taken
+            self.inbox.wake()
+            for event in (await self.inbox.take())[0]:
+                self.step(event, faulty=False)
         if what == "limits":
             self.send(self.new_limits())
         elif what == "burst":
@@ -208,7 +212,7 @@ class Sequence:
         for _ in range(EPISODES):
             self.send(JOURNEY)
             for _ in range(chance.randint(3, 8)):
-                self.upset()
+                await self.upset()
                 for _ in range(chance.randrange(3)):
                     if not self.connected and chance.random() < 0.6:
                         self.connect()

@@ -6,10 +6,10 @@ from collections import defaultdict
 from contextlib import asynccontextmanager
 
 from railglide_service.interface import wire
-from railglide_service.interface.events import Job, Silence, Started
+from railglide_service.interface.events import Job, Started, StateTimeout
 from railglide_service.interface.messages import Command, Journey, Plan, State, Status
 from railglide_service.runtime.connection import open_client
-from railglide_service.runtime.server import Shell
+from railglide_service.runtime.server import Server
 from tests.support.brokers import eventually
 
 IMPOSSIBLE_M = 9999.0
@@ -17,8 +17,8 @@ PLAN = Plan(position_m=(0.0,), time=(0.0,), speed_ms=(0.0,), regime=("power",))
 
 
 class Scribe:
-    def __init__(self, patience=60.0):
-        self.patience = patience
+    def __init__(self, state_timeout_s=60.0):
+        self.state_timeout_s = state_timeout_s
         self.status = Status(state="idle")
         self.events = []
         self.job = None
@@ -33,7 +33,7 @@ class Scribe:
         if isinstance(event, State) and event.position_m != IMPOSSIBLE_M:
             time.sleep(self.slowness)
             return [command(event.seq, 1)]
-        return [command(0, -7)] if isinstance(event, Silence) else []
+        return [command(0, -7)] if isinstance(event, StateTimeout) else []
 
     def seen(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -81,7 +81,7 @@ class Peer:
 
 @asynccontextmanager
 async def serving(core, broker, **options):
-    shell = Shell(core, broker, "t", **options)
+    shell = Server(core, broker, "t", **options)
     task = asyncio.create_task(shell.run())
     try:
         yield

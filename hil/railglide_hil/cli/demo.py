@@ -49,7 +49,7 @@ def demo(
         raise InputError("--port needs --display")
 
     from railglide.formats import load_line, load_timetable, load_train
-    from railglide_hil.cli.drive import Session, check_plot, conclude
+    from railglide_hil.cli.drive import BenchRun, check_plot, conclude
     from railglide_hil.run.train_side import Sensors
 
     check_plot(plot, [])
@@ -59,7 +59,7 @@ def demo(
             f"{line.name}: {len(timetable.calls) - 1} interstations, {line.length / 1e3:.1f} km, "
             "through an embedded MQTT broker.\nThe first run also compiles the planner."
         )
-    session = Session(
+    session = BenchRun(
         line=line,
         train=train,
         timetable=timetable,

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Session:
+class BenchRun:
     """Without a `broker`, the session starts one, and the service. With a `ground` side, the
     service gets its line and journey from that."""
 

@@ -140,7 +140,7 @@ def run(
     # Only now, since these take a while to load and the options may be wrong.
     from railglide.cli.inputs import read_inputs
     from railglide.formats import load, load_timetable
-    from railglide_hil.cli.drive import Session, check_plot, conclude
+    from railglide_hil.cli.drive import BenchRun, check_plot, conclude
     from railglide_hil.run.excerpts import excerpt, with_supplement
 
     check_plot(plot, [line_source, train_source, timetable_source])
@@ -163,7 +163,7 @@ def run(
     else:
         raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
 
-    session = Session(
+    session = BenchRun(
         line=line,
         train=train,
         timetable=timetable,

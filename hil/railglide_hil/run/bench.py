@@ -22,7 +22,7 @@ from railglide_service.interface.messages import (
 )
 
 
-class Rig:
+class Bench:
     """Until `loop.finished`: send `outgoing()`, `receive` what comes back, `advance_to(next_at)`.
 
     Events are looked at as often as the train reports.

@@ -14,7 +14,7 @@ from railglide_service.core.core import Core, train_only
 from railglide_service.core.warm_up import warm_up
 from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
-from railglide_service.runtime.server import Shell
+from railglide_service.runtime.server import Server
 from railglide_service.sfera.identity import USUAL_MODES, Identity
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ async def embedded_service(
     warm_up(tables)
     async with (
         nullcontext(address) if address else embedded_broker() as broker,
-        _running(Shell(Core(tables, mode), broker, train_id)),
+        _running(Server(Core(tables, mode), broker, train_id)),
     ):
         yield broker
 
@@ -52,18 +52,18 @@ async def sfera_service(
 
     tables, dossier = train_only(train), ground.dossier
     warm_up(tables)
-    shell = Shell(Core(tables, mode), broker, train_id)
+    server = Server(Core(tables, mode), broker, train_id)
     who = Identity(dossier.run, train_id, dossier.manager, USUAL_MODES[mode])
-    link = Link(Session(who, train, waits, mode), broker, shell, state_dir)
-    async with link.running(), _running(shell):
+    link = Link(Session(who, train, waits, mode), broker, server, state_dir)
+    async with link.running(), _running(server):
         yield
 
 
 @asynccontextmanager
-async def _running(shell: Shell) -> AsyncIterator[None]:
-    serving = asyncio.create_task(shell.run())
+async def _running(server: Server) -> AsyncIterator[None]:
+    serving = asyncio.create_task(server.run())
     try:
         yield
     finally:
-        shell.stop()
+        server.stop()
         await serving

@@ -6,7 +6,7 @@ from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.tables import Tables, build_tables
-from railglide_hil.run.bench import Rig
+from railglide_hil.run.bench import Bench
 from railglide_hil.run.conditions import Conditions, Payload
 from railglide_hil.run.results import RunResult
 from railglide_hil.run.timetable import Schedule
@@ -16,7 +16,7 @@ from railglide_hil.vehicle.drivers import Habit
 from railglide_service.core.core import Core
 from railglide_service.guidance.replan import Style
 from railglide_service.interface import wire
-from railglide_service.interface.events import Event, Job, Refused, Silence
+from railglide_service.interface.events import Event, Job, Refused, StateTimeout
 from railglide_service.interface.messages import Advice, Command, Status
 
 EPOCH = 1_800_000_000.0
@@ -53,7 +53,7 @@ def run_in_process(
         consist=consist,
         epoch=EPOCH,
     )
-    rig = Rig(loop, "bench")
+    bench = Bench(loop, "bench")
     core = Core(tables or build_tables(line, train), "das" if driver else "ato", style=style)
     answered_at = loop.time
 
@@ -64,18 +64,18 @@ def run_in_process(
             if isinstance(output, Command | Advice):
                 answered_at = loop.time
             if isinstance(output, Command | Advice | Status):
-                rig.receive(output)
+                bench.receive(output)
         for output in outputs:
             if isinstance(output, Job):
                 tell(output.run())
 
     while not loop.finished:
-        for message in rig.outgoing():
+        for message in bench.outgoing():
             tell(_decoded(message) if isinstance(message, Payload) else message)
-        if loop.time - answered_at > core.patience:  # the watchdog, on the train's clock
-            tell(Silence())
-        rig.advance_to(rig.next_at)
-    return rig.result()
+        if loop.time - answered_at > core.state_timeout_s:  # the watchdog, on the train's clock
+            tell(StateTimeout())
+        bench.advance_to(bench.next_at)
+    return bench.result()
 
 
 def _decoded(payload: Payload) -> Event:

@@ -15,7 +15,7 @@ from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide_hil.run.bench import Rig
+from railglide_hil.run.bench import Bench
 from railglide_hil.run.conditions import Conditions, Payload
 from railglide_hil.run.results import RunResult
 from railglide_hil.run.timetable import Schedule
@@ -101,11 +101,11 @@ async def run_over_mqtt(
             return loop.result()
 
         journey_id = f"bench-{secrets.token_hex(4)}"
-        rig, no_limits = Rig(loop, journey_id), Limits(restrictions=())
+        bench, no_limits = Bench(loop, journey_id), Limits(restrictions=())
         try:
             if conditions:
                 await link.publish(client, no_limits)
-            await race(link.drive(client, rig, real_time, on_stop), watch(client))
+            await race(link.drive(client, bench, real_time, on_stop), watch(client))
         except aiomqtt.MqttError as error:
             loop.fail(f"{broker}: {error}")
         except TimeoutError:
@@ -117,7 +117,7 @@ async def run_over_mqtt(
                     await link.publish(client, Journey(id=journey_id, stops=()))
                 if conditions:
                     await link.publish(client, no_limits)
-    return rig.result()
+    return bench.result()
 
 
 class _Link:
@@ -138,7 +138,7 @@ class _Link:
         self._pace = pace
         self._patience = patience
         self._status: Status | None = None
-        self._rig: Rig | None = None
+        self._bench: Bench | None = None
         self._wall_offset: float | None = None  # of the loop's time, when that is real
         self._answered_seq = 0
         self._answered_at = 0.0
@@ -149,23 +149,23 @@ class _Link:
         return self._status is not None and self._status.state != "offline"
 
     def deliver(self, raw: aiomqtt.Message) -> None:
-        kind, rig = self.topics.get(raw.topic.value), self._rig
+        kind, bench = self.topics.get(raw.topic.value), self._bench
         if kind is None:
             return
         self._news.set()
         try:
             message = wire.decode(kind, raw.payload)
         except wire.PayloadError as error:
-            if rig:
-                rig.loop.fail(f"a {kind.topic} from the service cannot be read: {error}")
+            if bench:
+                bench.loop.fail(f"a {kind.topic} from the service cannot be read: {error}")
             return
         if isinstance(message, Status):
             self._status = message
         elif message.seq > self._answered_seq:
             self._answered_seq, self._answered_at = message.seq, time.monotonic()
-        if rig:
-            self._catch_up(rig)
-            rig.receive(message)
+        if bench:
+            self._catch_up(bench)
+            bench.receive(message)
 
     async def until(self, condition: Callable[[], bool], seconds: float) -> bool:
         with contextlib.suppress(TimeoutError):
@@ -186,18 +186,18 @@ class _Link:
     async def drive(
         self,
         client: aiomqtt.Client,
-        rig: Rig,
+        bench: Bench,
         real_time: bool,
         on_stop: Callable[[], None],
     ) -> None:
-        self._rig, loop = rig, rig.loop
+        self._bench, loop = bench, bench.loop
         if self._status:
-            rig.receive(self._status)
+            bench.receive(self._status)
         self._answered_at = time.monotonic()
         self._wall_offset = time.monotonic() - loop.time if real_time else None
         stops = 0
         while not loop.finished:
-            await self._exchange(client, rig)
+            await self._exchange(client, bench)
             if time.monotonic() - self._answered_at > self._patience:
                 answer, mode = ("advice", "das") if loop.driver else ("a command", "ato")
                 loop.fail(
@@ -208,30 +208,30 @@ class _Link:
                 stops += 1
                 on_stop()
 
-    async def _exchange(self, client: aiomqtt.Client, rig: Rig) -> None:
+    async def _exchange(self, client: aiomqtt.Client, bench: Bench) -> None:
         """Send what is due, and run the train up to the next."""
         began = time.monotonic()
-        for message in rig.outgoing():
+        for message in bench.outgoing():
             if self._dispatch and isinstance(message, Journey | Limits):
-                await self._send_by_ground(client, self._dispatch, message, rig)
+                await self._send_by_ground(client, self._dispatch, message, bench)
                 continue
             # Once the broker has acknowledged a journey or limits, no state can overtake them.
             await self.publish(client, message)
             if isinstance(message, State) and self._wall_offset is None:
                 await self._wait_for_answer(message)
-        if rig.silent:
+        if bench.silent:
             self._answered_at = time.monotonic()
         if self._wall_offset is not None:
-            await asyncio.sleep(rig.next_at + self._wall_offset - time.monotonic())
-        elif rig.silent:  # the service's watchdog goes by the wall clock
-            await asyncio.sleep(rig.next_at - rig.loop.time)
+            await asyncio.sleep(bench.next_at + self._wall_offset - time.monotonic())
+        elif bench.silent:  # the service's watchdog goes by the wall clock
+            await asyncio.sleep(bench.next_at - bench.loop.time)
         elif self._pace:
-            step = (rig.next_at - rig.loop.time) / self._pace
+            step = (bench.next_at - bench.loop.time) / self._pace
             await asyncio.sleep(began + step - time.monotonic())
-        rig.advance_to(rig.next_at)
+        bench.advance_to(bench.next_at)
 
     async def _send_by_ground(
-        self, client: aiomqtt.Client, dispatch: Dispatch, order: Journey | Limits, rig: Rig
+        self, client: aiomqtt.Client, dispatch: Dispatch, order: Journey | Limits, bench: Bench
     ) -> None:
         """The train's time stands still meanwhile."""
         real_time, self._wall_offset = self._wall_offset is not None, None
@@ -239,12 +239,12 @@ class _Link:
         if isinstance(order, Limits):
             await self.publish(client, Limits(authority_m=order.authority_m))
         self._answered_at = time.monotonic()
-        self._wall_offset = self._answered_at - rig.loop.time if real_time else None
+        self._wall_offset = self._answered_at - bench.loop.time if real_time else None
 
     async def _wait_for_answer(self, state: State) -> None:
         await self.until(lambda: self._answered_seq >= state.seq, LOCKSTEP_WAIT_S)
 
-    def _catch_up(self, rig: Rig) -> None:
+    def _catch_up(self, bench: Bench) -> None:
         """In real time a command acts from when it arrives, not from when its state left."""
         if self._wall_offset is not None:
-            rig.advance_to(min(time.monotonic() - self._wall_offset, rig.next_at))
+            bench.advance_to(min(time.monotonic() - self._wall_offset, bench.next_at))

@@ -13,22 +13,26 @@ from railglide.model.profile import Energy
 from railglide.model.schedule import ScheduledLeg
 from railglide.units import GRAVITY
 from railglide_hil.run.results import StopResult
-from railglide_hil.vehicle.protection import Guard
+from railglide_hil.vehicle.protection import OverspeedProtection
 from railglide_hil.vehicle.train import INSTANT_S, SimulatedTrain
 
 JERK_WINDOW_S = 1.0
 _SLICES = 50  # of the train, for its mean height
 
 
-class Meter:
+class RunRecorder:
     """Call `observe` after each step and `close_leg` at each stop."""
 
     def __init__(
-        self, line: Line, vehicle: SimulatedTrain, guard: Guard, excused: Span | None
+        self,
+        line: Line,
+        vehicle: SimulatedTrain,
+        protection: OverspeedProtection,
+        excused: Span | None,
     ) -> None:
         self._line = line
         self._vehicle = vehicle
-        self._guard = guard
+        self._protection = protection
         self._excused = excused
         self._overspeed = 0.0
         self.read_limits()
@@ -45,7 +49,7 @@ class Meter:
 
     def read_limits(self) -> None:
         """Call when the guard's limits have changed."""
-        limits = self._guard.limits
+        limits = self._protection.limits
         self._changes, self._limits = limits.starts[1:], limits.values
         self._section = bisect_right(self._changes, self._vehicle.position)
 
@@ -80,7 +84,7 @@ class Meter:
         self._top_speed = vehicle.speed
         self._overspeed = self._past_authority = 0.0
         self._check_speed(vehicle.position, vehicle.speed - self.limit)
-        self._interventions = self._guard.interventions
+        self._interventions = self._protection.interventions
         self._jerk_position = vehicle.position
         self._force_change = 0.0
         self._notch_changes = 0
@@ -97,7 +101,7 @@ class Meter:
             if section != self._section:
                 self._cross_into(section)
             self._check_speed(position, speed - self._limits[section])
-            self._past_authority = max(self._past_authority, position - self._guard.authority)
+            self._past_authority = max(self._past_authority, position - self._protection.authority)
             self._top_speed = max(self._top_speed, speed)
         self._position, self._speed, self._notch = position, speed, notch
         self._watch_force(vehicle.time, vehicle.force)
@@ -148,7 +152,7 @@ class Meter:
             jerk_position=self._jerk_position,
             rollback=vehicle.rollback - self._rollback,
             past_authority=self._past_authority,
-            interventions=self._guard.interventions - self._interventions,
+            interventions=self._protection.interventions - self._interventions,
             released_at=max(doors_closed_at, self._opened_at),
             arrived_at=arrival,
             has_window=window is not None,

@@ -12,12 +12,12 @@ from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
-from railglide_hil.run.recorder import Meter
+from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Driver, Habit
-from railglide_hil.vehicle.protection import Guard
+from railglide_hil.vehicle.protection import OverspeedProtection
 from railglide_hil.vehicle.train import INSTANT_S, MAX_STEP_S, SimulatedTrain
 from railglide_service.interface.messages import Command, State, Status
 
@@ -104,8 +104,8 @@ class ClosedLoop:
 
             self._coupled = CoupledTrain(consist, *placed)
         self.vehicle = self._coupled or SimulatedTrain(*placed)
-        self._guard = Guard(line, self.vehicle)
-        self._meter = Meter(line, self.vehicle, self._guard, self.conditions.excused)
+        self._protection = OverspeedProtection(line, self.vehicle)
+        self._recorder = RunRecorder(line, self.vehicle, self._protection, self.conditions.excused)
         self.driver = Driver(driver, line, self.vehicle, sensors.seed) if driver else None
         self._news_at = -math.inf
         self.sensors = sensors
@@ -157,8 +157,8 @@ class ClosedLoop:
 
     def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
         """These bind the train from now on, in place of the last."""
-        self._guard.announce(restrictions, authority)
-        self._meter.read_limits()
+        self._protection.announce(restrictions, authority)
+        self._recorder.read_limits()
 
     def rebook(self, schedule: Schedule) -> None:
         """Follow another schedule from the next stop on."""
@@ -181,22 +181,22 @@ class ClosedLoop:
             )
             if self.driver:
                 mark = self._legs[len(self.stops)].destination.position
-                halt = min(mark, self._guard.authority - _SHORT_OF_SIGNAL_M)
+                halt = min(mark, self._protection.authority - _SHORT_OF_SIGNAL_M)
                 shut = vehicle.time >= self._doors_close_at
-                notch, target = self.driver.notch(self._guard.limits, halt, shut), math.nan
+                notch, target = self.driver.notch(self._protection.limits, halt, shut), math.nan
             elif (
                 command and (expiry := command.valid_until - self.epoch) > vehicle.time + INSTANT_S
             ):
                 notch, target, end = command.notch, command.target_speed_ms, min(end, expiry)
             else:
                 notch, target = -vehicle.train.brake_notches, 0.0
-            self._guard.watch()
-            if self._guard.braking:
+            self._protection.watch()
+            if self._protection.braking:
                 notch = -vehicle.train.brake_notches
             vehicle.demand(vehicle.train.effort(notch))
             vehicle.advance_to(end)
-            self._meter.observe(notch)
-            limit = self._meter.limit
+            self._recorder.observe(notch)
+            limit = self._recorder.limit
             self._rows.append(
                 (end, vehicle.position, vehicle.speed, limit, vehicle.force, notch, target)
             )
@@ -239,7 +239,7 @@ class ClosedLoop:
         """Register the stop and open the doors."""
         vehicle, leg = self.vehicle, self._legs[len(self.stops)]
         window = self.schedule.windows.get(leg.destination.position)
-        self.stops.append(self._meter.close_leg(leg, self._doors_close_at, window))
+        self.stops.append(self._recorder.close_leg(leg, self._doors_close_at, window))
         self.finished = len(self.stops) == len(self._legs)
         if not self.finished:
             departure = self._legs[len(self.stops)].departure

@@ -10,7 +10,7 @@ from railglide_hil.vehicle.track import binding_limits, restricted
 from railglide_hil.vehicle.train import SimulatedTrain
 
 
-class Guard:
+class OverspeedProtection:
     """Knows the train's true state, and has no margin.
 
     It applies the full service brake for as long as the train is over a limit or beyond its

@@ -35,7 +35,7 @@ class _Piece(NamedTuple):
         )
 
 
-class Track:
+class SimulatedTrack:
     """Answers, in logarithmic time, what a stretch of the line does to a train on it."""
 
     def __init__(self, line: Line) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.units import GRAVITY
-from railglide_hil.vehicle.track import Slippery, Track
+from railglide_hil.vehicle.track import SimulatedTrack, Slippery
 
 MAX_STEP_S = 0.2
 INSTANT_S = 1e-9
@@ -52,7 +52,7 @@ class SimulatedTrain:
         self.started_at = time if speed else -math.inf
         self.stopped_at = -math.inf if speed else time
 
-        self._track = Track(line)
+        self._track = SimulatedTrack(line)
         self._slippery = slippery
         self._inertia = train.inertia
         self._weight = train.mass * GRAVITY

@@ -25,7 +25,7 @@ from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.formats import load_timetable
 from railglide.report.plot_style import plot_format
-from railglide.report.result_table import Column, Sheet
+from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.report.study import headway_sheet, plot_study, storage_sheet, sweep_sheet
 from railglide.studies import headway_study, storage_study, sweeps
 from railglide.studies.base_run import DEFAULT_DWELL_S, MAX_VALUES
@@ -45,13 +45,17 @@ class Kind(StrEnum):
     HEADWAY = "headway"
 
 
-_SWEEPS: dict[Kind, tuple[Callable[..., list[studies.Point]], Column, float]] = {
-    Kind.TIME: (studies.running_time, Column("time_s", "Running time\ns", ",.1f"), 1.0),
-    Kind.MASS: (studies.mass, Column("mass_t", "Mass\nt", ",.1f"), TONNE),
-    Kind.GRADIENT: (studies.gradient, Column("gradient_permil", "Gradient\n‰", "g"), PERMIL),
-    Kind.TRACTION: (studies.traction, Column("force_pct", "Traction force\n%", "g"), PERCENT),
-    Kind.BRAKING: (studies.braking, Column("force_pct", "Braking force\n%", "g"), PERCENT),
-    Kind.RESISTANCE: (studies.resistance, Column("resistance_pct", "Resistance\n%", "g"), PERCENT),
+_SWEEPS: dict[Kind, tuple[Callable[..., list[studies.Point]], ResultColumn, float]] = {
+    Kind.TIME: (studies.running_time, ResultColumn("time_s", "Running time\ns", ",.1f"), 1.0),
+    Kind.MASS: (studies.mass, ResultColumn("mass_t", "Mass\nt", ",.1f"), TONNE),
+    Kind.GRADIENT: (studies.gradient, ResultColumn("gradient_permil", "Gradient\n‰", "g"), PERMIL),
+    Kind.TRACTION: (studies.traction, ResultColumn("force_pct", "Traction force\n%", "g"), PERCENT),
+    Kind.BRAKING: (studies.braking, ResultColumn("force_pct", "Braking force\n%", "g"), PERCENT),
+    Kind.RESISTANCE: (
+        studies.resistance,
+        ResultColumn("resistance_pct", "Resistance\n%", "g"),
+        PERCENT,
+    ),
 }
 _RUN, _STUDY = "The run", "For one kind"
 
@@ -178,7 +182,9 @@ def study(
         stdout.print("\n".join(sheet.notes), soft_wrap=True)
 
 
-def _sweep(case: studies.Case, kind: Kind, numbers: list[float] | None, text: str | None) -> Sheet:
+def _sweep(
+    case: studies.Case, kind: Kind, numbers: list[float] | None, text: str | None
+) -> ResultTable:
     run, column, unit = _SWEEPS[kind]
     notes = []
     if kind is Kind.GRADIENT:
@@ -194,7 +200,7 @@ def _sweep(case: studies.Case, kind: Kind, numbers: list[float] | None, text: st
 
 def _storage(
     case: studies.Case, kwh: list[float] | None, power_kw: float | None, percent: float | None
-) -> Sheet:
+) -> ResultTable:
     efficiency = storage_study.ROUND_TRIP_EFFICIENCY if percent is None else percent * PERCENT
     capacities, power = kwh and [n * KWH for n in kwh], power_kw and power_kw * KW
     sheet = storage_sheet(studies.storage(case, capacities, power=power, efficiency=efficiency))
@@ -213,7 +219,7 @@ def _headway(
     percent: float | None,
     max_shift: int | None,
     least_dwell: float | None,
-) -> Sheet:
+) -> ResultTable:
     efficiency = headway_study.TRANSFER_EFFICIENCY if percent is None else percent * PERCENT
     edges = headway_study.default_boundaries(case)
     if text is not None:

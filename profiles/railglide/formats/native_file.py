@@ -5,13 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from railglide.formats.contents import Contents, FormatError
+from railglide.formats.native import VERSION
 from railglide.formats.native.line import LINE_ORIGINS, LineFields
 from railglide.formats.native.timetable import TimetableFields
 from railglide.formats.native.train import TrainFields
 from railglide.formats.schema import Schema, WholeNumber, closest, shown, validate
 from railglide.formats.source import Source, read_source
-
-VERSION = 1
 
 
 class _File(Schema):

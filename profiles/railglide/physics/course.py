@@ -90,13 +90,13 @@ def check_passable(
 ) -> None:
     """Raise unless some run exists. On a reversed line, positions are told as `mirror` − s."""
 
-    def told(position: float) -> float:
+    def user_position(position: float) -> float:
         return position if mirror is None else mirror - position
 
     kinetic, allowed = start_speed**2 / 2, float(course.ceiling[0])
     if kinetic > allowed * (1 + 1e-6) + 1e-9:
         raise InfeasibleError(
-            f"{start_speed / KMH:.1f} km/h at {told(course.grid.position[0]):.0f} m is too fast: "
+            f"{start_speed / KMH:.1f} km/h at {user_position(course.grid.position[0]):.0f} m is too fast: "
             f"the limits and the braking ahead allow {(2 * allowed) ** 0.5 / KMH:.1f} km/h there"
         )
     end, end_limit = float(course.ceiling[-1]), float(course.grid.limit[-1])
@@ -105,13 +105,13 @@ def check_passable(
     trouble = _flat_out(course, np.array(halts, float), kinetic)
     if trouble.stall < np.inf:
         raise StallError(
-            f"the train stalls at {told(trouble.stall):.0f} m: "
+            f"the train stalls at {user_position(trouble.stall):.0f} m: "
             "full power and its momentum do not carry it further",
-            told(trouble.stall),
+            user_position(trouble.stall),
         )
     if trouble.runaway < np.inf:
         raise InfeasibleError(
-            f"the brakes cannot hold the train at {told(trouble.runaway):.0f} m: "
+            f"the brakes cannot hold the train at {user_position(trouble.runaway):.0f} m: "
             "even from a stand there it would break a limit or overrun a stop"
         )
     if trouble.end < end * (1 - 1e-6):

@@ -19,7 +19,7 @@ from railglide.physics.forces import (
     wheel_force,
 )
 from railglide.physics.grid import cell_index, part_of_cell
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.units import Floats
 
 
@@ -37,7 +37,7 @@ class Account(NamedTuple):
 
 
 @kernel
-def account_for(course: Course, rows: Rows) -> Account:
+def account_for(course: Course, rows: Trajectory) -> Account:
     """Rows must include the grid's nodes."""
     train, grid, count = course.train, course.grid, len(rows.position)
     speed, force, limit = np.empty(count), np.empty(count), np.empty(count)

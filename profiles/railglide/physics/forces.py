@@ -131,11 +131,11 @@ def regime_force(train: Dynamics, cell: Cell, regime: int, start: float, end: fl
     if regime == Regime.COAST:
         return 0.0
     speed = mean_speed(start, end)
-    against = resistance(train, cell, speed)
+    opposing = resistance(train, cell, speed)
     if regime == Regime.POWER:
         available = at_speed(train.traction, speed) if cell.live else 0.0
-        return max(min(available, train.max_acceleration + against), 0.0)
-    share, most = regen_share(train, cell, start, end), max(train.max_deceleration - against, 0.0)
+        return max(min(available, train.max_acceleration + opposing), 0.0)
+    share, most = regen_share(train, cell, start, end), max(train.max_deceleration - opposing, 0.0)
     if regime == Regime.REGEN:
         return -share * min(at_speed(train.regen, speed), most)
     force = share * min(at_speed(train.brake, speed), most)

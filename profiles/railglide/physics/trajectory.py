@@ -16,12 +16,12 @@ from railglide.units import Floats
 NEVER_S = 1e12  # the time of a run that comes to a stand on the way
 
 
-class Start(NamedTuple):
+class InitialState(NamedTuple):
     position: float
     kinetic: float
 
 
-class Rows(NamedTuple):
+class Trajectory(NamedTuple):
     """A run, with constant acceleration and one regime from each row to the next."""
 
     position: Floats
@@ -30,7 +30,7 @@ class Rows(NamedTuple):
 
 
 @kernel
-def times_of(rows: Rows) -> Floats:
+def times_of(rows: Trajectory) -> Floats:
     time = np.zeros(len(rows.position))
     for j in range(1, len(time)):
         both = speed_of(rows.kinetic[j - 1]) + speed_of(rows.kinetic[j])

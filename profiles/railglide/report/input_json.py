@@ -143,7 +143,7 @@ def _tables(tables: Tables) -> dict[str, object]:
                 "fastest_time_s": _in(leg.fastest_time),
                 "slowest_time_s": _in(leg.slowest_time),
                 "cells": int(leg.cells),
-                "rungs": int(leg.rungs),
+                "rungs": int(leg.set_count),
             }
             for leg in tables.legs
         ]

@@ -168,6 +168,6 @@ def tables_table(tables: Tables) -> Table:
             f"{leg.fastest_time:,.1f}",
             f"{leg.slowest_time:,.1f}",
             f"{leg.cells:,}",
-            f"{leg.rungs:,}",
+            f"{leg.set_count:,}",
         )
     return table

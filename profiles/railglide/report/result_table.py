@@ -14,7 +14,7 @@ from railglide.report.profile_csv import csv_bytes
 from railglide.report.profile_summary import plain_table
 
 
-class Column(NamedTuple):
+class ResultColumn(NamedTuple):
     """One without a `style`, a number's format, holds text and comes first."""
 
     key: str
@@ -23,10 +23,10 @@ class Column(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ResultTable:
     """Rows have the same keys, and None for no figure. The terminal shows only `columns`."""
 
-    columns: Sequence[Column]
+    columns: Sequence[ResultColumn]
     rows: Sequence[Mapping[str, Any]]
     notes: Sequence[str]
 

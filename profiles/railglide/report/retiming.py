@@ -7,19 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from railglide.report.plot_style import saved_figure
-from railglide.report.result_table import Column, Sheet, percent
+from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies.retiming import Retimed, drive_energy
 from railglide.units import KWH
 
 _COLUMNS = (
-    Column("to", "To"),
-    Column("least_time_s", "Least\ns", ",.1f"),
-    Column("old_time_s", "Old run\ns", ",.1f"),
-    Column("new_time_s", "New run\ns", ",.1f"),
-    Column("old_dwell_s", "Old dwell\ns", ",.1f"),
-    Column("new_dwell_s", "New dwell\ns", ",.1f"),
-    Column("old_energy_kwh", "Old\nkWh", "z,.2f"),
-    Column("new_energy_kwh", "New\nkWh", "z,.2f"),
+    ResultColumn("to", "To"),
+    ResultColumn("least_time_s", "Least\ns", ",.1f"),
+    ResultColumn("old_time_s", "Old run\ns", ",.1f"),
+    ResultColumn("new_time_s", "New run\ns", ",.1f"),
+    ResultColumn("old_dwell_s", "Old dwell\ns", ",.1f"),
+    ResultColumn("new_dwell_s", "New dwell\ns", ",.1f"),
+    ResultColumn("old_energy_kwh", "Old\nkWh", "z,.2f"),
+    ResultColumn("new_energy_kwh", "New\nkWh", "z,.2f"),
 )
 _MOST_NAMES = 40
 
@@ -35,7 +35,7 @@ def retiming_totals(result: Retimed) -> dict[str, float | None]:
     }
 
 
-def retiming_sheet(result: Retimed) -> Sheet:
+def retiming_sheet(result: Retimed) -> ResultTable:
     rows = []
     for k, leg in enumerate(result.new_legs):
         row = {
@@ -69,10 +69,10 @@ def retiming_sheet(result: Retimed) -> Sheet:
         pairs = zip(legs, result.least_times, strict=True)
         if tight := [leg.destination.name for leg, least in pairs if leg.run_time < least - 1e-3]:
             notes.append(f"The timetable {when} less than the least time to {', '.join(tight)}.")
-    return Sheet(_COLUMNS, rows, notes)
+    return ResultTable(_COLUMNS, rows, notes)
 
 
-def plot_retiming(path: str | Path, sheet: Sheet, title: str) -> None:
+def plot_retiming(path: str | Path, sheet: ResultTable, title: str) -> None:
     names, places = sheet.values("to"), np.arange(len(sheet.rows))
     with saved_figure(path, 9, 6, title + "".join(names)) as figure:
         figure.suptitle(title)

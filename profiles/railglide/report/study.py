@@ -7,24 +7,24 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from railglide.report.plot_style import saved_figure
-from railglide.report.result_table import Column, Sheet, percent
+from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies import Case, Exchange, Point, Stored
 from railglide.units import KMH, KWH
 
 _FIGURES = (
-    Column("fastest_time_s", "Fastest\ns", ",.1f"),
-    Column("top_speed_kmh", "Top\nkm/h", ".1f"),
-    Column("traction_kwh", "Traction\nkWh", ",.2f"),
-    Column("regen_kwh", "Regen\nkWh", ",.2f"),
-    Column("energy_kwh", "Net\nkWh", "z,.2f"),
-    Column("change_pct", "Change\n%", "+z.2f"),
+    ResultColumn("fastest_time_s", "Fastest\ns", ",.1f"),
+    ResultColumn("top_speed_kmh", "Top\nkm/h", ".1f"),
+    ResultColumn("traction_kwh", "Traction\nkWh", ",.2f"),
+    ResultColumn("regen_kwh", "Regen\nkWh", ",.2f"),
+    ResultColumn("energy_kwh", "Net\nkWh", "z,.2f"),
+    ResultColumn("change_pct", "Change\n%", "+z.2f"),
 )
 _BALANCE = (
-    Column("offered_kwh", "Offered\nkWh", ",.2f"),
-    Column("reused_kwh", "Reused\nkWh", ",.2f"),
-    Column("reused_pct", "Reused\n%", ".1f"),
-    Column("supplied_kwh", "Supplied\nkWh", ",.2f"),
-    Column("saving_pct", "Saving\n%", ".1f"),
+    ResultColumn("offered_kwh", "Offered\nkWh", ",.2f"),
+    ResultColumn("reused_kwh", "Reused\nkWh", ",.2f"),
+    ResultColumn("reused_pct", "Reused\n%", ".1f"),
+    ResultColumn("supplied_kwh", "Supplied\nkWh", ",.2f"),
+    ResultColumn("saving_pct", "Saving\n%", ".1f"),
 )
 _CURVES: Mapping[str, str] = {
     "traction_kwh": "Traction",
@@ -36,7 +36,9 @@ _CURVES: Mapping[str, str] = {
 }
 
 
-def sweep_sheet(case: Case, points: Sequence[Point], varied: Column, unit: float) -> Sheet:
+def sweep_sheet(
+    case: Case, points: Sequence[Point], varied: ResultColumn, unit: float
+) -> ResultTable:
     base, rows = case.profile.energy.net, []
     notes = [f"Change is against {base / KWH:z,.2f} kWh net in {case.profile.run_time:,.1f} s."]
     for point in points:
@@ -55,7 +57,7 @@ def sweep_sheet(case: Case, points: Sequence[Point], varied: Column, unit: float
             notes.append(f"No run at {value:g} {varied.heading.split()[-1]}: {point.reason}.")
         named = {column.key: figure for column, figure in zip(_FIGURES, figures, strict=True)}
         rows.append({varied.key: value, **named, "reason": point.reason or None})
-    return Sheet((varied, *_FIGURES), rows, notes)
+    return ResultTable((varied, *_FIGURES), rows, notes)
 
 
 def _balance(result: Stored | Exchange) -> dict[str, float | None]:
@@ -76,13 +78,13 @@ def _baseline(result: Stored | Exchange) -> str:
     )
 
 
-def storage_sheet(results: Sequence[Stored]) -> Sheet:
+def storage_sheet(results: Sequence[Stored]) -> ResultTable:
     rows = [{"capacity_kwh": result.capacity / KWH, **_balance(result)} for result in results]
-    columns = (Column("capacity_kwh", "Capacity\nkWh", ",.2f"), *_BALANCE)
-    return Sheet(columns, rows, [_baseline(results[0])])
+    columns = (ResultColumn("capacity_kwh", "Capacity\nkWh", ",.2f"), *_BALANCE)
+    return ResultTable(columns, rows, [_baseline(results[0])])
 
 
-def headway_sheet(case: Case, results: Sequence[Exchange]) -> Sheet:
+def headway_sheet(case: Case, results: Sequence[Exchange]) -> ResultTable:
     rows, notes = [], []
     calls = [leg.destination.name for leg in case.profile.legs[:-1]]
     for result in results:
@@ -99,14 +101,14 @@ def headway_sheet(case: Case, results: Sequence[Exchange]) -> Sheet:
             told = ", ".join(f"{name} {shift:+} s" for name, shift in shifts)
             notes.append(f"Dwell shifts at {result.headway:g} s: {told}.")
     columns = (
-        Column("headway_s", "Headway\ns", ",.0f"),
+        ResultColumn("headway_s", "Headway\ns", ",.0f"),
         *_BALANCE,
-        Column("reused_with_shifts_kwh", "Reused with\nshifts kWh", ",.2f"),
+        ResultColumn("reused_with_shifts_kwh", "Reused with\nshifts kWh", ",.2f"),
     )
-    return Sheet(columns, rows, [*notes, _baseline(results[0])])
+    return ResultTable(columns, rows, [*notes, _baseline(results[0])])
 
 
-def plot_study(path: str | Path, sheet: Sheet, title: str) -> None:
+def plot_study(path: str | Path, sheet: ResultTable, title: str) -> None:
     varied = sheet.columns[0]
     rows = sorted(sheet.rows, key=lambda row: row[varied.key])
     values = [row[varied.key] for row in rows]

@@ -1,4 +1,4 @@
-"""The methods by name. Each turns a `Run` and a running time into rows."""
+"""The methods by name. Each turns a `Problem` and a running time into rows."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from importlib import import_module
 from typing import cast
 
 from railglide.errors import InputError
-from railglide.physics.trajectory import Rows
-from railglide.solvers.problem import Run
+from railglide.physics.trajectory import Trajectory
+from railglide.solvers.problem import Problem
 from railglide.solvers.settings import Settings
 
-Method = Callable[[Run, float], Rows]
+Method = Callable[[Problem, float], Trajectory]
 
 # Imported on use, so that the service loads no solver but its own.
 _MODULES = {

@@ -15,7 +15,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
 from railglide.physics.grid import build_grid
-from railglide.physics.trajectory import Rows, Start, times_of
+from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
 from railglide.units import Floats
 
@@ -24,7 +24,7 @@ _ROUNDING_S = 0.005  # a time this far under the fastest is the fastest, rounded
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Problem:
     """Positions rise. Where the user's line runs the other way, theirs are `mirror` − ours."""
 
     line: Line
@@ -33,15 +33,15 @@ class Run:
     windows: Sequence[Window]
     mirror: float | None
     course: Course
-    start: Start
-    fastest: Rows
+    start: InitialState
+    fastest: Trajectory
     fastest_times: Floats  # at each of its rows
 
     @property
     def fastest_time(self) -> float:
         return float(self.fastest_times[-1])
 
-    def told(self, position: float) -> float:
+    def user_position(self, position: float) -> float:
         return position if self.mirror is None else self.mirror - position
 
 
@@ -55,7 +55,7 @@ def set_up(
     end_speed: float = 0.0,
     longest_time: float = 0.0,
     mirror: float | None = None,
-) -> Run:
+) -> Problem:
     """Raises where no run exists. `longest_time` is the most that will be asked of it.
 
     With no `start_speed`, the run starts as fast as is allowed.
@@ -69,12 +69,12 @@ def set_up(
     if start_speed is None:
         start_speed = math.sqrt(2 * course.ceiling[0])
     check_passable(course, start_speed, halts, mirror)
-    start = Start(float(positions[0]), start_speed**2 / 2)
+    start = InitialState(float(positions[0]), start_speed**2 / 2)
     rows = fastest_rows(course, start)
-    return Run(line, train, calls, windows, mirror, course, start, rows, times_of(rows))
+    return Problem(line, train, calls, windows, mirror, course, start, rows, times_of(rows))
 
 
-def check_time(run: Run, target: float) -> None:
+def check_time(run: Problem, target: float) -> None:
     """Raise unless there is time to meet each window in turn and then to arrive."""
     route = f"from {run.calls[0].name} to {run.calls[-1].name}"
     if target < run.fastest_time - _ROUNDING_S:
@@ -88,7 +88,7 @@ def check_time(run: Run, target: float) -> None:
         passing = float(np.interp(window.position, run.fastest.position, run.fastest_times))
         if window.latest < passing + held_back - _ROUNDING_S:
             raise TooLittleTimeError(
-                f"the window at {run.told(window.position):g} m closes at {window.latest:g} s: "
+                f"the window at {run.user_position(window.position):g} m closes at {window.latest:g} s: "
                 f"the fastest time to there is {_rounded_up(passing + held_back)} s"
                 + (", given the windows before it" if held_back else ""),
                 passing + held_back,

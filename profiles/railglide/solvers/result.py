@@ -6,12 +6,12 @@ from railglide.model.line import Stop
 from railglide.model.profile import Energy, Leg
 from railglide.physics.energy import account_for
 from railglide.physics.track import sum_under, track_of
-from railglide.physics.trajectory import Rows, times_of
-from railglide.solvers.problem import Run
+from railglide.physics.trajectory import Trajectory, times_of
+from railglide.solvers.problem import Problem
 from railglide.units import GRAVITY
 
 
-def legs_of(run: Run, rows: Rows, departure: float = 0.0) -> list[Leg]:
+def legs_of(run: Problem, rows: Trajectory, departure: float = 0.0) -> list[Leg]:
     train, inertia = run.train, run.train.inertia
     account, time = account_for(run.course, rows), times_of(rows)
     gradient = track_of(run.line).gradient
@@ -19,7 +19,7 @@ def legs_of(run: Run, rows: Rows, departure: float = 0.0) -> list[Leg]:
     cuts = rows.position.searchsorted(places).tolist()
     fastest = run.fastest_times[run.fastest.position.searchsorted(places)].tolist()
     heights = [sum_under(gradient, float(place), float(train.length)) for place in places]
-    stops = [Stop(call.name, run.told(call.position)) for call in run.calls]
+    stops = [Stop(call.name, run.user_position(call.position)) for call in run.calls]
     legs = []
     for k in range(len(places) - 1):
         first, last = cuts[k], cuts[k + 1]

@@ -16,7 +16,7 @@ from railglide.model.schedule import ScheduledLeg, schedule
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.physics.course import check_passable
-from railglide.physics.trajectory import Start, times_of
+from railglide.physics.trajectory import InitialState, times_of
 from railglide.planning import plan
 from railglide.solvers.curves.family import fastest_rows
 from railglide.studies.base_run import check_range
@@ -152,7 +152,7 @@ def _ato_time(line: Line, train: Train, leg: ScheduledLeg) -> float:
         line, start, end = line.reversed(), line.mirror(start), line.mirror(end)
     course = course_with_margins(line, train, Margins(), (start, end))
     check_passable(course, 0.0)
-    fastest = float(times_of(fastest_rows(course, Start(float(start), 0.0)))[-1])
+    fastest = float(times_of(fastest_rows(course, InitialState(float(start), 0.0)))[-1])
     pull = min(train.traction.at(0.0) / train.inertia, train.max_acceleration)
     return fastest + train.dead_time + train.lag + pull / train.max_jerk
 

@@ -16,7 +16,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.grid import build_grid
 from railglide.solvers.pmp.efficiency import at_usual_efficiencies
-from railglide.solvers.pmp.price import ladder_of
+from railglide.solvers.pmp.price import curve_family_of
 from railglide.tables.margins import Margins, planning_dynamics
 from railglide.tables.table import LegTable, Tables
 
@@ -51,7 +51,7 @@ def build_leg(course: Course) -> LegTable:
     top_speed = math.sqrt(2 * max(course.ceiling.max(), 0.5))
     dearest = math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
     cells = len(course.grid.limit)
-    return LegTable(course, ladder_of(course, np.full(cells, dearest), _SHIFTS, cells))
+    return LegTable(course, curve_family_of(course, np.full(cells, dearest), _SHIFTS, cells))
 
 
 def build_cruising_leg(course: Course) -> LegTable:

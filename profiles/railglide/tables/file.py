@@ -104,7 +104,7 @@ def _pack_leg(leg: LegTable) -> dict[str, bytes]:
     course = leg.course
     arrays = {**course.grid._asdict(), "floor": course.floor, "ceiling": course.ceiling}
     span = np.maximum(course.ceiling - course.floor, 1e-300)[:, None]
-    shares = np.clip((leg.ladder - course.floor[:, None]) / span, 0, 1)
+    shares = np.clip((leg.curve_family - course.floor[:, None]) / span, 0, 1)
     packed = {name: array.astype("<f8").tobytes() for name, array in arrays.items()}
     return {**packed, "curves": np.rint(shares * _FULL_SCALE).astype("<u2").tobytes()}
 
@@ -126,6 +126,8 @@ def _unpack_leg(packed: dict[str, Any], train: Train, margins: Margins) -> LegTa
     shares = np.frombuffer(packed["curves"], "<u2").reshape(-1, nodes, 3) / _FULL_SCALE
     if nodes < 2 or len(shares) < 2 or (np.diff(position) <= 0).any():
         raise ValueError
-    ladder = floor[:, None] * (1 - shares) + ceiling[:, None] * shares
+    curve_family = floor[:, None] * (1 - shares) + ceiling[:, None] * shares
     grid = Grid(position, limit, resistance, tilt, drag_factor, live > 0)
-    return LegTable(Course(planning_dynamics(train, margins, grid), grid, floor, ceiling), ladder)
+    return LegTable(
+        Course(planning_dynamics(train, margins, grid), grid, floor, ceiling), curve_family
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from railglide.errors import InputError
@@ -13,8 +14,8 @@ from railglide.model.profile import Regime
 from railglide.model.train import Train
 from railglide.physics.course import Course
 from railglide.physics.grid import SAME_PLACE_M
-from railglide.physics.trajectory import Start, times_of
-from railglide.solvers.curves.family import first_phase, run_at_level
+from railglide.physics.trajectory import InitialState, times_of
+from railglide.solvers.curves.family import first_phase, run_at_index
 from railglide.tables.margins import Margins
 from railglide.units import Floats
 
@@ -37,7 +38,7 @@ class LegTable:
     """The table for a run that ends at rest."""
 
     course: Course
-    ladder: Floats
+    curve_family: Floats
 
     @cached_property
     def start(self) -> float:
@@ -52,20 +53,23 @@ class LegTable:
         return len(self.course.grid.limit)
 
     @property
-    def rungs(self) -> int:
-        return len(self.ladder)
+    def set_count(self) -> int:
+        return len(self.curve_family)
+
+    # Earlier names, which programs may use.
+    ladder, rungs = property(attrgetter("curve_family")), property(attrgetter("set_count"))
 
     @property
     def fastest_time(self) -> float:
-        return self._time_at(self.rungs - 1)
+        return self._time_at(self.set_count - 1)
 
     @property
     def slowest_time(self) -> float:
         return self._time_at(0)
 
-    def _time_at(self, rung: int) -> float:
-        start = Start(self.start, 0.0)
-        rows = run_at_level(self.course, self.ladder, start, self.cells, float(rung))
+    def _time_at(self, curve_set: int) -> float:
+        start = InitialState(self.start, 0.0)
+        rows = run_at_index(self.course, self.curve_family, start, self.cells, float(curve_set))
         return float(times_of(rows)[-1])
 
     def lookup(self, position: float, speed: float, time_left: float) -> Target:
@@ -77,8 +81,10 @@ class LegTable:
             )
         if not abs(time_left) < 1e9:
             raise InputError(f"{time_left:g} s is not a time left")
-        start = Start(float(position), speed * speed / 2)
-        regime, until, then, time = first_phase(self.course, self.ladder, start, float(time_left))
+        start = InitialState(float(position), speed * speed / 2)
+        regime, until, then, time = first_phase(
+            self.course, self.curve_family, start, float(time_left)
+        )
         return Target(_REGIMES[regime], until, then, time)
 
 

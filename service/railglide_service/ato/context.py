@@ -5,23 +5,23 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from railglide.model.profile import Regime
-from railglide_service.ato.notches import Scale
+from railglide_service.ato.notches import NotchForces
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.braking_curves import Bounds, Outlook
+from railglide_service.guidance.braking_curves import LocalConditions, SupervisedLimits
 from railglide_service.guidance.lookup import Lookup
 
 
-class Situation(NamedTuple):
+class ControlContext(NamedTuple):
     now: Motion
-    ahead: Motion  # where a command sent now takes effect
+    predicted: Motion  # where a command sent now takes effect
     period: float  # until the next command
-    bounds: Bounds
-    view: Outlook
+    bounds: SupervisedLimits
+    conditions: LocalConditions
     notch: int  # the last one sent
-    sheet: Scale  # notches as the data sheet has them
-    scale: Scale  # as estimated
-    weakest: Scale  # the least that they may be
-    strongest: Scale
+    nominal: NotchForces  # notches as the data sheet has them
+    estimated: NotchForces  # as estimated
+    lower_bound: NotchForces  # the least that they may be
+    upper_bound: NotchForces
     jerk: float  # how fast the force can be counted on to change
 
 
@@ -33,4 +33,4 @@ class Decision(NamedTuple):
     limit: float = 0.0
     fault: str | None = None
     waiting: bool = False
-    at_once: bool = False  # the notch cannot wait for the jerk limit
+    bypass_jerk_limit: bool = False  # the notch cannot wait for the jerk limit

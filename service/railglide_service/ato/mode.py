@@ -9,12 +9,12 @@ from railglide.physics.phases import merged
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.ato.context import Decision
-from railglide_service.ato.controller import Autopilot
+from railglide_service.ato.controller import AtoController
 from railglide_service.estimation.energy import supply_power
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import (
     REGIME_NAMES,
-    Told,
+    Instruction,
     advice_of,
     phases_ahead,
     step_below,
@@ -22,9 +22,9 @@ from railglide_service.guidance.instructions import (
     with_next,
 )
 from railglide_service.guidance.mode import Answer, valid_until
-from railglide_service.guidance.table_manager import Guidance
+from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Command, State
-from railglide_service.journey.next_stop import Duty
+from railglide_service.journey.next_stop import DrivingOrder
 from railglide_service.journey.progress import Accuracy
 
 _ADVICE_EVERY_S = 0.5
@@ -34,20 +34,20 @@ _UNSURE_S = 1.5  # of what the train was doing, after a silence
 class Ato:
     accuracy = Accuracy(short=0.25, doors=2.0, past=0.5)
 
-    def __init__(self, tables: Tables, guidance: Guidance) -> None:
+    def __init__(self, tables: Tables, guidance: TableManager) -> None:
         self.energy = 0.0
-        self.autopilot = Autopilot(tables, guidance)
+        self.controller = AtoController(tables, guidance)
         self._train = tables.train
         self._answered: Command | None = None
-        self._advised_at, self._told = -math.inf, Told("wait", 0.0)
+        self._advised_at, self._instruction = -math.inf, Instruction("wait", 0.0)
         self._observed_at = 0.0
 
     def observe(self, state: State, fresh: bool) -> tuple[float, bool]:
-        autopilot, estimator, answered = self.autopilot, self.autopilot.estimator, self._answered
+        controller, estimator, answered = self.controller, self.controller.estimator, self._answered
         if answered is None:
-            autopilot.meet(state)
+            controller.take_over(state)
         elif fresh:  # its states went unanswered, so its last command has run out
-            autopilot.assume(-self._train.brake_notches)
+            controller.reset_notch(-self._train.brake_notches)
             estimator.restart(state, -1.0)
         else:
             if state.time > answered.valid_until + 1e-3:
@@ -65,27 +65,27 @@ class Ato:
         self.energy += supply_power(train, effort * most, speed) * duration
 
     def _assume_brake(self, since: float, unsure_from: float) -> None:
-        self.autopilot.assume(-self._train.brake_notches)
-        self.autopilot.estimator.sent(since, -1.0)
-        self.autopilot.estimator.doubt_commands(unsure_from)
+        self.controller.reset_notch(-self._train.brake_notches)
+        self.controller.estimator.sent(since, -1.0)
+        self.controller.estimator.suspend_learning(unsure_from)
 
     def change_line(self, tables: Tables) -> None:
         self._train = tables.train
-        self.autopilot.change_line(tables)
+        self.controller.change_line(tables)
 
-    def called(self) -> None:
-        self.autopilot.estimator.called()
+    def on_station_stop(self) -> None:
+        self.controller.estimator.on_station_stop()
 
     def basis(self) -> tuple[Margins, Motion]:
-        return self.autopilot.estimator.margins(), self.autopilot.estimator.ahead()
+        return self.controller.estimator.margins(), self.controller.estimator.predict()
 
-    def answer(self, state: State, duty: Duty, period: float) -> Answer:
-        decision = self.autopilot.decide(duty, period)
+    def answer(self, state: State, order: DrivingOrder, period: float) -> Answer:
+        decision = self.controller.decide(order, period)
         command = self._command(state, decision, period)
         if 0 <= state.time - self._advised_at < _ADVICE_EVERY_S:
             return Answer([command], None, decision.fault)
         self._advised_at = state.time
-        advice = self._advice(state, duty, decision, command.valid_until + _ADVICE_EVERY_S)
+        advice = self._advice(state, order, decision, command.valid_until + _ADVICE_EVERY_S)
         return Answer([command, advice], decision.lookup, decision.fault)
 
     def brake(self, state: State, period: float, silent: bool) -> list[Command | Advice]:
@@ -104,29 +104,31 @@ class Ato:
         )
         return self._answered
 
-    def _advice(self, state: State, duty: Duty, decision: Decision, until: float) -> Advice:
-        route, lookup, motion = duty.route, decision.lookup, self.autopilot.estimator.now()
-        told = Told("wait" if decision.waiting else "brake", 0.0)
+    def _advice(
+        self, state: State, order: DrivingOrder, decision: Decision, until: float
+    ) -> Advice:
+        route, lookup, motion = order.route, decision.lookup, self.controller.estimator.now()
+        instruction = Instruction("wait" if decision.waiting else "brake", 0.0)
         if route is None:
-            return advice_of(state, told, until, motion=motion, energy=self.energy)
+            return advice_of(state, instruction, until, motion=motion, energy=self.energy)
         phases = merged(phases_ahead(lookup.rows)) if lookup else []
         limit = min(route.limit_at(motion.position), decision.limit or math.inf)
         if decision.braking_to is not None:
-            told = Told("brake", step_below(min(decision.braking_to, limit)))
+            instruction = Instruction("brake", step_below(min(decision.braking_to, limit)))
             phases = phases[1:] if decision.braking_to else []
         elif phases and not decision.waiting:
-            told = Told(phases[0].action, target_of(phases[0], limit))
-            if told.action == self._told.action == "coast":  # it has no speed to keep
-                told = Told("coast", min(self._told.target, step_below(limit)))
-        self._told = told
+            instruction = Instruction(phases[0].action, target_of(phases[0], limit))
+            if instruction.action == self._instruction.action == "coast":  # it has no speed to keep
+                instruction = Instruction("coast", min(self._instruction.target, step_below(limit)))
+        self._instruction = instruction
         return advice_of(
             state,
-            with_next(told, phases, route, motion.position, 0.0),
+            with_next(instruction, phases, route, motion.position, 0.0),
             until,
             late=lookup.arrival_error if lookup else 0.0,
             motion=motion,
             limit=route.limit_at(motion.position),
-            wait=duty.booked - state.time,
+            wait=order.booked - state.time,
             energy=self.energy,
         )
 
@@ -137,4 +139,4 @@ def _target_speed(decision: Decision) -> float:
         return min(decision.braking_to, decision.limit)
     if decision.waiting or decision.lookup is None:
         return 0.0
-    return min(decision.lookup.steer.leads_to, decision.limit)
+    return min(decision.lookup.setpoint.leads_to, decision.limit)

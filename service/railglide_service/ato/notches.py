@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railglide.model.train import Train
 
 
-class Scale(NamedTuple):
+class NotchForces(NamedTuple):
     """The force of one notch on each side, in m/s², and the number of notches."""
 
     power: float
@@ -19,21 +19,21 @@ class Scale(NamedTuple):
     def force(self, notch: int) -> float:
         return notch * (self.power if notch > 0 else self.brake)
 
-    def place(self, force: float) -> float:
+    def fractional_notch(self, force: float) -> float:
         """The notch, with a fraction, that gives a force."""
         step = self.power if force > 0 else self.brake
         return min(max(force / max(step, 1e-6), self.lowest), self.highest)
 
     def at_most(self, force: float) -> int:
-        return math.floor(self.place(force) + 1e-9)
+        return math.floor(self.fractional_notch(force) + 1e-9)
 
     def at_least(self, force: float) -> int:
-        return math.ceil(self.place(force) - 1e-9)
+        return math.ceil(self.fractional_notch(force) - 1e-9)
 
-    def times(self, power: float, brake: float) -> Scale:
-        return Scale(self.power * power, self.brake * brake, self.highest, self.lowest)
+    def scaled(self, power: float, brake: float) -> NotchForces:
+        return NotchForces(self.power * power, self.brake * brake, self.highest, self.lowest)
 
 
-def scale_of(train: Train, full_power: float, full_brake: float) -> Scale:
+def notch_forces(train: Train, full_power: float, full_brake: float) -> NotchForces:
     power, brake = train.power_notches, train.brake_notches
-    return Scale(full_power / power, full_brake / brake, power, -brake)
+    return NotchForces(full_power / power, full_brake / brake, power, -brake)

@@ -11,7 +11,7 @@ import typer
 
 from railglide.cli.common import JsonOption, print_json
 from railglide.text import printable
-from railglide_service.recording.replay import Report
+from railglide_service.recording.replay import ReplayReport
 from railglide_service.recording.replay import replay as replay_log
 
 app = typer.Typer(add_completion=False)
@@ -41,7 +41,7 @@ def replay(
     raise typer.Exit(1 if report.differing else 0)
 
 
-def _lines(report: Report) -> list[str]:
+def _lines(report: ReplayReport) -> list[str]:
     lines = [f"note: {note}" for note in report.notes]
     for _, group in groupby(report.differences, lambda found: (found.file, found.step)):
         found = list(group)

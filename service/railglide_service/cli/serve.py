@@ -24,15 +24,15 @@ from railglide_service.cli.broker import (
     broker_from,
 )
 from railglide_service.interface import wire
-from railglide_service.interface.events import Steppable
+from railglide_service.interface.events import CoreProtocol
 from railglide_service.interface.messages import Journey, Status
 from railglide_service.recording.recorder import Recorder
-from railglide_service.recording.records import Header
+from railglide_service.recording.records import LogHeader
 from railglide_service.recording.writer import Writer
-from railglide_service.runtime.fail_safe import Guarded
+from railglide_service.runtime.fail_safe import FailSafeCore
 from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_stderr
 from railglide_service.runtime.process import favour_latency, run_until_signalled
-from railglide_service.runtime.server import Shell
+from railglide_service.runtime.server import Server
 from railglide_service.runtime.state_dir import StateDirectory
 from railglide_service.sfera.identity import DRIVING_MODES, USUAL_MODES, Identity, TrainRun
 
@@ -175,7 +175,7 @@ def serve(
     # Only now, since these take a while to load and the options may be wrong.
     from railglide_service.core.core import Core, train_only
     from railglide_service.core.warm_up import warm_up
-    from railglide_service.runtime.reload import Swapping, TablesFile
+    from railglide_service.runtime.reload import ReloadingCore, TablesFile
 
     if identity:
         from railglide.formats import load_train
@@ -191,11 +191,11 @@ def serve(
 
     check_journey = source.check_journey if source else _comes_by_sfera
     with contextlib.ExitStack() as stack:
-        core: Steppable
+        core: CoreProtocol
         if record is None:
             core = new_core()
         else:
-            header = Header(
+            header = LogHeader(
                 railglide=metadata.version("railglide"),
                 run=secrets.token_hex(8),
                 train_id=train_id,
@@ -209,9 +209,9 @@ def serve(
             core = Recorder(new_core, writer, check_journey)
         warm_up(tables)
         if source:
-            core = Swapping(core, source)
-        core = Guarded(core, -tables.train.brake_notches if mode is ModeChoice.ATO else None)
-        shell = Shell(
+            core = ReloadingCore(core, source)
+        core = FailSafeCore(core, -tables.train.brake_notches if mode is ModeChoice.ATO else None)
+        server = Server(
             core,
             address,
             train_id,
@@ -226,10 +226,10 @@ def serve(
             from railglide_service.sfera.session import Session
 
             beside = Link(
-                Session(identity, tables.train, mode=mode.value), ground, shell, directory
+                Session(identity, tables.train, mode=mode.value), ground, server, directory
             ).running()
         favour_latency()
-        asyncio.run(run_until_signalled(shell, beside, source.reread if source else None))
+        asyncio.run(run_until_signalled(server, beside, source.reread if source else None))
 
 
 def _comes_by_sfera(journey: Journey) -> str | None:

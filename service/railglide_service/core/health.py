@@ -35,7 +35,7 @@ class Health:
         elif subject not in self._notes or self._notes[subject] != _Note(text, until):
             self._notes[subject] = _Note(text[:_LONGEST_REASON], until)
 
-    def mention(self, subject: str, text: str | None) -> None:
+    def note(self, subject: str, text: str | None) -> None:
         self.fault(subject, text, -math.inf)
 
     def hold(self, subject: str, text: str | None, fault: bool = True) -> None:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railglide.physics.phases import Phase, merged
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.braking_curves import Need
-from railglide_service.guidance.instructions import Told, step_below, target_of
+from railglide_service.guidance.braking_curves import BrakeDemand
+from railglide_service.guidance.instructions import Instruction, step_below, target_of
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.interface.messages import Action
 
@@ -21,12 +21,12 @@ _OVER_LIMIT_MS = 1.2
 _NEEDLESS, _GENTLE = 0.35, 0.55  # of the planned braking
 
 
-class Scene(NamedTuple):
+class AdviceContext(NamedTuple):
     motion: Motion
     acceleration: float
     downhill: bool  # coasting would gain speed where advice takes effect
     limit: float  # the lowest from just behind the head to where advice takes effect
-    need: Need  # from where advice takes effect
+    need: BrakeDemand  # from where advice takes effect
     phases: list[Phase]  # unmerged, with times from now
     lead: float
     time_left: float  # to the arrival that is aimed at
@@ -41,11 +41,11 @@ def lateness_without_power(phases: list[Phase]) -> float:
     return first.gain / max(first.end_speed, 1.0) * coast.duration
 
 
-def _catching_up(scene: Scene, late: float) -> float | None:
+def _catching_up(context: AdviceContext, late: float) -> float | None:
     """A round speed whose holding makes up about the time lost, if there is one near."""
-    speed, needed = scene.motion.speed, scene.phases[0].gain
+    speed, needed = context.motion.speed, context.phases[0].gain
     below = step_below(speed + needed)
-    if below > speed - 0.2 + min(scene.acceleration, 0.0) * scene.lead and below > 0:
+    if below > speed - 0.2 + min(context.acceleration, 0.0) * context.lead and below > 0:
         return below
     near = below + SPEED_STEP - speed < 1.5 * needed
     return below + SPEED_STEP if near or late > _FAR_TOO_LATE_S else None
@@ -53,9 +53,9 @@ def _catching_up(scene: Scene, late: float) -> float | None:
 
 class Adviser:
     def __init__(self) -> None:
-        self.told = Told("wait", 0.0)
+        self.instruction = Instruction("wait", 0.0)
         self.since = -math.inf
-        self.braking_for: Need | None = None
+        self.braking_for: BrakeDemand | None = None
         self._wished: Action = "wait"
 
     def wait(self, now: float) -> None:
@@ -66,108 +66,134 @@ class Adviser:
         self.braking_for = None
         self._show("brake", 0.0, now)
 
-    def advise(self, scene: Scene) -> list[Phase]:
-        """Update `told`, and return the phases that are still to come."""
-        now, phases = scene.motion.time, merged(scene.phases)
-        due = next((k for k, p in enumerate(phases) if p.end_time > scene.lead), len(phases) - 1)
-        if self._must_brake(scene):
+    def advise(self, context: AdviceContext) -> list[Phase]:
+        """Update `instruction`, and return the phases that are still to come."""
+        now, phases = context.motion.time, merged(context.phases)
+        due = next((k for k, p in enumerate(phases) if p.end_time > context.lead), len(phases) - 1)
+        if self._must_brake(context):
             need = self.braking_for
-            self._show("brake", step_below(min(need.limit if need else math.inf, scene.limit)), now)
+            self._show(
+                "brake", step_below(min(need.limit if need else math.inf, context.limit)), now
+            )
             return [p for p in phases if need and p.start >= need.position - 1] if need else phases
         if not phases:  # a table is on its way
-            self._show("coast", min(step_below(scene.motion.speed), step_below(scene.limit)), now)
+            self._show(
+                "coast", min(step_below(context.motion.speed), step_below(context.limit)), now
+            )
             return []
-        action, target = self._by_plan(scene, phases, due)
-        shown, wished, self._wished = self.told.action, self._wished, action
+        action, target = self._by_plan(context, phases, due)
+        shown, wished, self._wished = self.instruction.action, self._wished, action
         if action == shown or action == "brake" or shown in ("accelerate", "wait"):
             self._show(action, target, now)
         elif shown == "brake":
             self._show("hold" if action == "accelerate" else action, target, now)
         elif action == wished and now - self.since >= _SHOWN_S:  # twice running, so not noise
             self._show(action, target, now)
-        self.told = self.told._replace(target=min(self.told.target, step_below(scene.limit)))
-        return phases[due + (phases[due].action != self.told.action and due + 1 < len(phases)) :]
+        self.instruction = self.instruction._replace(
+            target=min(self.instruction.target, step_below(context.limit))
+        )
+        return phases[
+            due + (phases[due].action != self.instruction.action and due + 1 < len(phases)) :
+        ]
 
     def _show(self, action: Action, target: float, now: float) -> None:
-        if action != self.told.action:
+        if action != self.instruction.action:
             self.since = now
-        self.told = Told(action, target)
+        self.instruction = Instruction(action, target)
 
-    def _must_brake(self, scene: Scene) -> bool:
-        need, before = scene.need, self.braking_for
-        just_shown = scene.motion.time - self.since < _SHOWN_S
-        if before is not None and before.speed > 0 and just_shown and need.share < 1:
+    def _must_brake(self, context: AdviceContext) -> bool:
+        need, before = context.need, self.braking_for
+        just_shown = context.motion.time - self.since < _SHOWN_S
+        if before is not None and before.speed > 0 and just_shown and need.utilisation < 1:
             return True
         same = before is not None and abs(need.position - before.position) < 1
-        near = need.position - scene.motion.position < 40 and need.speed == 0
-        unfinished = need.speed > 0 and scene.motion.speed > need.speed + SPEED_STEP
-        moving = scene.motion.speed > 0
+        near = need.position - context.motion.position < 40 and need.speed == 0
+        unfinished = need.speed > 0 and context.motion.speed > need.speed + SPEED_STEP
+        moving = context.motion.speed > 0
         # With time in hand, an earlier and gentler stop uses it up.
         evenly = (
-            2 * (need.position - scene.motion.position) / max(scene.motion.speed, 0.1) - scene.lead
+            2 * (need.position - context.motion.position) / max(context.motion.speed, 0.1)
+            - context.lead
         )
-        gently = need.speed == 0 and need.share > _GENTLE and evenly < scene.time_left - 1
+        gently = need.speed == 0 and need.utilisation > _GENTLE and evenly < context.time_left - 1
         braking = (
-            need.share >= 1 or gently or (same and (need.share > _NEEDLESS or near or unfinished))
+            need.utilisation >= 1
+            or gently
+            or (same and (need.utilisation > _NEEDLESS or near or unfinished))
         )
         self.braking_for = need if braking and moving else None
-        soon = scene.motion.speed + min(scene.acceleration, 0.0) * scene.lead
-        over = soon - scene.limit > (0.0 if self.told.action == "brake" else _OVER_LIMIT_MS)
+        soon = context.motion.speed + min(context.acceleration, 0.0) * context.lead
+        over = soon - context.limit > (
+            0.0 if self.instruction.action == "brake" else _OVER_LIMIT_MS
+        )
         return self.braking_for is not None or over
 
-    def _by_plan(self, scene: Scene, phases: list[Phase], due: int) -> tuple[Action, float]:
-        told, phase, limit = self.told, phases[due], scene.limit
+    def _by_plan(
+        self, context: AdviceContext, phases: list[Phase], due: int
+    ) -> tuple[Action, float]:
+        instruction, phase, limit = self.instruction, phases[due], context.limit
         after = phases[due + 1] if due + 1 < len(phases) else None
-        left = phase.end_time - scene.lead
-        if scene.motion.speed == 0 or (told.action == "wait" and phases[0].action == "accelerate"):
+        left = phase.end_time - context.lead
+        if context.motion.speed == 0 or (
+            instruction.action == "wait" and phases[0].action == "accelerate"
+        ):
             return "accelerate", max(
                 target_of(phases[0], limit), min(SPEED_STEP, step_below(limit))
             )
 
         if phase.action == "accelerate":
-            if told.action == "accelerate" or left > _WORTH_POWER_S:
+            if instruction.action == "accelerate" or left > _WORTH_POWER_S:
                 return "accelerate", self._steady(
                     target_of(phase, limit), phase.end_speed + SPEED_STEP / 2, "accelerate"
                 )
-            if told.action == "hold" or (after is not None and after.action == "hold"):
+            if instruction.action == "hold" or (after is not None and after.action == "hold"):
                 return self._hold(phase.end_speed, limit)
         elif phase.action == "brake":
             # Limits and halts are supervision's to time. This is for a train that is too early.
-            far = scene.need.share < _GENTLE / 2 and phase.end_speed > scene.need.limit + SPEED_STEP
+            far = (
+                context.need.utilisation < _GENTLE / 2
+                and phase.end_speed > context.need.limit + SPEED_STEP
+            )
             if phase.gain < -SPEED_STEP and far:
                 return "brake", target_of(phase, limit)
-            if told.action != "accelerate" and told.action != "brake":
-                return told.action, told.target
+            if instruction.action != "accelerate" and instruction.action != "brake":
+                return instruction.action, instruction.target
         elif after is not None and after.action == "accelerate" and left < _WORTH_A_CHANGE_S / 2:
-            if told.action == "accelerate":  # the target alone keeps the train under the limit
+            if (
+                instruction.action == "accelerate"
+            ):  # the target alone keeps the train under the limit
                 return "accelerate", min(target_of(after, limit), target_of(phase, limit))
         elif phase.action == "hold" and (
-            told.action != "coast" or self._worth_holding(phase, scene)
+            instruction.action != "coast" or self._worth_holding(phase, context)
         ):
             return self._hold(phase.end_speed, limit)
 
         # Downhill a hold would brake, so making up time waits for the foot of the hill.
-        late = 0.0 if scene.downhill else lateness_without_power(scene.phases)
-        if told.action != "coast":
+        late = 0.0 if context.downhill else lateness_without_power(context.phases)
+        if instruction.action != "coast":
             following = after.action if after and left < _WORTH_A_CHANGE_S else None
             resumes = following in ("hold", "accelerate")
-            if (told.action == "hold" and late > _CAUGHT_UP_S) or (
+            if (instruction.action == "hold" and late > _CAUGHT_UP_S) or (
                 resumes and abs(phase.gain) < SPEED_STEP
             ):
-                return self._hold(max(scene.phases[0].end_speed, scene.motion.speed), limit)
-        elif told.action == "coast" and late > _TOO_LATE_S:
-            settled = scene.motion.time > self.since + scene.lead + _SETTLE_S
-            if settled and (target := _catching_up(scene, late)) is not None:
+                return self._hold(max(context.phases[0].end_speed, context.motion.speed), limit)
+        elif instruction.action == "coast" and late > _TOO_LATE_S:
+            settled = context.motion.time > self.since + context.lead + _SETTLE_S
+            if settled and (target := _catching_up(context, late)) is not None:
                 return "hold", min(target, step_below(limit))
-        if told.action == "coast":  # a coast has no speed to keep, so its figure need not follow
-            return "coast", told.target
+        if (
+            instruction.action == "coast"
+        ):  # a coast has no speed to keep, so its figure need not follow
+            return "coast", instruction.target
         coast = next((p for p in phases[due : due + 2] if p.action == "coast"), phase)
         return "coast", max(target_of(coast, limit), min(SPEED_STEP, step_below(limit)))
 
     @staticmethod
-    def _worth_holding(phase: Phase, scene: Scene) -> bool:
-        at_limit = phase.end_speed > step_below(scene.limit) - SPEED_STEP and scene.acceleration > 0
-        return at_limit or phase.end_time - scene.lead > _WORTH_A_CHANGE_S
+    def _worth_holding(phase: Phase, context: AdviceContext) -> bool:
+        at_limit = (
+            phase.end_speed > step_below(context.limit) - SPEED_STEP and context.acceleration > 0
+        )
+        return at_limit or phase.end_time - context.lead > _WORTH_A_CHANGE_S
 
     def _hold(self, speed: float, limit: float) -> tuple[Action, float]:
         target = min(max(step_below(speed + SPEED_STEP / 2), SPEED_STEP), step_below(limit))
@@ -175,6 +201,6 @@ class Adviser:
 
     def _steady(self, target: float, exact: float, action: Action) -> float:
         """The target on show stays until the exact speed is most of a step away from it."""
-        shown = self.told
+        shown = self.instruction
         near = shown.action == action and abs(exact - shown.target) < 0.8 * SPEED_STEP
         return shown.target if near else target

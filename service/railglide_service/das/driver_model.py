@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from railglide.model.train import Train
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide_service.estimation.train_model import Motion
 
 _USUAL_REACTION_S = 2.0
@@ -19,7 +19,7 @@ _MOST_LET_GO_S = 2.0
 _ALMOST_STANDING_MS, _LAST_DECELERATION = 1.2, 0.6
 
 
-class Habits:
+class DriverModel:
     """`lead` is how long before a change of force its advice must be shown. `slower_stop` is how
     much longer than planned the driver takes to brake to a stand. `slow_start` is how much of
     their reaction to the start of this leg is let go, as not worth the energy to make up."""
@@ -31,10 +31,10 @@ class Habits:
         self._prompt_start = train.dead_time + train.lag + _SWING_S
         self._released: float | None = None
         self._cuts = self._stops = 0
-        self._cut: tuple[float, Rows, float] | None = None
+        self._cut: tuple[float, Trajectory, float] | None = None
         self._due: float | None = None
 
-    def told_to_coast(self, now: float, rows: Rows, acceleration: float) -> None:
+    def told_to_coast(self, now: float, rows: Trajectory, acceleration: float) -> None:
         if acceleration > 0.2:
             self._cut = (now + self.lead + _SETTLE_S, rows, acceleration)
 

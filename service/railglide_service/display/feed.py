@@ -9,7 +9,7 @@ import time
 import aiomqtt
 
 from railglide.errors import InputError
-from railglide_service.display.view_state import KINDS, Board
+from railglide_service.display.view_state import KINDS, ViewState
 from railglide_service.interface import wire
 from railglide_service.runtime.connection import AccessError, Broker, open_client, subscribe, watch
 
@@ -18,12 +18,12 @@ _RETRY_S = 0.5
 log = logging.getLogger("railglide.display")
 
 
-async def follow(board: Board, broker: Broker) -> None:
+async def follow(view_state: ViewState, broker: Broker) -> None:
     """Run until cancelled, and connect again whenever the broker is lost.
 
     Raises `InputError` for wrong credentials or certificates, unless they have once worked.
     """
-    kinds = {wire.topic(board.train_id, kind): kind for kind in KINDS}
+    kinds = {wire.topic(view_state.train_id, kind): kind for kind in KINDS}
     complaints: dict[str, str] = {}
 
     def complain(subject: str, text: str) -> None:
@@ -37,7 +37,7 @@ async def follow(board: Board, broker: Broker) -> None:
         if kind is None or (raw.retain and not kind.retained):
             return
         try:
-            board.take(wire.decode(kind, raw.payload), time.monotonic())
+            view_state.take(wire.decode(kind, raw.payload), time.monotonic())
         except wire.PayloadError as error:
             complain(f"{kind.topic} refused", str(error))
 
@@ -48,13 +48,13 @@ async def follow(board: Board, broker: Broker) -> None:
                 admitted = True
                 for topic, kind in kinds.items():
                     await subscribe(client, topic, kind.qos)
-                board.connect()
+                view_state.connect()
                 complaints.clear()
-                log.info("following train %s at %s", board.train_id, broker)
+                log.info("following train %s at %s", view_state.train_id, broker)
                 await watch(client)
         except aiomqtt.MqttError as error:
             if isinstance(error, AccessError) and not admitted:
                 raise InputError(f"cannot use the broker at {broker}: {error}") from None
             complain(str(broker), f"{error}; trying again")
-        board.disconnect()
+        view_state.disconnect()
         await asyncio.sleep(_RETRY_S)

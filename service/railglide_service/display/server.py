@@ -16,7 +16,7 @@ from aiohttp.typedefs import Handler
 
 from railglide.errors import InputError
 from railglide_service.display.feed import follow
-from railglide_service.display.view_state import Board
+from railglide_service.display.view_state import ViewState
 from railglide_service.interface.messages import Message
 from railglide_service.runtime.connection import Broker, race
 
@@ -46,8 +46,8 @@ async def cab_display(
 
     `on_failure` is called if the broker cannot be used, and leaving then raises the cause.
     """
-    board = Board(train_id)
-    site = _Site(board, host)
+    view_state = ViewState(train_id)
+    site = _Site(view_state, host)
     runner = web.AppRunner(site.application(), access_log=None, shutdown_timeout=0.1)
     await runner.setup()
     try:
@@ -58,7 +58,7 @@ async def cab_display(
             raise InputError(f"cannot serve on {host!r}, port {port}: {cause}") from None
         site.local_only = all(_is_loopback(address[0]) for address in runner.addresses)
         closing = asyncio.Event()
-        following = asyncio.create_task(race(follow(board, broker), closing.wait()))
+        following = asyncio.create_task(race(follow(view_state, broker), closing.wait()))
         following.add_done_callback(lambda _: None if closing.is_set() else on_failure())
         try:
             yield f"http://{f'[{host}]' if ':' in host else host}:{runner.addresses[0][1]}/"
@@ -70,9 +70,9 @@ async def cab_display(
 
 
 class _Site:
-    def __init__(self, board: Board, host: str) -> None:
+    def __init__(self, view_state: ViewState, host: str) -> None:
         self.local_only = True
-        self._board, self._host = board, host.lower()
+        self._view_state, self._host = view_state, host.lower()
         self._pages = 0
         self._files = {
             file.name: file.read_bytes()
@@ -131,11 +131,11 @@ class _Site:
         sent: dict[str, Message] = {}
         while True:
             events = []
-            for message in (self._board.plan, self._board.limits):
+            for message in (self._view_state.plan, self._view_state.limits):
                 if sent.get(message.topic) is not message:
                     sent[message.topic] = message
                     events.append((message.topic, message.model_dump_json()))
-            events.append(("view", json.dumps(self._board.view(time.monotonic()))))
+            events.append(("view", json.dumps(self._view_state.view(time.monotonic()))))
             text = "".join(f"event: {name}\ndata: {data}\n\n" for name, data in events)
             async with asyncio.timeout(_STALLED_S):
                 await response.write(text.encode())

@@ -21,7 +21,7 @@ MAX_PLAN_POINTS = 10_000
 _SILENT_S = 1.0
 
 
-class Board:
+class ViewState:
     """Every `now` is in seconds of one monotonic clock."""
 
     def __init__(self, train_id: str) -> None:

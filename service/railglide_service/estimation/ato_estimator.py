@@ -21,20 +21,20 @@ from railglide_service.estimation.train_model import (
     SPEED,
     TRACTION,
     Motion,
-    Plant,
+    TrainModel,
 )
 from railglide_service.interface.messages import State
 
 _REMEMBERED_NOTCHES = 64
 _LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
 _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
-_WILD_SIGMAS = 6.0
-_WILD_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
+_OUTLIER_SIGMAS = 6.0
+_OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _BRAKE_RESERVE, _HURRIED_RESERVE = 0.04, 0.02  # of a brake that is known exactly
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is taken as above the data sheet's
 
 
-def _together(sigma: float, *elements: int) -> Floats:
+def _correlated(sigma: float, *elements: int) -> Floats:
     """The covariance of one cause that moves several elements alike."""
     effect = np.zeros(SIZE)
     effect[list(elements)] = sigma
@@ -43,71 +43,71 @@ def _together(sigma: float, *elements: int) -> Floats:
 
 _BRAKES = range(BRAKE, SIZE)
 _PRIOR = (
-    _together(0.10, TRACTION, RESISTANCE, *_BRAKES)  # mass
-    + _together(0.02, TRACTION)
-    + _together(0.3, RESISTANCE)
-    + _together(0.075, *_BRAKES)
-    + sum(map(_together, (0.05, 0.01, 0.01, 0.025), _BRAKES))
-    + _together(0.12, POWER_DELAY, BRAKE_DELAY)
-    + _together(0.05, POWER_DELAY)
-    + _together(0.05, BRAKE_DELAY)
+    _correlated(0.10, TRACTION, RESISTANCE, *_BRAKES)  # mass
+    + _correlated(0.02, TRACTION)
+    + _correlated(0.3, RESISTANCE)
+    + _correlated(0.075, *_BRAKES)
+    + sum(map(_correlated, (0.05, 0.01, 0.01, 0.025), _BRAKES))
+    + _correlated(0.12, POWER_DELAY, BRAKE_DELAY)
+    + _correlated(0.05, POWER_DELAY)
+    + _correlated(0.05, BRAKE_DELAY)
 )
 # Passengers get on and off, and the rails ahead may be in another state.
 _AFTER_A_CALL = (
-    _together(0.04, TRACTION, RESISTANCE, *_BRAKES)
-    + _together(0.005, *_BRAKES)
-    + _together(0.01, POWER_DELAY, BRAKE_DELAY)
+    _correlated(0.04, TRACTION, RESISTANCE, *_BRAKES)
+    + _correlated(0.005, *_BRAKES)
+    + _correlated(0.01, POWER_DELAY, BRAKE_DELAY)
 )
 _LOWEST = np.array([-np.inf, 0.0, 0.2, 0.0, 0.0, 0.0, *[0.2] * len(_BRAKES)])
 _HIGHEST = np.array([np.inf, np.inf, 2.0, 5.0, 2.5, 2.5, *[2.0] * len(_BRAKES)])
 
 
-class Estimator:
+class AtoEstimator:
     """A Kalman filter over motion, gains and delays, fed with states and the notches sent."""
 
-    def __init__(self, plant: Plant) -> None:
-        self.plant = plant
+    def __init__(self, model: TrainModel) -> None:
+        self.model = model
         self.x = np.ones(SIZE)
         self.x[[POWER_DELAY, BRAKE_DELAY]] = 0.0
         self.position_noise, self.speed_noise = Noise(0.05, 0.02), Noise(0.04, 0.02)
         self.standing = self.rolling_back = False
         self._covariance = _PRIOR.copy()
         self._lowest = _LOWEST.copy()
-        self._lowest[[POWER_DELAY, BRAKE_DELAY]] = -plant.dead_time
-        self._notches = kalman.Notches(*np.zeros((4, _REMEMBERED_NOTCHES)))
+        self._lowest[[POWER_DELAY, BRAKE_DELAY]] = -model.dead_time
+        self._notches = kalman.CommandHistory(*np.zeros((4, _REMEMBERED_NOTCHES)))
         self._scratch = np.zeros(SIZE)
         self._last: State | None = None
         self._effort = 0.0
         self._unsure_until = -math.inf
-        self._wild = [0, 0]
+        self._outliers = [0, 0]
 
     def restart(self, state: State, effort: float) -> None:
         """Take the motion from this state alone. The train is guessed to be under `effort`."""
         self._notches.time[:], self._notches.effort[:] = state.time - 1e3, effort
         self._notches.power[:], self._notches.brake[:] = max(effort, 0), max(-effort, 0)
         self._effort = effort
-        self._forget(POSITION, state.position_m, self.position_noise)
-        self._forget(SPEED, max(state.speed_ms, 0.0), self.speed_noise)
+        self._reset_element(POSITION, state.position_m, self.position_noise)
+        self._reset_element(SPEED, max(state.speed_ms, 0.0), self.speed_noise)
         self._last = state
         self._note_rest(state)
         if not self.standing:
-            self.doubt_commands(state.time)
+            self.suspend_learning(state.time)
 
-    def doubt_commands(self, now: float) -> None:
+    def suspend_learning(self, now: float) -> None:
         """The train may not have had the commands recorded here: learn nothing for a while."""
-        self._unsure_until = now + self.plant.dead_time + self.plant.lag + _SETTLING_S
+        self._unsure_until = now + self.model.dead_time + self.model.lag + _SETTLING_S
 
-    def doubt_train(self) -> None:
+    def reset_uncertainty(self) -> None:
         """The data sheet has changed, and the gains were shares of the old one."""
         self._covariance += _PRIOR
 
-    def called(self) -> None:
+    def on_station_stop(self) -> None:
         self._covariance += _AFTER_A_CALL
 
     def sent(self, time: float, effort: float) -> None:
         if effort != self._effort:
             self._effort = effort
-            kalman.append(self._notches, self.plant.lag, time, effort)
+            kalman.append(self._notches, self.model.lag, time, effort)
 
     def update(self, state: State) -> None:
         last, x = self._last, self.x
@@ -118,7 +118,7 @@ class Estimator:
         times = (last.time, state.time)
         doubt = 0.5 if unsure else 0.0
         kalman.propagate(
-            self.plant, self._notches, x, self._covariance, times, self._scratch, doubt
+            self.model, self._notches, x, self._covariance, times, self._scratch, doubt
         )
         run = (state.speed_ms + last.speed_ms) / 2 * (state.time - last.time)
         self.position_noise.learn(state.position_m - last.position_m - run)
@@ -126,7 +126,7 @@ class Estimator:
             self.speed_noise.learn(state.speed_ms - last.speed_ms - (x[SPEED] - before))
 
         if x[SPEED] == 0 and state.speed_ms > self._rest_speed():
-            self._forget(SPEED, state.speed_ms, self.speed_noise)
+            self._reset_element(SPEED, state.speed_ms, self.speed_noise)
         elif x[SPEED] > 0:
             self._measure(SPEED, state.speed_ms, self.speed_noise)
         self._measure(POSITION, state.position_m, self.position_noise)
@@ -138,18 +138,18 @@ class Estimator:
 
     def _measure(self, which: int, value: float, noise: Noise) -> None:
         spread = self._covariance[which, which] + noise.sigma**2
-        if (value - self.x[which]) ** 2 <= _WILD_SIGMAS**2 * spread:
-            self._wild[which] = 0
+        if (value - self.x[which]) ** 2 <= _OUTLIER_SIGMAS**2 * spread:
+            self._outliers[which] = 0
             kalman.correct(self.x, self._covariance, which, value, noise.sigma**2)
             return
-        self._wild[which] += 1
-        if self._wild[which] >= _WILD_IN_A_ROW:
-            self._wild[which] = 0
-            self._forget(which, value, noise)
+        self._outliers[which] += 1
+        if self._outliers[which] >= _OUTLIERS_IN_A_ROW:
+            self._outliers[which] = 0
+            self._reset_element(which, value, noise)
             if which == SPEED:  # the train is not what it was
                 self._covariance += _PRIOR / 2
 
-    def _forget(self, which: int, value: float, noise: Noise) -> None:
+    def _reset_element(self, which: int, value: float, noise: Noise) -> None:
         self.x[which] = value
         self._covariance[which, :] = self._covariance[:, which] = 0.0
         self._covariance[which, which] = noise.sigma**2
@@ -169,11 +169,11 @@ class Estimator:
         assert self._last is not None
         return Motion(self._last.time, float(self.x[POSITION]), float(self.x[SPEED]))
 
-    def ahead(self) -> Motion:
+    def predict(self) -> Motion:
         """The state in which a command sent now will find the train."""
         assert self._last is not None
         return Motion(
-            *kalman.look_ahead(self.plant, self._notches, self.x, self._last.time, self._scratch)
+            *kalman.look_ahead(self.model, self._notches, self.x, self._last.time, self._scratch)
         )
 
     def planned_brake(self, hurried: bool = False) -> tuple[float, ...]:

@@ -10,24 +10,24 @@ import numpy as np
 from railglide.physics.forces import at_speed, resistance
 from railglide.physics.track import cell_under
 from railglide_service.estimation.noise import Noise
-from railglide_service.estimation.train_model import Motion, Plant
+from railglide_service.estimation.train_model import Motion, TrainModel
 from railglide_service.interface.messages import State
 
 # How fast the force may change, in m/s² a root second.
 COASTING, PULLING, HOLDING, CHANGING = 0.012, 0.03, 0.08, 0.3
 _SURPRISE_SIGMAS = 2.5
-_WILD_SIGMAS, _WILD_IN_A_ROW = 6.0, 3
+_OUTLIER_SIGMAS, _OUTLIERS_IN_A_ROW = 6.0, 3
 
 
-class Tracker:
+class DasEstimator:
     """A Kalman filter over position, speed and wheel force per unit mass."""
 
-    def __init__(self, plant: Plant, state: State) -> None:
-        self.plant, self._last = plant, state
+    def __init__(self, model: TrainModel, state: State) -> None:
+        self.model, self._last = model, state
         self.position_noise, self.speed_noise = Noise(5.0, 0.02), Noise(0.3, 0.02)
         self._x = np.array([state.position_m, max(state.speed_ms, 0.0), 0.0])
         self._covariance = np.diag([5.0**2, 0.3**2, 0.5**2])
-        self._surprised, self._wild = False, 0
+        self._surprised, self._outliers = False, 0
         self.standing = state.speed_ms < self._moving_speed()
 
     @property
@@ -41,16 +41,16 @@ class Tracker:
 
     @property
     def acceleration(self) -> float:
-        return 0.0 if self.standing else self.force - self._against(1.0)
+        return 0.0 if self.standing else self.force - self._resistance_here(1.0)
 
-    def against(self, position: float, duration: float) -> float:
+    def resistance_at(self, position: float, duration: float) -> float:
         """All resistance, over that long from a position at the present speed."""
         speed = max(float(self._x[1]), 0.0)
-        cell = cell_under(self.plant.track, self.plant.body, position, position + speed * duration)
-        return resistance(self.plant.sheet, cell, speed)
+        cell = cell_under(self.model.track, self.model.body, position, position + speed * duration)
+        return resistance(self.model.nominal, cell, speed)
 
-    def _against(self, duration: float) -> float:
-        return self.against(float(self._x[0]), duration)
+    def _resistance_here(self, duration: float) -> float:
+        return self.resistance_at(float(self._x[0]), duration)
 
     def _moving_speed(self) -> float:
         return 3 * self.speed_noise.sigma + 0.05
@@ -71,17 +71,17 @@ class Tracker:
                 self._measure(1, state.speed_ms, self.speed_noise.sigma) > _SURPRISE_SIGMAS
             )
             slow = max(self._x[1], state.speed_ms / 2) < self.speed_noise.sigma + 0.02
-            self.standing = bool(slow and self._x[2] < self._against(0.0) + 0.1)
+            self.standing = bool(slow and self._x[2] < self._resistance_here(0.0) + 0.1)
         self._measure_position(state.position_m)
         self._last = state
 
     def _advance(self, step: float, drift: float) -> None:
         position, speed, force = self._x
-        gain = max((force - self._against(step)) * step, -max(speed, 0.0))
+        gain = max((force - self._resistance_here(step)) * step, -max(speed, 0.0))
         # A driver who is told to coast most likely has no force at all.
         fading = 1 / (1 + step / 8) if drift == COASTING and abs(force) < 0.1 else 1.0
         if drift == PULLING and force > 0:  # the same notch gives less as the speed rises
-            traction = self.plant.sheet.traction
+            traction = self.model.nominal.traction
             fading = at_speed(traction, speed + gain) / max(at_speed(traction, speed), 1e-6)
             gain += force * (fading - 1) * step / 2
         self._x[:] = position + (speed + gain / 2) * step, speed + gain, force * fading
@@ -101,9 +101,9 @@ class Tracker:
 
     def _measure_position(self, position: float) -> None:
         sigma, off = self.position_noise.sigma, position - self._x[0]
-        wild = off**2 > _WILD_SIGMAS**2 * (self._covariance[0, 0] + sigma**2)
-        self._wild = self._wild + 1 if wild else 0
-        if self._wild >= _WILD_IN_A_ROW:  # no glitch, but a correction
+        outlier = off**2 > _OUTLIER_SIGMAS**2 * (self._covariance[0, 0] + sigma**2)
+        self._outliers = self._outliers + 1 if outlier else 0
+        if self._outliers >= _OUTLIERS_IN_A_ROW:  # no glitch, but a correction
             self._covariance[0, 0] += off**2
-        if not wild or self._wild >= _WILD_IN_A_ROW:
+        if not outlier or self._outliers >= _OUTLIERS_IN_A_ROW:
             self._measure(0, position, sigma)

@@ -17,7 +17,7 @@ from railglide_service.estimation.train_model import (
     SIZE,
     SPEED,
     TRACTION,
-    Plant,
+    TrainModel,
     between_knots,
     brake_knot,
     full_brake,
@@ -32,7 +32,7 @@ _GAIN_DRIFT = 0.004**2  # a second, while that force is applied
 _RESISTANCE_DRIFT = 0.004**2
 
 
-class Notches(NamedTuple):
+class CommandHistory(NamedTuple):
     """The last changes of command, oldest first, with each lag's value at that moment."""
 
     time: Floats
@@ -42,7 +42,7 @@ class Notches(NamedTuple):
 
 
 @inner
-def lagged(notches: Notches, lag: float, time: float) -> tuple[float, float]:
+def lagged(notches: CommandHistory, lag: float, time: float) -> tuple[float, float]:
     """Power and brake, from 0 to 1, that the commands up to `time` have built up by then."""
     i = len(notches.time) - 1
     while i > 0 and notches.time[i] > time:
@@ -53,7 +53,7 @@ def lagged(notches: Notches, lag: float, time: float) -> tuple[float, float]:
 
 
 @kernel
-def append(notches: Notches, lag: float, time: float, effort: float) -> None:
+def append(notches: CommandHistory, lag: float, time: float, effort: float) -> None:
     power, brake = lagged(notches, lag, time)
     for column in notches:
         for i in range(len(column) - 1):
@@ -63,15 +63,17 @@ def append(notches: Notches, lag: float, time: float, effort: float) -> None:
 
 
 @inner
-def _applied(plant: Plant, notches: Notches, x: Floats, time: float) -> tuple[float, float]:
-    power = lagged(notches, plant.lag, time - plant.dead_time - x[POWER_DELAY])[0]
-    return power, lagged(notches, plant.lag, time - plant.dead_time - x[BRAKE_DELAY])[1]
+def _applied(
+    model: TrainModel, notches: CommandHistory, x: Floats, time: float
+) -> tuple[float, float]:
+    power = lagged(notches, model.lag, time - model.dead_time - x[POWER_DELAY])[0]
+    return power, lagged(notches, model.lag, time - model.dead_time - x[BRAKE_DELAY])[1]
 
 
 @inner
 def _step(
-    plant: Plant,
-    notches: Notches,
+    model: TrainModel,
+    notches: CommandHistory,
     x: Floats,
     state: tuple[float, float],
     times: tuple[float, float],
@@ -81,13 +83,13 @@ def _step(
     parameter, all zero for a train that is held."""
     position, speed = state
     duration = times[1] - times[0]
-    cell = cell_under(plant.track, plant.body, position, position + speed * duration)
-    opening, closing = _applied(plant, notches, x, times[0]), _applied(plant, notches, x, times[1])
-    middle = _applied(plant, notches, x, (times[0] + times[1]) / 2)
+    cell = cell_under(model.track, model.body, position, position + speed * duration)
+    opening, closing = _applied(model, notches, x, times[0]), _applied(model, notches, x, times[1])
+    middle = _applied(model, notches, x, (times[0] + times[1]) / 2)
     power = (opening[0] + 4 * middle[0] + closing[0]) / 6
     brake = (opening[1] + 4 * middle[1] + closing[1]) / 6
-    most_power, most_brake = full_power(plant, cell, speed), full_brake(plant, cell, speed)
-    running, brake_gain = running_resistance(plant, cell, speed), between_knots(x, BRAKE, speed)
+    most_power, most_brake = full_power(model, cell, speed), full_brake(model, cell, speed)
+    running, brake_gain = running_resistance(model, cell, speed), between_knots(x, BRAKE, speed)
     acceleration = (
         x[TRACTION] * power * most_power
         - brake_gain * brake * most_brake
@@ -129,8 +131,8 @@ def _spread(covariance: Floats, slopes: Floats, duration: float) -> None:
 
 @kernel
 def propagate(
-    plant: Plant,
-    notches: Notches,
+    model: TrainModel,
+    notches: CommandHistory,
     x: Floats,
     covariance: Floats,
     times: tuple[float, float],
@@ -142,13 +144,13 @@ def propagate(
     duration = (times[1] - times[0]) / steps
     for k in range(steps):
         span = (times[0] + k * duration, times[0] + (k + 1) * duration)
-        x[POSITION], x[SPEED] = _step(plant, notches, x, (x[POSITION], x[SPEED]), span, slopes)
+        x[POSITION], x[SPEED] = _step(model, notches, x, (x[POSITION], x[SPEED]), span, slopes)
         _spread(covariance, slopes, duration)
         covariance[POSITION, POSITION] += _POSITION_NOISE * duration
         covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration
         if x[SPEED] > 0:
             covariance[RESISTANCE, RESISTANCE] += _RESISTANCE_DRIFT * duration
-            power, brake = _applied(plant, notches, x, span[1])
+            power, brake = _applied(model, notches, x, span[1])
             covariance[TRACTION, TRACTION] += _GAIN_DRIFT * duration * power
             for i in range(BRAKE, SIZE):
                 for j in range(BRAKE, SIZE):
@@ -169,7 +171,7 @@ def correct(x: Floats, covariance: Floats, which: int, value: float, variance: f
 
 @kernel
 def look_ahead(
-    plant: Plant, notches: Notches, x: Floats, now: float, slopes: Floats
+    model: TrainModel, notches: CommandHistory, x: Floats, now: float, slopes: Floats
 ) -> tuple[float, float, float]:
     """Time, position and speed at which a command sent now takes effect.
 
@@ -178,18 +180,18 @@ def look_ahead(
     """
     effort = notches.effort[-1]
     extra = x[POWER_DELAY] if effort > 0 else x[BRAKE_DELAY]
-    horizon = plant.dead_time + extra + plant.lag
+    horizon = model.dead_time + extra + model.lag
     steps = max(math.ceil(horizon / (2 * _STEP_S)), 1)
     state = (x[POSITION], x[SPEED])
     for k in range(steps):
         span = (now + horizon * k / steps, now + horizon * (k + 1) / steps)
-        state = _step(plant, notches, x, state, span, slopes)
+        state = _step(model, notches, x, state, span, slopes)
     position, speed = state
     if speed > 0:
-        cell = cell_under(plant.track, plant.body, position, position)
-        power, brake = _applied(plant, notches, x, now + horizon)
+        cell = cell_under(model.track, model.body, position, position)
+        power, brake = _applied(model, notches, x, now + horizon)
         power, brake = power - max(effort, 0.0), brake - max(-effort, 0.0)
-        left = x[TRACTION] * power * full_power(plant, cell, speed)
-        left -= between_knots(x, BRAKE, speed) * brake * full_brake(plant, cell, speed)
-        position, speed = position - left * plant.lag**2, max(speed + left * plant.lag, 0.0)
+        left = x[TRACTION] * power * full_power(model, cell, speed)
+        left -= between_knots(x, BRAKE, speed) * brake * full_brake(model, cell, speed)
+        position, speed = position - left * model.lag**2, max(speed + left * model.lag, 0.0)
     return now + horizon, position, speed

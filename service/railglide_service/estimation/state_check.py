@@ -17,14 +17,14 @@ _CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
 _PERIOD_MEMORY = 0.2
 
 
-class Verdict(Enum):
+class Continuity(Enum):
     FOLLOWS = "follows"
-    FRESH = "fresh"  # to be believed, but not the sequel of the last one
+    DISCONTINUOUS = "fresh"  # to be believed, but not the sequel of the last one
     UNCONFIRMED = "unconfirmed"  # after a gap in time: answered with the brake until confirmed
     IGNORED = "ignored"
 
 
-class Telemetry:
+class StateCheck:
     """Lets through states that follow from the last. A run of others that agree among themselves,
     as after a restart of the train's computer or a reset of its odometer, takes over."""
 
@@ -34,7 +34,7 @@ class Telemetry:
         self.ignored = 0
         self.clock_step = 0.0  # seconds by which the last fresh state's clock was set
         self._reach = (-math.inf, math.inf)
-        self._rival: tuple[State, State, int] | None = None  # first, last, count
+        self._candidate: tuple[State, State, int] | None = None  # first, last, count
         self._measured = False
         self._new_run = False
 
@@ -50,18 +50,18 @@ class Telemetry:
         """With a new journey, a standing train may turn up anywhere and on another clock."""
         self._new_run = True
 
-    def judge(self, state: State) -> Verdict:
-        verdict = self._judge(state)
-        if verdict is Verdict.FOLLOWS and self.last is not None:
+    def judge(self, state: State) -> Continuity:
+        continuity = self._judge(state)
+        if continuity is Continuity.FOLLOWS and self.last is not None:
             step = state.time - self.last.time
             self.period += (step - self.period) * (_PERIOD_MEMORY if self._measured else 1.0)
             self._measured = True
-        if verdict is Verdict.FRESH:
+        if continuity is Continuity.DISCONTINUOUS:
             self.clock_step = self._clock_step(state)
-        if verdict in (Verdict.FOLLOWS, Verdict.FRESH):
-            self.last, self._rival, self._new_run = state, None, False
-        self.ignored += verdict is Verdict.IGNORED
-        return verdict
+        if continuity in (Continuity.FOLLOWS, Continuity.DISCONTINUOUS):
+            self.last, self._candidate, self._new_run = state, None, False
+        self.ignored += continuity is Continuity.IGNORED
+        return continuity
 
     def _clock_step(self, state: State) -> float:
         """A step forwards shows by the few states that were sent meanwhile."""
@@ -71,29 +71,29 @@ class Telemetry:
         step, sent = state.time - last.time, state.seq - last.seq
         return step if step < -_GAP_S or 0 < sent * self.period < step - _GAP_S else 0.0
 
-    def _judge(self, state: State) -> Verdict:
+    def _judge(self, state: State) -> Continuity:
         last = self.last
         if not self._reach[0] <= state.position_m <= self._reach[1]:
-            return Verdict.IGNORED
+            return Continuity.IGNORED
         if last is None:
-            return Verdict.FRESH
+            return Continuity.DISCONTINUOUS
         if _follows(last, state):
-            return Verdict.FOLLOWS
+            return Continuity.FOLLOWS
         elsewhere = abs(state.position_m - last.position_m) > _JUMP_M
         restarted = elsewhere or abs(state.time - last.time) > _GAP_S
         if self._new_run and restarted and abs(state.speed_ms) < 0.5:
-            return Verdict.FRESH
+            return Continuity.DISCONTINUOUS
 
-        first, previous, count = self._rival or (state, state, 0)
+        first, previous, count = self._candidate or (state, state, 0)
         if not (count and _follows(previous, state)):
             first, count = state, 0
-        self._rival = (first, state, count + 1)
+        self._candidate = (first, state, count + 1)
         if first.time > last.time + _GAP_S and first.seq > last.seq:
-            return Verdict.FRESH if count else Verdict.UNCONFIRMED
+            return Continuity.DISCONTINUOUS if count else Continuity.UNCONFIRMED
         # States that only trail the last one are echoes, however well they agree.
         echo = 0 <= last.time - state.time <= _GAP_S and not elsewhere
         confirmed = count + 1 >= _CONFIRMING_STATES and state.time - first.time >= _CONFIRMING_S
-        return Verdict.FRESH if confirmed and not echo else Verdict.IGNORED
+        return Continuity.DISCONTINUOUS if confirmed and not echo else Continuity.IGNORED
 
 
 def _follows(last: State, state: State) -> bool:

@@ -19,17 +19,19 @@ BRAKE_SPEEDS = (1.5, 3.5, 14.0, 20.0)
 SIZE = BRAKE + len(BRAKE_SPEEDS)
 
 
-class Plant(NamedTuple):
-    sheet: Dynamics
+class TrainModel(NamedTuple):
+    nominal: Dynamics
     track: Track
     body: Body
     dead_time: float
     lag: float
 
 
-def plant_of(line: Line, train: Train) -> Plant:
+def train_model_of(line: Line, train: Train) -> TrainModel:
     lag = max(float(train.lag), 1e-3)
-    return Plant(dynamics_of(train), track_of(line), body_of(train), float(train.dead_time), lag)
+    return TrainModel(
+        dynamics_of(train), track_of(line), body_of(train), float(train.dead_time), lag
+    )
 
 
 @inner
@@ -51,21 +53,21 @@ def between_knots(values: Floats, first: int, speed: float) -> float:
 
 
 @inner
-def full_power(plant: Plant, cell: Cell, speed: float) -> float:
-    return at_speed(plant.sheet.traction, speed) if cell.live else 0.0
+def full_power(model: TrainModel, cell: Cell, speed: float) -> float:
+    return at_speed(model.nominal.traction, speed) if cell.live else 0.0
 
 
 @inner
-def full_brake(plant: Plant, cell: Cell, speed: float) -> float:
-    sheet = plant.sheet
-    regenerates = cell.live and speed * speed / 2 >= sheet.regen_floor
-    force = at_speed(sheet.brake, speed) if regenerates else at_speed(sheet.friction, speed)
-    return min(force, sheet.max_deceleration)
+def full_brake(model: TrainModel, cell: Cell, speed: float) -> float:
+    nominal = model.nominal
+    regenerates = cell.live and speed * speed / 2 >= nominal.regen_floor
+    force = at_speed(nominal.brake, speed) if regenerates else at_speed(nominal.friction, speed)
+    return min(force, nominal.max_deceleration)
 
 
 @inner
-def running_resistance(plant: Plant, cell: Cell, speed: float) -> float:
-    return resistance(plant.sheet, cell, speed) - cell.resistance
+def running_resistance(model: TrainModel, cell: Cell, speed: float) -> float:
+    return resistance(model.nominal, cell, speed) - cell.resistance
 
 
 class Motion(NamedTuple):

@@ -18,7 +18,7 @@ from railglide_service.estimation.train_model import (
     BRAKE,
     RESISTANCE,
     TRACTION,
-    Plant,
+    TrainModel,
     between_knots,
     full_brake,
     full_power,
@@ -33,33 +33,33 @@ _PREVIEW_S = 1.5  # about the time to swing the force round at the jerk limit
 UNMEETABLE = 10.0
 
 
-class Bounds(NamedTuple):
+class SupervisedLimits(NamedTuple):
     """What to supervise: the limits in `grid`, each less `margin`, and a halt."""
 
     grid: Grid
-    halt: float
+    stopping_point: float
     margin: float
 
 
-class Outlook(NamedTuple):
+class LocalConditions(NamedTuple):
     """The train at the state where a command takes effect. Forces are in m/s²."""
 
     full_power: float  # by the data sheet
     full_brake: float
     power_gain: float
     brake_gain: float
-    against: float  # all resistance, over the next moment
-    least_against: float  # its lowest within the preview
-    slope: float  # the line's part of `against`
+    resistance: float  # all resistance, over the next moment
+    min_resistance: float  # its lowest within the preview
+    slope: float  # the line's part of `resistance`
     limit: float  # at the head now
     near_limit: float  # the lowest around where the command takes effect
     neutral_in: float  # metres
 
 
-class Need(NamedTuple):
+class BrakeDemand(NamedTuple):
     """The target that needs the most braking. `share` is of the planned deceleration."""
 
-    share: float
+    utilisation: float
     force: float  # that this share takes at the present speed; negative
     position: float
     speed: float
@@ -69,21 +69,21 @@ class Need(NamedTuple):
 
 
 @inner
-def _against(plant: Plant, x: Floats, cell: Cell, speed: float) -> float:
+def _resistance(model: TrainModel, x: Floats, cell: Cell, speed: float) -> float:
     gain: float = x[RESISTANCE]
-    return gain * running_resistance(plant, cell, speed) + cell.resistance
+    return gain * running_resistance(model, cell, speed) + cell.resistance
 
 
 @inner
-def _planned(plant: Plant, x: Floats, shares: Floats, cell: Cell, speed: float) -> float:
-    brake = between_knots(shares, 0, speed) * full_brake(plant, cell, speed)
-    deceleration = eased(brake, speed, -cell.resistance) + _against(plant, x, cell, speed)
-    return min(deceleration, plant.sheet.max_deceleration)
+def _planned(model: TrainModel, x: Floats, shares: Floats, cell: Cell, speed: float) -> float:
+    brake = between_knots(shares, 0, speed) * full_brake(model, cell, speed)
+    deceleration = eased(brake, speed, -cell.resistance) + _resistance(model, x, cell, speed)
+    return min(deceleration, model.nominal.max_deceleration)
 
 
 @inner
 def _share_for(
-    plant: Plant,
+    model: TrainModel,
     x: Floats,
     shares: Floats,
     state: tuple[float, float],
@@ -96,21 +96,21 @@ def _share_for(
     if distance <= 1e-3:
         return UNMEETABLE, 0.0
     time = 2 * distance / (state[1] + target[1])
-    whole = cell_under(plant.track, plant.body, state[0], target[0])
-    weakest = min(
-        _planned(plant, x, shares, whole, state[1]), _planned(plant, x, shares, whole, target[1])
+    whole = cell_under(model.track, model.body, state[0], target[0])
+    lower_bound = min(
+        _planned(model, x, shares, whole, state[1]), _planned(model, x, shares, whole, target[1])
     )
-    share = surplus / (distance * max(weakest, 0.02))
+    share = surplus / (distance * max(lower_bound, 0.02))
     if share < _SLIGHT:
         return share, time
     for _ in range(3):
         kinetic, shed, end, time = target[1] ** 2 / 2, 0.0, target[0], 0.0
-        planned = _planned(plant, x, shares, whole, target[1])
+        planned = _planned(model, x, shares, whole, target[1])
         for k in range(1, _STEPS + 1):
             start = target[0] - distance * (k / _STEPS) ** 3  # short steps where it is slow
-            cell = cell_under(plant.track, plant.body, start, end)
+            cell = cell_under(model.track, model.body, start, end)
             middle = speed_of(min(kinetic + share * planned * cell.length / 2, state[1] ** 2 / 2))
-            planned = _planned(plant, x, shares, cell, middle)
+            planned = _planned(model, x, shares, cell, middle)
             before, kinetic = kinetic, kinetic + share * planned * cell.length
             time += 2 * cell.length / max(speed_of(before) + speed_of(kinetic), 1e-3)
             shed, end = shed + planned * cell.length, start
@@ -121,47 +121,60 @@ def _share_for(
 
 
 @kernel
-def brake_need(
-    plant: Plant, x: Floats, shares: Floats, bounds: Bounds, position: float, speed: float
-) -> Need:
+def brake_demand(
+    model: TrainModel,
+    x: Floats,
+    shares: Floats,
+    bounds: SupervisedLimits,
+    position: float,
+    speed: float,
+) -> BrakeDemand:
     """`shares` are the planned brake at each knot."""
     grid = bounds.grid
-    target, limit = (bounds.halt, 0.0), 0.0
-    share, time = _share_for(plant, x, shares, (position, speed), target)
+    target, limit = (bounds.stopping_point, 0.0), 0.0
+    share, time = _share_for(model, x, shares, (position, speed), target)
     reach = position + 50 + speed * speed / (2 * 0.03)
     for i in range(cell_index(grid, position) + 1, len(grid.limit)):
-        if grid.position[i] > min(reach, bounds.halt):
+        if grid.position[i] > min(reach, bounds.stopping_point):
             break
         if grid.limit[i] < grid.limit[i - 1]:
             allowed = max(grid.limit[i] - bounds.margin, 0.8 * grid.limit[i])
             # Aiming short of the limit's start leaves room to release the brake gradually.
             distance = grid.position[i] - position
             aim = position + max(distance - allowed * EARLY_S, distance / 2)
-            needed = _share_for(plant, x, shares, (position, speed), (aim, allowed))[0]
+            needed = _share_for(model, x, shares, (position, speed), (aim, allowed))[0]
             if needed > share:
                 share, target, limit = needed, (grid.position[i], allowed), grid.limit[i]
-    here = cell_under(plant.track, plant.body, position, min(position + speed / 2, target[0]))
-    planned, against = _planned(plant, x, shares, here, speed), _against(plant, x, here, speed)
-    best = between_knots(x, BRAKE, speed) * full_brake(plant, here, speed) + against
-    force = against - share * planned if planned > 0 else against - planned
-    return Need(
+    here = cell_under(model.track, model.body, position, min(position + speed / 2, target[0]))
+    planned, resistance = (
+        _planned(model, x, shares, here, speed),
+        _resistance(model, x, here, speed),
+    )
+    best = between_knots(x, BRAKE, speed) * full_brake(model, here, speed) + resistance
+    force = resistance - share * planned if planned > 0 else resistance - planned
+    return BrakeDemand(
         share, force, target[0], target[1], limit, best / planned if planned > 0.02 else 1.0, time
     )
 
 
 @kernel
-def outlook(
-    plant: Plant, x: Floats, bounds: Bounds, head: float, position: float, speed: float
-) -> Outlook:
+def local_conditions(
+    model: TrainModel,
+    x: Floats,
+    bounds: SupervisedLimits,
+    head: float,
+    position: float,
+    speed: float,
+) -> LocalConditions:
     """`head` is where the train is now, and `position` where a command will find it."""
-    grid, track = bounds.grid, plant.track
-    cell = cell_under(track, plant.body, position, position + speed / 2)
-    least = against = _against(plant, x, cell, speed)
-    behind = cell_under(track, plant.body, position - speed * plant.lag, position)
-    least = min(least, _against(plant, x, behind, speed))  # the force starts to rise there
+    grid, track = bounds.grid, model.track
+    cell = cell_under(track, model.body, position, position + speed / 2)
+    least = resistance = _resistance(model, x, cell, speed)
+    behind = cell_under(track, model.body, position - speed * model.lag, position)
+    least = min(least, _resistance(model, x, behind, speed))  # the force starts to rise there
     for k in range(2, 5):
-        ahead = cell_under(track, plant.body, position, position + speed * _PREVIEW_S * k / 4)
-        least = min(least, _against(plant, x, ahead, speed))
+        predicted = cell_under(track, model.body, position, position + speed * _PREVIEW_S * k / 4)
+        least = min(least, _resistance(model, x, predicted, speed))
     limit = grid.limit[cell_index(grid, head)]
     i = cell_index(grid, max(head, position - speed * _CLEAR_S))
     near_limit = grid.limit[i]
@@ -173,12 +186,12 @@ def outlook(
         if track.neutral_end[j] > position:
             neutral_in = track.neutral_start[j] - position
             break
-    return Outlook(
-        full_power(plant, cell, speed),
-        full_brake(plant, cell, speed),
+    return LocalConditions(
+        full_power(model, cell, speed),
+        full_brake(model, cell, speed),
         x[TRACTION],
         between_knots(x, BRAKE, speed),
-        against,
+        resistance,
         least,
         cell.resistance,
         limit,

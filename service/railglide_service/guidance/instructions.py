@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from railglide.physics.phases import Phase, raw_phases
-from railglide.physics.trajectory import Rows, times_of
+from railglide.physics.trajectory import Trajectory, times_of
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.interface.messages import Action, Advice, RegimeName, State
-from railglide_service.journey.next_stop import Route
+from railglide_service.journey.next_stop import RunToStop
 
 REGIME_NAMES: tuple[RegimeName, ...] = ("power", "hold", "coast", "regen", "brake")
 
 
-class Told(NamedTuple):
+class Instruction(NamedTuple):
     action: Action
     target: float
     next_action: Action | None = None
@@ -41,24 +41,34 @@ def target_of(phase: Phase, limit: float) -> float:
     return min(max(step_below(speed + rounding), SPEED_STEP), step_below(limit))
 
 
-def phases_ahead(rows: Rows) -> list[Phase]:
+def phases_ahead(rows: Trajectory) -> list[Phase]:
     """Unmerged, with times from now."""
     return raw_phases(rows.position, np.sqrt(2 * rows.kinetic), times_of(rows), rows.regime)
 
 
-def with_next(told: Told, phases: list[Phase], route: Route, position: float, lead: float) -> Told:
+def with_next(
+    instruction: Instruction, phases: list[Phase], route: RunToStop, position: float, lead: float
+) -> Instruction:
     """Add the first of `phases` with another action, shown `lead` seconds before it starts."""
     for phase in phases:
-        if phase.action != told.action:
+        if phase.action != instruction.action:
             limit = route.limit_at(phase.start + min(1.0, (phase.end - phase.start) / 2))
             distance = max(phase.start - phase.start_speed * lead - position, 0.0)
-            return Told(told.action, told.target, phase.action, target_of(phase, limit), distance)
-    return Told(told.action, told.target, "wait", 0.0, max(route.task.end - position, 0.0))
+            return Instruction(
+                instruction.action,
+                instruction.target,
+                phase.action,
+                target_of(phase, limit),
+                distance,
+            )
+    return Instruction(
+        instruction.action, instruction.target, "wait", 0.0, max(route.task.end - position, 0.0)
+    )
 
 
 def advice_of(
     state: State,
-    told: Told,
+    instruction: Instruction,
     until: float,
     *,
     late: float = 0.0,
@@ -70,16 +80,18 @@ def advice_of(
     return Advice(
         seq=state.seq,
         time=state.time,
-        action=told.action,
-        target_speed_ms=told.target,
-        next_action=told.next_action,
-        next_in_m=told.next_in,
+        action=instruction.action,
+        target_speed_ms=instruction.target,
+        next_action=instruction.next_action,
+        next_in_m=instruction.next_in,
         arrival_error_s=late,
         valid_until=until,
-        next_target_speed_ms=told.next_target,
+        next_target_speed_ms=instruction.next_target,
         position_m=motion and motion.position,
         speed_ms=motion and motion.speed,
         limit_ms=limit,
-        departure_in_s=max(wait, 0.0) if told.action == "wait" and limit is not None else None,
+        departure_in_s=max(wait, 0.0)
+        if instruction.action == "wait" and limit is not None
+        else None,
         energy_j=energy,
     )

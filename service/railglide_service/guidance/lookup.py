@@ -9,15 +9,15 @@ from railglide.model.profile import Regime
 from railglide.physics.course import Course
 from railglide.physics.forces import speed_of, wheel_force
 from railglide.physics.grid import cell_index, part_of_cell
-from railglide.physics.trajectory import Rows, Start
+from railglide.physics.trajectory import InitialState, Trajectory
 from railglide.solvers.curves.family import first_change, match_time
 from railglide.solvers.curves.forward import (
     BRAKE_CURVE,
     POWER_CURVE,
     REGEN_CURVE,
     new_trace,
-    roll,
     rows_of,
+    run_forward,
 )
 from railglide.units import Floats
 
@@ -27,7 +27,7 @@ _SWING_MS = 0.3
 NO_HOLD = -1.0
 
 
-class Aim(NamedTuple):
+class TimeTarget(NamedTuple):
     """Reach node `until` in `time_left` seconds. A miss from `early` to `late` is let stand."""
 
     until: int
@@ -36,8 +36,8 @@ class Aim(NamedTuple):
     late: float
 
 
-class Steer(NamedTuple):
-    level: float
+class Setpoint(NamedTuple):
+    price_index: float
     miss: float  # seconds late at the aim
     force: float  # the plan's mean over the next moment, m/s²
     power_hold: float  # the speed that is held by power here, or NO_HOLD
@@ -46,48 +46,70 @@ class Steer(NamedTuple):
 
 
 @inner
-def _curve_speed(course: Course, ladder: Floats, level: float, column: int, at: float) -> float:
+def _curve_speed(
+    course: Course, curve_family: Floats, price_index: float, column: int, at: float
+) -> float:
     nodes = course.grid.position
-    i, rung = cell_index(course.grid, at), min(int(level), len(ladder) - 2)
+    i, curve_set = cell_index(course.grid, at), min(int(price_index), len(curve_family) - 2)
     along = min(max((at - nodes[i]) / (nodes[i + 1] - nodes[i]), 0.0), 1.0)
-    slow = (1 - along) * ladder[rung, i, column] + along * ladder[rung, i + 1, column]
-    fast = (1 - along) * ladder[rung + 1, i, column] + along * ladder[rung + 1, i + 1, column]
-    return speed_of(slow + (level - rung) * (fast - slow))
+    slow = (1 - along) * curve_family[curve_set, i, column] + along * curve_family[
+        curve_set, i + 1, column
+    ]
+    fast = (1 - along) * curve_family[curve_set + 1, i, column] + along * curve_family[
+        curve_set + 1, i + 1, column
+    ]
+    return speed_of(slow + (price_index - curve_set) * (fast - slow))
 
 
 @inner
-def _held(course: Course, ladder: Floats, level: float, column: int, start: Start) -> float:
-    here = _curve_speed(course, ladder, level, column, start.position)
+def _held(
+    course: Course, curve_family: Floats, price_index: float, column: int, start: InitialState
+) -> float:
+    here = _curve_speed(course, curve_family, price_index, column, start.position)
     for seconds in (1.0, 2.5, _STEADY_S):
         ahead = start.position + speed_of(start.kinetic) * seconds
-        change = _curve_speed(course, ladder, level, column, ahead) - here
+        change = _curve_speed(course, curve_family, price_index, column, ahead) - here
         if change < -_LEVEL_MS or (change > _LEVEL_MS and seconds == 1):
             return NO_HOLD
     return here
 
 
 @kernel
-def steer(
-    course: Course, ladder: Floats, level: float, start: Start, aim: Aim, moment: float
-) -> tuple[Steer, Rows]:
-    """Keep `level` unless it misses the aim; a negative one is always replaced."""
+def look_up(
+    course: Course,
+    curve_family: Floats,
+    price_index: float,
+    start: InitialState,
+    target: TimeTarget,
+    averaging_s: float,
+) -> tuple[Setpoint, Trajectory]:
+    """Keep `price_index` unless it misses the aim; a negative one is always replaced."""
     trace, last = new_trace(course), len(course.floor) - 1
     # A held speed swings about the table's limit, which lies under the real one: that is no fault.
     limit = course.grid.limit[cell_index(course.grid, start.position)]
     if limit < speed_of(start.kinetic) < limit + _SWING_MS:
-        start = Start(start.position, limit * limit / 2)
+        start = InitialState(start.position, limit * limit / 2)
     miss = 0.0
-    if level >= 0:
-        miss = roll(course, ladder, level, start, aim.until, trace) - aim.time_left
-    if level < 0 or miss < aim.early or (miss > aim.late and level < len(ladder) - 1):
-        found = match_time(course, ladder, start, aim.until, max(aim.time_left, 1e-3), trace)
-        level, miss = found.level, found.time - aim.time_left
-        roll(course, ladder, level, start, last, trace)
-    elif aim.until != last:
-        roll(course, ladder, level, start, last, trace)
+    if price_index >= 0:
+        miss = (
+            run_forward(course, curve_family, price_index, start, target.until, trace)
+            - target.time_left
+        )
+    if (
+        price_index < 0
+        or miss < target.early
+        or (miss > target.late and price_index < len(curve_family) - 1)
+    ):
+        found = match_time(
+            course, curve_family, start, target.until, max(target.time_left, 1e-3), trace
+        )
+        price_index, miss = found.price_index, found.time - target.time_left
+        run_forward(course, curve_family, price_index, start, last, trace)
+    elif target.until != last:
+        run_forward(course, curve_family, price_index, start, last, trace)
     rows = rows_of(course, start, last, trace)
 
-    impulse, left = 0.0, moment
+    impulse, left = 0.0, averaging_s
     for j in range(len(rows.position) - 1):
         coasts = rows.regime[j] == Regime.COAST
         begin, end = rows.position[j], rows.position[j + 1]
@@ -101,19 +123,19 @@ def steer(
         if left <= 0:
             break
 
-    brake_hold = _held(course, ladder, level, REGEN_CURVE, start)
+    brake_hold = _held(course, curve_family, price_index, REGEN_CURVE, start)
     if brake_hold == NO_HOLD:
-        brake_hold = _held(course, ladder, level, BRAKE_CURVE, start)
-    power_hold = _held(course, ladder, level, POWER_CURVE, start)
-    force = impulse / max(moment - left, 1e-9)
-    return Steer(
-        level, miss, force, power_hold, brake_hold, speed_of(rows.kinetic[first_change(rows)])
+        brake_hold = _held(course, curve_family, price_index, BRAKE_CURVE, start)
+    power_hold = _held(course, curve_family, price_index, POWER_CURVE, start)
+    force = impulse / max(averaging_s - left, 1e-9)
+    return Setpoint(
+        price_index, miss, force, power_hold, brake_hold, speed_of(rows.kinetic[first_change(rows)])
     ), rows
 
 
 class Lookup(NamedTuple):
-    steer: Steer
-    rows: Rows  # the run from the state to the stop
+    setpoint: Setpoint
+    rows: Trajectory  # the run from the state to the stop
     time: float  # of the first row
     arrival_error: float
-    rungs_left: float  # up to the fastest run
+    price_headroom: float  # up to the fastest run

@@ -9,7 +9,7 @@ from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Advice, Command, State
-from railglide_service.journey.next_stop import Duty
+from railglide_service.journey.next_stop import DrivingOrder
 from railglide_service.journey.progress import Accuracy
 
 
@@ -19,7 +19,7 @@ class Answer(NamedTuple):
     fault: str | None = None
 
 
-class Pilot(Protocol):
+class DrivingMode(Protocol):
     accuracy: Accuracy
     energy: float
 
@@ -30,13 +30,13 @@ class Pilot(Protocol):
     def change_line(self, tables: Tables) -> None:
         """Go on with another line, keeping what has been learnt."""
 
-    def called(self) -> None:
+    def on_station_stop(self) -> None:
         """The train has just made a call."""
 
     def basis(self) -> tuple[Margins, Motion]:
         """What a new table should be built for, and from."""
 
-    def answer(self, state: State, duty: Duty, period: float) -> Answer: ...
+    def answer(self, state: State, order: DrivingOrder, period: float) -> Answer: ...
 
     def brake(self, state: State, period: float, silent: bool) -> list[Command | Advice]:
         """The safe answer to a state that cannot be acted on, or to silence after it."""

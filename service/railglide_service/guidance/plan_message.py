@@ -11,12 +11,12 @@ from railglide.physics.trajectory import times_of
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Plan
-from railglide_service.journey.next_stop import Route
+from railglide_service.journey.next_stop import RunToStop
 
 _MOST_POINTS = 400
 
 
-def plan_of(lookup: Lookup, route: Route, line: Line) -> Plan:
+def plan_of(lookup: Lookup, route: RunToStop, line: Line) -> Plan:
     """A long run is thinned, keeping each change of regime and of limit."""
     rows, end = lookup.rows, route.task.end
     middles = np.append((rows.position[1:] + rows.position[:-1]) / 2, end - 1e-3)

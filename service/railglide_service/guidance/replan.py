@@ -10,8 +10,8 @@ import numpy as np
 
 from railglide.model.timetable import Window
 from railglide.physics.forces import Dynamics
-from railglide.physics.trajectory import Start
-from railglide.solvers.pmp.price import ladder_of
+from railglide.physics.trajectory import InitialState
+from railglide.solvers.pmp.price import curve_family_of
 from railglide.solvers.pmp.windows import Deadline, fastest_passing, price_windows
 from railglide.solvers.soft_windows import within_reach
 from railglide.tables.build import build_cruising_leg, build_leg, course_with_margins
@@ -19,7 +19,7 @@ from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH
 from railglide_service.estimation.train_model import Motion
-from railglide_service.journey.next_stop import Task
+from railglide_service.journey.next_stop import PlanRequest
 
 SPEED_STEP = 5 * KMH  # of advice
 MAX_WINDOWS = 12  # planned for at a time; later ones come in as these are passed
@@ -35,17 +35,19 @@ class Style(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Guide:
+class ActiveTable:
     """A table, what it was built for, and the passing times that bind, on the train's clock."""
 
     table: LegTable
-    task: Task
+    task: PlanRequest
     margins: Margins
     deadlines: tuple[Deadline, ...] = ()
     missed: tuple[str, ...] = ()
 
 
-def recompute(tables: Tables, style: Style, task: Task, margins: Margins, motion: Motion) -> Guide:
+def recompute(
+    tables: Tables, style: Style, task: PlanRequest, margins: Margins, motion: Motion
+) -> ActiveTable:
     begin = min(motion.position, task.end - 1)
     windows = [w for w in task.windows if begin + 1 < w.position < task.end - 1][:MAX_WINDOWS]
     course = course_with_margins(
@@ -60,11 +62,11 @@ def recompute(tables: Tables, style: Style, task: Task, margins: Margins, motion
     if style is Style.ADVISED:
         course = course._replace(train=_braking_evenly(course.train))
     if style is Style.CRUISE:
-        return Guide(build_cruising_leg(course), task, margins)
+        return ActiveTable(build_cruising_leg(course), task, margins)
     if not windows:
-        return Guide(build_leg(course), task, margins)
+        return ActiveTable(build_leg(course), task, margins)
 
-    start = Start(begin, motion.speed**2 / 2)
+    start = InitialState(begin, motion.speed**2 / 2)
     fastest = fastest_passing(course, start, [*(w.position for w in windows), task.end]).tolist()
     target = max(task.arrival - motion.time, fastest[-1])
     now = motion.time
@@ -76,10 +78,12 @@ def recompute(tables: Tables, style: Style, task: Task, margins: Margins, motion
     )
     pricing = price_windows(course, start, reachable, target)
     if len(pricing.deadlines) == 1:
-        return Guide(build_leg(course), task, margins, missed=missed)
-    table = LegTable(course, ladder_of(course, pricing.log_price, _SHIFTS, len(pricing.log_price)))
+        return ActiveTable(build_leg(course), task, margins, missed=missed)
+    table = LegTable(
+        course, curve_family_of(course, pricing.log_price, _SHIFTS, len(pricing.log_price))
+    )
     deadlines = tuple(Deadline(d.node, d.time + motion.time) for d in pricing.deadlines[:-1])
-    return Guide(table, task, margins, deadlines, missed)
+    return ActiveTable(table, task, margins, deadlines, missed)
 
 
 def _braking_evenly(train: Dynamics) -> Dynamics:

@@ -7,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from railglide.physics.trajectory import NEVER_S, Start
+from railglide.physics.trajectory import NEVER_S, InitialState
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.lookup import Aim, Lookup, steer
-from railglide_service.guidance.replan import Guide, Style, recompute
+from railglide_service.guidance.lookup import Lookup, TimeTarget, look_up
+from railglide_service.guidance.replan import ActiveTable, Style, recompute
 from railglide_service.interface.events import Job, Recomputed
-from railglide_service.journey.next_stop import Task
+from railglide_service.journey.next_stop import PlanRequest
 
 _SAME_STOP_M = 0.02
 _REVIEW_S = 2.0  # between looks at whether the train still matches its table
@@ -26,17 +26,17 @@ _SETTLED = Margins(speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,))  #
 _REPRICE = -1.0
 
 
-class Guidance:
+class TableManager:
     def __init__(self, tables: Tables, style: Style) -> None:
-        self.guide: Guide | None = None
+        self.active: ActiveTable | None = None
         self.failure = ""
         self._tables, self._style = tables, style
-        self._level = _REPRICE
+        self._price_index = _REPRICE
         self._jobs = self._jobs_taken = 0
         self._timeout = _JOB_TIMEOUT_S
         self._busy = self._outdated = False
         self._outdated_job = 0
-        self._asked: Task | None = None
+        self._asked: PlanRequest | None = None
         self._asked_at = self._reviewed_at = -math.inf
 
     def change_line(self, tables: Tables) -> None:
@@ -44,10 +44,10 @@ class Guidance:
         self._tables, self._asked, self._outdated = tables, None, True
         self._outdated_job = self._jobs
 
-    def review_due(self, task: Task, now: float) -> bool:
+    def review_due(self, task: PlanRequest, now: float) -> bool:
         return task is not self._asked or not 0 <= now - self._reviewed_at < _REVIEW_S
 
-    def review(self, task: Task, margins: Margins, motion: Motion, now: float) -> Job | None:
+    def review(self, task: PlanRequest, margins: Margins, motion: Motion, now: float) -> Job | None:
         """Take a stored table if one fits, or else ask for one. `motion` is where to plan from."""
         stored = self._stored(task, motion.position)
         if stored and (
@@ -62,8 +62,8 @@ class Guidance:
             self.abandon_job()
         self._reviewed_at, fresh = now, task != self._asked
         self._asked = task
-        guide = self.guide if self._leads_to(task, motion.position) else None
-        if guide and not self._outdated and self._fits(guide, task, margins):
+        active = self.active if self._leads_to(task, motion.position) else None
+        if active and not self._outdated and self._fits(active, task, margins):
             ahead = any(window.position > motion.position for window in task.windows)
             if not (ahead and not 0 <= now - self._asked_at < _WINDOW_REVIEW_S):
                 return None
@@ -82,36 +82,38 @@ class Guidance:
         self._jobs_taken = done.number
         if done.number == self._jobs:
             self._busy, self._timeout = False, _JOB_TIMEOUT_S
-        if isinstance(done.outcome, Guide):
+        if isinstance(done.outcome, ActiveTable):
             self.failure, self._outdated = "", done.number <= self._outdated_job
             self._use(done.outcome)
         else:
             self.failure = f"recomputing the run failed: {done.outcome!r}"
 
-    def _use(self, guide: Guide) -> None:
-        before = self.guide
-        if before is None or guide.table is not before.table:
-            self._level = _REPRICE
-        self.guide = guide
+    def _use(self, active: ActiveTable) -> None:
+        before = self.active
+        if before is None or active.table is not before.table:
+            self._price_index = _REPRICE
+        self.active = active
 
-    def _stored(self, task: Task, position: float) -> Guide | None:
+    def _stored(self, task: PlanRequest, position: float) -> ActiveTable | None:
         if not self._tables.legs:
             return None
         table = self._tables.leg_at(task.end - 1)
         covers = abs(table.end - task.end) <= _SAME_STOP_M and table.start - 1 <= position
         if not covers or self._style is Style.CRUISE:
             return None
-        return Guide(table, Task(task.end, task.arrival), self._tables.margins)
+        return ActiveTable(table, PlanRequest(task.end, task.arrival), self._tables.margins)
 
-    def _leads_to(self, task: Task, position: float) -> bool:
-        guide = self.guide
+    def _leads_to(self, task: PlanRequest, position: float) -> bool:
+        active = self.active
         return (
-            guide is not None and guide.task.end == task.end and guide.table.start - 1 <= position
+            active is not None
+            and active.task.end == task.end
+            and active.table.start - 1 <= position
         )
 
     @staticmethod
-    def _fits(guide: Guide, task: Task, margins: Margins) -> bool:
-        built, made_for = guide.margins, guide.task
+    def _fits(active: ActiveTable, task: PlanRequest, margins: Margins) -> bool:
+        built, made_for = active.margins, active.task
         if (made_for.restrictions, made_for.windows) != (task.restrictions, task.windows):
             return False
         brake = np.interp(margins.brake_speeds, built.brake_speeds, built.brake)
@@ -124,28 +126,30 @@ class Guidance:
         )
 
     def look_up(
-        self, task: Task, motion: Motion, band: tuple[float, float], moment: float
+        self, task: PlanRequest, motion: Motion, band: tuple[float, float], averaging_s: float
     ) -> Lookup | None:
         """None while there is no table for this stop, or past it. `band` is the miss to let stand,
-        in seconds, and `moment` the time over which the wanted force is averaged."""
-        guide = self.guide
-        if guide is None or not self._leads_to(task, motion.position):
+        in seconds, and `averaging_s` the time over which the wanted force is averaged."""
+        active = self.active
+        if active is None or not self._leads_to(task, motion.position):
             return None
-        table = guide.table
+        table = active.table
         if motion.position > table.end - 0.01:
             return None
         until, due = table.cells, task.arrival
-        if guide.task.windows == task.windows:
+        if active.task.windows == task.windows:
             beyond = motion.position + 1 + motion.speed * _HAND_OVER_S
-            for deadline in guide.deadlines:
+            for deadline in active.deadlines:
                 if table.course.grid.position[deadline.node] > beyond:
                     until, due = deadline.node, deadline.time
                     break
-        start = Start(max(motion.position, table.start), motion.speed**2 / 2)
-        aim = Aim(until, due - motion.time, *band)
-        result, rows = steer(table.course, table.ladder, self._level, start, aim, moment)
-        self._level = result.level
+        start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
+        target = TimeTarget(until, due - motion.time, *band)
+        result, rows = look_up(
+            table.course, table.curve_family, self._price_index, start, target, averaging_s
+        )
+        self._price_index = result.price_index
         error = result.miss if until == table.cells else 0.0
         if error > NEVER_S / 2:  # standing within the last cell, where a plan has no room to move
             error = motion.time - task.arrival
-        return Lookup(result, rows, motion.time, error, table.rungs - 1 - result.level)
+        return Lookup(result, rows, motion.time, error, table.set_count - 1 - result.price_index)

@@ -1,10 +1,13 @@
-"""What goes into the core and comes out of it, besides the messages."""
+"""What goes into the core and comes out of it, besides the messages.
+
+The `kind` of an event is its name in a log, and must never change.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias
 
 from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
 class Refused:
     """A payload on `topic` could not be read."""
 
+    kind: ClassVar[str] = "refused"
     topic: str
     reason: str
 
@@ -39,6 +43,7 @@ class Replayed:
     `receipt` is the one that the broker retained beside it.
     """
 
+    kind: ClassVar[str] = "replayed"
     order: Journey | Limits
     receipt: Receipt
 
@@ -51,6 +56,7 @@ class Started:
     not be read.
     """
 
+    kind: ClassVar[str] = "started"
     run: str
     require_limits: bool = False
     kept: object = None
@@ -65,14 +71,17 @@ class Keep:
 
 
 @dataclass(frozen=True)
-class Silence:
-    """No state has been answered for `Core.patience` seconds of the wall clock."""
+class StateTimeout:
+    """No state has been answered for `Core.state_timeout_s` seconds of the wall clock."""
+
+    kind: ClassVar[str] = "silence"
 
 
 @dataclass(frozen=True)
 class NewLine:
     """Line, train and journey, changed together. Positions keep their meaning."""
 
+    kind: ClassVar[str] = "newline"
     line: Line
     train: Train
     journey: Journey
@@ -82,26 +91,29 @@ class NewLine:
 class NewTables:
     """Tables to drive by from now on. A log holds only the path and digest of their file."""
 
+    kind: ClassVar[str] = "newtables"
     tables: Tables = field(compare=False, repr=False)
     path: str
     sha256: str
 
 
 @dataclass(frozen=True)
-class Imposed:
+class ExternalRestrictions:
     """The whole set of restrictions from one source. They add to those of the `limits` topic."""
 
+    kind: ClassVar[str] = "imposed"
     source: str
     restrictions: tuple[Restriction, ...]
 
 
 @dataclass(frozen=True)
-class Notice:
+class StatusNote:
     """Something for `status` to say, until a notice on the same subject has no text.
 
     With `hold`, the train is also braked to a stand and held there for that long.
     """
 
+    kind: ClassVar[str] = "notice"
     subject: str
     text: str | None
     fault: bool = False
@@ -112,6 +124,7 @@ class Notice:
 class Recomputed:
     """The outcome of the job with this number. Only the core looks inside."""
 
+    kind: ClassVar[str] = "recomputed"
     number: int
     outcome: object
 
@@ -123,6 +136,7 @@ class Job:
     The work depends only on the events so far, so a log needs just the moment its outcome came in.
     """
 
+    kind: ClassVar[str] = "job"
     number: int
     work: Callable[[], object] = field(compare=False)
 
@@ -141,12 +155,12 @@ Event: TypeAlias = (
     | Replayed
     | Started
     | Refused
-    | Silence
+    | StateTimeout
     | Recomputed
     | NewLine
     | NewTables
-    | Imposed
-    | Notice
+    | ExternalRestrictions
+    | StatusNote
 )
 Output: TypeAlias = Command | Advice | Plan | Status | Receipt | Keep | Job
 
@@ -155,14 +169,14 @@ JourneyCheck: TypeAlias = Callable[[Journey], str | None]
 """Says why a journey cannot be run on this line."""
 
 
-Tidings: TypeAlias = NewLine | NewTables | Imposed | Notice | Started
+ExternalEvent: TypeAlias = NewLine | NewTables | ExternalRestrictions | StatusNote | Started
 """What an adapter at the edge tells the core."""
 
 
 def slot_of(event: Event) -> object:
     """Of the events that share a slot, the newest replaces the others."""
     match event:
-        case Imposed(source=key) | Notice(subject=key) | Refused(topic=key):
+        case ExternalRestrictions(source=key) | StatusNote(subject=key) | Refused(topic=key):
             return type(event), key
         case Replayed():
             return Replayed, event.order.topic
@@ -183,13 +197,13 @@ def enqueue(queue: dict[object, Event], event: Event) -> None:
     queue[slot] = event
 
 
-class Steppable(Protocol):
+class CoreProtocol(Protocol):
     """What the shell needs of a core."""
 
     @property
     def status(self) -> Status: ...
 
     @property
-    def patience(self) -> float: ...
+    def state_timeout_s(self) -> float: ...
 
     def step(self, event: Event) -> list[Output]: ...

@@ -24,12 +24,12 @@ _SHORT_OF_NEUTRAL_M = 30.0  # room to gather the speed that carries the train th
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
-    """`barrier` is the first place not to pass: an end of authority, or a closed stretch."""
+class RunToStop:
+    """`end_of_authority` is the first place not to pass: an end of authority, or a closed stretch."""
 
-    task: Task
+    task: PlanRequest
     grid: Grid
-    barrier: float
+    end_of_authority: float
 
     def limit_at(self, position: float) -> float:
         return self.lowest_limit(position, position)
@@ -40,18 +40,20 @@ class Route:
         return float(self.grid.limit[first : last + 1].min())
 
 
-def route_to(
+def run_to_stop(
     tables: Tables,
     journey: Journey,
     limits: Sequence[Limits],
     imposed: Iterable[Restriction],
     span: tuple[float, float],
     arrival: float,
-    before: Route | None,
-) -> Route:
+    before: RunToStop | None,
+) -> RunToStop:
     """From the train's position to a stop. What `before` has that still holds is kept."""
     position, end = span
-    barrier = min((s.authority_m for s in limits if s.authority_m is not None), default=math.inf)
+    end_of_authority = min(
+        (s.authority_m for s in limits if s.authority_m is not None), default=math.inf
+    )
     restrictions = []
     sent = (Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions)
     for r in (*sent, *imposed):
@@ -60,7 +62,7 @@ def route_to(
         if r.speed >= _SLOWEST_MS:
             restrictions.append(r)
         elif r.end + tables.train.length >= position:
-            barrier = min(barrier, r.start)
+            end_of_authority = min(end_of_authority, r.start)
     windows = [
         Window(
             p.position_m,
@@ -72,33 +74,41 @@ def route_to(
     ]
     # One to a place, since two could not be told apart.
     placed = {round(window.position): window for window in windows}
-    task = Task(end, arrival, tuple(restrictions), tuple(placed[at] for at in sorted(placed)))
+    task = PlanRequest(
+        end, arrival, tuple(restrictions), tuple(placed[at] for at in sorted(placed))
+    )
     if before and (before.task.end, before.task.restrictions) == (end, task.restrictions):
-        return Route(before.task if task == before.task else task, before.grid, barrier)
+        return RunToStop(
+            before.task if task == before.task else task, before.grid, end_of_authority
+        )
     covered = (min(position, end) - _BEHIND_M, end + _OVERLAP_M)
-    return Route(
-        task, build_grid(tables.line, tables.train, covered, restrictions=restrictions), barrier
+    return RunToStop(
+        task,
+        build_grid(tables.line, tables.train, covered, restrictions=restrictions),
+        end_of_authority,
     )
 
 
-def halt_on(route: Route, tables: Tables, motion: Motion, position_noise: float) -> float:
+def stopping_point_of(
+    route: RunToStop, tables: Tables, motion: Motion, position_noise: float
+) -> float:
     """Where the train must next come to a stand."""
-    end, barrier = route.task.end, route.barrier
-    if barrier > end - _SAME_PLACE_M:
-        return min(end, barrier - _SHORT_AT_PLATFORM_M)
-    halt = barrier - _SHORT_OF_BARRIER_M - 3 * position_noise
+    end, end_of_authority = route.task.end, route.end_of_authority
+    if end_of_authority > end - _SAME_PLACE_M:
+        return min(end, end_of_authority - _SHORT_AT_PLATFORM_M)
+    stopping_point = end_of_authority - _SHORT_OF_BARRIER_M - 3 * position_noise
     # In a neutral section it could not start again, so it halts before one if it still can.
     brake = max(tables.train.service_brake(motion.speed) / tables.train.inertia, 0.01)
     nearest = motion.position + motion.speed**2 / (2 * brake) - _SHORT_OF_NEUTRAL_M / 3
     for section in tables.line.neutral_sections:
         before = section.start - _SHORT_OF_NEUTRAL_M
-        if nearest <= before < halt < section.end:
+        if nearest <= before < stopping_point < section.end:
             return before
-    return halt
+    return stopping_point
 
 
 @dataclass(frozen=True)
-class Task:
+class PlanRequest:
     """The run to the next stop. Times are on the train's clock."""
 
     end: float
@@ -107,10 +117,10 @@ class Task:
     windows: tuple[Window, ...] = ()
 
 
-class Duty(NamedTuple):
+class DrivingOrder(NamedTuple):
     """What the journey asks for now. With no `route` the train is to stop and stay."""
 
-    route: Route | None
+    route: RunToStop | None
     departure: float = -math.inf
     changed: bool = False  # the route is new with this state
     booked: float = -math.inf  # the departure, whether or not the train is ready for it

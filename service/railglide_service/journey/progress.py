@@ -26,7 +26,7 @@ class Accuracy:
     past: float
 
 
-def fault_in(journey: Journey, line: Line) -> str | None:
+def journey_error(journey: Journey, line: Line) -> str | None:
     """Why a journey that is sound in itself cannot be run on this line."""
     first, last = line.stops[0].position, line.stops[-1].position
     for i, stop in enumerate(journey.stops):
@@ -76,7 +76,7 @@ class Progress:
         stop = self.journey.stops[max((self._next or 0) - 1, 0)]
         return stop if stop.hold and abs(position - stop.position_m) < _PLATFORM_M else None
 
-    def lose_place(self) -> None:
+    def reset(self) -> None:
         self._next = self._was_bound_for = self._served = None
         self._arrived_at, self._ready_at = -math.inf, math.inf
 

@@ -6,18 +6,18 @@ import logging
 from collections.abc import Callable, Sequence
 
 from railglide_service.interface.events import (
+    CoreProtocol,
     Event,
-    Imposed,
+    ExternalRestrictions,
     JourneyCheck,
     NewLine,
     NewTables,
-    Notice,
     Output,
     Refused,
     Replayed,
-    Silence,
     Started,
-    Steppable,
+    StateTimeout,
+    StatusNote,
     enqueue,
 )
 from railglide_service.interface.messages import Journey, Limits, State, Status
@@ -25,14 +25,14 @@ from railglide_service.recording.records import framed, item_of, items_of, neste
 from railglide_service.recording.understudy import MOST_STEPS, Understudy, Watched
 from railglide_service.recording.writer import Writer
 
-_ORDERS = (Started, Journey, Limits, Replayed, Refused, NewLine, Imposed, Notice)
+_ORDERS = (Started, Journey, Limits, Replayed, Refused, NewLine, ExternalRestrictions, StatusNote)
 
 log = logging.getLogger("railglide.service")
 
 
 class Recorder:
     def __init__(
-        self, new_core: Callable[[], Steppable], writer: Writer, check_journey: JourneyCheck
+        self, new_core: Callable[[], CoreProtocol], writer: Writer, check_journey: JourneyCheck
     ) -> None:
         self._new_core, self._writer, self._check_journey = new_core, writer, check_journey
         self._lead = Watched(new_core())
@@ -47,8 +47,8 @@ class Recorder:
         return self._lead.status
 
     @property
-    def patience(self) -> float:
-        return self._lead.core.patience
+    def state_timeout_s(self) -> float:
+        return self._lead.core.state_timeout_s
 
     def step(self, event: Event) -> list[Output]:
         try:
@@ -82,7 +82,7 @@ class Recorder:
 
     def _rehearse(self, event: Event) -> list[Output]:
         understudy, self._understudy = self._understudy, None
-        if not self._writer.wants_fresh_core or isinstance(event, Silence):
+        if not self._writer.wants_fresh_core or isinstance(event, StateTimeout):
             return []
         if isinstance(event, State):
             if not self._lead.holds(event):

@@ -18,7 +18,7 @@ from railglide.errors import InputError
 from railglide.model.train import Train
 from railglide_service.interface.events import (
     Event,
-    Imposed,
+    ExternalRestrictions,
     Job,
     Keep,
     NewLine,
@@ -40,7 +40,7 @@ Item: TypeAlias = tuple[str, dict[str, Any]]
 """An input or an output, as its kind and its fields."""
 
 
-class Header(BaseModel):
+class LogHeader(BaseModel):
     """The first record of each file. `run` is the same for all files of one process.
 
     A service that began without a line has no tables to name, and gives its `train`.
@@ -56,7 +56,7 @@ class Header(BaseModel):
     train: Train | None = None
 
 
-class Step(BaseModel):
+class LogStep(BaseModel):
     """One input and its outputs. `n` counts the steps of a run, so that a loss shows."""
 
     n: int
@@ -75,7 +75,7 @@ def nested_events() -> dict[str, TypeAdapter[Any]]:
     """Converters to and from fields, for the kinds of event that hold parts of the model."""
     return {
         "newline": TypeAdapter(NewLine),
-        "imposed": TypeAdapter(Imposed),
+        "imposed": TypeAdapter(ExternalRestrictions),
         "replayed": TypeAdapter(Replayed),
     }
 
@@ -90,10 +90,11 @@ def item_of(thing: Event | Output | Exception) -> Item:
         return thing.topic, thing.model_dump()
     if isinstance(thing, Exception):
         return "error", {"text": ascii(thing)}
-    kind = type(thing).__name__.lower()
+    assert not isinstance(thing, Keep)
+    kind = thing.kind
     if isinstance(thing, NewTables):
         return kind, {"path": thing.path, "sha256": thing.sha256}
-    if isinstance(thing, NewLine | Imposed | Replayed):
+    if isinstance(thing, NewLine | ExternalRestrictions | Replayed):
         return kind, nested_events()[kind].dump_python(thing)
     return kind, {"number": thing.number} if isinstance(thing, Job | Recomputed) else asdict(thing)
 
@@ -119,28 +120,28 @@ def is_log(path: Path) -> bool:
         return MAGIC.startswith(file.read(len(MAGIC)))
 
 
-def read_records(path: Path) -> Iterator[Header | Step]:
+def read_records(path: Path) -> Iterator[LogHeader | LogStep]:
     """The header of one file, and then its steps, as far as they are whole."""
     try:
         with path.open("rb") as file:
             if not MAGIC.startswith(file.read(len(MAGIC))):
                 raise InputError(f"{path}: is not a log: make one with `railglide serve --record`")
             for index, fields in enumerate(_bodies(file)):
-                yield Step.model_validate(fields) if index else _header(path, fields)
+                yield LogStep.model_validate(fields) if index else _header(path, fields)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except ValidationError as error:
         raise InputError(f"{path}: a record is not of this format: {explain(error)}") from None
 
 
-def _header(path: Path, fields: object) -> Header:
+def _header(path: Path, fields: object) -> LogHeader:
     version = fields.get("version") if isinstance(fields, dict) else None
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: version: the log is in format {version!r}, and this Railglide reads up to "
             f"{FORMAT_VERSION}"
         )
-    return Header.model_validate(fields)
+    return LogHeader.model_validate(fields)
 
 
 def _bodies(file: BinaryIO) -> Iterator[object]:

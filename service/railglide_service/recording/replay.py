@@ -17,18 +17,18 @@ from railglide_service.interface.events import (
     Event,
     Job,
     NewTables,
-    Notice,
     Refused,
-    Silence,
     Started,
+    StateTimeout,
+    StatusNote,
 )
 from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.recording.files import older_files
 from railglide_service.recording.records import (
     BrokenRecordError,
-    Header,
     Item,
-    Step,
+    LogHeader,
+    LogStep,
     digest_of,
     item_of,
     items_of,
@@ -40,9 +40,9 @@ DIFFERENCES_KEPT = 20
 _LAST_DIGITS = 1e-6  # another processor may round otherwise
 _INPUTS: dict[str, Any] = {
     **{kind.topic: kind for kind in (State, Journey, Limits)},
-    "notice": Notice,
+    "notice": StatusNote,
     "refused": Refused,
-    "silence": Silence,
+    "silence": StateTimeout,
     "started": Started,
 }
 
@@ -62,7 +62,7 @@ class Difference:
 
 
 @dataclass
-class Report:
+class ReplayReport:
     """Counts are of steps. `differences` has the first few."""
 
     files: int = 0
@@ -77,7 +77,7 @@ class Report:
             self.notes.append(text)
 
 
-def replay(log: Path, *tables: Path) -> Report:
+def replay(log: Path, *tables: Path) -> ReplayReport:
     """Replay a log with its older files. Without `tables`, those that it names are used."""
     files = []
     with contextlib.suppress(OSError):  # reading the log itself will name the cause
@@ -95,7 +95,7 @@ def replay(log: Path, *tables: Path) -> Report:
 
 class _Player:
     def __init__(self, tables: tuple[Path, ...]) -> None:
-        self.report = Report()
+        self.report = ReplayReport()
         self._given = tables
         self._loaded: tuple[str, Tables] | None = None
         self._core: Core | None = None
@@ -107,7 +107,7 @@ class _Player:
         self.report.files += 1
         try:
             for record in read_records(path):
-                if isinstance(record, Header):
+                if isinstance(record, LogHeader):
                     header = record
                     if header.railglide != (version := metadata.version("railglide")):
                         self.report.note(
@@ -118,13 +118,13 @@ class _Player:
         except BrokenRecordError as error:
             self.report.note(f"{path.name}: {error}")
 
-    def _first_tables(self, header: Header, log: Path) -> Tables | None:
+    def _first_tables(self, header: LogHeader, log: Path) -> Tables | None:
         if header.train is not None:
             return train_only(header.train)
         named = Path(header.tables)
         return self._find(named, header.tables_sha256, self._given or _places(named, log))
 
-    def _new_tables(self, log: Path, step: Step) -> NewTables | None:
+    def _new_tables(self, log: Path, step: LogStep) -> NewTables | None:
         path, digest = (str(step.input[1].get(name)) for name in ("path", "sha256"))
         tables = self._find(Path(path), digest, self._given + _places(Path(path), log))
         return None if tables is None else NewTables(tables, path, digest)
@@ -145,7 +145,7 @@ class _Player:
         )
         return None
 
-    def _follow(self, path: Path, header: Header, step: Step) -> None:
+    def _follow(self, path: Path, header: LogHeader, step: LogStep) -> None:
         swaps = step.input[0] == "newtables"
         new = self._new_tables(path, step) if swaps else None
         if swaps and new is None:
@@ -175,7 +175,7 @@ class _Player:
                     Difference(path.name, step.n, step.input[0], time, position, *what)
                 )
 
-    def _event(self, path: Path, step: Step) -> Event | None:
+    def _event(self, path: Path, step: LogStep) -> Event | None:
         """None for the outcome of a job that this core never asked for."""
         kind, fields = step.input
         try:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from railglide_service.interface.events import Event, Job, Output, Recomputed, Steppable
+from railglide_service.interface.events import CoreProtocol, Event, Job, Output, Recomputed
 from railglide_service.interface.messages import Advice, Command, State, Status
 
 LISTEN_S = 3.0
@@ -19,7 +19,7 @@ _STANDING_MS = 0.3
 class Watched:
     """A core, and what it last said."""
 
-    def __init__(self, core: Steppable) -> None:
+    def __init__(self, core: CoreProtocol) -> None:
         self.core = core
         self.job: Job | None = None
         self.notch: int | None = None
@@ -48,7 +48,7 @@ class Watched:
 
 
 class Understudy:
-    def __init__(self, core: Steppable, orders: Iterable[Event], since: float) -> None:
+    def __init__(self, core: CoreProtocol, orders: Iterable[Event], since: float) -> None:
         self.watched = Watched(core)
         self.steps: list[tuple[Event, list[Output]]] = []
         self._since = since

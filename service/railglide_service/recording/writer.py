@@ -9,7 +9,7 @@ from collections import deque
 from pathlib import Path
 
 from railglide_service.recording.files import LogFiles
-from railglide_service.recording.records import MAGIC, Header, framed
+from railglide_service.recording.records import MAGIC, LogHeader, framed
 
 WRITE_EVERY_S = 0.1
 RETRY_S = 2.0
@@ -20,7 +20,7 @@ log = logging.getLogger("railglide.service")
 
 
 class Writer:
-    def __init__(self, path: Path, size: int, header: Header) -> None:
+    def __init__(self, path: Path, size: int, header: LogHeader) -> None:
         opening = MAGIC + framed(header.model_dump())
         self._files = LogFiles(path, size, opening)
         self._size, self._opening_bytes = size, len(opening)

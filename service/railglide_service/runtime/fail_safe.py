@@ -5,11 +5,11 @@ from __future__ import annotations
 import logging
 
 from railglide_service.interface.events import (
+    CoreProtocol,
     Event,
     Output,
     Recomputed,
-    Silence,
-    Steppable,
+    StateTimeout,
     enqueue,
 )
 from railglide_service.interface.messages import Advice, Command, State, Status
@@ -19,10 +19,10 @@ _VALID_S = 1.0
 log = logging.getLogger("railglide.service")
 
 
-class Guarded:
+class FailSafeCore:
     """Answers with the full brake while a core raises. In `das` mode `brake_notch` is None."""
 
-    def __init__(self, core: Steppable, brake_notch: int | None) -> None:
+    def __init__(self, core: CoreProtocol, brake_notch: int | None) -> None:
         self._core, self._brake_notch = core, brake_notch
         self._state: State | None = None
         self._untaken: dict[object, Event] = {}
@@ -33,14 +33,14 @@ class Guarded:
         return self._failure or self._core.status
 
     @property
-    def patience(self) -> float:
-        return self._core.patience
+    def state_timeout_s(self) -> float:
+        return self._core.state_timeout_s
 
     def step(self, event: Event) -> list[Output]:
         outputs: list[Output] = []
         if isinstance(event, State):
             self._state = event
-        if is_order := not isinstance(event, State | Silence | Recomputed):
+        if is_order := not isinstance(event, State | StateTimeout | Recomputed):
             enqueue(self._untaken, event)
         try:
             # No state is acted on past an order that the core has failed to take in.

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Callable
 from functools import partial
 
-from railglide_service.interface.events import Keep, Notice, Started
+from railglide_service.interface.events import Keep, Started, StatusNote
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.runtime.threads import on_a_thread
 
@@ -27,7 +27,7 @@ def start_event(directory: StateDirectory | None, require_limits: bool) -> Start
 class Keeper:
     """Writes the newest content, and tries again for as long as that fails."""
 
-    def __init__(self, directory: StateDirectory, tell: Callable[[Notice], None]) -> None:
+    def __init__(self, directory: StateDirectory, tell: Callable[[StatusNote], None]) -> None:
         self._directory, self._tell = directory, tell
         self._newest: Keep | None = None
         self._writing: asyncio.Task[None] | None = None
@@ -49,11 +49,13 @@ class Keeper:
             try:
                 await on_a_thread("state", partial(self._write, keep))
             except Exception as error:
-                self._tell(Notice("state directory", f"the state is not kept: {error}", fault=True))
+                self._tell(
+                    StatusNote("state directory", f"the state is not kept: {error}", fault=True)
+                )
                 self._newest, failing = self._newest or keep, True
                 await asyncio.sleep(RETRY_S)
         if failing:
-            self._tell(Notice("state directory", None))
+            self._tell(StatusNote("state directory", None))
 
     def _write(self, keep: Keep) -> None:
         self._directory.write(FILE, keep.content())

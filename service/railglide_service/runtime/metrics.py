@@ -28,7 +28,7 @@ class Latency(BaseModel):
     p99_ms: float
 
 
-class Meter:
+class Metrics:
     def __init__(self) -> None:
         self.counters = Counters()
         self._seconds: deque[float] = deque(maxlen=ANSWERS_TIMED)

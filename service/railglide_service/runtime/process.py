@@ -12,26 +12,26 @@ import time
 from collections.abc import Callable
 from typing import TypeAlias
 
-from railglide_service.interface.events import Tidings
+from railglide_service.interface.events import ExternalEvent
 from railglide_service.runtime import early_signals
-from railglide_service.runtime.server import Shell
+from railglide_service.runtime.server import Server
 from railglide_service.runtime.systemd import notify, watchdog_period
 from railglide_service.runtime.threads import on_a_thread
 
 _SWITCH_S = 0.0002
 
-Reread: TypeAlias = Callable[[], Tidings]
+Reread: TypeAlias = Callable[[], ExternalEvent]
 """Reads the tables again, on any thread, and never raises."""
 
 log = logging.getLogger("railglide.service")
 
 
 async def run_until_signalled(
-    shell: Shell, beside: contextlib.AbstractAsyncContextManager[None], reread: Reread | None
+    server: Server, beside: contextlib.AbstractAsyncContextManager[None], reread: Reread | None
 ) -> None:
     loop, hung_up = asyncio.get_running_loop(), asyncio.Event()
     chores = [
-        asyncio.create_task(_reload(shell, reread, hung_up)),
+        asyncio.create_task(_reload(server, reread, hung_up)),
         asyncio.create_task(_show_life()),
     ]
 
@@ -39,7 +39,7 @@ async def run_until_signalled(
         notify("STOPPING=1")
         log.info("stopping")
         chores[0].cancel()
-        shell.stop()
+        server.stop()
 
     handlers = {signal.SIGINT: stop, signal.SIGTERM: stop, signal.SIGHUP: hung_up.set}
     for number, handler in handlers.items():
@@ -49,7 +49,7 @@ async def run_until_signalled(
     notify("READY=1")
     try:
         async with beside:
-            await shell.run()
+            await server.run()
     finally:
         for chore in chores:
             chore.cancel()
@@ -64,12 +64,12 @@ async def _show_life() -> None:
         await asyncio.sleep(period)
 
 
-async def _reload(shell: Shell, reread: Reread | None, hung_up: asyncio.Event) -> None:
+async def _reload(server: Server, reread: Reread | None, hung_up: asyncio.Event) -> None:
     while await hung_up.wait():
         hung_up.clear()
         notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         if reread:
-            shell.tell(await on_a_thread("reload", reread))
+            server.tell(await on_a_thread("reload", reread))
         else:
             log.warning("there are no tables to read again: the line comes by SFERA")
         notify("READY=1")

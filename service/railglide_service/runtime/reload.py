@@ -9,9 +9,16 @@ from railglide.errors import InputError
 from railglide.tables import read_tables
 from railglide.text import printable
 from railglide_service.core.warm_up import warm_up
-from railglide_service.interface.events import Event, NewTables, Notice, Output, Replayed, Steppable
+from railglide_service.interface.events import (
+    CoreProtocol,
+    Event,
+    NewTables,
+    Output,
+    Replayed,
+    StatusNote,
+)
 from railglide_service.interface.messages import Journey, State, Status
-from railglide_service.journey.progress import fault_in
+from railglide_service.journey.progress import journey_error
 from railglide_service.recording.records import digest_of
 from railglide_service.recording.understudy import Watched
 
@@ -28,9 +35,9 @@ class TablesFile:
         self.in_force = self._read()
 
     def check_journey(self, journey: Journey) -> str | None:
-        return fault_in(journey, self.in_force.tables.line)
+        return journey_error(journey, self.in_force.tables.line)
 
-    def reread(self) -> NewTables | Notice:
+    def reread(self) -> NewTables | StatusNote:
         try:
             new = self._read()
             old, train = self.in_force.tables.train, new.tables.train
@@ -58,10 +65,10 @@ class TablesFile:
         return found.st_ino, found.st_mtime_ns
 
 
-class Swapping:
+class ReloadingCore:
     """Keeps `NewTables` from a core until the train waits on its brake."""
 
-    def __init__(self, core: Steppable, file: TablesFile) -> None:
+    def __init__(self, core: CoreProtocol, file: TablesFile) -> None:
         self._core, self._file = Watched(core), file
         self._waiting: NewTables | None = None
         self._journey: Journey | None = None
@@ -72,15 +79,15 @@ class Swapping:
         return self._core.status
 
     @property
-    def patience(self) -> float:
-        return self._core.core.patience
+    def state_timeout_s(self) -> float:
+        return self._core.core.state_timeout_s
 
     def step(self, event: Event) -> list[Output]:
         if isinstance(event, NewTables):
             return self._offer(event)
         outputs = self._core.step(event)
         order = event.order if isinstance(event, Replayed) else event
-        if isinstance(event, Notice) and event.subject == _SUBJECT:
+        if isinstance(event, StatusNote) and event.subject == _SUBJECT:
             self._waiting = None
         elif isinstance(order, Journey) and not self._file.check_journey(order):
             self._journey = order
@@ -94,19 +101,19 @@ class Swapping:
         self._waiting = None
         if new.sha256 == self._file.in_force.sha256:
             log.info("the tables are unchanged")
-            return self._core.step(Notice(_SUBJECT, None))
-        if self._journey and (fault := fault_in(self._journey, new.tables.line)):
+            return self._core.step(StatusNote(_SUBJECT, None))
+        if self._journey and (fault := journey_error(self._journey, new.tables.line)):
             return self._core.step(_refusal(f"the journey does not fit them: {fault}"))
         if self._has_driven and not standing:
             self._waiting = new
-            return self._core.step(Notice(_SUBJECT, "new tables wait for a standstill"))
+            return self._core.step(StatusNote(_SUBJECT, "new tables wait for a standstill"))
         outputs = self._core.step(new)
         self._file.in_force = new
         log.info("new tables are in force", extra={"fields": {"tables_sha256": new.sha256}})
-        return [*outputs, *self._core.step(Notice(_SUBJECT, None))]
+        return [*outputs, *self._core.step(StatusNote(_SUBJECT, None))]
 
 
-def _refusal(cause: str) -> Notice:
+def _refusal(cause: str) -> StatusNote:
     text = printable(f"new tables refused, and the old kept: {cause}")
     log.error("%s", text)
-    return Notice(_SUBJECT, text)
+    return StatusNote(_SUBJECT, text)

@@ -15,13 +15,13 @@ import aiomqtt
 from railglide.errors import InputError
 from railglide_service.interface import wire
 from railglide_service.interface.events import (
+    CoreProtocol,
     Event,
+    ExternalEvent,
     Job,
     JourneyCheck,
     Recomputed,
-    Silence,
-    Steppable,
-    Tidings,
+    StateTimeout,
 )
 from railglide_service.interface.messages import (
     Advice,
@@ -42,7 +42,7 @@ from railglide_service.runtime.connection import (
 )
 from railglide_service.runtime.inbox import Inbox
 from railglide_service.runtime.keeper import Keeper, start_event
-from railglide_service.runtime.metrics import Meter
+from railglide_service.runtime.metrics import Metrics
 from railglide_service.runtime.standby import (
     SignedStatus,
     SupersededError,
@@ -69,7 +69,7 @@ STANDING_MS = 0.1
 log = logging.getLogger("railglide.service")
 
 
-class Shell:
+class Server:
     """One train's service. The core, and so the journey, outlives any connection.
 
     `state` and `advice` are the last that were answered and given, and `on_duty` is set once
@@ -78,7 +78,7 @@ class Shell:
 
     def __init__(
         self,
-        core: Steppable,
+        core: CoreProtocol,
         broker: Broker,
         train_id: str,
         encoding: wire.Encoding = wire.Encoding.MSGPACK,
@@ -93,8 +93,8 @@ class Shell:
         self._encoding = encoding
         sent = (Command, Advice, Plan, Status, Receipt)
         self._topics = {kind.topic: wire.topic(train_id, kind) for kind in sent}
-        self._meter = Meter()
-        self._inbox = Inbox(train_id, self._meter.counters, check_journey)
+        self._metrics = Metrics()
+        self._inbox = Inbox(train_id, self._metrics.counters, check_journey)
         self._instance = secrets.token_hex(4)
         # The same for each connection, so that the broker ends a dead session when the next begins.
         self._client_id = secret_client_id(train_id)
@@ -117,9 +117,9 @@ class Shell:
         self.advice: Advice | None = None
         self.on_duty = asyncio.Event()
 
-    def tell(self, tidings: Tidings) -> None:
+    def tell(self, event: ExternalEvent) -> None:
         """Pass an event to the core, before the next state."""
-        self._inbox.tell(tidings)
+        self._inbox.tell(event)
 
     def stop(self) -> None:
         """Make `run` apply the brake, sign off and return."""
@@ -161,8 +161,8 @@ class Shell:
             self.tell(await on_a_thread("state", self._start_event))
             self._started = True
         lost = Status(state="offline", reason="the connection to the service was lost")
-        testament = wire.encode(self._signed(lost), self._encoding)
-        will = aiomqtt.Will(self._topics[Status.topic], testament, Status.qos, retain=True)
+        will_payload = wire.encode(self._signed(lost), self._encoding)
+        will = aiomqtt.Will(self._topics[Status.topic], will_payload, Status.qos, retain=True)
         async with open_client(
             self._broker, self._deliver, identifier=self._client_id, will=will
         ) as client:
@@ -204,7 +204,7 @@ class Shell:
         log.info("serving train %s on %s", self._train_id, self._broker)
         self._statuses.clear()
         self._announce()
-        self._meter.counters.reconnections += self.on_duty.is_set()
+        self._metrics.counters.reconnections += self.on_duty.is_set()
         self.on_duty.set()
         defence = defend_turn(self._heard_statuses, self._instance, self._announce)
         await race(self._answer(client), self._retain(client), defence)
@@ -216,7 +216,7 @@ class Shell:
 
     async def _brake(self, client: aiomqtt.Client) -> None:
         """No state will be answered for a while, and to that the core says: brake."""
-        for answer in self._step(Silence()):
+        for answer in self._step(StateTimeout()):
             await self._publish(client, answer)
 
     async def _sign_off(self, client: aiomqtt.Client, reason: str) -> None:
@@ -233,13 +233,13 @@ class Shell:
             answers += replies
             if self._silent:
                 self._silent = False
-                answers += self._step(Silence())
+                answers += self._step(StateTimeout())
             answers.sort(key=lambda answer: isinstance(answer, Advice))
             try:
                 for answer in answers:
                     await self._publish(client, answer)
                 if replies:
-                    self._meter.answered(time.perf_counter() - arrived)
+                    self._metrics.answered(time.perf_counter() - arrived)
             finally:
                 self._start_the_rest()
             await self._give_way()
@@ -253,7 +253,7 @@ class Shell:
 
     def _reply(self, states: list[tuple[State, float]]) -> tuple[list[Command | Advice], float]:
         """The answers to the first state that gets any, and when it arrived."""
-        counters = self._meter.counters
+        counters = self._metrics.counters
         for tried, (state, arrived) in enumerate(states, start=1):
             if replies := self._step(state):
                 counters.states_answered += 1
@@ -297,9 +297,11 @@ class Shell:
         if self._watchdog:
             self._watchdog.cancel()
         self._silent = False
-        self._watchdog = asyncio.get_running_loop().call_later(self._core.patience, self._bark)
+        self._watchdog = asyncio.get_running_loop().call_later(
+            self._core.state_timeout_s, self._on_timeout
+        )
 
-    def _bark(self) -> None:
+    def _on_timeout(self) -> None:
         self._silent = True
         self._inbox.wake()
 
@@ -332,7 +334,7 @@ class Shell:
 
     async def _publish(self, client: aiomqtt.Client, message: Message) -> None:
         if isinstance(message, Status):
-            figures = {"counters": self._meter.counters, "latency": self._meter.latency()}
+            figures = {"counters": self._metrics.counters, "latency": self._metrics.latency()}
             message = self._signed(message).model_copy(update=figures)
         payload = wire.encode(message, self._encoding)
         await client.publish(self._topics[message.topic], payload, message.qos, message.retained)

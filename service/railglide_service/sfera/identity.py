@@ -90,11 +90,18 @@ class Identity:
             )
         if not self.device:
             raise InputError("the device has no name")
-        for what, name, barred in (("device", self.device, "+#/"), ("prefix", self.prefix, "+#")):
-            if len(name) > _LONGEST_NAME or not name.isprintable() or set(name) & set(barred):
+        for what, name, held_by_authority in (
+            ("device", self.device, "+#/"),
+            ("prefix", self.prefix, "+#"),
+        ):
+            if (
+                len(name) > _LONGEST_NAME
+                or not name.isprintable()
+                or set(name) & set(held_by_authority)
+            ):
                 raise InputError(
                     f"the {what} {name!r:.140} cannot be part of a topic: give up to "
-                    f"{_LONGEST_NAME} printable characters, and none of {' '.join(barred)}"
+                    f"{_LONGEST_NAME} printable characters, and none of {' '.join(held_by_authority)}"
                 )
 
     @property

@@ -33,7 +33,7 @@ _Part = TypeVar("_Part")
 log = logging.getLogger("railglide.service")
 
 
-class Holdings:
+class JourneyStore:
     """`plan` and `version` are of the journey in use. Methods raise `FormatError` or `InputError`
     for a journey that cannot be run, and then leave that one in use.
 

@@ -15,7 +15,7 @@ import aiomqtt
 
 from railglide.formats.contents import FormatError
 from railglide_service.runtime.connection import Broker, open_client, race, subscribe, watch
-from railglide_service.runtime.server import Shell
+from railglide_service.runtime.server import Server
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import QOS
 from railglide_service.sfera.memory import Memory, MemoryFile, damage_notice
@@ -39,10 +39,10 @@ class Link:
         self,
         session: Session,
         broker: Broker,
-        shell: Shell,
+        server: Server,
         state_dir: StateDirectory | None = None,
     ) -> None:
-        self._session, self._broker, self._shell = session, broker, shell
+        self._session, self._broker, self._server = session, broker, server
         self._file = MemoryFile(state_dir, session.who.run) if state_dir else None
         self._unwritten: Memory | None = None
         self._rewrite_at = 0.0
@@ -67,7 +67,7 @@ class Link:
 
     async def _run(self) -> None:
         # A service that stands by must not speak for the train.
-        await race(self._shell.on_duty.wait(), self._stopping.wait())
+        await race(self._server.on_duty.wait(), self._stopping.wait())
         if not self._stopping.is_set():
             await self._step(self._recall)
         delay, last_problem = FIRST_RETRY_S, None
@@ -153,8 +153,8 @@ class Link:
 
     async def _step(self, step: Callable[[float], list[Effect]]) -> list[Letter]:
         """Tell the core what the session has for it, and give what is for the ground."""
-        loop, shell = asyncio.get_running_loop(), self._shell
-        state, advice = shell.state, shell.advice
+        loop, server = asyncio.get_running_loop(), self._server
+        state, advice = server.state, server.advice
 
         def work() -> list[Effect]:
             self._session.observe(state, advice)
@@ -169,4 +169,4 @@ class Link:
     def _tell(self, effects: list[Effect]) -> None:
         for effect in effects:
             if not isinstance(effect, Letter | Memory):
-                self._shell.tell(effect)
+                self._server.tell(effect)

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from railglide.errors import InputError
 from railglide.formats import sfera
-from railglide_service.interface.events import Notice
+from railglide_service.interface.events import StatusNote
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import TrainRun
 
@@ -54,7 +54,7 @@ class MemoryFile:
     def unusable(self, cause: str) -> DamagedStateError:
         return DamagedStateError(f"{self._directory.file(FILE)} is damaged: {cause}")
 
-    def write(self, memory: Memory) -> Notice:
+    def write(self, memory: Memory) -> StatusNote:
         """The notice has a text if the write has failed."""
         self._runs.pop(self._run, None)
         self._runs = dict([*self._runs.items(), (self._run, memory)][-RUNS_KEPT:])
@@ -67,10 +67,10 @@ class MemoryFile:
                 self._directory.read(FILE)
                 restart_is_misled = True
             text = f"SFERA: the origin cannot be kept: {error}"
-            return Notice(_SUBJECT, text, fault=True, hold=restart_is_misled)
-        return Notice(_SUBJECT, None, fault=True)
+            return StatusNote(_SUBJECT, text, fault=True, hold=restart_is_misled)
+        return StatusNote(_SUBJECT, None, fault=True)
 
 
-def damage_notice(error: DamagedStateError) -> Notice:
+def damage_notice(error: DamagedStateError) -> StatusNote:
     text = f"SFERA: the origin of positions is not known, so the train is held: {error}"
-    return Notice(_SUBJECT, text, fault=True, hold=True)
+    return StatusNote(_SUBJECT, text, fault=True, hold=True)

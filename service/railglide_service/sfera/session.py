@@ -13,12 +13,12 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element, parse_xml
 from railglide.model.line import Restriction
 from railglide.model.train import Train
-from railglide_service.interface.events import Imposed, Notice, Tidings
+from railglide_service.interface.events import ExternalEvent, ExternalRestrictions, StatusNote
 from railglide_service.interface.messages import Advice, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
 from railglide_service.sfera.identity import ADVISORY_MODES, AUTOMATIC_MODES, Identity
 from railglide_service.sfera.incoming import Incoming, Terms
-from railglide_service.sfera.journey_store import Holdings
+from railglide_service.sfera.journey_store import JourneyStore
 from railglide_service.sfera.memory import Memory
 from railglide_service.sfera.outgoing import Letter
 
@@ -26,7 +26,7 @@ PARTS_A_REQUEST = 100
 _AT_STOP_M, _STANDING_MS = 5.0, 0.3
 _SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
 
-Effect: TypeAlias = Letter | Tidings | Memory
+Effect: TypeAlias = Letter | ExternalEvent | Memory
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Waits:
     report: float = 30.0
 
 
-class Phase(Enum):
+class SessionState(Enum):
     OFFLINE = "offline"
     GREETING = "greeting"
     OPEN = "open"
@@ -64,17 +64,17 @@ class Session:
         self.who, self._mode = who, mode
         self._forced: str | None = None
         self._memory = Memory()
-        self.phase = Phase.OFFLINE
+        self.phase = SessionState.OFFLINE
         self._waits = waits or Waits()
-        self._holdings = Holdings(who.run, train)
+        self._store = JourneyStore(who.run, train)
         self._terms = Terms(None, None)
         self._asked: _Asked | None = None
         self._delay = self._waits.first_retry
         self._retry_at = self._journey_due = self._report_due = -math.inf
         self._state: State | None = None
         self._advice: Advice | None = None
-        self._imposed: tuple[Restriction, ...] = ()
-        self._notices: dict[str, Notice] = {}
+        self._external_restrictions: tuple[Restriction, ...] = ()
+        self._notices: dict[str, StatusNote] = {}
         self._effects: list[Effect] = []
 
     def observe(self, state: State | None, advice: Advice | None) -> None:
@@ -82,19 +82,19 @@ class Session:
 
     def recall(self, memory: Memory) -> None:
         """Before anything else. Raises `FormatError` if its journey makes no line."""
-        self._holdings.recall(memory)
+        self._store.recall(memory)
         self._memory = memory
         self._force(memory.forced_mode)
 
     def connected(self, now: float) -> list[Effect]:
-        if self.phase is not Phase.ENDED:
-            self.phase, self._retry_at = Phase.GREETING, now
+        if self.phase is not SessionState.ENDED:
+            self.phase, self._retry_at = SessionState.GREETING, now
             self._notice("link", "waiting for the ground", fault=False)
         return self.tick(now)
 
     def disconnected(self, reason: str, now: float) -> list[Effect]:
-        if self.phase is not Phase.ENDED:
-            self.phase, self._asked = Phase.OFFLINE, None
+        if self.phase is not SessionState.ENDED:
+            self.phase, self._asked = SessionState.OFFLINE, None
             self._notice("link", reason)
         return self.tick(now)
 
@@ -105,13 +105,13 @@ class Session:
         return self.tick(now)
 
     def receive(self, payload: bytes, now: float) -> list[Effect]:
-        if self.phase in (Phase.OFFLINE, Phase.ENDED):
+        if self.phase in (SessionState.OFFLINE, SessionState.ENDED):
             return self.tick(now)
         try:
             root = parse_xml(payload)
             self._force(cautions.forced_mode(root, self.who.run))
             for journey in root.iter("JourneyProfile"):
-                self._holdings.hear(journey)
+                self._store.hear(journey)
             message = incoming.read(root)
         except FormatError as error:
             return self.lost(f"a message is refused: {error}", now)
@@ -119,28 +119,33 @@ class Session:
             self._answer(message)
         elif message.kind == "Reply":
             self._on_reply(message, now)
-        elif message.journey and self.phase is Phase.OPEN:
+        elif message.journey and self.phase is SessionState.OPEN:
             self._take(message, now)
         return self.tick(now)
 
     def tick(self, now: float) -> list[Effect]:
         if self._asked and now >= self._asked.until:
             self._notice("link", f"the ground does not answer the request for {self._asked.what}")
-            self._asked, self.phase = None, Phase.GREETING  # it may have forgotten the session
+            self._asked, self.phase = (
+                None,
+                SessionState.GREETING,
+            )  # it may have forgotten the session
             self._fall_short(now)
-        if self.phase is Phase.OPEN and self._arrived():
+        if self.phase is SessionState.OPEN and self._arrived():
             self._end("End of Journey reached")
         if self._asked is None and now >= self._retry_at:
             self._ask(now)
-        if self.phase is Phase.OPEN and self._holdings.plan and now >= self._report_due:
+        if self.phase is SessionState.OPEN and self._store.plan and now >= self._report_due:
             self._effects.append(outgoing.event(self.who, self._report()))
             every = self._terms.report_every or self._waits.report
             self._report_due = now + max(every, _SHORTEST_REPORT_S)
-        restrictions = self._holdings.restrictions(self._state.time if self._state else None)
-        if restrictions != self._imposed:
-            self._imposed = restrictions
-            self._effects.insert(0, Imposed("sfera", restrictions))  # before any new line
-        memory = replace(self._holdings.memory, forced_mode=self._forced)
+        restrictions = self._store.restrictions(self._state.time if self._state else None)
+        if restrictions != self._external_restrictions:
+            self._external_restrictions = restrictions
+            self._effects.insert(
+                0, ExternalRestrictions("sfera", restrictions)
+            )  # before any new line
+        memory = replace(self._store.memory, forced_mode=self._forced)
         if memory != self._memory:
             self._memory = memory
             self._effects.insert(0, memory)
@@ -148,22 +153,22 @@ class Session:
         return effects
 
     def close(self, now: float) -> list[Effect]:
-        if self.phase is Phase.OPEN:
+        if self.phase is SessionState.OPEN:
             self._end("End of Journey reached" if self._arrived() else "Cab inactive")
-        self.phase, self._asked = Phase.ENDED, None
+        self.phase, self._asked = SessionState.ENDED, None
         return self.tick(now)
 
     def _ask(self, now: float) -> None:
-        who, holdings = self.who, self._holdings
-        if self.phase is Phase.GREETING:
+        who, store = self.who, self._store
+        if self.phase is SessionState.GREETING:
             what, body = "a handshake", outgoing.handshake(who)
-        elif self.phase is not Phase.OPEN:
+        elif self.phase is not SessionState.OPEN:
             return
         elif now >= self._journey_due:
             what, body = "the journey", outgoing.journey_request(who.run)
-        elif segments := holdings.missing_segments()[:PARTS_A_REQUEST]:
+        elif segments := store.missing_segments()[:PARTS_A_REQUEST]:
             what, body = "segments", outgoing.segment_request(segments, who.recipient)
-        elif trains := holdings.missing_trains()[:PARTS_A_REQUEST]:
+        elif trains := store.missing_trains()[:PARTS_A_REQUEST]:
             what, body = "the train", outgoing.train_request(trains, who.run.company)
         else:
             return
@@ -174,25 +179,25 @@ class Session:
     def _on_reply(self, message: Incoming, now: float) -> None:
         asked = self._asked
         if asked is None or message.answers not in (None, asked.id):
-            if message.refusal and self.phase is Phase.OPEN:  # of a report, say
+            if message.refusal and self.phase is SessionState.OPEN:  # of a report, say
                 self._notice("link", message.refusal, fault=False)
             return
         lacking = self._lacking()
         if message.refusal:
             self._notice("link", message.refusal)
             if message.error_code == outgoing.COULD_NOT_PROCESS:  # also: no handshake yet
-                self.phase = Phase.GREETING
-        elif self.phase is Phase.GREETING:
+                self.phase = SessionState.GREETING
+        elif self.phase is SessionState.GREETING:
             if message.terms is None:
                 return
-            self.phase, self._terms, self._asked = Phase.OPEN, message.terms, None
+            self.phase, self._terms, self._asked = SessionState.OPEN, message.terms, None
             self._journey_due = now
             self._notice("link", None)
             return
         else:
             self._notice("link", None)
         self._asked = None
-        if self.phase is Phase.OPEN:
+        if self.phase is SessionState.OPEN:
             self._take(message, now)
         if asked.what == "the journey" and not message.journey:
             self._notice("journey", "the ground has sent no journey")
@@ -201,38 +206,38 @@ class Session:
             self._fall_short(now)
 
     def _take(self, message: Incoming, now: float) -> None:
-        holdings = self._holdings
+        store = self._store
         try:
             if message.journey:
-                holdings.take_journey(message.journey)
+                store.take_journey(message.journey)
                 self._journey_due = now + self._waits.quiet
                 self._retry_at = min(self._retry_at, now)
-            holdings.take_parts(message.segments, message.trains)
+            store.take_parts(message.segments, message.trains)
             if (message.journey or message.segments or message.trains) and not self._lacking():
                 self._switch()
-                self._notice("journey", holdings.plan.shortfall if holdings.plan else None)
+                self._notice("journey", store.plan.shortfall if store.plan else None)
                 self._delay = self._waits.first_retry
         except (FormatError, InputError) as error:
             self._notice("journey", f"the journey is refused: {error}")
             self._ask_again_for_journey(now)
 
     def _switch(self) -> None:
-        version = self._holdings.version
-        if news := self._holdings.switch():
+        version = self._store.version
+        if news := self._store.switch():
             self._effects.append(news)
-        if news or version != self._holdings.version:
+        if news or version != self._store.version:
             self._report_due = -math.inf
 
     def _lacking(self) -> int:
-        return len(self._holdings.missing_segments()) + len(self._holdings.missing_trains())
+        return len(self._store.missing_segments()) + len(self._store.missing_trains())
 
     def _fall_short(self, now: float) -> None:
         """A request has brought nothing. Say what is missing, and make do until it comes."""
         self._back_off(now)
-        if segments := self._holdings.missing_segments():
+        if segments := self._store.missing_segments():
             more = f", and {len(segments) - 1} more" if segments[1:] else ""
             self._notice("journey", f"segment {segments[0]} is missing{more}")
-        elif trains := self._holdings.missing_trains():
+        elif trains := self._store.missing_trains():
             self._notice("journey", f"train characteristics {trains[0].id!r} are missing")
         else:
             return
@@ -257,7 +262,7 @@ class Session:
                 content = outgoing.driving_mode(self._forced or self.who.driving_mode)
             case "SessionTerminationRequest":
                 content = outgoing.termination("SFERA-TS or ATO-TS Termination Request")
-                self.phase, self._asked = Phase.ENDED, None
+                self.phase, self._asked = SessionState.ENDED, None
                 self._notice("link", "the ground has ended the session", fault=False)
             case _:
                 text = "This request is not supported"
@@ -279,24 +284,24 @@ class Session:
         self._notice("mode", text if held else None, hold=held)
 
     def _report(self) -> Element:
-        held = self._holdings
+        held = self._store
         return outgoing.status_report(self.who, held.plan, held.version, self._state, self._advice)
 
     def _arrived(self) -> bool:
-        plan, state = self._holdings.plan, self._state
+        plan, state = self._store.plan, self._state
         if plan is None or state is None or plan.shortfall or self._lacking():
             return False
         there = abs(state.position_m - plan.line.stops[-1].position) <= _AT_STOP_M
         return there and abs(state.speed_ms) < _STANDING_MS
 
     def _end(self, reason: str) -> None:
-        self.phase, self._asked = Phase.ENDED, None
+        self.phase, self._asked = SessionState.ENDED, None
         self._effects.append(outgoing.event(self.who, outgoing.termination(reason)))
 
     def _notice(
         self, subject: str, text: str | None, fault: bool = True, hold: bool = False
     ) -> None:
-        notice = Notice(f"sfera {subject}", text and f"SFERA: {text}", fault, hold)
+        notice = StatusNote(f"sfera {subject}", text and f"SFERA: {text}", fault, hold)
         if notice != self._notices.get(subject):
             self._notices[subject] = notice
             self._effects.append(notice)

@@ -15,7 +15,7 @@ from railglide_hil.campaign.judge import JudgedStop, Trial, judge, seeds_of, try
 from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
-from tests.support.bench import LINE, railglide, rigged
+from tests.support.bench import LINE, on_the_bench, railglide
 from tests.support.vehicles import PROMPT
 
 
@@ -47,7 +47,7 @@ def test_draws_reach_the_ends_of_their_ranges_and_tell_the_service_nothing():
 
 def judged(*events, booked=22.0):
     """A sprint over 100 m at 1 m/s², whose fastest time is 20 s."""
-    run, _ = rigged()
+    run, _ = on_the_bench()
     stop = replace(run.stops[0], arrival_error=20 - booked, jerk=0.5)
     run = replace(run, stops=(stop,), log=Log(list(events), [], [], []))
     return judge(0, replace(draw(0), line=LINE, actual=PROMPT), run).stops[0]

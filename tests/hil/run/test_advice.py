@@ -18,7 +18,7 @@ from railglide_hil.run.train_side import SATELLITE
 from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_hil.vehicle.track import binding_limits
 from railglide_service.core.core import Core
-from railglide_service.interface.events import Silence
+from railglide_service.interface.events import StateTimeout
 from railglide_service.interface.messages import Advice, Command, State
 from tests.benchmarks import advice
 from tests.support import cases
@@ -103,7 +103,7 @@ def test_a_restriction_and_a_signal_are_advised(tables):
 def test_no_event_ever_brings_a_command(tables):
     core = Core(tables, "das")
     states = (State(seq=k, time=t, position_m=9, speed_ms=3) for k, t in enumerate((0, 1, 500)))
-    outputs = [output for event in (*states, Silence()) for output in core.step(event)]
+    outputs = [output for event in (*states, StateTimeout()) for output in core.step(event)]
     assert sum(isinstance(output, Advice) for output in outputs) == 3
     assert not any(isinstance(output, Command) for output in outputs)
 

@@ -9,7 +9,7 @@ from pytest import approx  # noqa: PT013
 
 from railglide.model.line import Curve, Span, Steps, Tunnel
 from railglide.model.train import Davis, ForceCurve
-from railglide_hil.vehicle.track import Track, binding_limits
+from railglide_hil.vehicle.track import SimulatedTrack, binding_limits
 from railglide_hil.vehicle.train import SimulatedTrain
 from tests.support.vehicles import LINE, PROMPT, TRAIN, G, drive
 
@@ -77,7 +77,7 @@ def test_a_hill_a_curve_and_a_tunnel_take_their_work(length):
 
 
 def test_gradient_is_averaged_over_the_train():
-    track = Track(replace(LINE, gradients=Steps((0.0, 100.0), (0.0, 0.03))))
+    track = SimulatedTrack(replace(LINE, gradients=Steps((0.0, 100.0), (0.0, 0.03))))
     assert track.mean(20, 140) == approx((0.01, 0, 1))
 
 

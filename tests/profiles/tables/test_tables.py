@@ -12,7 +12,7 @@ from railglide.physics.course import build_course
 from railglide.physics.energy import account_for
 from railglide.physics.forces import dynamics_of
 from railglide.physics.grid import build_grid
-from railglide.physics.trajectory import Start
+from railglide.physics.trajectory import InitialState
 from railglide.solvers.curves.family import run_on_time
 from railglide.tables.build import build_leg
 from tests.support import cases
@@ -68,9 +68,9 @@ def test_a_lookup_is_as_good_as_ipopt_from_the_same_state(position, speed, time_
     """On a table without margins, since IPOPT knows of none."""
     course = build_course(dynamics_of(TRAIN), build_grid(LINE, TRAIN, (0, 2500)), crawl=1.0)
     leg = build_leg(course)
-    start = Start(float(position), speed**2 / 2)
+    start = InitialState(float(position), speed**2 / 2)
     account = account_for(
-        course, run_on_time(course, leg.ladder, start, leg.cells, float(time_left))[1]
+        course, run_on_time(course, leg.curve_family, start, leg.cells, float(time_left))[1]
     )
     best = optimum(LINE, TRAIN, time_left, calls=(position, 2500), start_speed=speed)
     net = (account.drawn.sum() - account.returned.sum()) * TRAIN.inertia
@@ -79,7 +79,7 @@ def test_a_lookup_is_as_good_as_ipopt_from_the_same_state(position, speed, time_
 
 def test_tables_keep_margins_under_limits_and_brakes(tables):
     leg = tables.legs[0]
-    rows = run_on_time(leg.course, leg.ladder, Start(0.0, 0.0), leg.cells, 1.0)[1]
+    rows = run_on_time(leg.course, leg.curve_family, InitialState(0.0, 0.0), leg.cells, 1.0)[1]
     account = account_for(leg.course, rows)
     limit = np.array([LINE.limits.at(position) for position in rows.position])
     assert (account.speed <= limit - 0.29).all()

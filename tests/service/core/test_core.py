@@ -7,10 +7,16 @@ from itertools import accumulate
 import pytest
 
 from railglide.model.line import Restriction
-from railglide_service.ato import controller as autopilot
+from railglide_service.ato import controller as controller
 from railglide_service.core.core import train_only
 from railglide_service.guidance import replan as recompute
-from railglide_service.interface.events import Imposed, Job, NewLine, Refused, Silence
+from railglide_service.interface.events import (
+    ExternalRestrictions,
+    Job,
+    NewLine,
+    Refused,
+    StateTimeout,
+)
 from railglide_service.interface.messages import Advice, Journey, Limits, Plan
 from tests.support import cases
 from tests.support.cab import JOURNEY, T0, Cab, held
@@ -123,7 +129,7 @@ def test_a_train_computer_that_restarts_is_believed_after_a_second(tables):
 def test_silence_brakes_and_degrades_until_the_next_state(tables):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    assert cab.tell(Silence()).notch == -7
+    assert cab.tell(StateTimeout()).notch == -7
     assert cab.core.status.state == "degraded"
     cab.run()
     assert cab.core.status.state == "running"
@@ -216,7 +222,7 @@ def test_replanning_goes_on_after_a_failure_that_lost_a_job(tables, monkeypatch)
     cab.run(1)
     cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
     with monkeypatch.context() as patch:
-        patch.setattr(autopilot, "outlook", lambda *_: 1 / 0)
+        patch.setattr(controller, "local_conditions", lambda *_: 1 / 0)
         cab.run()
     cab.outputs.clear()
     cab.run(0.3)
@@ -245,7 +251,7 @@ def test_an_overrun_is_reported_and_the_train_held(tables):
 def test_a_failure_of_its_own_applies_the_brake(tables, monkeypatch):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    monkeypatch.setattr(autopilot, "outlook", lambda *_: 1 / 0)
+    monkeypatch.setattr(controller, "local_conditions", lambda *_: 1 / 0)
     assert cab.run()[0].notch == -7
     assert "ZeroDivisionError" in cab.core.status.reason
 
@@ -253,7 +259,7 @@ def test_a_failure_of_its_own_applies_the_brake(tables, monkeypatch):
 def test_an_estimate_that_is_not_a_number_applies_the_brake_and_is_started_again(tables):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    cab.core._pilot.autopilot.estimator.x[2] = math.nan
+    cab.core._mode.controller.estimator.x[2] = math.nan
     assert cab.run()[0].notch == -7
     assert cab.run(4)[-1].notch > -7
 
@@ -320,8 +326,8 @@ def test_a_new_line_counts_in_the_next_command(tables):
 
 def test_restrictions_from_two_sources_add_up(tables):
     cab = Cab(tables, position=600, speed=15, time=60)
-    cab.tell(Imposed("ground", (Restriction(0, 900, 10),)))
+    cab.tell(ExternalRestrictions("ground", (Restriction(0, 900, 10),)))
     cab.tell(Limits(restrictions=[]))
     assert held(cab.run(0.1))
-    cab.tell(Imposed("ground", ()))
+    cab.tell(ExternalRestrictions("ground", ()))
     assert cab.run(3)[-1].notch > 0

@@ -17,7 +17,7 @@ def test_the_train_keeps_the_newest_limits_through_any_faults(tmp_path, first):
     assert not list(filter(None, (failure_of(s, tmp_path) for s in range(first, first + 10))))
 
 
-def step_without_retry(self, event, step=guard.Guarded.step):
+def step_without_retry(self, event, step=guard.FailSafeCore.step):
     self._untaken.clear()
     return step(self, event)
 
@@ -31,7 +31,7 @@ def step_without_retry(self, event, step=guard.Guarded.step):
         (Orders, "after_loss", lambda _: Orders()),
         (keeper, "start_event", lambda _, require: Started("run", require)),
         (guidance, "_JOB_TIMEOUT_S", math.inf),
-        (guard.Guarded, "step", step_without_retry),
+        (guard.FailSafeCore, "step", step_without_retry),
     ],
     ids=["replays", "seq", "unreadable", "damaged file", "restarts", "lost jobs", "exceptions"],
 )

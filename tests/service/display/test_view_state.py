@@ -1,6 +1,6 @@
 import pytest
 
-from railglide_service.display.view_state import Board
+from railglide_service.display.view_state import ViewState
 from railglide_service.interface.messages import Advice, Command, Plan, State, Status
 from railglide_service.interface.wire import PayloadError
 
@@ -23,7 +23,7 @@ def state(time):
 @pytest.fixture
 def board():
     """It has had advice at 50 s of its own clock."""
-    board = Board("t")
+    board = ViewState("t")
     board.connect()
     for message in (Status(state="running"), state(1000), ADVICE):
         board.take(message, 50)

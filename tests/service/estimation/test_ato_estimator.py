@@ -6,8 +6,8 @@ import pytest
 
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.train import SimulatedTrain
-from railglide_service.estimation import train_model as plant
-from railglide_service.estimation.ato_estimator import Estimator
+from railglide_service.estimation import train_model as train_model
+from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.interface.messages import State
 from tests.support import cases
 
@@ -17,13 +17,13 @@ SCRIPT = [1.0] * 250 + [0.0] * 400 + [-0.6] * 80 + [0.0] * 50 + [-1.0] * 60
 
 def drive(actual, glitch=lambda step: 0.0):
     noise, vehicle = random.Random(2), SimulatedTrain(LINE, actual, 0.0)
-    estimator, forecasts, path = Estimator(plant.plant_of(LINE, TRAIN)), [], []
+    estimator, forecasts, path = AtoEstimator(train_model.plant_of(LINE, TRAIN)), [], []
     for step, effort in enumerate(SCRIPT):
         position = vehicle.position + noise.gauss(0, 0.03) + glitch(step)
         speed = vehicle.speed + noise.gauss(0, 0.03)
         state = State(seq=step, time=step / 10, position_m=position, speed_ms=speed)
         estimator.update(state) if step else estimator.restart(state, -1.0)
-        forecasts.append(estimator.ahead())
+        forecasts.append(estimator.predict())
         estimator.sent(state.time, effort)
         vehicle.demand(effort)
         vehicle.advance_to((step + 1) / 10)
@@ -34,10 +34,10 @@ def drive(actual, glitch=lambda step: 0.0):
 def test_it_learns_mass_brakes_resistance_and_delay():
     deviation = Deviation(mass=1.15, resistance=1.3, brakes=0.9, dead_time=0.5, lag=0.5)
     estimator = drive(deviation.applied_to(TRAIN))[0]
-    assert estimator.x[plant.TRACTION] == pytest.approx(1 / 1.15, abs=0.015)
-    assert estimator.x[plant.BRAKE + 2] == pytest.approx(0.9 / 1.15, abs=0.015)
-    assert estimator.x[plant.RESISTANCE] == pytest.approx(1.3 / 1.15, abs=0.1)
-    assert estimator.x[plant.BRAKE_DELAY] == pytest.approx(0.2, abs=0.05)
+    assert estimator.x[train_model.TRACTION] == pytest.approx(1 / 1.15, abs=0.015)
+    assert estimator.x[train_model.BRAKE + 2] == pytest.approx(0.9 / 1.15, abs=0.015)
+    assert estimator.x[train_model.RESISTANCE] == pytest.approx(1.3 / 1.15, abs=0.1)
+    assert estimator.x[train_model.BRAKE_DELAY] == pytest.approx(0.2, abs=0.05)
 
 
 def test_it_foresees_where_a_command_will_take_effect():
@@ -50,7 +50,7 @@ def test_it_foresees_where_a_command_will_take_effect():
 
 
 def test_the_planned_brake_grows_once_the_brake_has_been_used():
-    fresh = Estimator(plant.plant_of(LINE, TRAIN)).planned_brake()[2]
+    fresh = AtoEstimator(train_model.plant_of(LINE, TRAIN)).planned_brake()[2]
     assert fresh < 0.8 < 0.9 < drive(TRAIN)[0].planned_brake()[2] < 1
 
 
@@ -59,5 +59,5 @@ def test_the_planned_brake_grows_once_the_brake_has_been_used():
 )
 def test_a_glitch_or_a_correction_of_the_odometer_is_not_taken_for_force(glitch):
     estimator, _, path = drive(TRAIN, glitch)
-    assert estimator.x[plant.TRACTION] == pytest.approx(1, abs=0.015)
+    assert estimator.x[train_model.TRACTION] == pytest.approx(1, abs=0.015)
     assert estimator.now().position == pytest.approx(path[-2][0] + glitch(999), abs=0.1)

@@ -14,13 +14,13 @@ from railglide import InputError, build_tables, read_tables, write_tables
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.core.core import Core
-from railglide_service.interface.events import Job, Refused, Silence
+from railglide_service.interface.events import Job, Refused, StateTimeout
 from railglide_service.interface.messages import Command, Limits
-from railglide_service.journey.progress import fault_in
+from railglide_service.journey.progress import journey_error
 from railglide_service.recording import writer as writing
 from railglide_service.recording.files import LogFiles, older_files
 from railglide_service.recording.recorder import Recorder
-from railglide_service.recording.records import MAGIC, Header, digest_of, framed, read_records
+from railglide_service.recording.records import MAGIC, LogHeader, digest_of, framed, read_records
 from railglide_service.recording.replay import replay
 from tests.support import cases
 from tests.support.brokers import PROGRAM
@@ -44,7 +44,7 @@ def log(tmp_path):
 
 
 def header(tables, run="a"):
-    return Header(
+    return LogHeader(
         railglide=metadata.version("railglide"),
         run=run,
         train_id="t",
@@ -57,11 +57,11 @@ def header(tables, run="a"):
 def record(log, tables, legs=1, size=10**8, run="a", each_state=lambda time: None):
     """Drive with jobs that come back some states late, as they do from a thread."""
     writer = writing.Writer(log, size, header(tables, run))
-    core = Recorder(partial(Core, read_tables(tables)), writer, partial(fault_in, line=LINE))
+    core = Recorder(partial(Core, read_tables(tables)), writer, partial(journey_error, line=LINE))
     schedule = Schedule.of(LINE, cases.timetable([70] * legs, dwell=20))
     loop = ClosedLoop(LINE, HEAVY, schedule, sensors=Sensors(5, 0.03, 0.03), epoch=1.8e9)
     slow = Limits(restrictions=[{"from_m": 2700, "to_m": 2750, "speed_ms": 9}])
-    for event in (Silence(), Refused("state", "odd"), slow, schedule.journey("j", 1.8e9)):
+    for event in (StateTimeout(), Refused("state", "odd"), slow, schedule.journey("j", 1.8e9)):
         core.step(event)
     jobs = []
     while not loop.finished:
@@ -114,7 +114,7 @@ def test_restarts_keep_the_runs_before(log, tables):
     before = log.read_bytes()
     for run in "bcdefghijk":
         writer = writing.Writer(log, 10**6, header(tables, run))
-        Recorder(partial(Core, read_tables(tables)), writer, lambda _: None).step(Silence())
+        Recorder(partial(Core, read_tables(tables)), writer, lambda _: None).step(StateTimeout())
         writer.close()
     assert older_files(log)[0].read_bytes() == before
     assert replay(log).files == 11

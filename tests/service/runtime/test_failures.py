@@ -9,7 +9,7 @@ import aiomqtt
 from railglide_service.interface import wire
 from railglide_service.interface.events import Refused
 from railglide_service.interface.messages import Command, Journey, Limits, State, Status
-from railglide_service.runtime.fail_safe import Guarded
+from railglide_service.runtime.fail_safe import FailSafeCore
 from railglide_service.runtime.inbox import ORDERS_KEPT, Inbox
 from railglide_service.runtime.metrics import Counters
 from tests.support.brokers import eventually
@@ -27,7 +27,7 @@ class Faulty(Scribe):
 
 async def test_an_exception_is_answered_with_the_brake_until_it_passes(mosquitto):
     core = Faulty()
-    async with Peer(mosquitto.address) as peer, serving(Guarded(core, -7), mosquitto.address):
+    async with Peer(mosquitto.address) as peer, serving(FailSafeCore(core, -7), mosquitto.address):
         await peer.status("idle")
         for seq, core.fails_on in enumerate([(), State, State, ()]):
             await peer.send(state(seq))
@@ -39,7 +39,7 @@ async def test_an_exception_is_answered_with_the_brake_until_it_passes(mosquitto
 
 def test_no_power_until_the_core_has_taken_the_limits_in():
     core, limits = Faulty(), Limits(authority_m=5.0)
-    guarded = Guarded(core, -7)
+    guarded = FailSafeCore(core, -7)
     core.fails_on = Limits
     guarded.step(limits)
     assert guarded.step(state(1))[0].notch == -7
@@ -51,7 +51,7 @@ def test_no_power_until_the_core_has_taken_the_limits_in():
 def test_an_exception_gives_no_command_to_a_driver():
     core = Faulty()
     core.fails_on = State
-    assert [type(output) for output in Guarded(core, None).step(state(1))] == [Status]
+    assert [type(output) for output in FailSafeCore(core, None).step(state(1))] == [Status]
 
 
 async def test_an_exception_in_the_shell_brakes_and_connects_again(mosquitto):

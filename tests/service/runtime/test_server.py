@@ -69,7 +69,7 @@ async def test_a_job_does_not_delay_commands(broker):
 
 
 async def test_silence_is_told_once_after_each_answer(broker):
-    core = Scribe(patience=0.03)
+    core = Scribe(state_timeout_s=0.03)
     async with Peer(broker) as peer, serving(core, broker):
         await peer.status("idle")
         await asyncio.sleep(0.1)

@@ -17,8 +17,8 @@ from railglide_service.core.core import Core
 from railglide_service.interface import wire
 from railglide_service.interface.messages import Advice, Command, Limits, State, Status
 from railglide_service.recording.replay import replay
-from railglide_service.runtime.metrics import ANSWERS_TIMED, Meter
-from railglide_service.runtime.reload import Swapping, TablesFile
+from railglide_service.runtime.metrics import ANSWERS_TIMED, Metrics
+from railglide_service.runtime.reload import ReloadingCore, TablesFile
 from railglide_service.runtime.standby import SignedStatus
 from tests.support import cases
 from tests.support.brokers import Client, Service
@@ -88,7 +88,7 @@ def test_new_tables_are_taken_at_the_next_standstill(mosquitto, serve, tables, t
 @pytest.mark.parametrize("mode", ["ato", "das"])
 def test_a_train_with_no_journey_takes_new_tables_on_its_brake(tables, mode):
     file = TablesFile(tables)
-    core = Swapping(Core(file.in_force.tables, mode), file)
+    core = ReloadingCore(Core(file.in_force.tables, mode), file)
     outputs = core.step(standing(0))
     write_tables(build_tables(SLOWER, TRAIN), tables)
     core.step(new := file.reread())
@@ -195,7 +195,7 @@ def test_counters_are_published_without_a_change_of_status(mosquitto, serve):
 
 
 def test_latency_is_of_the_last_answers():
-    meter = Meter()
+    meter = Metrics()
     for ms in [9999] * 5000 + [*range(ANSWERS_TIMED, 0, -1)]:
         meter.answered(ms / 1000)
     assert meter.latency().model_dump() == {"median_ms": 500, "p99_ms": 990}

@@ -5,7 +5,7 @@ from lxml.builder import E
 
 from railglide.units import KMH
 from railglide_hil.ground.side import Ground
-from railglide_service.interface.events import Imposed, Notice
+from railglide_service.interface.events import ExternalRestrictions, StatusNote
 from railglide_service.interface.messages import Advice, State
 from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import Identity
@@ -73,18 +73,18 @@ class Talk:
 
     @property
     def faults(self):
-        latest = {notice.subject: notice for notice in self.all(Notice)}
+        latest = {notice.subject: notice for notice in self.all(StatusNote)}
         return " ".join(n.text for n in latest.values() if n.text and n.fault)
 
     @property
     def imposed(self):
         """As (start, end, km/h)."""
-        last = [event.restrictions for event in self.all(Imposed)[-1:]]
+        last = [event.restrictions for event in self.all(ExternalRestrictions)[-1:]]
         return {(r.start, r.end, round(r.speed / KMH)) for some in last for r in some}
 
     @property
     def held(self):
-        return any(n.text and n.hold for n in {n.subject: n for n in self.all(Notice)}.values())
+        return any(n.text and n.hold for n in {n.subject: n for n in self.all(StatusNote)}.values())
 
     def force(self, mode):
         """Gives the mode that is reported back."""

@@ -3,7 +3,7 @@
 import pytest
 from lxml.builder import E
 
-from railglide_service.interface.events import Imposed, NewLine
+from railglide_service.interface.events import ExternalRestrictions, NewLine
 from tests.service.sfera.talk import Talk
 from tests.support.ground import leave_too_late, restrict, small_dossier
 
@@ -119,7 +119,10 @@ def test_restrictions_come_before_their_line(talk):
     talk.told.clear()
     talk.dossier.retime(4400, 60)
     talk.update(restrict(talk.dossier.journey(), *SLOW))
-    assert [type(e) for e in talk.all(Imposed | NewLine)] == [Imposed, NewLine]
+    assert [type(e) for e in talk.all(ExternalRestrictions | NewLine)] == [
+        ExternalRestrictions,
+        NewLine,
+    ]
 
 
 def test_a_train_hold_stands_until_it_is_lifted(talk):

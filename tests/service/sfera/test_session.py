@@ -9,10 +9,10 @@ from lxml import etree
 from lxml.builder import E
 
 from railglide.model.line import Restriction
-from railglide_service.interface.events import Imposed, NewLine
+from railglide_service.interface.events import ExternalRestrictions, NewLine
 from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import Identity, TrainRun
-from railglide_service.sfera.session import Phase
+from railglide_service.sfera.session import SessionState
 from tests.service.sfera.talk import Talk
 from tests.support.brokers import PROGRAM
 from tests.support.ground import START, small_dossier
@@ -51,7 +51,7 @@ def test_a_new_segment_is_fetched_before_the_switch_but_restrictions_bind_at_onc
     talk.dossier.revise("east")
     talk.update()
     assert "'east' version 1.4 is missing" in talk.faults
-    assert (len(talk.all(NewLine)), talk.all(Imposed)[-1].restrictions) == (1, (SLOW,))
+    assert (len(talk.all(NewLine)), talk.all(ExternalRestrictions)[-1].restrictions) == (1, (SLOW,))
     talk.ground.withheld.clear()
     talk.wait(2)
     assert (talk.all(NewLine)[-1].journey.stops[-1].arrival, talk.faults) == (START + 360, "")
@@ -63,7 +63,7 @@ def test_a_first_journey_runs_as_far_as_its_segments_reach(talk):
     talk.place(1400, speed=0.0)
     assert talk.all(NewLine)[-1].journey.stops[-1].position_m == 1400
     assert "missing" in talk.faults
-    assert talk.session.phase is Phase.OPEN
+    assert talk.session.phase is SessionState.OPEN
 
 
 def test_positions_keep_their_origin_when_a_journey_is_overwritten(talk):
@@ -87,7 +87,7 @@ def test_a_restriction_binds_from_before_its_time_until_its_end(talk):
     talk.update(journey)
     for seconds, expected in ((600, ()), (800, (SLOW,)), (2000, (SLOW,)), (2001, ())):
         talk.place(0, time=START + seconds)
-        assert talk.all(Imposed)[-1].restrictions == expected
+        assert talk.all(ExternalRestrictions)[-1].restrictions == expected
 
 
 @pytest.mark.parametrize(
@@ -116,7 +116,7 @@ def test_a_reply_to_another_request_is_ignored(talk):
     talk.open()
     selected = E.DAS_OperatingModeSelected(**outgoing.ARCHITECTURE)
     talk.say("Reply", E.DAS_HandshakeAcknowledgement(selected), str(uuid.uuid4()))
-    assert talk.session.phase is Phase.GREETING
+    assert talk.session.phase is SessionState.GREETING
 
 
 def test_reports_place_the_train_within_its_segment(talk):
@@ -146,7 +146,7 @@ def test_the_ground_s_requests_are_answered(talk, asked, answer):
     identifier = talk.say("Request", E.G2B_Request(E(asked)))
     header, payload = talk.sent[-1][1]
     assert (header.get("correlation_ID"), payload[0].tag) == (identifier, answer)
-    assert (talk.session.phase is Phase.ENDED) == (answer == "SessionTermination")
+    assert (talk.session.phase is SessionState.ENDED) == (answer == "SessionTermination")
 
 
 def test_each_kind_of_message_validates_against_the_schema(tmp_path):

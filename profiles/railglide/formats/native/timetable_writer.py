@@ -10,7 +10,7 @@ import yaml
 
 from railglide.files import write_atomically
 from railglide.formats.clock import format_clock
-from railglide.formats.native_file import VERSION
+from railglide.formats.native import VERSION
 from railglide.model.timetable import Timetable
 
 

@@ -15,12 +15,12 @@ _NO_BEARING = ("uuid", "picture")
 _MAX_UNKNOWN = 50
 
 
-class Entry(Schema):
+class NamedEntry(Schema):
     name: Name | None = None
     id: Name | None = None
 
 
-_Entry = TypeVar("_Entry", bound=Entry)
+_Entry = TypeVar("_Entry", bound=NamedEntry)
 
 
 def entries(source: Source, key: str, kind: type[_Entry]) -> list[_Entry]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from railglide.formats.contents import Contents, FormatError, Origin
-from railglide.formats.railtoolkit.entries import Entry, entries, first_of
+from railglide.formats.railtoolkit.entries import NamedEntry, entries, first_of
 from railglide.formats.schema import Number, Rows
 from railglide.formats.source import Source
 from railglide.model.line import Line, Steps, Stop
@@ -12,7 +12,7 @@ from railglide.units import KMH, PERMIL
 _SECTIONS = "paths[0].characteristic_sections"
 
 
-class _Path(Entry):
+class _Path(NamedEntry):
     characteristic_sections: Rows[tuple[Number, Number, Number]]
     points_of_interest: Rows[object] | None = None
 

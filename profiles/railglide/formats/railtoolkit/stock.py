@@ -12,7 +12,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import BeforeValidator, Field, field_validator
 
 from railglide.formats.contents import Contents, FormatError, Origin
-from railglide.formats.railtoolkit.entries import Entry, entries, first_of
+from railglide.formats.railtoolkit.entries import NamedEntry, entries, first_of
 from railglide.formats.schema import Name, Number, Rows, closest, shown
 from railglide.formats.source import Source
 from railglide.model.train import NO_FORCE, Davis, ForceCurve, Train
@@ -47,11 +47,11 @@ _ORIGINS = {
 }
 
 
-class _Train(Entry):
+class _Train(NamedEntry):
     formation: Annotated[Rows[Name], Field(min_length=1)]
 
 
-class _Vehicle(Entry):
+class _Vehicle(NamedEntry):
     id: Name
     vehicle_type: Annotated[
         Literal["traction unit", "multiple unit", "passenger", "freight"], _ANY_CASE

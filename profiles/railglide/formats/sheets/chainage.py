@@ -15,7 +15,7 @@ from railglide.model.line import Steps
 _STEPPED = ("limit", "speed", "gradient")
 
 
-class Piece(NamedTuple):
+class ChainageSection(NamedTuple):
     start: float
     end: float
     value: float
@@ -23,7 +23,7 @@ class Piece(NamedTuple):
 
 
 @dataclass
-class Route:
+class ChainageMap:
     """The chainages of the first and the last stop."""
 
     first: float
@@ -60,12 +60,14 @@ class Route:
             _check_order(table, role, found)
         return found
 
-    def pieces(self, table: Table, role: str, read: Callable[[Row], float]) -> list[Piece]:
+    def pieces(
+        self, table: Table, role: str, read: Callable[[Row], float]
+    ) -> list[ChainageSection]:
         """The stretches over which a column has a value, by rising position."""
         rows = self.chainages(table)
         blank = ("", *DASHES) if role in _STEPPED else ("",)
         ranged = any(end is not None for _, _, end in rows)
-        spans: list[Piece] = []
+        spans: list[ChainageSection] = []
         for index, (row, start, end) in enumerate(rows):
             if role not in table.columns or table.text(row, role) not in blank:
                 value = read(row)
@@ -80,7 +82,7 @@ class Route:
                 finish = self.position(rows[index + 1][1])
             else:
                 finish = max(begin, self.position(self.last))
-            spans.append(Piece(begin, finish, value, row))
+            spans.append(ChainageSection(begin, finish, value, row))
         against = self.position(rows[-1][1]) < self.position(rows[0][1])
         turned = any(span.end < span.start for span in spans)
         if (against and not ranged) or (turned and role == "gradient"):
@@ -94,7 +96,9 @@ class Route:
             return sorted((s for s in ordered if s.end > s.start), key=lambda span: span.start)
         return self._up_to_next(table, role, spans)
 
-    def _up_to_next(self, table: Table, role: str, spans: list[Piece]) -> list[Piece]:
+    def _up_to_next(
+        self, table: Table, role: str, spans: list[ChainageSection]
+    ) -> list[ChainageSection]:
         ended = [a._replace(end=b.start) for a, b in pairwise(spans)] + spans[-1:]
         for before, piece in pairwise(ended):
             if before.start == piece.start and before.value != piece.value and role in _STEPPED:
@@ -110,7 +114,7 @@ class Route:
         last = ended[-1:] if role in _STEPPED and ended[-1:] else []
         return [p for p in ended if p.end > p.start or p in last]
 
-    def steps(self, table: Table, role: str, pieces: list[Piece]) -> Steps:
+    def steps(self, table: Table, role: str, pieces: list[ChainageSection]) -> Steps:
         """Refuses gaps and overlaps, since either leaves the value in doubt."""
         for before, piece in pairwise(pieces):
             if abs(gap := piece.start - before.end) > 0.5:

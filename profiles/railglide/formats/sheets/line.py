@@ -14,7 +14,7 @@ from railglide.formats.native.line import TUNNEL_RESISTANCE_PER_M
 from railglide.formats.schema import to_name
 from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row
-from railglide.formats.sheets.chainage import Piece, Route
+from railglide.formats.sheets.chainage import ChainageMap, ChainageSection
 from railglide.formats.sheets.table import DASHES, TIMES, Table
 from railglide.formats.source import Source
 from railglide.model.line import LEVEL, Curve, Line, Span, Steps, Stop, Tunnel
@@ -40,7 +40,7 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
     if not any(table.has("gradient", "height") for table in tables):
         _refuse_unknown_slopes(tables)
     calls = _calls(source, tables, limits)
-    route = Route(calls[0].chainage, calls[-1].chainage)
+    route = ChainageMap(calls[0].chainage, calls[-1].chainage)
     if route.falls:
         source.warn(
             f"the chainage falls, so positions are metres run from {calls[0].name}, "
@@ -48,7 +48,9 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
         )
     origins = {"line.stops": Origin("the stops", None, tuple(call.place for call in calls))}
 
-    def pieces(path: str, table: Table, role: str, read: Callable[[Row], float]) -> list[Piece]:
+    def pieces(
+        path: str, table: Table, role: str, read: Callable[[Row], float]
+    ) -> list[ChainageSection]:
         found = route.pieces(table, role, read)
         found = found if path in ("limits", "gradients") else [p for p in found if p.value]
         unit = table.columns[role].unit if role in table.columns else None
@@ -129,7 +131,7 @@ def _calls(source: Source, tables: list[Table], limits: Table) -> list[_Call]:
     if any(table.unknown for table in tables):
         limits.refuse(limits.header, None, "no column names the stops: head one 'Stop'")
     source.warn("no stops are named, so the line has one at each end")
-    spans = Route.chainages(limits)
+    spans = ChainageMap.chainages(limits)
     first, (row, start, end) = spans[0], spans[-1]
     return [
         _Call("0", first[1], limits.place(first[0])),
@@ -154,7 +156,7 @@ def _calls_in(table: Table) -> list[_Call]:
         all(cell in said for cell in cells)
         and sum(c not in ("", *track_cells.NO) for c in cells) > 1
     )
-    for row, start, _ in Route.chainages(table):
+    for row, start, _ in ChainageMap.chainages(table):
         text = table.text(row, role)
         if role and (not text or text in DASHES):
             if of_stops and not flags and not table.has(*_FEATURES, *TIMES):
@@ -177,12 +179,12 @@ def _calls_in(table: Table) -> list[_Call]:
 
 
 def _with_heights(
-    line: Line, route: Route, table: Table, origins: dict[str, Origin], *, derive: bool
+    line: Line, route: ChainageMap, table: Table, origins: dict[str, Origin], *, derive: bool
 ) -> Line:
     points: list[tuple[float, float, Row]] = []
     if table.has("to"):
         table.refuse(table.header, "height", "a height belongs to one position, not to a stretch")
-    for row, chainage, _ in Route.chainages(table):
+    for row, chainage, _ in ChainageMap.chainages(table):
         if table.text(row, "height") not in ("", *DASHES):
             point = (route.position(chainage), table.value(row, "height", units.LENGTH), row)
             if points and point[0] == points[-1][0] and point[1] != points[-1][1]:
@@ -207,7 +209,7 @@ def _with_heights(
     )
 
 
-def _curve(table: Table, piece: Piece) -> Curve:
+def _curve(table: Table, piece: ChainageSection) -> Curve:
     end = piece.value
     if table.text(piece.row, table.has("end radius")):
         end = track_cells.curvature(table, piece.row, "end radius")
@@ -218,8 +220,8 @@ def _inside(table: Table, role: str) -> Callable[[Row], float]:
     return lambda row: float(role not in table.columns or track_cells.inside(table, row, role))
 
 
-def _joined(pieces: list[Piece]) -> list[Piece]:
-    joined: list[Piece] = []
+def _joined(pieces: list[ChainageSection]) -> list[ChainageSection]:
+    joined: list[ChainageSection] = []
     for piece in pieces:
         if joined and joined[-1].end == piece.start:
             joined[-1] = joined[-1]._replace(end=piece.end)
@@ -228,7 +230,7 @@ def _joined(pieces: list[Piece]) -> list[Piece]:
     return joined
 
 
-def _tunnel(table: Table, piece: Piece) -> Tunnel:
+def _tunnel(table: Table, piece: ChainageSection) -> Tunnel:
     if table.text(piece.row, table.has("drag factor")):
         return Tunnel(piece.start, piece.end, table.value(piece.row, "drag factor", q.COUNT))
     return Tunnel(piece.start, piece.end, 1.0, TUNNEL_RESISTANCE_PER_M * (piece.end - piece.start))

@@ -24,7 +24,7 @@ _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest"
 _NAMED_MONTHS = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
 
 
-class Moment(NamedTuple):
+class SheetTime(NamedTuple):
     """Seconds from a midnight, which is that of `date` if there is one."""
 
     clock: float
@@ -56,7 +56,7 @@ def parse_date(text: str, day_first: bool | None) -> dt.date:
     raise ValueError(f"expected a date such as 2026-03-28, not {shown(text)}")
 
 
-def parse_moment(text: str, date: dt.date | None, zone: str, day_first: bool | None) -> Moment:
+def parse_moment(text: str, date: dt.date | None, zone: str, day_first: bool | None) -> SheetTime:
     """`date` and `zone` stand in for those that the cell leaves out."""
     match = _MOMENT.fullmatch(text)
     clock = match and parse_clock(re.sub(r"(?i)\.(?=m|$)", "", match[2]).replace(",", "."))
@@ -68,7 +68,7 @@ def parse_moment(text: str, date: dt.date | None, zone: str, day_first: bool | N
         clock += DAY_S * int(later[1])
     else:
         zone = match[4] or zone
-    return Moment(clock, date, _offset(zone.strip("()[] "), date, clock) if zone else None)
+    return SheetTime(clock, date, _offset(zone.strip("()[] "), date, clock) if zone else None)
 
 
 def _offset(zone: str, date: dt.date | None, clock: float) -> float:

@@ -13,7 +13,7 @@ from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.table import DASHES, Table
 from railglide.formats.sheets.times import (
-    Moment,
+    SheetTime,
     day_leads,
     parse_date,
     parse_duration,
@@ -32,7 +32,7 @@ class _Clock:
         self._table = table
         roles = [role for role in ("date", "arrival", "departure") if table.has(role)]
         self._day_first = day_leads(table.text(row, role) for row in table.rows for role in roles)
-        self._first: Moment | None = None
+        self._first: SheetTime | None = None
         self._date: dt.date | None = None
         self._zone = ""
         self.now = 0.0

@@ -30,7 +30,7 @@ _CLOSE_KMH = 3
 _SLACK = 1e-6
 
 
-class Step(NamedTuple):
+class CardStep(NamedTuple):
     """One instruction. `passing_kmh` is the speed where it starts."""
 
     number: int
@@ -45,7 +45,7 @@ class Block(NamedTuple):
     heading: str
     figures: str
     leg: Leg
-    steps: list[Step]
+    steps: list[CardStep]
     rows: list[tuple[str, ...]]  # under COLUMNS: the steps, then the arrival if it is in this part
 
 
@@ -87,13 +87,13 @@ def _blocks(leg: Leg, timetabled: bool) -> list[Block]:
     return blocks
 
 
-def _row(leg: Leg, step: Step) -> tuple[str, ...]:
+def _row(leg: Leg, step: CardStep) -> tuple[str, ...]:
     place = _place(leg, step.phase.start, step.phase.start_time)
     return str(step.number), *place, str(step.passing_kmh), step.words
 
 
-def _steps(leg: Leg) -> list[Step]:
-    steps: list[Step] = []
+def _steps(leg: Leg) -> list[CardStep]:
+    steps: list[CardStep] = []
     reached = None  # the speed that the last instruction was to reach
     phases = phases_of(leg.position, leg.speed, leg.time, leg.regime)
     for phase, following in zip(phases, [*(p.action for p in phases[1:]), None], strict=True):
@@ -111,9 +111,9 @@ def _steps(leg: Leg) -> list[Step]:
             if held == before:  # reaching a speed and keeping it is one thing to do
                 _, first, passing, opening = steps.pop()
                 words = f"{opening}, then hold{easing}"
-                steps.append(Step(len(steps) + 1, _extended(first, phase), passing, words))
+                steps.append(CardStep(len(steps) + 1, _extended(first, phase), passing, words))
                 continue
-        steps.append(Step(len(steps) + 1, phase, passing, words))
+        steps.append(CardStep(len(steps) + 1, phase, passing, words))
     return steps
 
 

@@ -7,19 +7,19 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.model.profile import Regime
 from railglide.physics.grid import Grid, node_index
-from railglide.physics.trajectory import Rows, times_of
+from railglide.physics.trajectory import Trajectory, times_of
 from railglide.solvers.curves.switch_points import SHORTEST_ROW_M
 
 
 @inner
-def _kinetic_at(rows: Rows, j: int, position: float) -> float:
+def _kinetic_at(rows: Trajectory, j: int, position: float) -> float:
     share = (position - rows.position[j]) / (rows.position[j + 1] - rows.position[j])
     kinetic: float = (1 - share) * rows.kinetic[j] + share * rows.kinetic[j + 1]
     return kinetic
 
 
 @kernel
-def blend_to_time(grid: Grid, slow: Rows, fast: Rows, target: float) -> Rows:
+def blend_to_time(grid: Grid, slow: Trajectory, fast: Trajectory, target: float) -> Trajectory:
     """Both runs keep every limit, and so does a weighted mean of their kinetic energies."""
     most = len(slow.position) + len(fast.position)
     position, regime = np.empty(most), np.empty(most, np.int8)
@@ -43,7 +43,7 @@ def blend_to_time(grid: Grid, slow: Rows, fast: Rows, target: float) -> Rows:
     low[count], high[count] = slow.kinetic[-1], fast.kinetic[-1]
     count += 1
 
-    rows = Rows(position[:count], np.empty(count), regime[:count])
+    rows = Trajectory(position[:count], np.empty(count), regime[:count])
     least, greatest = 0.0, 1.0
     for _ in range(60):
         weight = (least + greatest) / 2

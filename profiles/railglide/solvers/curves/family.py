@@ -1,6 +1,6 @@
 """A ladder is sets of switching curves from slowest to fastest, indexed [rung, node, curve].
 
-A `level` is a place on it, between rungs too. Planning and the onboard lookup both end here, by
+A `price_index` is a place on it, between rungs too. Planning and the onboard lookup both end here, by
 finding the level that arrives on time.
 """
 
@@ -13,18 +13,18 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.physics.course import Course
 from railglide.physics.forces import speed_of
-from railglide.physics.trajectory import Rows, Start
+from railglide.physics.trajectory import InitialState, Trajectory
 from railglide.solvers.curves.blend import blend_to_time
-from railglide.solvers.curves.forward import new_trace, roll, rows_of
-from railglide.solvers.curves.switch_points import Trace
+from railglide.solvers.curves.forward import new_trace, rows_of, run_forward
+from railglide.solvers.curves.switch_points import CellTrace
 from railglide.units import Floats
 
 
 class Match(NamedTuple):
     """`time` misses the target where the ladder ends first, or where time jumps across it. Then
-    `slower` is the level on the jump's other side; otherwise it is `level`."""
+    `slower` is the level on the jump's other side; otherwise it is `price_index`."""
 
-    level: float
+    price_index: float
     time: float
     slower: float
 
@@ -36,74 +36,81 @@ def on_time(target: float) -> float:
 
 
 @inner
-def fill_rung(rung: Floats, kinetic: Floats) -> None:
+def fill_curve_set(curve_set: Floats, kinetic: Floats) -> None:
     """Curves that follow one line: the floor for the slowest run, the ceiling for the fastest."""
     for node in range(len(kinetic)):
-        rung[node, 0] = rung[node, 1] = rung[node, 2] = kinetic[node]
+        curve_set[node, 0] = curve_set[node, 1] = curve_set[node, 2] = kinetic[node]
 
 
 @kernel
 def match_time(
-    course: Course, ladder: Floats, start: Start, until: int, target: float, trace: Trace
+    course: Course,
+    curve_family: Floats,
+    start: InitialState,
+    until: int,
+    target: float,
+    trace: CellTrace,
 ) -> Match:
     """The level that reaches node `until` in `target` seconds. Leaves its run in `trace`."""
     # Bisect to two neighbouring rungs, without rolling the ladder's ends unless it comes to it.
-    low, high = 0.0, len(ladder) - 1.0
+    low, high = 0.0, len(curve_family) - 1.0
     late = early = 0.0
     while high - low > 1 or not late or not early:
-        level = (low + high) // 2 if high - low > 1 else low if early else high
-        miss = roll(course, ladder, level, start, until, trace) - target
-        if abs(miss) <= on_time(target) or level == (high if miss > 0 else low):
-            return Match(level, target + miss, level)
+        price_index = (low + high) // 2 if high - low > 1 else low if early else high
+        miss = run_forward(course, curve_family, price_index, start, until, trace) - target
+        if abs(miss) <= on_time(target) or price_index == (high if miss > 0 else low):
+            return Match(price_index, target + miss, price_index)
         if miss > 0:
-            low, late = level, miss
+            low, late = price_index, miss
         else:
-            high, early = level, miss
+            high, early = price_index, miss
 
     # Anderson-Björck, on a miss that stays bounded as the run slows to a crawl.
     late, early = late / (target + late), early / (target + early)
     side = 0
     for attempt in range(100):
-        level = low + (high - low) * (late / (late - early) if attempt % 4 < 3 else 0.5)
-        miss = roll(course, ladder, level, start, until, trace) - target
+        price_index = low + (high - low) * (late / (late - early) if attempt % 4 < 3 else 0.5)
+        miss = run_forward(course, curve_family, price_index, start, until, trace) - target
         if abs(miss) <= on_time(target):
-            return Match(level, target + miss, level)
+            return Match(price_index, target + miss, price_index)
         value = miss / (target + miss)
         if miss > 0:
             early *= 1.0 if side <= 0 else 1 - value / late if value < late else 0.5
-            low, late, side = level, value, 1
+            low, late, side = price_index, value, 1
         else:
             late *= 1.0 if side >= 0 else 1 - value / early if value > early else 0.5
-            high, early, side = level, value, -1
+            high, early, side = price_index, value, -1
         if high - low < 1e-3 * (high % 1 or 1) and attempt >= 8:
             break
-    return Match(high, roll(course, ladder, high, start, until, trace), low)
+    return Match(high, run_forward(course, curve_family, high, start, until, trace), low)
 
 
 @kernel
-def run_at_level(course: Course, ladder: Floats, start: Start, until: int, level: float) -> Rows:
+def run_at_index(
+    course: Course, curve_family: Floats, start: InitialState, until: int, price_index: float
+) -> Trajectory:
     trace = new_trace(course)
-    roll(course, ladder, level, start, until, trace)
+    run_forward(course, curve_family, price_index, start, until, trace)
     return rows_of(course, start, until, trace)
 
 
 @kernel
 def run_on_time(
-    course: Course, ladder: Floats, start: Start, until: int, target: float
-) -> tuple[Match, Rows]:
+    course: Course, curve_family: Floats, start: InitialState, until: int, target: float
+) -> tuple[Match, Trajectory]:
     trace = new_trace(course)
-    found = match_time(course, ladder, start, until, target, trace)
+    found = match_time(course, curve_family, start, until, target, trace)
     rows = rows_of(course, start, until, trace)
-    if found.slower == found.level:
+    if found.slower == found.price_index:
         return found, rows
-    slower = run_at_level(course, ladder, start, until, found.slower)
-    return Match(found.level, target, found.slower), blend_to_time(
+    slower = run_at_index(course, curve_family, start, until, found.slower)
+    return Match(found.price_index, target, found.slower), blend_to_time(
         course.grid, slower, rows, target
     )
 
 
 @inner
-def first_change(rows: Rows) -> int:
+def first_change(rows: Trajectory) -> int:
     """The row where the first regime ends."""
     j = 1
     while j < len(rows.regime) - 1 and rows.regime[j] == rows.regime[0]:
@@ -113,16 +120,16 @@ def first_change(rows: Rows) -> int:
 
 @kernel
 def first_phase(
-    course: Course, ladder: Floats, start: Start, target: float
+    course: Course, curve_family: Floats, start: InitialState, target: float
 ) -> tuple[int, float, float, float]:
     """Of the run that is on time: its first regime, where and how fast that ends, and its time."""
-    found, rows = run_on_time(course, ladder, start, len(course.floor) - 1, max(target, 0.0))
+    found, rows = run_on_time(course, curve_family, start, len(course.floor) - 1, max(target, 0.0))
     j = first_change(rows)
     return rows.regime[0], rows.position[j], speed_of(rows.kinetic[j]), found.time
 
 
 @kernel
-def fastest_rows(course: Course, start: Start) -> Rows:
+def fastest_rows(course: Course, start: InitialState) -> Trajectory:
     curves = np.empty((1, len(course.floor), 3))
-    fill_rung(curves[0], course.ceiling)
-    return run_at_level(course, curves, start, len(course.floor) - 1, 0.0)
+    fill_curve_set(curves[0], course.ceiling)
+    return run_at_index(course, curves, start, len(course.floor) - 1, 0.0)

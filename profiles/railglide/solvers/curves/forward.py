@@ -20,8 +20,8 @@ from railglide.physics.forces import (
     speed_of,
 )
 from railglide.physics.grid import cell_at, cell_index, part_of_cell
-from railglide.physics.trajectory import NEVER_S, Rows, Start
-from railglide.solvers.curves.switch_points import Force, Trace, force_in, regime_of, switch_in
+from railglide.physics.trajectory import NEVER_S, InitialState, Trajectory
+from railglide.solvers.curves.switch_points import CellTrace, Force, force_in, regime_of, switch_in
 from railglide.units import Floats
 
 # Columns of an array of curves, which has a row for each node: power below the first curve,
@@ -35,21 +35,21 @@ _STEADY = 0.03  # m/s²
 class _Blend(NamedTuple):
     """Curves `share` of the way from one rung of a ladder to another."""
 
-    ladder: Floats
+    curve_family: Floats
     slow: int
     fast: int
     share: float
 
 
 @kernel
-def new_trace(course: Course) -> Trace:
-    return Trace(np.empty(len(course.floor)), np.empty(len(course.floor), np.int8))
+def new_trace(course: Course) -> CellTrace:
+    return CellTrace(np.empty(len(course.floor)), np.empty(len(course.floor), np.int8))
 
 
 @inner
 def _curve(curves: _Blend, node: int, column: int) -> float:
-    slow: float = curves.ladder[curves.slow, node, column]
-    fast: float = curves.ladder[curves.fast, node, column]
+    slow: float = curves.curve_family[curves.slow, node, column]
+    fast: float = curves.curve_family[curves.fast, node, column]
     return slow + curves.share * (fast - slow)
 
 
@@ -101,21 +101,28 @@ def _drive_cell(
 
 
 @inner
-def _may_switch(trace: Trace, i: int) -> bool:
+def _may_switch(trace: CellTrace, i: int) -> bool:
     return bool(trace.force[i] % 2 and trace.kinetic[i] != trace.kinetic[i + 1])
 
 
 @kernel
-def roll(
-    course: Course, ladder: Floats, level: float, start: Start, until: int, trace: Trace
+def run_forward(
+    course: Course,
+    curve_family: Floats,
+    price_index: float,
+    start: InitialState,
+    until: int,
+    trace: CellTrace,
 ) -> float:
     """Drive from `start` and return the time to node `until`.
 
-    `ladder` is sets of curves, indexed [rung, node, curve], and `level` a place among its rungs.
+    `curve_family` is sets of curves, indexed [rung, node, curve], and `price_index` a place among its rungs.
     """
     grid = course.grid
-    rung = max(min(int(level), len(ladder) - 2), 0)
-    curves = _Blend(ladder, rung, min(rung + 1, len(ladder) - 1), level - rung)
+    curve_set = max(min(int(price_index), len(curve_family) - 2), 0)
+    curves = _Blend(
+        curve_family, curve_set, min(curve_set + 1, len(curve_family) - 1), price_index - curve_set
+    )
     first = cell_index(grid, start.position)
     kinetic, speed, time = start.kinetic, speed_of(start.kinetic), 0.0
     trace.kinetic[first], entry = kinetic, speed
@@ -167,8 +174,8 @@ def _label(course: Course, i: int, force: int, start: float, end: float) -> int:
 
 
 @kernel
-def rows_of(course: Course, start: Start, until: int, trace: Trace) -> Rows:
-    """The run that the last `roll` with these arguments made."""
+def rows_of(course: Course, start: InitialState, until: int, trace: CellTrace) -> Trajectory:
+    """The run that the last `run_forward` with these arguments made."""
     grid = course.grid
     first = cell_index(grid, start.position)
     most = 2 * (until - first) + 1
@@ -189,4 +196,4 @@ def rows_of(course: Course, start: Start, until: int, trace: Trace) -> Rows:
         count += 1
     position[count], kinetic[count] = grid.position[until], trace.kinetic[until]
     regime[count] = regime[count - 1]
-    return Rows(position[: count + 1], kinetic[: count + 1], regime[: count + 1])
+    return Trajectory(position[: count + 1], kinetic[: count + 1], regime[: count + 1])

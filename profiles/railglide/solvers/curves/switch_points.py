@@ -34,7 +34,7 @@ class Force(IntEnum):
     BRAKE = 6
 
 
-class Trace(NamedTuple):
+class CellTrace(NamedTuple):
     """What a roll leaves behind: energy at each node and force in each cell."""
 
     kinetic: Floats
@@ -49,7 +49,7 @@ class Switch(NamedTuple):
 
 
 @inner
-def force_in(trace: Trace, i: int) -> int:
+def force_in(trace: CellTrace, i: int) -> int:
     force: int = trace.force[i] + 0  # widened, so that kernels are compiled for one integer type
     return force
 
@@ -62,18 +62,18 @@ def regime_of(force: int) -> int:
 
 
 @inner
-def _continued(course: Course, trace: Trace, neighbour: int, node: int, force: int) -> int:
+def _continued(course: Course, trace: CellTrace, neighbour: int, node: int, force: int) -> int:
     """What a cell takes over from a neighbour, within its own two regimes; −1 if unclear."""
     other = force_in(trace, neighbour)
     if other != force:
         return force - 1 if other < force else force + 1
-    level = trace.kinetic[neighbour] == trace.kinetic[neighbour + 1]
+    price_index = trace.kinetic[neighbour] == trace.kinetic[neighbour + 1]
     at_limit = trace.kinetic[node] >= course.grid.limit[neighbour] ** 2 / 2 * (1 - 1e-12)
-    return force if level or at_limit else -1
+    return force if price_index or at_limit else -1
 
 
 @inner
-def _sides(course: Course, trace: Trace, i: int, first: int) -> tuple[int, int]:
+def _sides(course: Course, trace: CellTrace, i: int, first: int) -> tuple[int, int]:
     force, entry, exit_ = force_in(trace, i), trace.kinetic[i], trace.kinetic[i + 1]
     stronger, weaker = force - 1, force + 1
     # With nothing before or after, the stronger pull comes first: that is the quicker order.
@@ -101,7 +101,9 @@ def _slope(train: Dynamics, cell: Cell, force: int, start: float, end: float) ->
 
 
 @inner
-def _meet(course: Course, trace: Trace, i: int, start: float, before: int, after: int) -> Switch:
+def _meet(
+    course: Course, trace: CellTrace, i: int, start: float, before: int, after: int
+) -> Switch:
     """Where the run from the cell's entry meets the run to its exit."""
     grid, train, end = course.grid, course.train, course.grid.position[i + 1]
     entry, exit_ = trace.kinetic[i], trace.kinetic[i + 1]
@@ -119,7 +121,7 @@ def _meet(course: Course, trace: Trace, i: int, start: float, before: int, after
 
 
 @inner
-def switch_in(course: Course, trace: Trace, i: int, first: int, start: float) -> Switch:
+def switch_in(course: Course, trace: CellTrace, i: int, first: int, start: float) -> Switch:
     """The switch in a cell with a partial force, entered at `start`."""
     grid, force = course.grid, force_in(trace, i)
     entry, exit_ = trace.kinetic[i], trace.kinetic[i + 1]

@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from railglide.errors import InputError
-from railglide.physics.trajectory import Rows, times_of
+from railglide.physics.trajectory import Trajectory, times_of
 from railglide.solvers.curves.blend import blend_to_time
-from railglide.solvers.curves.family import on_time, run_at_level
+from railglide.solvers.curves.family import on_time, run_at_index
 from railglide.solvers.dp.stages import ELECTRIC_BRAKE, best_run, moves_of, stages_of
-from railglide.solvers.problem import Run
+from railglide.solvers.problem import Problem
 
 _STAGES, _STATES, _FEWEST_STATES = 350, 160, 40
 _MOST_MOVES = 30_000_000  # of 12 bytes each
@@ -19,7 +19,7 @@ _LOG_PRICES = (-12.0, 10.0)
 _BISECTIONS = 16
 
 
-def solve_run(run: Run, target: float) -> Rows:
+def solve_run(run: Problem, target: float) -> Trajectory:
     """Notches make time a staircase in the price, so the last two runs are blended."""
     if run.windows:
         raise InputError("the dp method takes no passing windows: use pmp")
@@ -36,7 +36,7 @@ def solve_run(run: Run, target: float) -> Rows:
     moves = moves_of(course, stages, efforts, states)
 
     crawling = np.repeat(course.floor[None, :, None], 3, axis=2)
-    slow, fast = run_at_level(course, crawling, run.start, cells, 0.0), run.fastest
+    slow, fast = run_at_index(course, crawling, run.start, cells, 0.0), run.fastest
     if times_of(slow)[-1] <= target:
         return slow
     low, high = _LOG_PRICES

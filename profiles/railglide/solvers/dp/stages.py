@@ -22,7 +22,7 @@ from railglide.physics.forces import (
     wheel_force,
 )
 from railglide.physics.grid import part_of_cell
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.units import Floats
 
 ELECTRIC_BRAKE = -2.0  # in place of an effort: all of the regenerative brake, and no friction
@@ -140,7 +140,7 @@ def moves_of(course: Course, stages: Stages, efforts: Floats, states: int) -> Mo
 @kernel
 def best_run(
     course: Course, stages: Stages, efforts: Floats, moves: Moves, start: float, price: float
-) -> Rows:
+) -> Trajectory:
     """The run from kinetic energy `start` with the least energy + price × time."""
     count, states, notches = moves.energy.shape
     costs = np.zeros((count + 1, states))
@@ -152,7 +152,7 @@ def best_run(
                 least = min(least, cost + _cost_at(costs, k + 1, moves.reaches[k, j, n]))
             costs[k, j] = least
 
-    rows = Rows(stages.position, np.empty(count + 1), np.empty(count + 1, np.int8))
+    rows = Trajectory(stages.position, np.empty(count + 1), np.empty(count + 1, np.int8))
     rows.kinetic[0] = start
     for k in range(count):
         cell = part_of_cell(course.grid, stages.cell[k], stages.position[k], stages.position[k + 1])

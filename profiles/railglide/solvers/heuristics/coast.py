@@ -12,22 +12,22 @@ from railglide.compiled import kernel
 from railglide.model.profile import Regime
 from railglide.physics.forces import advance, speed_of
 from railglide.physics.grid import cell_at
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.solvers.heuristics.sections import Stretch, leg_by_leg, refuse_windows
-from railglide.solvers.heuristics.strategy import Style, net_energy, own_time, top_speed, trimmed
-from railglide.solvers.problem import Run
+from railglide.solvers.heuristics.strategy import Strategy, net_energy, own_time, top_speed, trimmed
+from railglide.solvers.problem import Problem
 from railglide.solvers.settings import Settings
 
 _SPEEDS_SCANNED = 40  # energy has several dips over the cruising speed on a hilly line
 
 
-def solve_run(run: Run, target: float, settings: Settings) -> Rows:
+def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
     refuse_windows(run, "coast")
     return leg_by_leg(run, target, partial(_solve_leg, band=float(settings.reaccelerate)))
 
 
 @kernel
-def _style(leg: Stretch, cruise: float, band: float, point: float) -> Style:
+def _style(leg: Stretch, cruise: float, band: float, point: float) -> Strategy:
     """Cruise up to `point`, or with a `band`, power to that speed and coast by turns."""
     train, grid, floor, ceiling = leg.course
     power, kinetic, powering = floor.copy(), leg.start.kinetic, True
@@ -47,7 +47,7 @@ def _style(leg: Stretch, cruise: float, band: float, point: float) -> Style:
                 power[i + 1] = coasted + share * (kinetic - coasted)
             break
         kinetic = min(max(kinetic, floor[i + 1]), ceiling[i + 1])
-    return Style(power, ceiling)
+    return Strategy(power, ceiling)
 
 
 def _on_time(lateness: Callable[[float], float], slow: float, fast: float) -> float:
@@ -59,14 +59,14 @@ def _on_time(lateness: Callable[[float], float], slow: float, fast: float) -> fl
     return float(brentq(lateness, slow, fast, xtol=1e-6 * (fast - slow), disp=False))
 
 
-def _solve_leg(leg: Stretch, target: float, band: float) -> Rows:
+def _solve_leg(leg: Stretch, target: float, band: float) -> Trajectory:
     """The time fixes the coasting point for each cruising speed, which leaves one to search."""
     begin, end = leg.course.grid.position[[0, -1]].tolist()
 
     def lateness(cruise: float, point: float) -> float:
         return 1 - target / own_time(leg, _style(leg, cruise, band, point))
 
-    def rows_at(cruise: float) -> Rows:
+    def rows_at(cruise: float) -> Trajectory:
         point = _on_time(partial(lateness, cruise), begin, end)
         return trimmed(leg, _style(leg, cruise, band, point), target)
 

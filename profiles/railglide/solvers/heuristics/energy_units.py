@@ -10,10 +10,10 @@ from railglide.model.profile import Regime
 from railglide.physics.energy import account_for
 from railglide.physics.forces import advance, speed_of, supply, wheel_force
 from railglide.physics.grid import cell_at
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.solvers.heuristics.sections import Stretch, refuse_windows, sections_of, stretches_of
-from railglide.solvers.heuristics.strategy import Style, trimmed
-from railglide.solvers.problem import Run
+from railglide.solvers.heuristics.strategy import Strategy, trimmed
+from railglide.solvers.problem import Problem
 from railglide.units import Floats
 
 _FEWEST_SECTIONS, _MOST_SECTIONS = 12, 40
@@ -26,7 +26,7 @@ _LEAST_COST = 0.02  # in units; one that regeneration all but pays back is still
 _ROUNDS, _KEPT = 6, 0.85
 
 
-def solve_run(run: Run, target: float) -> Rows:
+def solve_run(run: Problem, target: float) -> Trajectory:
     """The sections of all legs compete for each unit, which shares out the time as well."""
     refuse_windows(run, "energy-units")
     legs = stretches_of(run)
@@ -53,7 +53,7 @@ def solve_run(run: Run, target: float) -> Rows:
             budgets[k][takers[k]] += unit
             review(k)
     power = np.concatenate([powers[0][:1], *(curve[1:] for curve in powers)])
-    return trimmed(Stretch(run.course, run.start), Style(power, run.course.ceiling), target)
+    return trimmed(Stretch(run.course, run.start), Strategy(power, run.course.ceiling), target)
 
 
 @kernel

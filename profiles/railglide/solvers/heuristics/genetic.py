@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.solvers.heuristics.sections import Stretch, leg_by_leg, refuse_windows
 from railglide.solvers.heuristics.strategy import four_phases, net_energy, top_speed, trimmed
-from railglide.solvers.problem import Run
+from railglide.solvers.problem import Problem
 from railglide.solvers.settings import Settings
 from railglide.units import Floats
 
@@ -20,16 +20,16 @@ _OVERREACH = 0.5  # of the gap between two parents, by which a child may lie bey
 _MUTATION_CHANCE, _MUTATION_SIZE = 0.15, 0.1
 
 
-def solve_run(run: Run, target: float, settings: Settings) -> Rows:
+def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
     refuse_windows(run, "ga")
     return leg_by_leg(run, target, partial(_solve_leg, rng=np.random.default_rng(settings.seed)))
 
 
-def _solve_leg(leg: Stretch, target: float, rng: np.random.Generator) -> Rows:
+def _solve_leg(leg: Stretch, target: float, rng: np.random.Generator) -> Trajectory:
     """Each individual is trimmed to the time, so its fitness is its energy, with no penalty."""
     top = np.full(len(leg.course.grid.limit), top_speed(leg.course))
 
-    def rows_of(genes: Floats) -> Rows:
+    def rows_of(genes: Floats) -> Trajectory:
         traction, cruise, coast_end, braking = genes
         style = four_phases(leg, traction, cruise * top, coast_end * top, braking)
         return trimmed(leg, style, target)

@@ -12,35 +12,37 @@ from numpy.typing import NDArray
 from railglide.errors import InputError
 from railglide.physics.course import Course
 from railglide.physics.grid import Grid, node_index
-from railglide.physics.trajectory import Rows, Start, times_of
+from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.pmp.price import solve
-from railglide.solvers.problem import Run
+from railglide.solvers.problem import Problem
 
 
 class Stretch(NamedTuple):
     """The part of a run from one call to the next."""
 
     course: Course
-    start: Start
+    start: InitialState
 
 
-def refuse_windows(run: Run, method: str) -> None:
+def refuse_windows(run: Problem, method: str) -> None:
     if run.windows:
         raise InputError(f"the {method} method takes no passing windows: use pmp")
 
 
-def stretches_of(run: Run) -> list[Stretch]:
+def stretches_of(run: Problem) -> list[Stretch]:
     train, grid, floor, ceiling = run.course
     stretches = []
     for first, last in pairwise(node_index(grid, float(call.position)) for call in run.calls):
         nodes = slice(first, last + 1)
         part = Grid._make([grid.position[nodes], *(values[first:last] for values in grid[1:])])
-        start = Start(float(part.position[0]), 0.0) if first else run.start
+        start = InitialState(float(part.position[0]), 0.0) if first else run.start
         stretches.append(Stretch(Course(train, part, floor[nodes], ceiling[nodes]), start))
     return stretches
 
 
-def leg_by_leg(run: Run, target: float, solve_leg: Callable[[Stretch, float], Rows]) -> Rows:
+def leg_by_leg(
+    run: Problem, target: float, solve_leg: Callable[[Stretch, float], Trajectory]
+) -> Trajectory:
     """Solve each leg in the time that the run of least energy gives it."""
     stretches = stretches_of(run)
     if len(stretches) == 1:
@@ -49,7 +51,7 @@ def leg_by_leg(run: Run, target: float, solve_leg: Callable[[Stretch, float], Ro
     times = np.diff(np.interp([c.position for c in run.calls], best.position, times_of(best)))
     legs = [solve_leg(stretch, float(time)) for stretch, time in zip(stretches, times, strict=True)]
     # A call's row belongs to the leg that leaves it.
-    return Rows(
+    return Trajectory(
         np.concatenate([*(leg.position[:-1] for leg in legs), legs[-1].position[-1:]]),
         np.concatenate([*(leg.kinetic[:-1] for leg in legs), legs[-1].kinetic[-1:]]),
         np.concatenate([*(leg.regime[:-1] for leg in legs), legs[-1].regime[-1:]]),

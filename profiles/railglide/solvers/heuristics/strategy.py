@@ -12,9 +12,15 @@ from railglide.physics.course import Course
 from railglide.physics.energy import account_for
 from railglide.physics.forces import advance
 from railglide.physics.grid import cell_at
-from railglide.physics.trajectory import Rows
-from railglide.solvers.curves.family import fill_rung, run_on_time
-from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE, new_trace, roll
+from railglide.physics.trajectory import Trajectory
+from railglide.solvers.curves.family import fill_curve_set, run_on_time
+from railglide.solvers.curves.forward import (
+    BRAKE_CURVE,
+    POWER_CURVE,
+    REGEN_CURVE,
+    new_trace,
+    run_forward,
+)
 from railglide.solvers.heuristics.sections import Stretch
 from railglide.units import Floats
 
@@ -22,7 +28,7 @@ _OWN_RUNG = 2
 _CLEARANCE = 1e-3  # m/s²; a coasting train draws away from the curve, so no rounding powers it
 
 
-class Style(NamedTuple):
+class Strategy(NamedTuple):
     """Power below one kinetic energy, brake above another, and coast between."""
 
     power: Floats
@@ -30,35 +36,37 @@ class Style(NamedTuple):
 
 
 @kernel
-def _ladder(course: Course, style: Style) -> Floats:
+def _ladder(course: Course, style: Strategy) -> Floats:
     """From the slowest run, by way of the style without power and the style, to the fastest."""
-    ladder = np.empty((_OWN_RUNG + 2, len(course.floor), 3))
-    fill_rung(ladder[0], course.floor)
-    fill_rung(ladder[_OWN_RUNG + 1], course.ceiling)
+    curve_family = np.empty((_OWN_RUNG + 2, len(course.floor), 3))
+    fill_curve_set(curve_family[0], course.floor)
+    fill_curve_set(curve_family[_OWN_RUNG + 1], course.ceiling)
     for node in range(len(course.floor)):
         floor = course.floor[node]
         brake = max(min(style.brake[node], course.ceiling[node]), floor)
-        for rung in range(1, _OWN_RUNG + 1):
-            ladder[rung, node, REGEN_CURVE] = ladder[rung, node, BRAKE_CURVE] = brake
-        ladder[1, node, POWER_CURVE] = floor
-        ladder[_OWN_RUNG, node, POWER_CURVE] = max(min(style.power[node], brake), floor)
-    return ladder
+        for curve_set in range(1, _OWN_RUNG + 1):
+            curve_family[curve_set, node, REGEN_CURVE] = curve_family[
+                curve_set, node, BRAKE_CURVE
+            ] = brake
+        curve_family[1, node, POWER_CURVE] = floor
+        curve_family[_OWN_RUNG, node, POWER_CURVE] = max(min(style.power[node], brake), floor)
+    return curve_family
 
 
-def own_time(leg: Stretch, style: Style) -> float:
+def own_time(leg: Stretch, style: Strategy) -> float:
     """The running time of the style as it stands."""
     course, last = leg.course, len(leg.course.floor) - 1
-    ladder = _ladder(course, style)
-    return roll(course, ladder, float(_OWN_RUNG), leg.start, last, new_trace(course))
+    curve_family = _ladder(course, style)
+    return run_forward(course, curve_family, float(_OWN_RUNG), leg.start, last, new_trace(course))
 
 
-def trimmed(leg: Stretch, style: Style, target: float) -> Rows:
+def trimmed(leg: Stretch, style: Strategy, target: float) -> Trajectory:
     """The style with all its speeds raised or lowered until it takes `target` seconds."""
-    ladder = _ladder(leg.course, style)
-    return run_on_time(leg.course, ladder, leg.start, len(leg.course.floor) - 1, target)[1]
+    curve_family = _ladder(leg.course, style)
+    return run_on_time(leg.course, curve_family, leg.start, len(leg.course.floor) - 1, target)[1]
 
 
-def net_energy(course: Course, rows: Rows) -> float:
+def net_energy(course: Course, rows: Trajectory) -> float:
     account = account_for(course, rows)
     return float((account.drawn - account.returned).sum())
 
@@ -70,7 +78,7 @@ def top_speed(course: Course) -> float:
 @kernel
 def four_phases(
     leg: Stretch, traction: float, cruise: Floats, coast_end: Floats, braking: float
-) -> Style:
+) -> Strategy:
     """Accelerate, cruise, coast, brake. `traction` and `braking` are shares of the train's greatest
     rates, which need not be within its reach at speed. The speeds are one for each cell."""
     train, grid, floor, ceiling = leg.course
@@ -92,4 +100,4 @@ def four_phases(
     for i in range(count):
         reach = power[i] + rise * (grid.position[i + 1] - grid.position[i])
         power[i + 1] = min(power[i + 1], cruise[i] ** 2 / 2, reach)
-    return Style(power, brake)
+    return Strategy(power, brake)

@@ -10,17 +10,17 @@ import numpy as np
 
 from railglide.physics.comfort import acceleration_changes
 from railglide.physics.energy import account_for
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.solvers.heuristics.sections import Stretch, leg_by_leg, refuse_windows, sections_of
 from railglide.solvers.heuristics.strategy import (
-    Style,
+    Strategy,
     four_phases,
     net_energy,
     own_time,
     top_speed,
     trimmed,
 )
-from railglide.solvers.problem import Run
+from railglide.solvers.problem import Problem
 from railglide.solvers.settings import Settings, Weights
 from railglide.units import Floats
 
@@ -33,24 +33,26 @@ _LEAST_SHARE = 0.02
 _TINY = 1e-9
 
 
-def solve_run(run: Run, target: float, settings: Settings) -> Rows:
+def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
     refuse_windows(run, "pso")
     rng = np.random.default_rng(settings.seed)
     return leg_by_leg(run, target, partial(_solve_leg, weights=settings.weights, rng=rng))
 
 
-def _solve_leg(leg: Stretch, target: float, weights: Weights, rng: np.random.Generator) -> Rows:
+def _solve_leg(
+    leg: Stretch, target: float, weights: Weights, rng: np.random.Generator
+) -> Trajectory:
     """A particle is two rates, then each section's target speed, then its braking speed."""
     course, top = leg.course, top_speed(leg.course)
     section = sections_of(course.grid, _FEWEST_SECTIONS, _MOST_SECTIONS)
     count = int(section[-1]) + 1
 
-    def style_of(particle: Floats) -> Style:
+    def style_of(particle: Floats) -> Strategy:
         cruise, coast_end = top * particle[2:].reshape(2, count)
         return four_phases(leg, particle[0], cruise[section], coast_end[section], particle[1])
 
     # As in the paper, each aim is measured against conventional driving: here, without coasting.
-    plain = trimmed(leg, Style(course.ceiling, course.ceiling), target)
+    plain = trimmed(leg, Strategy(course.ceiling, course.ceiling), target)
     account = account_for(course, plain)
     moved = (account.drawn + account.returned).sum()
     scales = np.array([moved, acceleration_changes(plain.position, plain.kinetic), target])

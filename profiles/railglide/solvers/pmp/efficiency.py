@@ -9,7 +9,7 @@ import numpy as np
 
 from railglide.physics.course import Course
 from railglide.physics.energy import Account, account_for
-from railglide.physics.trajectory import NEVER_S, Rows, Start, times_of
+from railglide.physics.trajectory import NEVER_S, InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
 from railglide.solvers.pmp.price import solve
 
@@ -22,7 +22,7 @@ def has_map(course: Course) -> bool:
     return len(course.train.loss_speeds) > 0
 
 
-def _as_worked(course: Course, rows: Rows, account: Account) -> Course:
+def _as_worked(course: Course, rows: Trajectory, account: Account) -> Course:
     """The course with the mean efficiencies of this run."""
     train, length = course.train, np.diff(rows.position)
     speed = np.maximum((account.speed[:-1] + account.speed[1:]) / 2, 1e-9)
@@ -39,7 +39,7 @@ def _as_worked(course: Course, rows: Rows, account: Account) -> Course:
     return course._replace(train=train._replace(traction_cost=cost, regen_worth=worth))
 
 
-def solve_with_map(course: Course, solver: Callable[[Course], Rows]) -> Rows:
+def solve_with_map(course: Course, solver: Callable[[Course], Trajectory]) -> Trajectory:
     """Plan again with the efficiencies of the run before, and keep the best by the map."""
     runs = []
     for _ in range(_ROUNDS):
@@ -60,7 +60,7 @@ def at_usual_efficiencies(course: Course) -> Course:
     """For a table, which serves every running time: those of a run with a usual supplement."""
     if not has_map(course):
         return course
-    start = Start(float(course.grid.position[0]), 0.0)
+    start = InitialState(float(course.grid.position[0]), 0.0)
     fastest = float(times_of(fastest_rows(course, start))[-1])
     if not fastest < NEVER_S:  # it cannot be run from rest
         return course

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from railglide.physics.course import Course
-from railglide.physics.trajectory import Rows
+from railglide.physics.trajectory import Trajectory
 from railglide.solvers.pmp.efficiency import has_map, solve_with_map
 from railglide.solvers.pmp.price import solve
 from railglide.solvers.pmp.windows import solve_windows
-from railglide.solvers.problem import Run
+from railglide.solvers.problem import Problem
 
 
-def solve_run(run: Run, target: float) -> Rows:
-    def solver(course: Course) -> Rows:
+def solve_run(run: Problem, target: float) -> Trajectory:
+    def solver(course: Course) -> Trajectory:
         if run.windows:
             return solve_windows(course, run.start, run.windows, target)
         return solve(course, run.start, run.fastest_time, target)

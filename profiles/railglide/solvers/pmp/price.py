@@ -8,14 +8,14 @@ import numpy as np
 
 from railglide.compiled import inner, kernel
 from railglide.physics.course import Course
-from railglide.physics.trajectory import Rows, Start
+from railglide.physics.trajectory import InitialState, Trajectory
 from railglide.solvers.curves.family import (
-    fill_rung,
+    fill_curve_set,
     match_time,
     on_time,
     run_on_time,
 )
-from railglide.solvers.curves.forward import new_trace, roll
+from railglide.solvers.curves.forward import new_trace, run_forward
 from railglide.solvers.pmp.sweep import sweep
 from railglide.units import Floats
 
@@ -47,14 +47,16 @@ def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, 
 
 
 @kernel
-def bracket(course: Course, start: Start, fastest: float, target: float) -> tuple[Floats, float]:
+def bracket(
+    course: Course, start: InitialState, fastest: float, target: float
+) -> tuple[Floats, float]:
     """A ladder of two close rungs on either side of the target time, and their log price."""
     last = len(course.floor) - 1
-    ladder, trial = np.empty((2, last + 1, 3)), np.empty((1, last + 1, 3))
-    fill_rung(ladder[0], course.floor)
-    fill_rung(ladder[1], course.ceiling)
+    curve_family, trial = np.empty((2, last + 1, 3)), np.empty((1, last + 1, 3))
+    fill_curve_set(curve_family[0], course.floor)
+    fill_curve_set(curve_family[1], course.ceiling)
     if target <= fastest + on_time(target):
-        return ladder, LOG_PRICES[1]
+        return curve_family, LOG_PRICES[1]
     price, trace = np.empty(last), new_trace(course)
     low, high = -np.inf, np.inf
     late = early = 0.0  # seconds, at `low` and `high`
@@ -63,16 +65,16 @@ def bracket(course: Course, start: Start, fastest: float, target: float) -> tupl
     for attempt in range(40):
         price[:] = math.exp(x)
         sweep(course, price, trial[0])
-        time = roll(course, trial, 0.0, start, last, trace)
+        time = run_forward(course, trial, 0.0, start, last, trace)
         miss = math.log((max(time - fastest, 0.0) + 0.01) / (target - fastest + 0.01))
         if miss > 0:
             low, late = x, time - target
         else:
             high, early = x, target - time
-        rung = ladder[0] if miss > 0 else ladder[1]
+        curve_set = curve_family[0] if miss > 0 else curve_family[1]
         for node in range(last + 1):
             for curve in range(3):
-                rung[node, curve] = trial[0, node, curve]
+                curve_set[node, curve] = trial[0, node, curve]
 
         if abs(time - target) <= on_time(target):
             break
@@ -82,7 +84,7 @@ def bracket(course: Course, start: Start, fastest: float, target: float) -> tupl
             if (gap < _GAP * energy and high - low < 1.5) or high - low < 1e-3:
                 break
             # Rolls are cheap, and blended curves know of kinks that a secant does not.
-            share = match_time(course, ladder, start, last, target, trace).level
+            share = match_time(course, curve_family, start, last, target, trace).price_index
             stuck = miss * miss_before > 0  # the same end moved twice running
             x = low + (high - low) * (0.5 if stuck else min(max(share, 0.05), 0.95))
             miss_before = miss
@@ -94,26 +96,26 @@ def bracket(course: Course, start: Start, fastest: float, target: float) -> tupl
         # Aim a little past the target, to have a rung on its other side.
         step = min(abs(miss / slope) + _PAST, 1.0 + attempt**2 / 3)
         x = min(max(x + math.copysign(step, miss), LOG_PRICES[0]), LOG_PRICES[1])
-    return ladder, x
+    return curve_family, x
 
 
 @kernel
-def solve(course: Course, start: Start, fastest: float, target: float) -> Rows:
+def solve(course: Course, start: InitialState, fastest: float, target: float) -> Trajectory:
     """The run of least energy that takes `target` seconds."""
-    ladder = bracket(course, start, fastest, target)[0]
-    return run_on_time(course, ladder, start, len(course.floor) - 1, target)[1]
+    curve_family = bracket(course, start, fastest, target)[0]
+    return run_on_time(course, curve_family, start, len(course.floor) - 1, target)[1]
 
 
 @kernel
-def ladder_of(course: Course, log_price: Floats, shifts: Floats, until: int) -> Floats:
+def curve_family_of(course: Course, log_price: Floats, shifts: Floats, until: int) -> Floats:
     """Between floor and ceiling, a rung for each shift of the log price before node `until`."""
-    ladder = np.empty((len(shifts) + 2, len(course.floor), 3))
+    curve_family = np.empty((len(shifts) + 2, len(course.floor), 3))
     price = np.empty(len(log_price))
-    fill_rung(ladder[0], course.floor)
-    for rung in range(len(shifts)):
+    fill_curve_set(curve_family[0], course.floor)
+    for curve_set in range(len(shifts)):
         for i in range(len(price)):
-            shifted = log_price[i] + (shifts[rung] if i < until else 0.0)
+            shifted = log_price[i] + (shifts[curve_set] if i < until else 0.0)
             price[i] = math.exp(min(max(shifted, LOG_PRICES[0]), LOG_PRICES[1]))
-        sweep(course, price, ladder[rung + 1])
-    fill_rung(ladder[len(shifts) + 1], course.ceiling)
-    return ladder
+        sweep(course, price, curve_family[curve_set + 1])
+    fill_curve_set(curve_family[len(shifts) + 1], course.ceiling)
+    return curve_family

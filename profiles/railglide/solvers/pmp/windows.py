@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from railglide.model.timetable import Window
 from railglide.physics.course import Course
 from railglide.physics.grid import node_index
-from railglide.physics.trajectory import Rows, Start, times_of
-from railglide.solvers.curves.family import fastest_rows, run_at_level, run_on_time
-from railglide.solvers.pmp.price import LOG_PRICES, bracket, ladder_of
+from railglide.physics.trajectory import InitialState, Trajectory, times_of
+from railglide.solvers.curves.family import fastest_rows, run_at_index, run_on_time
+from railglide.solvers.pmp.price import LOG_PRICES, bracket, curve_family_of
 from railglide.units import Floats
 
 _MET_S = 0.02
@@ -44,17 +44,17 @@ class Pricing:
     log_price: Floats
 
 
-def fastest_passing(course: Course, start: Start, positions: Sequence[float]) -> Floats:
+def fastest_passing(course: Course, start: InitialState, positions: Sequence[float]) -> Floats:
     return _times_at(fastest_rows(course, start), np.array(positions))
 
 
-def _times_at(rows: Rows, positions: Floats) -> Floats:
+def _times_at(rows: Trajectory, positions: Floats) -> Floats:
     times: Floats = np.interp(positions, rows.position, times_of(rows))
     return times
 
 
 def price_windows(
-    course: Course, start: Start, windows: Sequence[Window], target: float
+    course: Course, start: InitialState, windows: Sequence[Window], target: float
 ) -> Pricing:
     """`windows` rise in position, lie on nodes, and leave time to reach each other and the end."""
     last = len(course.floor) - 1
@@ -68,8 +68,8 @@ def price_windows(
     widths = np.diff(nodes, prepend=0)
 
     def passing(section_prices: Floats) -> Floats:
-        ladder = ladder_of(course, np.repeat(section_prices, widths), _NO_SHIFT, last)
-        rows = run_at_level(course, ladder, start, last, 1.0)
+        curve_family = curve_family_of(course, np.repeat(section_prices, widths), _NO_SHIFT, last)
+        rows = run_at_index(course, curve_family, start, last, 1.0)
         return _times_at(rows, positions)
 
     # A window with no width binds for certain, as the arrival does.
@@ -176,23 +176,25 @@ def _one_at_a_time(miss_at: Callable[[Floats], Floats], prices: Floats) -> Float
     return prices
 
 
-def solve_windows(course: Course, start: Start, windows: Sequence[Window], target: float) -> Rows:
+def solve_windows(
+    course: Course, start: InitialState, windows: Sequence[Window], target: float
+) -> Trajectory:
     """The run of least energy through the windows."""
     return _run_priced(course, start, price_windows(course, start, windows, target))
 
 
-def _run_priced(course: Course, start: Start, pricing: Pricing) -> Rows:
+def _run_priced(course: Course, start: InitialState, pricing: Pricing) -> Trajectory:
     """Meet each deadline in turn, exactly, on a ladder around the prices."""
     parts, elapsed = [], 0.0
     for deadline in pricing.deadlines:
         # Later sections keep their prices, and with them their claim on the speed at this end.
-        ladder = ladder_of(course, pricing.log_price, _POLISH, deadline.node)
+        curve_family = curve_family_of(course, pricing.log_price, _POLISH, deadline.node)
         left = max(deadline.time - elapsed, 1e-3)
-        found, rows = run_on_time(course, ladder, start, deadline.node, left)
+        found, rows = run_on_time(course, curve_family, start, deadline.node, left)
         parts.append(rows)
         elapsed += found.time
-        start = Start(rows.position[-1], rows.kinetic[-1])
-    return Rows(
+        start = InitialState(rows.position[-1], rows.kinetic[-1])
+    return Trajectory(
         np.concatenate([part.position[:-1] for part in parts] + [rows.position[-1:]]),
         np.concatenate([part.kinetic[:-1] for part in parts] + [rows.kinetic[-1:]]),
         np.concatenate([part.regime[:-1] for part in parts] + [rows.regime[-1:]]),
