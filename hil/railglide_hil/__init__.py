@@ -13,7 +13,7 @@ from railglide_hil.vehicle.train import SimulatedTrain
 
 if TYPE_CHECKING:
     from railglide_hil.run.in_process import run_in_process
-    from railglide_service.guidance.replan import Style
+    from railglide_hil.run.styles import Style
 
 __all__ = [
     "Conditions",

@@ -6,7 +6,7 @@ keep_old_paths(
     __name__,
     {
         "driving": "ato",
-        "driving.recompute": "guidance.replan",
+        "driving.recompute": "railglide_hil.run.styles",
         "messages": "interface.messages",
         "runtime.access": "runtime.credentials",
         "wire": "interface.wire",

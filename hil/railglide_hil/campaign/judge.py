@@ -25,6 +25,7 @@ TOLERANCES = Tolerances(stop_m=0.3, arrival_s=2.0, jerk_ms3=0.75)
 SPARE = 0.05
 """An arrival is judged if the true train had this much more than its fastest time."""
 RUNS_PER_SEED = 1_000_000
+_SLOPE_S = 0.2  # over which a deceleration is read from the trace
 
 
 @dataclass(frozen=True)
@@ -129,8 +130,26 @@ def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
             if under_way and (left := spare(line, moment)) < spare(before, moment) - 1e-3:
                 spares.append(left)
         elif under_way and action == Authority(None):
-            spares.append(spare(line, moment))
+            spares.append(spare(line, earliest_power(case.actual, run, moment)))
     return min([spare(line, departure), *spares])
+
+
+def earliest_power(train: Train, run: RunResult, told: Moment) -> Moment:
+    """Where a train that is `told` to go can have full power, as if that came in one step.
+
+    Until the dead time is over its force is fixed. The change then takes the lag, or the time that
+    the jerk check asks for if that is longer: a step of the allowed size each second.
+    """
+    force = float(np.interp(told.time, run.trace.time, run.trace.force)) / train.inertia
+    change = train.traction.at(told.speed) / train.inertia - force
+    delay = train.dead_time + max(train.lag, change / (2 * TOLERANCES.jerk_ms3) - 0.5)
+    before = told.time - _SLOPE_S
+    slowing = (float(np.interp(before, run.trace.time, run.trace.speed)) - told.speed) / _SLOPE_S
+    if slowing <= 0 or force >= 0:
+        return told
+    moving = min(delay, told.speed / slowing)
+    speed = told.speed - slowing * moving
+    return Moment(told.time + delay, told.position + (told.speed + speed) / 2 * moving, speed)
 
 
 def _on_its_service_brake(train: Train) -> Train:

@@ -23,11 +23,11 @@ from railglide_hil.run.embedded import embedded_service, sfera_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.results import RunResult, Tolerances
+from railglide_hil.run.styles import Style
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
-from railglide_service.guidance.replan import Style
 from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
@@ -9,18 +11,19 @@ from railglide.tables import Tables, build_tables
 from railglide_hil.run.bench import Bench
 from railglide_hil.run.conditions import Conditions, Payload
 from railglide_hil.run.results import RunResult
+from railglide_hil.run.styles import Style, core_for
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
-from railglide_service.core.core import Core
-from railglide_service.guidance.replan import Style
 from railglide_service.interface import wire
 from railglide_service.interface.events import Event, Job, Refused, StateTimeout
 from railglide_service.interface.messages import Advice, Command, Status
 
 EPOCH = 1_800_000_000.0
 """Fixed, so that a run repeats exactly, and of a real size, so that rounding is real too."""
+JOB_DELAY_S = 0.25
+"""How long a new table takes: tens of milliseconds here, and more on a train's computer."""
 
 
 def run_in_process(
@@ -54,22 +57,23 @@ def run_in_process(
         epoch=EPOCH,
     )
     bench = Bench(loop, "bench")
-    core = Core(tables or build_tables(line, train), "das" if driver else "ato", style=style)
+    core = core_for(tables or build_tables(line, train), "das" if driver else "ato", style)
     answered_at = loop.time
+    jobs: deque[tuple[float, Job]] = deque()
 
     def tell(event: Event) -> None:
         nonlocal answered_at
-        outputs = core.step(event)
-        for output in outputs:
+        for output in core.step(event):
             if isinstance(output, Command | Advice):
                 answered_at = loop.time
             if isinstance(output, Command | Advice | Status):
                 bench.receive(output)
-        for output in outputs:
-            if isinstance(output, Job):
-                tell(output.run())
+            elif isinstance(output, Job):
+                jobs.append((loop.time + JOB_DELAY_S, output))
 
     while not loop.finished:
+        while jobs and jobs[0][0] <= loop.time:
+            tell(jobs.popleft()[1].run())
         for message in bench.outgoing():
             tell(_decoded(message) if isinstance(message, Payload) else message)
         if loop.time - answered_at > core.state_timeout_s:  # the watchdog, on the train's clock

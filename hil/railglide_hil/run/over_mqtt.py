@@ -39,6 +39,9 @@ PATIENCE_S = 10.0
 LOCKSTEP_WAIT_S = 1.0
 """After this long a state counts as unanswered, and the train goes on with what it holds."""
 
+PLANNING_PAUSE_S = 0.05
+"""Before each state while the train waits for a table, which lockstep would otherwise outrun."""
+
 Dispatch: TypeAlias = Callable[[Journey | Limits], Awaitable[None]]
 """Brings an order to the service by another way, or raises `TimeoutError`."""
 
@@ -141,7 +144,7 @@ class _Link:
         self._bench: Bench | None = None
         self._wall_offset: float | None = None  # of the loop's time, when that is real
         self._answered_seq = 0
-        self._answered_at = 0.0
+        self._answered_at, self._waits_for_plan = 0.0, False
         self._news = asyncio.Event()
 
     @property
@@ -163,6 +166,10 @@ class _Link:
             self._status = message
         elif message.seq > self._answered_seq:
             self._answered_seq, self._answered_at = message.seq, time.monotonic()
+            if isinstance(message, Command):
+                self._waits_for_plan = message.cause == "no_plan"
+            else:
+                self._waits_for_plan = message.action == "coast" and not message.speed_ms
         if bench:
             self._catch_up(bench)
             bench.receive(message)
@@ -243,6 +250,8 @@ class _Link:
 
     async def _wait_for_answer(self, state: State) -> None:
         await self.until(lambda: self._answered_seq >= state.seq, LOCKSTEP_WAIT_S)
+        if self._waits_for_plan:
+            await asyncio.sleep(PLANNING_PAUSE_S)
 
     def _catch_up(self, bench: Bench) -> None:
         """In real time a command acts from when it arrives, not from when its state left."""

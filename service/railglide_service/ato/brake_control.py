@@ -1,136 +1,137 @@
-"""Braking for a lower limit or a halt: when to start, which notch, and when to let go."""
+"""Braking for a lower limit or a stopping point: when to start, how hard, and when to release."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from railglide_service.ato import speed_control
 from railglide_service.ato.context import ControlContext
-from railglide_service.ato.standstill import holding
-from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand, brake_demand
-
-# Shares of the planned braking below which it is let go. A stop may use up time in hand.
-_NEEDLESS, _NEEDLESS_AT_STOP = 0.6, 0.35
-_GENTLE = 0.75  # from here on, an early train may start to brake
-_ON_TIME_S, _MOST_EARLY_S = 0.6, 2.0
-_CATCH_UP = 3.5  # how eagerly a late train that is under its braking curve returns to it
-_TURN_ROUND_S = 0.3
-_LANDING_S = 8.0
-_SHORT_M, _PAST_M = 0.08, 0.03  # near enough to the mark to leave the notch alone
-_HYSTERESIS = 0.3  # of a notch
+from railglide_service.ato.standstill import holding_notch
+from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand
 
 
-class Braking:
-    """It starts at the planned rate, and goes on until it is not needed."""
+def target_ahead(
+    context: ControlContext, force: float, *, braking: bool = False, reaction: float = 0.0
+) -> BrakeDemand:
+    """The target that needs the most braking, from where `force` can have become that braking.
 
-    def __init__(self, estimator: AtoEstimator) -> None:
-        self._estimator = estimator
-        self.target: BrakeDemand | None = None
-
-    def update(
-        self, context: ControlContext, no_time_reserve: bool, due: float | None
-    ) -> BrakeDemand | None:
-        """The target to brake for now, if any. `due` is the arrival, where the halt is a stop."""
-        need = self._need(context, no_time_reserve)
-        self.target = need if self._goes_on(need, context, due) else None
-        return self.target
-
-    def leaves_room(self, context: ControlContext, no_time_reserve: bool) -> bool:
-        """Whether the train could take one notch more, and still take it off again in time."""
-        higher = context._replace(notch=context.notch + 1, period=context.period + _TURN_ROUND_S)
-        return context.predicted.speed < 0.5 or self._need(higher, no_time_reserve).utilisation < 1
-
-    def _need(self, context: ControlContext, no_time_reserve: bool) -> BrakeDemand:
-        """From where the force could be there: a ramp acts like a step half way through it."""
-        estimator, predicted, estimated = self._estimator, context.predicted, context.estimated
-        shares, force = (
-            np.array(estimator.planned_brake(no_time_reserve)),
-            estimated.force(context.notch),
-        )
-        acceleration = force - context.conditions.resistance
-
-        def after(wait: float) -> BrakeDemand:
-            if acceleration < 0:
-                wait = min(wait, 0.5 * predicted.speed / -acceleration)
-            position = predicted.position + (predicted.speed + acceleration * wait / 2) * wait
-            speed = predicted.speed + acceleration * wait
-            need = brake_demand(
-                estimator.model, estimator.x, shares, context.bounds, position, speed
-            )
-            return need._replace(halt_in=need.halt_in + wait)
-
-        if self.target is None:
-            planned = (
-                shares[2] * context.conditions.full_brake * (0.75 if predicted.speed < 1.5 else 1.0)
-            )
-            return after(
-                context.period + max(force + planned - estimated.brake, 0.0) / (2 * context.jerk)
-            )
-        need = after(0.0)
-        ramp = force - max(need.force, estimated.force(estimated.lowest)) - estimated.brake
-        return after(ramp / (2 * context.jerk)) if ramp > 0 else need
-
-    def _goes_on(self, need: BrakeDemand, context: ControlContext, due: float | None) -> bool:
-        predicted, distance = context.predicted, need.position - context.predicted.position
-        # The plan may brake more gently. The last seconds of a stop are steered from here anyway.
-        landing = (
-            need.speed == 0 and context.notch < 0 and 2 * distance < _LANDING_S * predicted.speed
-        )
-        late = _lateness(need, context, due)
-        early = need.utilisation > _GENTLE and -_MOST_EARLY_S < late < -_ON_TIME_S
-        if need.utilisation >= 1 or early or (landing and need.utilisation > _NEEDLESS_AT_STOP):
-            return True
-        if self.target is None or abs(need.position - self.target.position) > 1:
-            return False
-        if need.speed == 0 and predicted.speed < 1:
-            # Near the end, only a stop that falls well short is worth letting go for.
-            return distance < 0.25 or need.utilisation > 0.4
-        releasing = distance < 2 * EARLY_S * need.speed
-        in_time = need.speed == 0 and due is not None and late < _ON_TIME_S
-        if in_time and late < -2 * _MOST_EARLY_S and need.utilisation < _GENTLE:
-            return False  # only the plan can use up that much time
-        return need.utilisation > (
-            0.0 if releasing else _NEEDLESS_AT_STOP if in_time else _NEEDLESS
-        )
+    A ramp of force acts like a step half way through it.
+    """
+    tuning, forces = context.tuning, context.estimated
+    if not braking:
+        slow = context.predicted.speed < tuning.inching_below_ms
+        planned = context.planned_brake * (tuning.eased_share if slow else 1.0)
+        ramp = max(force + planned - forces.brake_step, 0.0)
+        return _target_after(context, force, context.period + reaction + ramp / (2 * context.jerk))
+    target = _target_after(context, force, 0.0)
+    ramp = force - max(target.force, -forces.brake) - forces.brake_step
+    return _target_after(context, force, ramp / (2 * context.jerk)) if ramp > 0 else target
 
 
-def _lateness(need: BrakeDemand, context: ControlContext, due: float | None) -> float:
-    """At the stop, if it brakes evenly from here. 0 for any other target."""
+def _target_after(context: ControlContext, force: float, seconds: float) -> BrakeDemand:
+    _, position, speed = context.predicted
+    acceleration = force - context.conditions.resistance
+    if acceleration < 0:
+        seconds = min(seconds, speed / -acceleration / 2)
+    gain = acceleration * seconds
+    assert context.brake_demand_at is not None
+    target = context.brake_demand_at(position + (speed + gain / 2) * seconds, speed + gain)
+    return BrakeDemand(*target[:-1], target.halt_in + seconds)
+
+
+def room_to_brake(context: ControlContext, wanted: float) -> tuple[float, BrakeDemand]:
+    """The most force, up to `wanted`, that can still be taken off in time for each target."""
+    forces, creeping = context.estimated, context.predicted.speed < context.tuning.creeping_ms
+    allowed, refused = context.notch, forces.notch_at_most(wanted) + 1
+    notch, binding = refused - 1, None
+    while True:
+        target = target_ahead(context, forces.force(notch), reaction=context.tuning.reversal_s)
+        if target.utilisation < 1 or creeping:
+            allowed = notch
+        else:
+            refused, binding = notch, target
+        notch = (allowed + refused) // 2
+        if notch <= allowed:
+            return forces.force(allowed), binding or target
+
+
+def is_due(context: ControlContext, target: BrakeDemand) -> bool:
+    tuning, utilisation = context.tuning, target.utilisation
+    early = -tuning.most_early_s < _lateness(context, target) < -tuning.on_time_s
+    # The plan may brake more gently than the curve, but cannot aim at the mark.
+    stopping = target.speed == 0 and context.notch < 0
+    aiming = (
+        stopping
+        and 2 * _distance(context, target) < tuning.stop_control_s * context.predicted.speed
+    )
     return (
-        context.predicted.time + need.halt_in - due if due is not None and need.speed == 0 else 0.0
+        utilisation >= 1
+        or (early and utilisation > tuning.gentle_share)
+        or (aiming and utilisation > tuning.release_at_stop_share)
     )
 
 
-def notch_for(
-    need: BrakeDemand, context: ControlContext, no_time_reserve: bool, due: float | None
-) -> int:
+def goes_on(context: ControlContext, target: BrakeDemand, last: BrakeDemand) -> bool:
+    """Whether braking for the `last` target is still needed."""
+    tuning, utilisation, distance = context.tuning, target.utilisation, _distance(context, target)
+    if abs(target.position - last.position) > tuning.same_target_m:
+        return False
+    if target.speed == 0 and context.predicted.speed < tuning.final_below_ms:
+        return distance < tuning.final_m or utilisation > tuning.final_release_share
+    if distance < 2 * EARLY_S * target.speed:  # the brake is being eased off at a limit
+        return utilisation > 0
+    late = _lateness(context, target)
+    if target.speed > 0 or context.arrival is None or late >= tuning.on_time_s:
+        return utilisation > tuning.release_share
+    far_too_early = late < -2 * tuning.most_early_s  # only the plan can use up that much time
+    return utilisation > (tuning.gentle_share if far_too_early else tuning.release_at_stop_share)
+
+
+def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     """With as few changes of notch as bring the train to the target."""
-    estimated, notch, speed = context.estimated, context.notch, context.predicted.speed
-    force = need.force
-    if need.utilisation < 1 and speed > need.speed + 2:
+    tuning, forces, speed = context.tuning, context.estimated, context.predicted.speed
+    force, utilisation = target.force, target.utilisation
+    if utilisation < 1 and speed > target.speed + tuning.retiming_above_ms:
         # Less brake now makes a quicker stop, and more brake now a slower one.
-        late, deceleration = _lateness(need, context, due), context.conditions.resistance - force
-        if late > _ON_TIME_S / 2 or (no_time_reserve and need.speed > 0):
-            force += deceleration * min(_CATCH_UP * (1 - need.utilisation), 1.0)
-        elif late < -_ON_TIME_S and need.utilisation > _NEEDLESS_AT_STOP + 0.07:
-            force -= deceleration * min(-late / 4, 0.3)
-    wanted = speed_control.nearest(estimated, notch, force, _HYSTERESIS if speed > 3 else 0.1)
-    if need.utilisation > 1.01:  # the reserve is being used up: do not round towards less brake
-        wanted = min(wanted, estimated.at_most(need.force + estimated.brake / 4))
-    if need.speed == 0 and speed < 1:
-        deceleration = context.conditions.resistance - estimated.force(notch)
-        if deceleration > 0:
-            miss = context.predicted.position + speed * speed / (2 * deceleration) - need.position
-            wanted = notch if -_SHORT_M <= miss <= _PAST_M or speed == 0 else wanted
-        if speed < 0.5:  # enough to stay where it stops
-            wanted = min(wanted, holding(context.conditions, estimated, 0.03))
-    return min(wanted, 0)
+        late, deceleration = _lateness(context, target), context.conditions.resistance - force
+        if late > tuning.on_time_s / 2 or (context.no_time_reserve and target.speed > 0):
+            force += deceleration * min(tuning.catch_up_share * (1 - utilisation), 1.0)
+        elif late < -tuning.on_time_s and utilisation > tuning.retiming_share:
+            force -= deceleration * min(-late / tuning.slow_down_s, tuning.slow_down_share)
+    fine = speed <= tuning.fine_below_ms
+    hysteresis = tuning.fine_hysteresis_notches if fine else tuning.brake_hysteresis_notches
+    force = forces.nearest(force, context.notch, hysteresis)
+    if utilisation > tuning.reserve_used_share:
+        return min(force, forces.at_most(target.force + forces.brake_step / 4))
+    return force
 
 
-def out_of_reach(need: BrakeDemand, context: ControlContext) -> bool:
+def final_force(context: ControlContext, target: BrakeDemand, force: float) -> float:
+    """Keep the present notch in place of `force` if that stops the train near enough."""
+    tuning, forces, speed = context.tuning, context.estimated, context.predicted.speed
+    deceleration = context.conditions.resistance - context.force
+    if deceleration > 0:
+        miss = speed * speed / (2 * deceleration) - _distance(context, target)
+        if -tuning.short_m <= miss <= tuning.past_m or speed == 0:
+            force = context.force
+    if speed < tuning.creeping_ms:
+        return min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))
+    return force
+
+
+def is_out_of_reach(context: ControlContext, target: BrakeDemand) -> bool:
     """Whether not even the full brake, at once, would do."""
-    distance, speed = need.position - context.predicted.position, context.predicted.speed
-    best = context.conditions.resistance - context.estimated.force(context.estimated.lowest)
-    short = speed**2 - need.limit**2 > 2.1 * best * max(distance, 0.0)
-    return need.utilisation > 1.1 * need.most and distance > 2 and short
+    tuning, distance = context.tuning, _distance(context, target)
+    if target.utilisation <= tuning.out_of_reach_share * target.most:
+        return False
+    best = (context.conditions.resistance + context.estimated.brake) * tuning.urgent_share
+    too_fast = context.predicted.speed**2 - target.limit**2 > 2 * best * distance
+    return too_fast and distance > 2 * tuning.same_target_m
+
+
+def _distance(context: ControlContext, target: BrakeDemand) -> float:
+    return target.position - context.predicted.position
+
+
+def _lateness(context: ControlContext, target: BrakeDemand) -> float:
+    """At the stop, if the train brakes evenly from here. 0 for any other target."""
+    if context.arrival is None or target.speed > 0:
+        return 0.0
+    return context.predicted.time + target.halt_in - context.arrival

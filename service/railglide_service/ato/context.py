@@ -1,36 +1,144 @@
-"""What the autopilot knows when it picks a notch, and what it comes up with."""
+"""Stage 1, estimate: all that the ATO knows when it chooses a notch. Forces are in m/s²."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
-from railglide.model.profile import Regime
+import numpy as np
+
+from railglide.tables.table import Tables
+from railglide_service.ato.jerk_limiter import dependable_jerk
 from railglide_service.ato.notches import NotchForces
+from railglide_service.ato.tuning import Tuning
+from railglide_service.estimation import train_model as element
+from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.braking_curves import LocalConditions, SupervisedLimits
+from railglide_service.guidance.braking_curves import (
+    NO_LIMITS,
+    BrakeDemand,
+    LocalConditions,
+    SupervisedLimits,
+    brake_demand,
+    local_conditions,
+)
 from railglide_service.guidance.lookup import Lookup
+from railglide_service.guidance.table_manager import TableManager
+from railglide_service.journey.next_stop import DrivingOrder, stopping_point_of
 
 
-class ControlContext(NamedTuple):
+@dataclass(slots=True, kw_only=True)
+class ControlContext:
+    tuning: Tuning
+    order: DrivingOrder
     now: Motion
     predicted: Motion  # where a command sent now takes effect
+    standing: bool
+    rolling_back: bool
     period: float  # until the next command
-    bounds: SupervisedLimits
+    delay_doubt: float  # how much later than predicted a command may take effect
+    limits: SupervisedLimits
     conditions: LocalConditions
     notch: int  # the last one sent
-    nominal: NotchForces  # notches as the data sheet has them
-    estimated: NotchForces  # as estimated
-    lower_bound: NotchForces  # the least that they may be
+    force: float  # of that notch
+    nominal: NotchForces  # by the data sheet
+    estimated: NotchForces
+    lower_bound: NotchForces
     upper_bound: NotchForces
     jerk: float  # how fast the force can be counted on to change
-
-
-class Decision(NamedTuple):
-    notch: int
-    regime: Regime
+    # The rest is of the run to the next stop.
     lookup: Lookup | None = None
-    braking_to: float | None = None  # the limit, or 0, that supervision is braking for
-    limit: float = 0.0
-    fault: str | None = None
-    waiting: bool = False
-    bypass_jerk_limit: bool = False  # the notch cannot wait for the jerk limit
+    plan_failed: bool = False
+    wait: float = 0.0  # seconds until a standing train may depart
+    arrival: float | None = None  # None where an end of authority comes before the stop
+    no_time_reserve: bool = False
+    planned_brake: float = 0.0
+    brake_demand_at: Callable[[float, float], BrakeDemand] | None = None  # position, speed
+
+    @property
+    def distance_to_stop(self) -> float:
+        return self.limits.stopping_point - self.predicted.position
+
+
+def context_of(
+    estimator: AtoEstimator,
+    tables: Tables,
+    tuning: Tuning,
+    order: DrivingOrder,
+    notch: int,
+    period: float,
+) -> ControlContext:
+    now, predicted, sigma, limits = estimator.now(), estimator.predict(), estimator.sigma, NO_LIMITS
+    if route := order.route:
+        stopping_point = stopping_point_of(route, tables, predicted, estimator.position_noise.sigma)
+        margin = tuning.limit_margin_ms + tuning.limit_margin_sigmas * sigma(element.SPEED)
+        limits = SupervisedLimits(route.grid, stopping_point, margin)
+    conditions = local_conditions(
+        estimator.model, estimator.x, limits, now.position, predicted.position, predicted.speed
+    )
+    shares = NotchForces(1.0, 1.0, tables.train.power_notches, -tables.train.brake_notches)
+    nominal = shares.scaled(conditions.full_power, conditions.full_brake)
+    power, brake, least = conditions.power_gain, conditions.brake_gain, tuning.least_gain_share
+    power_doubt = tuning.doubt_sigmas * sigma(element.TRACTION)
+    brake_doubt = tuning.doubt_sigmas * estimator.brake_sigma(predicted.speed)
+    delay_sigma = max(sigma(element.POWER_DELAY), sigma(element.BRAKE_DELAY))
+    estimated = nominal.scaled(power, brake)
+    upper_bound = nominal.scaled(power + power_doubt, brake + brake_doubt)
+    return ControlContext(
+        tuning=tuning,
+        order=order,
+        now=now,
+        predicted=predicted,
+        standing=estimator.standing,
+        rolling_back=estimator.rolling_back,
+        period=period,
+        delay_doubt=tuning.doubt_sigmas * delay_sigma,
+        limits=limits,
+        conditions=conditions,
+        notch=notch,
+        force=estimated.force(notch),
+        nominal=nominal,
+        estimated=estimated,
+        lower_bound=nominal.scaled(
+            max(power - power_doubt, least), max(brake - brake_doubt, least)
+        ),
+        upper_bound=upper_bound,
+        jerk=dependable_jerk(tuning, upper_bound, period),
+    )
+
+
+def add_run_ahead(
+    context: ControlContext, estimator: AtoEstimator, tables: TableManager, braking: bool
+) -> None:
+    """Look up the plan, and set the braking curves by the time that it leaves in reserve."""
+    tuning, route = context.tuning, context.order.route
+    if route is None:
+        return
+    context.wait = max(context.order.departure - context.now.time, 0.0) if context.standing else 0.0
+    origin = Motion(context.predicted.time + context.wait, *context.predicted[1:])
+    band = (-math.inf, math.inf) if braking else _band(context, route.task.arrival - origin.time)
+    ramp = abs(context.force) / (2 * context.jerk) + context.period / 2
+    averaging = min(max(ramp, tuning.least_averaging_s), tuning.most_averaging_s)
+    lookup = context.lookup = tables.look_up(route.task, origin, band, averaging)
+    context.plan_failed = bool(tables.failure)
+    context.no_time_reserve = bool(lookup and lookup.price_headroom < tuning.no_reserve_sets)
+    if context.limits.stopping_point >= route.task.end - tuning.worth_moving_m / 2:
+        context.arrival = route.task.arrival
+    # Margins are never reduced on the way to an end of authority.
+    shares = estimator.planned_brake(context.no_time_reserve and context.arrival is not None)
+    context.planned_brake = shares[2] * context.conditions.full_brake
+    context.brake_demand_at = partial(
+        brake_demand, estimator.model, estimator.x, np.array(shares), context.limits
+    )
+
+
+def _band(context: ControlContext, time_left: float) -> tuple[float, float]:
+    """The arrival error, early and late, that is not corrected."""
+    tuning, time_left = context.tuning, max(time_left, 0.0)
+    if context.notch >= max(context.nominal.highest - tuning.powering_notches, 2):
+        band = tuning.powering_band_s + tuning.powering_band_share * time_left
+        return -band, band
+    wider = tuning.band_share * time_left
+    return -tuning.early_band_s - wider, tuning.late_band_s + wider

@@ -5,35 +5,48 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from railglide.model.train import Train
+_SLIGHT = 1e-6  # m/s²; stands in for no force, so that the notches keep their order
 
 
 class NotchForces(NamedTuple):
-    """The force of one notch on each side, in m/s², and the number of notches."""
+    """The full force on each side, in m/s², and the highest and lowest notch."""
 
     power: float
     brake: float
     highest: int
     lowest: int
 
+    @property
+    def power_step(self) -> float:
+        return self.power / self.highest
+
+    @property
+    def brake_step(self) -> float:
+        return self.brake / -self.lowest
+
     def force(self, notch: int) -> float:
-        return notch * (self.power if notch > 0 else self.brake)
+        return notch * (self.power / self.highest if notch > 0 else self.brake / -self.lowest)
 
     def fractional_notch(self, force: float) -> float:
-        """The notch, with a fraction, that gives a force."""
-        step = self.power if force > 0 else self.brake
-        return min(max(force / max(step, 1e-6), self.lowest), self.highest)
+        if force > 0:
+            return min(force / self.power, 1.0) * self.highest
+        return min(-force / self.brake, 1.0) * self.lowest
 
-    def at_most(self, force: float) -> int:
+    def notch_at_most(self, force: float) -> int:
         return math.floor(self.fractional_notch(force) + 1e-9)
 
-    def at_least(self, force: float) -> int:
-        return math.ceil(self.fractional_notch(force) - 1e-9)
+    def at_most(self, force: float) -> float:
+        """The greatest force of a notch that is not above `force`, or else the full brake."""
+        return self.force(self.notch_at_most(force))
+
+    def at_least(self, force: float) -> float:
+        return self.force(math.ceil(self.fractional_notch(force) - 1e-9))
+
+    def nearest(self, force: float, present: int, hysteresis: float) -> float:
+        """The `present` notch is kept until `force` is `hysteresis` notches beyond half way."""
+        wanted = self.fractional_notch(force)
+        return self.force(present if abs(wanted - present) <= 0.5 + hysteresis else round(wanted))
 
     def scaled(self, power: float, brake: float) -> NotchForces:
-        return NotchForces(self.power * power, self.brake * brake, self.highest, self.lowest)
-
-
-def notch_forces(train: Train, full_power: float, full_brake: float) -> NotchForces:
-    power, brake = train.power_notches, train.brake_notches
-    return NotchForces(full_power / power, full_brake / brake, power, -brake)
+        power, brake = max(self.power * power, _SLIGHT), max(self.brake * brake, _SLIGHT)
+        return NotchForces(power, brake, self.highest, self.lowest)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
-import secrets
 from enum import StrEnum
-from importlib import metadata
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -24,11 +23,7 @@ from railglide_service.cli.broker import (
     broker_from,
 )
 from railglide_service.interface import wire
-from railglide_service.interface.events import CoreProtocol
-from railglide_service.interface.messages import Journey, Status
-from railglide_service.recording.recorder import Recorder
-from railglide_service.recording.records import LogHeader
-from railglide_service.recording.writer import Writer
+from railglide_service.interface.messages import Status
 from railglide_service.runtime.fail_safe import FailSafeCore
 from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_stderr
 from railglide_service.runtime.process import favour_latency, run_until_signalled
@@ -175,48 +170,31 @@ def serve(
     # Only now, since these take a while to load and the options may be wrong.
     from railglide_service.core.core import Core, train_only
     from railglide_service.core.warm_up import warm_up
-    from railglide_service.runtime.reload import ReloadingCore, TablesFile
+    from railglide_service.recording.recorder import Recorder, header_for
+    from railglide_service.recording.writer import Writer
+    from railglide_service.runtime.reload import read_file, reread
 
     if identity:
         from railglide.formats import load_train
 
-        source, tables = None, train_only(load_train(file))
+        core = Core(train_only(load_train(file)), mode.value)
     else:
-        source = TablesFile(Path(file))
-        tables = source.in_force.tables
+        core = Core(read_file(Path(file)), mode.value)
+    train = core.tables.train
     log_to_stderr(log_format, train_id=train_id)
-
-    def new_core() -> Core:
-        return Core(source.in_force.tables if source else tables, mode.value)
-
-    check_journey = source.check_journey if source else _comes_by_sfera
     with contextlib.ExitStack() as stack:
-        core: CoreProtocol
-        if record is None:
-            core = new_core()
-        else:
-            header = LogHeader(
-                railglide=metadata.version("railglide"),
-                run=secrets.token_hex(8),
-                train_id=train_id,
-                mode=mode.value,
-                tables=source.in_force.path if source else "",
-                tables_sha256=source.in_force.sha256 if source else "",
-                train=tables.train if identity else None,
-            )
-            writer = Writer(record, record_size * 10**6, header)
+        recording = None
+        if record is not None:
+            writer = Writer(record, record_size * 10**6, header_for(core, train_id, mode.value))
             stack.callback(writer.close)
-            core = Recorder(new_core, writer, check_journey)
-        warm_up(tables)
-        if source:
-            core = ReloadingCore(core, source)
-        core = FailSafeCore(core, -tables.train.brake_notches if mode is ModeChoice.ATO else None)
+            recording = Recorder(core, writer).record
+        warm_up(core.tables)
         server = Server(
-            core,
+            FailSafeCore(core, -train.brake_notches if mode is ModeChoice.ATO else None, recording),
             address,
             train_id,
             encoding,
-            check_journey=check_journey,
+            check_journey=core.journey_error,
             state_dir=directory,
             require_limits=require_limits,
         )
@@ -225,12 +203,8 @@ def serve(
             from railglide_service.sfera.link import Link
             from railglide_service.sfera.session import Session
 
-            beside = Link(
-                Session(identity, tables.train, mode=mode.value), ground, server, directory
-            ).running()
+            session = Session(identity, train, mode=mode.value)
+            beside = Link(session, ground, server, directory).running()
         favour_latency()
-        asyncio.run(run_until_signalled(server, beside, source.reread if source else None))
-
-
-def _comes_by_sfera(journey: Journey) -> str | None:
-    return "this service takes its journey by SFERA"
+        reload = None if identity else partial(reread, Path(file), core)
+        asyncio.run(run_until_signalled(server, beside, reload))

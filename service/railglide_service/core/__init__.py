@@ -2,4 +2,5 @@
 
 from railglide.moved import names_of
 
-__getattr__ = names_of("railglide_service.guidance.replan")
+# `Style` was released here, as an argument of the bench.
+__getattr__ = names_of("railglide_hil.run.styles")

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from railglide_service.interface.events import StatusNote
 from railglide_service.interface.messages import ServiceState, Status
 
+FAULT_SHOWS_S = 10.0  # a fault that has passed degrades the status this long, and is named after
 _LONGEST_REASON = 500
 
 
@@ -44,21 +46,23 @@ class Health:
         if text is not None:
             self._holds.add(subject)
 
+    def take(self, note: StatusNote) -> None:
+        if note.hold:
+            self.hold(note.subject, note.text, note.fault)
+        else:
+            self.fault(note.subject, note.text, math.inf if note.fault else -math.inf)
+
     def text(self, subject: str) -> str | None:
         return self._notes[subject].text if subject in self._notes else None
 
     def status(
-        self, now: float, idle: str | None, journey_id: str | int | None, last: Status | None
+        self, now: float, idle: str, journey_id: str | int | None, last: Status | None
     ) -> Status:
         """`idle` says why there is nothing to do. Returns `last` itself if nothing has changed."""
         notes = sorted(self._notes.values(), key=lambda note: now >= note.degraded_until)
         degraded = bool(notes) and now < notes[0].degraded_until
         reason = "; ".join([note.text for note in notes] + ([idle] if idle else []))
         state: ServiceState = "degraded" if degraded else "idle" if idle else "running"
-        if last is not None and (last.state, last.reason, last.journey_id) == (
-            state,
-            reason,
-            journey_id,
-        ):
+        if last and (last.state, last.reason, last.journey_id) == (state, reason, journey_id):
             return last
         return Status(state=state, reason=reason, journey_id=journey_id)

@@ -23,18 +23,18 @@ from railglide_service.estimation.train_model import BRAKE_SPEEDS, SIZE, Motion,
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
 from railglide_service.guidance.instructions import Instruction, advice_of, phases_ahead, with_next
 from railglide_service.guidance.lookup import Lookup
-from railglide_service.guidance.mode import Answer, valid_until
+from railglide_service.guidance.mode import Answer, OrderSource, valid_until
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.guidance.table_manager import TableManager
-from railglide_service.interface.messages import Advice, Command, State
-from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
+from railglide_service.interface.messages import Advice, Cause, State
+from railglide_service.journey.next_stop import RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
 _BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
 _MARGINS = Margins(speed=0.35, brake=(_BRAKE_SHARE,))
 _AS_DESCRIBED = np.ones(SIZE)
 _BRAKE_SHARES = np.full(len(BRAKE_SPEEDS), _BRAKE_SHARE)
-_EARLY_S, _LATE_S = 3.0, 0.3  # a coasting train is let be this far off its time
+_EARLY_S, _LATE_S = 3.0, 0.3  # a coasting train's arrival error is not corrected within these
 _DRIFTS = {
     "wait": CHANGING,
     "accelerate": PULLING,
@@ -50,9 +50,9 @@ _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 class Das:
     accuracy = Accuracy(short=20.0, doors=30.0, past=25.0)
 
-    def __init__(self, tables: Tables, guidance: TableManager) -> None:
+    def __init__(self, tables: Tables, table_manager: TableManager) -> None:
         self.energy = 0.0
-        self._tables, self._table_manager = tables, guidance
+        self._tables, self._table_manager = tables, table_manager
         self._model = train_model_of(tables.line, tables.train)
         self._estimator: DasEstimator | None = None
         self.driver = DriverModel(tables.train)
@@ -64,8 +64,8 @@ class Das:
         assert self._estimator is not None
         return self._estimator
 
-    def observe(self, state: State, fresh: bool) -> tuple[float, bool]:
-        if fresh or self._estimator is None:
+    def _observe(self, state: State, follows: bool) -> None:
+        if not follows or self._estimator is None:
             self._estimator, self._adviser = DasEstimator(self._model, state), Adviser()
         else:
             estimator, adviser = self._estimator, self._adviser
@@ -76,7 +76,6 @@ class Das:
             if drift != COASTING or changing or abs(estimator.force) > _NOISE_FORCE:
                 self._count_energy(before, force, estimator)
             self.driver.watch(estimator.motion, estimator.acceleration)
-        return self.estimator.motion.position, self.estimator.standing
 
     def _count_energy(self, before: Motion, earlier: float, estimator: DasEstimator) -> None:
         """From the change of speed, whose noise cancels over a spell of power or of braking.
@@ -99,24 +98,25 @@ class Das:
             self._estimator.model = self._model
 
     def on_station_stop(self) -> None:
-        """Nothing is learnt of the train, so nothing is to be doubted."""
+        """The train's parameters are not estimated here, so a change of load needs nothing."""
 
     def basis(self) -> tuple[Margins, Motion]:
         return _MARGINS, self.estimator.motion
 
-    def brake(self, state: State, period: float, silent: bool) -> list[Command | Advice]:
+    def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Advice | None:
         """After a silence the last advice simply runs out."""
         instruction = Instruction("brake" if state.speed_ms > 1 else "wait", 0.0)
-        return [] if silent else [advice_of(state, instruction, valid_until(state, period))]
+        return None if silent else advice_of(state, instruction, valid_until(state, period))
 
-    def answer(self, state: State, order: DrivingOrder, period: float) -> Answer:
+    def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
+        self._observe(state, follows)
+        order = order_for(state, self.estimator.motion.position, self.estimator.standing)
         motion, route, adviser = self.estimator.motion, order.route, self._adviser
         until = valid_until(state, period)
         if route is None:
             adviser.wait(state.time) if self.estimator.standing else adviser.stop(state.time)
-            return Answer(
-                [advice_of(state, adviser.instruction, until, motion=motion, energy=self.energy)]
-            )
+            advice = advice_of(state, adviser.instruction, until, motion=motion, energy=self.energy)
+            return Answer(None, advice)
 
         wait = order.departure - state.time if self.estimator.standing else 0.0
         lookup, late = self._look_up(route, motion, wait)
@@ -148,7 +148,7 @@ class Das:
             wait=order.booked - state.time,
             energy=self.energy,
         )
-        return Answer([advice], lookup, _fault(motion, route, limit))
+        return Answer(None, advice, lookup, _fault(motion, route, limit))
 
     def _look_up(
         self, route: RunToStop, motion: Motion, wait: float

@@ -1,4 +1,4 @@
-"""What the service believes about a train that it drives, and how sure it is."""
+"""The estimate of a train that the service drives, with its uncertainty."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from railglide.tables.margins import Margins
 from railglide.units import Floats
 from railglide_service.estimation import kalman
 from railglide_service.estimation.noise import Noise
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import (
     BRAKE,
     BRAKE_DELAY,
@@ -30,7 +31,10 @@ _LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the 
 _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
 _OUTLIER_SIGMAS = 6.0
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
-_BRAKE_RESERVE, _HURRIED_RESERVE = 0.04, 0.02  # of a brake that is known exactly
+_STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
+_ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
+_SLOW_MS = 2.0  # below this, the brake's gain at its lowest speed counts most
+_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is taken as above the data sheet's
 
 
@@ -78,7 +82,7 @@ class AtoEstimator:
         self._scratch = np.zeros(SIZE)
         self._last: State | None = None
         self._effort = 0.0
-        self._unsure_until = -math.inf
+        self._suspended_until = -math.inf
         self._outliers = [0, 0]
 
     def restart(self, state: State, effort: float) -> None:
@@ -95,7 +99,7 @@ class AtoEstimator:
 
     def suspend_learning(self, now: float) -> None:
         """The train may not have had the commands recorded here: learn nothing for a while."""
-        self._unsure_until = now + self.model.dead_time + self.model.lag + _SETTLING_S
+        self._suspended_until = now + self.model.dead_time + self.model.lag + _SETTLING_S
 
     def reset_uncertainty(self) -> None:
         """The data sheet has changed, and the gains were shares of the old one."""
@@ -114,18 +118,20 @@ class AtoEstimator:
         if last is None or not 0 < state.time - last.time <= _LONGEST_GAP_S:
             self.restart(state, self._effort)
             return
-        unsure, before = state.time < self._unsure_until, float(x[SPEED])
+        suspended, before = state.time < self._suspended_until, float(x[SPEED])
         times = (last.time, state.time)
-        doubt = 0.5 if unsure else 0.0
+        doubt = 0.5 if suspended else 0.0
         kalman.propagate(
             self.model, self._notches, x, self._covariance, times, self._scratch, doubt
         )
         run = (state.speed_ms + last.speed_ms) / 2 * (state.time - last.time)
         self.position_noise.learn(state.position_m - last.position_m - run)
-        if not unsure:
+        if not suspended:
             self.speed_noise.learn(state.speed_ms - last.speed_ms - (x[SPEED] - before))
 
-        if x[SPEED] == 0 and state.speed_ms > self._rest_speed():
+        if x[SPEED] == 0 and not reads_as_standing(
+            max(state.speed_ms, 0.0), self.speed_noise.sigma
+        ):
             self._reset_element(SPEED, state.speed_ms, self.speed_noise)
         elif x[SPEED] > 0:
             self._measure(SPEED, state.speed_ms, self.speed_noise)
@@ -154,13 +160,14 @@ class AtoEstimator:
         self._covariance[which, :] = self._covariance[:, which] = 0.0
         self._covariance[which, which] = noise.sigma**2
 
-    def _rest_speed(self) -> float:
-        return 4 * self.speed_noise.sigma + 0.02
-
     def _note_rest(self, state: State) -> None:
-        self.rolling_back = state.speed_ms < -self._rest_speed() - 0.03
-        slow = self.x[SPEED] < (0.1 if self._effort < 0 and self.standing else 0.02)
-        self.standing = bool(slow and abs(state.speed_ms) <= self._rest_speed())
+        noise = self.speed_noise.sigma
+        self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
+        slow = self.x[SPEED] < (_HELD_MS if self._effort < 0 and self.standing else _STOPPED_MS)
+        self.standing = bool(slow and reads_as_standing(state.speed_ms, noise))
+
+    def brake_sigma(self, speed: float) -> float:
+        return self.sigma(BRAKE if speed < _SLOW_MS else BRAKE + 2)
 
     def sigma(self, which: int) -> float:
         return math.sqrt(max(self._covariance[which, which], 0.0))
@@ -176,16 +183,16 @@ class AtoEstimator:
             *kalman.look_ahead(self.model, self._notches, self.x, self._last.time, self._scratch)
         )
 
-    def planned_brake(self, hurried: bool = False) -> tuple[float, ...]:
+    def planned_brake(self, late: bool = False) -> tuple[float, ...]:
         """The share of the data sheet's brake to plan with. It grows as the estimate firms up."""
-        reserve = _HURRIED_RESERVE if hurried else _BRAKE_RESERVE
+        reserve = _LATE_RESERVE if late else _BRAKE_RESERVE
         gains, variances = self.x[BRAKE:].tolist(), self._covariance.diagonal()[BRAKE:].tolist()
         shares, proven = [], min(variances) <= _UNPROVEN**2
         for gain, variance in zip(gains, variances, strict=True):
             sigma = math.sqrt(max(variance, 0.0))
             trusted = gain if proven else min(gain, 1.0)
-            # A doubt as large as that of a brake never yet used counts in full, hurried or not.
-            doubt = 2 * sigma - (min(sigma, _UNPROVEN) if hurried else 0.0)
+            # When late, the margin is one standard deviation less, but at most `_UNPROVEN` less.
+            doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
             shares.append(max(trusted - doubt, gain / 2) * (1 - reserve))
         return tuple(shares)
 

@@ -10,6 +10,7 @@ import numpy as np
 from railglide.physics.forces import at_speed, resistance
 from railglide.physics.track import cell_under
 from railglide_service.estimation.noise import Noise
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import Motion, TrainModel
 from railglide_service.interface.messages import State
 
@@ -28,7 +29,7 @@ class DasEstimator:
         self._x = np.array([state.position_m, max(state.speed_ms, 0.0), 0.0])
         self._covariance = np.diag([5.0**2, 0.3**2, 0.5**2])
         self._surprised, self._outliers = False, 0
-        self.standing = state.speed_ms < self._moving_speed()
+        self.standing = self._reads_as_standing(state)
 
     @property
     def motion(self) -> Motion:
@@ -52,8 +53,8 @@ class DasEstimator:
     def _resistance_here(self, duration: float) -> float:
         return self.resistance_at(float(self._x[0]), duration)
 
-    def _moving_speed(self) -> float:
-        return 3 * self.speed_noise.sigma + 0.05
+    def _reads_as_standing(self, state: State) -> bool:
+        return reads_as_standing(max(state.speed_ms, 0.0), self.speed_noise.sigma)
 
     def update(self, state: State, drift: float) -> None:
         """`drift` is how fast the force is expected to change, given the advice."""
@@ -61,7 +62,7 @@ class DasEstimator:
         run = (state.speed_ms + last.speed_ms) / 2 * step
         self.position_noise.learn(state.position_m - last.position_m - run)
         self.speed_noise.learn(state.speed_ms - last.speed_ms - self.acceleration * step)
-        if self.standing and (state.speed_ms < self._moving_speed() or not state.ready):
+        if self.standing and (self._reads_as_standing(state) or not state.ready):
             self._x[1:] = 0.0
             self._covariance = np.diag([self._covariance[0, 0] + 0.01 * step, 0.5**2, 0.5**2])
         else:

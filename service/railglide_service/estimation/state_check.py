@@ -6,6 +6,7 @@ import math
 from enum import Enum
 
 from railglide.model.line import Line
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.messages import State
 
 _JUMP_M = 50.0  # satellite positions scatter by a fraction of this
@@ -13,6 +14,7 @@ _JUMP_MS = 3.0
 _HARDEST_MS2 = 3.0
 _OFF_LINE_M = 2000.0
 _GAP_S = 10.0
+_POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
 _CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
 _PERIOD_MEMORY = 0.2
 
@@ -81,7 +83,7 @@ class StateCheck:
             return Continuity.FOLLOWS
         elsewhere = abs(state.position_m - last.position_m) > _JUMP_M
         restarted = elsewhere or abs(state.time - last.time) > _GAP_S
-        if self._new_run and restarted and abs(state.speed_ms) < 0.5:
+        if self._new_run and restarted and reads_as_standing(state.speed_ms, _POOR_NOISE_MS):
             return Continuity.DISCONTINUOUS
 
         first, previous, count = self._candidate or (state, state, 0)

@@ -1,4 +1,4 @@
-"""How hard the limits and the next halt say that the train must brake.
+"""How hard the limits and the next stopping point say that the train must brake.
 
 This needs no table, so a new limit counts in the very next command.
 """
@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import math
 from typing import NamedTuple
+
+import numpy as np
 
 from railglide.compiled import inner, kernel
 from railglide.physics.forces import Cell, speed_of
@@ -34,11 +36,18 @@ UNMEETABLE = 10.0
 
 
 class SupervisedLimits(NamedTuple):
-    """What to supervise: the limits in `grid`, each less `margin`, and a halt."""
+    """What to supervise: the limits in `grid`, each less `margin`, and a stopping point."""
 
     grid: Grid
     stopping_point: float
     margin: float
+
+
+_NOWHERE = Grid(
+    np.array([0.0, 1.0]), np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1), np.ones(1, np.bool_)
+)
+NO_LIMITS = SupervisedLimits(_NOWHERE, math.inf, 0.0)
+"""For a train that has no stop to run to."""
 
 
 class LocalConditions(NamedTuple):
@@ -57,15 +66,16 @@ class LocalConditions(NamedTuple):
 
 
 class BrakeDemand(NamedTuple):
-    """The target that needs the most braking. `share` is of the planned deceleration."""
+    """The target that needs the most braking. `utilisation` is the share of the planned
+    deceleration that it needs."""
 
     utilisation: float
-    force: float  # that this share takes at the present speed; negative
+    force: float  # that this takes at the present speed; negative
     position: float
     speed: float
     limit: float  # that the target's speed stays under
-    most: float  # the share that the full brake would give
-    halt_in: float  # seconds, braking for the halt alone
+    most: float  # the utilisation that the full brake would give
+    halt_in: float  # seconds, braking for the stopping point alone
 
 
 @inner

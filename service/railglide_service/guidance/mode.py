@@ -1,21 +1,26 @@
-"""What the core needs of a mode. `ato.py` and `das.py` each provide it."""
+"""What the core needs of a mode. `AtoController` and `Das` each provide it."""
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeAlias
 
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup
-from railglide_service.interface.messages import Advice, Command, State
+from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder
 from railglide_service.journey.progress import Accuracy
 
+OrderSource: TypeAlias = Callable[[State, float, bool], DrivingOrder]
+"""Gives the order for a state, the estimated position, and whether the train stands."""
+
 
 class Answer(NamedTuple):
-    messages: list[Command | Advice]
-    lookup: Lookup | None = None  # given when advice goes out
+    command: Command | None
+    advice: Advice | None
+    lookup: Lookup | None = None
     fault: str | None = None
 
 
@@ -23,23 +28,21 @@ class DrivingMode(Protocol):
     accuracy: Accuracy
     energy: float
 
-    def observe(self, state: State, fresh: bool) -> tuple[float, bool]:
-        """Take in a state, and return the position and whether the train stands. A `fresh` state
-        does not follow from the last."""
+    def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
+        """`follows` is false for a state that is believed, but does not continue the last one."""
+
+    def brake(
+        self, state: State, period: float, cause: Cause, silent: bool
+    ) -> Command | Advice | None:
+        """The safe answer to a state that cannot be acted on, or to silence after it."""
 
     def change_line(self, tables: Tables) -> None:
         """Go on with another line, keeping what has been learnt."""
 
-    def on_station_stop(self) -> None:
-        """The train has just made a call."""
+    def on_station_stop(self) -> None: ...
 
     def basis(self) -> tuple[Margins, Motion]:
-        """What a new table should be built for, and from."""
-
-    def answer(self, state: State, order: DrivingOrder, period: float) -> Answer: ...
-
-    def brake(self, state: State, period: float, silent: bool) -> list[Command | Advice]:
-        """The safe answer to a state that cannot be acted on, or to silence after it."""
+        """The margins that a new table should have, and where it should start."""
 
 
 def valid_until(state: State, period: float) -> float:

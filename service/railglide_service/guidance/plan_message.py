@@ -11,12 +11,35 @@ from railglide.physics.trajectory import times_of
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Plan
-from railglide_service.journey.next_stop import RunToStop
+from railglide_service.journey.next_stop import PlanRequest, RunToStop
 
 _MOST_POINTS = 400
+_EVERY_S = 5.0
 
 
-def plan_of(lookup: Lookup, route: RunToStop, line: Line) -> Plan:
+class PlanPublisher:
+    """Gives the plan at once for a new run, and now and then as its price or table changes."""
+
+    def __init__(self) -> None:
+        self._task: PlanRequest | None = None
+        self._price_index, self._sent_at = 0.0, -math.inf
+
+    def due(
+        self, now: float, route: RunToStop | None, lookup: Lookup | None, line: Line
+    ) -> list[Plan]:
+        if route is None:
+            task, self._task = self._task, None
+            return [Plan()] if task else []
+        if lookup is None:
+            return []
+        price_index, recent = lookup.setpoint.price_index, 0 <= now - self._sent_at < _EVERY_S
+        if self._task is route.task and (recent or price_index == self._price_index):
+            return []
+        self._task, self._price_index, self._sent_at = route.task, price_index, now
+        return [_plan_of(lookup, route, line)]
+
+
+def _plan_of(lookup: Lookup, route: RunToStop, line: Line) -> Plan:
     """A long run is thinned, keeping each change of regime and of limit."""
     rows, end = lookup.rows, route.task.end
     middles = np.append((rows.position[1:] + rows.position[:-1]) / 2, end - 1e-3)

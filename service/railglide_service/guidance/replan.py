@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum
+from typing import TypeAlias
 
 import numpy as np
 
 from railglide.model.timetable import Window
+from railglide.physics.course import Course
 from railglide.physics.forces import Dynamics
 from railglide.physics.trajectory import InitialState
 from railglide.solvers.pmp.price import curve_family_of
 from railglide.solvers.pmp.windows import Deadline, fastest_passing, price_windows
 from railglide.solvers.soft_windows import within_reach
-from railglide.tables.build import build_cruising_leg, build_leg, course_with_margins
+from railglide.tables.build import build_leg, course_with_margins
 from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH
@@ -28,12 +30,6 @@ _INSIDE_S = 0.8  # aim this far inside a window
 _SHIFTS = np.array([-9, -6, -4, -2.8, -1.9, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.9, 2.8, 4, 6.0])
 
 
-class Style(Enum):
-    OPTIMAL = "optimal"
-    ADVISED = "advised"  # for a driver: round limits, and one rate of braking
-    CRUISE = "cruise"  # conventional: one speed, no coasting. The baseline for savings
-
-
 @dataclass(frozen=True, eq=False)
 class ActiveTable:
     """A table, what it was built for, and the passing times that bind, on the train's clock."""
@@ -45,29 +41,44 @@ class ActiveTable:
     missed: tuple[str, ...] = ()
 
 
-def recompute(
-    tables: Tables, style: Style, task: PlanRequest, margins: Margins, motion: Motion
-) -> ActiveTable:
+Planner: TypeAlias = Callable[[Tables, PlanRequest, Margins, Motion], ActiveTable]
+
+
+def course_for(
+    tables: Tables,
+    task: PlanRequest,
+    margins: Margins,
+    motion: Motion,
+    marks: Sequence[float] = (),
+    speed_step: float = 0.0,
+) -> Course:
     begin = min(motion.position, task.end - 1)
-    windows = [w for w in task.windows if begin + 1 < w.position < task.end - 1][:MAX_WINDOWS]
-    course = course_with_margins(
+    return course_with_margins(
         tables.line,
         tables.train,
         margins,
         (begin - _BEHIND_M, task.end),
         restrictions=task.restrictions,
-        marks=[begin, *(window.position for window in windows)],
-        speed_step=SPEED_STEP if style is Style.ADVISED else 0.0,
+        marks=[begin, *marks],
+        speed_step=speed_step,
     )
-    if style is Style.ADVISED:
+
+
+def recompute(
+    tables: Tables, task: PlanRequest, margins: Margins, motion: Motion, advised: bool = False
+) -> ActiveTable:
+    """A table that is `advised` to a driver has round limits, and one rate of braking."""
+    begin = min(motion.position, task.end - 1)
+    windows = [w for w in task.windows if begin + 1 < w.position < task.end - 1][:MAX_WINDOWS]
+    marks = [window.position for window in windows]
+    course = course_for(tables, task, margins, motion, marks, SPEED_STEP if advised else 0.0)
+    if advised:
         course = course._replace(train=_braking_evenly(course.train))
-    if style is Style.CRUISE:
-        return ActiveTable(build_cruising_leg(course), task, margins)
     if not windows:
         return ActiveTable(build_leg(course), task, margins)
 
     start = InitialState(begin, motion.speed**2 / 2)
-    fastest = fastest_passing(course, start, [*(w.position for w in windows), task.end]).tolist()
+    fastest = fastest_passing(course, start, [*marks, task.end]).tolist()
     target = max(task.arrival - motion.time, fastest[-1])
     now = motion.time
     soft = [Window(w.position, w.earliest - now, w.latest - now, soft=True) for w in windows]

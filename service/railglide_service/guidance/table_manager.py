@@ -12,25 +12,27 @@ from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup, TimeTarget, look_up
-from railglide_service.guidance.replan import ActiveTable, Style, recompute
+from railglide_service.guidance.replan import ActiveTable, Planner, recompute
 from railglide_service.interface.events import Job, Recomputed
-from railglide_service.journey.next_stop import PlanRequest
+from railglide_service.journey.next_stop import PlanRequest, RunToStop
 
 _SAME_STOP_M = 0.02
 _REVIEW_S = 2.0  # between looks at whether the train still matches its table
 _WINDOW_REVIEW_S = 30.0  # which windows bind may change as the run goes on
 _RETRY_S = 10.0
-_JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 15.0, 120.0  # it doubles, since the job may just be slow
+_JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 60.0, 240.0  # it doubles, since the job may just be slow
 _HAND_OVER_S = 4.0  # nearer to a window than this, nothing more can be done about it
-_SETTLED = Margins(speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,))  # changes let pass
+_SETTLED = Margins(
+    speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,)
+)  # smaller changes keep the table
 _REPRICE = -1.0
 
 
 class TableManager:
-    def __init__(self, tables: Tables, style: Style) -> None:
+    def __init__(self, tables: Tables, advised: bool, planner: Planner | None) -> None:
         self.active: ActiveTable | None = None
         self.failure = ""
-        self._tables, self._style = tables, style
+        self._tables, self._advised, self._planner = tables, advised, planner
         self._price_index = _REPRICE
         self._jobs = self._jobs_taken = 0
         self._timeout = _JOB_TIMEOUT_S
@@ -70,7 +72,8 @@ class TableManager:
         elif self.failure and not fresh and 0 <= now - self._asked_at < _RETRY_S:
             return None
         self._jobs, self._busy, self._asked_at = self._jobs + 1, True, now
-        return Job(self._jobs, partial(recompute, self._tables, self._style, task, margins, motion))
+        planner = self._planner or partial(recompute, advised=self._advised)
+        return Job(self._jobs, partial(planner, self._tables, task, margins, motion))
 
     def abandon_job(self) -> None:
         """Stop waiting for the last job. Its outcome still counts, unless a later one's is in."""
@@ -88,6 +91,10 @@ class TableManager:
         else:
             self.failure = f"recomputing the run failed: {done.outcome!r}"
 
+    def missed_windows(self, route: RunToStop | None) -> str | None:
+        current = self.active is not None and route is not None and self.active.task == route.task
+        return "; ".join(self.active.missed) or None if self.active and current else None
+
     def _use(self, active: ActiveTable) -> None:
         before = self.active
         if before is None or active.table is not before.table:
@@ -99,7 +106,7 @@ class TableManager:
             return None
         table = self._tables.leg_at(task.end - 1)
         covers = abs(table.end - task.end) <= _SAME_STOP_M and table.start - 1 <= position
-        if not covers or self._style is Style.CRUISE:
+        if not covers:
             return None
         return ActiveTable(table, PlanRequest(task.end, task.arrival), self._tables.margins)
 
@@ -128,8 +135,8 @@ class TableManager:
     def look_up(
         self, task: PlanRequest, motion: Motion, band: tuple[float, float], averaging_s: float
     ) -> Lookup | None:
-        """None while there is no table for this stop, or past it. `band` is the miss to let stand,
-        in seconds, and `averaging_s` the time over which the wanted force is averaged."""
+        """None while there is no table for this stop, or past it. An arrival error within `band`
+        is not corrected, and the plan's force is averaged over `averaging_s`."""
         active = self.active
         if active is None or not self._leads_to(task, motion.position):
             return None

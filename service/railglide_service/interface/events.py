@@ -89,7 +89,10 @@ class NewLine:
 
 @dataclass(frozen=True)
 class NewTables:
-    """Tables to drive by from now on. A log holds only the path and digest of their file."""
+    """Tables to drive by from the next standstill on, and as an output, those now in force.
+
+    A log holds only the path and digest of their file.
+    """
 
     kind: ClassVar[str] = "newtables"
     tables: Tables = field(compare=False, repr=False)
@@ -108,7 +111,7 @@ class ExternalRestrictions:
 
 @dataclass(frozen=True)
 class StatusNote:
-    """Something for `status` to say, until a notice on the same subject has no text.
+    """Something for `status` to say, until a note on the same subject has no text.
 
     With `hold`, the train is also braked to a stand and held there for that long.
     """
@@ -162,7 +165,7 @@ Event: TypeAlias = (
     | ExternalRestrictions
     | StatusNote
 )
-Output: TypeAlias = Command | Advice | Plan | Status | Receipt | Keep | Job
+Output: TypeAlias = Command | Advice | Plan | Status | Receipt | Keep | Job | NewTables
 
 
 JourneyCheck: TypeAlias = Callable[[Journey], str | None]
@@ -171,6 +174,11 @@ JourneyCheck: TypeAlias = Callable[[Journey], str | None]
 
 ExternalEvent: TypeAlias = NewLine | NewTables | ExternalRestrictions | StatusNote | Started
 """What an adapter at the edge tells the core."""
+
+
+def is_order(event: Event) -> bool:
+    """Whether the event must not be lost, since no later one makes up for it."""
+    return not isinstance(event, State | StateTimeout | Recomputed)
 
 
 def slot_of(event: Event) -> object:
@@ -198,7 +206,7 @@ def enqueue(queue: dict[object, Event], event: Event) -> None:
 
 
 class CoreProtocol(Protocol):
-    """What the shell needs of a core."""
+    """What the server needs of a core."""
 
     @property
     def status(self) -> Status: ...

@@ -3,15 +3,39 @@
 from __future__ import annotations
 
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 MAX_ITEMS = 2000
 
 Mode = Literal["ato", "das"]
 ServiceState = Literal["offline", "idle", "running", "degraded"]
 Action = Literal["wait", "accelerate", "hold", "coast", "brake"]
+Cause = Literal[
+    "plan",
+    "limit",
+    "limit_ahead",
+    "stop",
+    "authority",
+    "acceleration",
+    "neutral_section",
+    "wait",
+    "start",
+    "inching",
+    "no_plan",
+    "no_permission",
+    "no_state",
+    "rollback",
+    "internal_error",
+]
 RegimeName = Literal["power", "hold", "coast", "regen", "brake"]
 
 # Strict, so that neither "12" nor true passes for a number.
@@ -22,6 +46,17 @@ Seq = Annotated[int, Field(strict=True, ge=-(2**63), lt=2**64)]
 
 class _Part(BaseModel):
     model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False)
+
+
+class _Extended(_Part):
+    """Fields that were `added` to the interface are left out while they say nothing."""
+
+    added: ClassVar[tuple[str, ...]] = ()
+
+    @model_serializer(mode="wrap")
+    def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        unused = [n for n in self.added if getattr(self, n) == type(self).model_fields[n].default]
+        return {name: value for name, value in dump(self).items() if name not in unused}
 
 
 class Message(_Part):
@@ -37,8 +72,10 @@ class _Retained(Message):
     retained = True
 
 
-class Order(_Retained):
+class Order(_Retained, _Extended):
     """A message from the control centre that stays in force until the next of its kind."""
+
+    added = ("seq",)
 
     seq: Seq | None = Field(
         default=None, description="Rises with each message; a lower one than is held is ignored"
@@ -57,7 +94,9 @@ class State(Message):
     ready: bool = Field(default=True, strict=True, description="Doors closed and free to move")
 
 
-class JourneyStop(_Part):
+class JourneyStop(_Extended):
+    added = ("hold",)
+
     position_m: Position
     arrival: Time | None = Field(default=None, description="Required on all but the first")
     departure: Time | None = Field(default=None, description="Required on all but the last")
@@ -141,6 +180,7 @@ class Command(Message):
     regime: RegimeName
     target_speed_ms: float
     valid_until: float = Field(description="Past this time the controller applies the brake")
+    cause: Cause | None = Field(default=None, description="The rule that set this command")
 
 
 class Advice(Message):

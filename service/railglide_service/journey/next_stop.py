@@ -18,14 +18,14 @@ _SLOWEST_MS = 0.5  # a restriction below this closes its stretch
 _OVERLAP_M = 300.0  # limits are known this far past the stop, for an overrun
 _BEHIND_M = 50.0
 _SAME_PLACE_M = 0.05
-_SHORT_OF_BARRIER_M = 1.5
+_SHORT_OF_AUTHORITY_M = 1.5
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
 _SHORT_OF_NEUTRAL_M = 30.0  # room to gather the speed that carries the train through
 
 
 @dataclass(frozen=True, eq=False)
 class RunToStop:
-    """`end_of_authority` is the first place not to pass: an end of authority, or a closed stretch."""
+    """`end_of_authority` is also the start of a closed stretch, if that comes first."""
 
     task: PlanRequest
     grid: Grid
@@ -44,7 +44,7 @@ def run_to_stop(
     tables: Tables,
     journey: Journey,
     limits: Sequence[Limits],
-    imposed: Iterable[Restriction],
+    external: Iterable[Restriction],
     span: tuple[float, float],
     arrival: float,
     before: RunToStop | None,
@@ -56,7 +56,7 @@ def run_to_stop(
     )
     restrictions = []
     sent = (Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions)
-    for r in (*sent, *imposed):
+    for r in (*sent, *external):
         if r.end + tables.train.length < position - _BEHIND_M or r.start > end + _OVERLAP_M:
             continue
         if r.speed >= _SLOWEST_MS:
@@ -96,7 +96,7 @@ def stopping_point_of(
     end, end_of_authority = route.task.end, route.end_of_authority
     if end_of_authority > end - _SAME_PLACE_M:
         return min(end, end_of_authority - _SHORT_AT_PLATFORM_M)
-    stopping_point = end_of_authority - _SHORT_OF_BARRIER_M - 3 * position_noise
+    stopping_point = end_of_authority - _SHORT_OF_AUTHORITY_M - 3 * position_noise
     # In a neutral section it could not start again, so it halts before one if it still can.
     brake = max(tables.train.service_brake(motion.speed) / tables.train.inertia, 0.01)
     nearest = motion.position + motion.speed**2 / (2 * brake) - _SHORT_OF_NEUTRAL_M / 3

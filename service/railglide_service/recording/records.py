@@ -6,8 +6,6 @@ import hashlib
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO, Literal, TypeAlias
 
@@ -16,22 +14,13 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from railglide.errors import InputError
 from railglide.model.train import Train
-from railglide_service.interface.events import (
-    Event,
-    ExternalRestrictions,
-    Job,
-    Keep,
-    NewLine,
-    NewTables,
-    Output,
-    Recomputed,
-    Replayed,
-)
-from railglide_service.interface.messages import Message, Mode, Receipt
+from railglide_service.interface import events
+from railglide_service.interface.events import Event, Keep, NewTables, Output
+from railglide_service.interface.messages import Journey, Limits, Message, Mode, Receipt, State
 from railglide_service.interface.wire import explain
 
 MAGIC = b"railglide-log\n"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_RECORD_BYTES = 1 << 24
 
 _FRAME = struct.Struct(">II")  # length and CRC-32
@@ -48,12 +37,20 @@ class LogHeader(BaseModel):
 
     version: int = FORMAT_VERSION
     railglide: str
+    source: str = ""  # a digest of the code that recorded it
     run: str
     train_id: str
     mode: Mode
     tables: str = ""
     tables_sha256: str = ""
     train: Train | None = None
+
+
+class SavedCore(BaseModel):
+    """The core before a step. Other source code cannot read `core`, and starts from `orders`."""
+
+    core: bytes
+    orders: list[Item]
 
 
 class LogStep(BaseModel):
@@ -63,40 +60,40 @@ class LogStep(BaseModel):
     input: Item
     outputs: list[Item]
     fresh: Literal[True] | None = None  # the first step of a new core
-    unsent: Literal[True] | None = None  # of a core that had yet to take over
+    unsent: Literal[True] | None = None  # format 1: of a second core that had yet to take over
+    saved: SavedCore | None = None
 
 
 class BrokenRecordError(Exception):
     """The file cannot be read beyond this point. The text says where and why."""
 
 
-@cache
-def nested_events() -> dict[str, TypeAdapter[Any]]:
-    """Converters to and from fields, for the kinds of event that hold parts of the model."""
-    return {
-        "newline": TypeAdapter(NewLine),
-        "imposed": TypeAdapter(ExternalRestrictions),
-        "replayed": TypeAdapter(Replayed),
-    }
+_INPUTS: tuple[Any, ...] = (
+    *(State, Journey, Limits, events.Replayed, events.Started, events.Refused, events.StateTimeout),
+    *(events.NewLine, events.ExternalRestrictions, events.StatusNote),
+)
+EVENTS: dict[str, TypeAdapter[Any]] = {
+    kind.topic if issubclass(kind, Message) else kind.kind: TypeAdapter(kind) for kind in _INPUTS
+}
+"""Converters to and from fields, for each kind of input that a log holds whole."""
 
 
 def items_of(outputs: Iterable[Output | Exception]) -> list[Item]:
-    """Without those that only repeat the orders."""
-    return [item_of(output) for output in outputs if not isinstance(output, Keep | Receipt)]
+    """Without those that only repeat the inputs."""
+    return [item_of(each) for each in outputs if not isinstance(each, Keep | Receipt | NewTables)]
 
 
 def item_of(thing: Event | Output | Exception) -> Item:
-    if isinstance(thing, Message):
-        return thing.topic, thing.model_dump()
-    if isinstance(thing, Exception):
-        return "error", {"text": ascii(thing)}
-    assert not isinstance(thing, Keep)
-    kind = thing.kind
-    if isinstance(thing, NewTables):
-        return kind, {"path": thing.path, "sha256": thing.sha256}
-    if isinstance(thing, NewLine | ExternalRestrictions | Replayed):
-        return kind, nested_events()[kind].dump_python(thing)
-    return kind, {"number": thing.number} if isinstance(thing, Job | Recomputed) else asdict(thing)
+    match thing:
+        case Message():
+            return thing.topic, thing.model_dump()
+        case Exception() | Keep():
+            return "error", {"text": ascii(thing)}
+        case NewTables():
+            return thing.kind, {"path": thing.path, "sha256": thing.sha256}
+        case events.Job() | events.Recomputed():
+            return thing.kind, {"number": thing.number}
+    return thing.kind, EVENTS[thing.kind].dump_python(thing)
 
 
 def framed(fields: dict[str, Any]) -> bytes:
@@ -136,7 +133,7 @@ def read_records(path: Path) -> Iterator[LogHeader | LogStep]:
 
 def _header(path: Path, fields: object) -> LogHeader:
     version = fields.get("version") if isinstance(fields, dict) else None
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{path}: version: the log is in format {version!r}, and this Railglide reads up to "
             f"{FORMAT_VERSION}"

@@ -8,43 +8,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from railglide.errors import InputError
-from railglide.tables import Tables, read_tables
+from railglide.tables import read_tables
 from railglide_service.core.core import Core, train_only
-from railglide_service.interface.events import (
-    Event,
-    Job,
-    NewTables,
-    Refused,
-    Started,
-    StateTimeout,
-    StatusNote,
-)
-from railglide_service.interface.messages import Journey, Limits, State
+from railglide_service.interface.events import Event, Job, NewTables
+from railglide_service.interface.messages import State
+from railglide_service.recording import records, snapshot
 from railglide_service.recording.files import older_files
-from railglide_service.recording.records import (
-    BrokenRecordError,
-    Item,
-    LogHeader,
-    LogStep,
-    digest_of,
-    item_of,
-    items_of,
-    nested_events,
-    read_records,
-)
+from railglide_service.recording.records import Item, LogHeader, LogStep, item_of, items_of
 
 DIFFERENCES_KEPT = 20
 _LAST_DIGITS = 1e-6  # another processor may round otherwise
-_INPUTS: dict[str, Any] = {
-    **{kind.topic: kind for kind in (State, Journey, Limits)},
-    "notice": StatusNote,
-    "refused": Refused,
-    "silence": StateTimeout,
-    "started": Started,
-}
+
+
+class _NoTablesError(Exception):
+    """The text says which are missing."""
 
 
 @dataclass(frozen=True)
@@ -97,75 +76,97 @@ class _Player:
     def __init__(self, tables: tuple[Path, ...]) -> None:
         self.report = ReplayReport()
         self._given = tables
-        self._loaded: tuple[str, Tables] | None = None
+        self._loaded: NewTables | None = None
         self._core: Core | None = None
         self._jobs: dict[int, Job] = {}
         self._state: State | None = None
         self._expected: tuple[str, int] | None = None
+        self._path = Path()
 
     def play(self, path: Path) -> None:
+        self._path = path
         self.report.files += 1
+        ours = f"{metadata.version('railglide')} (source {snapshot.source_digest()})"
         try:
-            for record in read_records(path):
+            for record in records.read_records(path):
                 if isinstance(record, LogHeader):
                     header = record
-                    if header.railglide != (version := metadata.version("railglide")):
+                    theirs = f"{header.railglide} (source {header.source or 'not recorded'})"
+                    if theirs != ours:
                         self.report.note(
-                            f"recorded by Railglide {header.railglide}, replayed by {version}"
+                            f"recorded by another version, Railglide {theirs}: this is {ours}"
                         )
                 else:
-                    self._follow(path, header, record)
-        except BrokenRecordError as error:
+                    self._follow(header, record)
+        except records.BrokenRecordError as error:
             self.report.note(f"{path.name}: {error}")
 
-    def _first_tables(self, header: LogHeader, log: Path) -> Tables | None:
-        if header.train is not None:
-            return train_only(header.train)
-        named = Path(header.tables)
-        return self._find(named, header.tables_sha256, self._given or _places(named, log))
-
-    def _new_tables(self, log: Path, step: LogStep) -> NewTables | None:
-        path, digest = (str(step.input[1].get(name)) for name in ("path", "sha256"))
-        tables = self._find(Path(path), digest, self._given + _places(Path(path), log))
-        return None if tables is None else NewTables(tables, path, digest)
-
-    def _find(self, named: Path, digest: str, found: tuple[Path, ...]) -> Tables | None:
-        if self._loaded and self._loaded[0] == digest:
-            return self._loaded[1]
+    def _tables(self, named: str, digest: str, only_given: bool = False) -> NewTables:
+        if self._loaded and self._loaded.sha256 == digest:
+            return self._loaded
+        places = (Path(named), self._path.parent / Path(named).name)
+        found = [
+            *self._given,
+            *(p for p in places if p.is_file() and not (only_given and self._given)),
+        ]
         for path in found:
             tables = read_tables(path)
-            if digest_of(path) == digest:
-                self._loaded = digest, tables
-                return tables
+            if records.digest_of(path) == digest:
+                self._loaded = NewTables(tables, named, digest)
+                return self._loaded
         wanted = f"{named}, SHA-256 {digest[:12]}"
-        self.report.note(
+        raise _NoTablesError(
             f"{found[0]} is not the tables file that was recorded ({wanted})"
             if found
             else f"the recorded tables ({wanted}) are not found: give them as TABLES"
         )
-        return None
 
-    def _follow(self, path: Path, header: LogHeader, step: LogStep) -> None:
-        swaps = step.input[0] == "newtables"
-        new = self._new_tables(path, step) if swaps else None
-        if swaps and new is None:
-            self._core = None
-        elif step.fresh:
-            tables = new.tables if new and step.unsent else self._first_tables(header, path)
-            self._core = None if tables is None else Core(tables, header.mode)
-            self._jobs, self._state = {}, None
+    def _start_core(self, header: LogHeader, step: LogStep) -> Core:
+        self._jobs, self._state, orders = {}, None, [step.input] if step.unsent else []
+        if step.saved and header.source == snapshot.source_digest():
+            return snapshot.restore(step.saved.core, self._tables)
+        if step.saved:
+            self.report.note(f"step {step.n}: a new core starts here, without what had been learnt")
+            orders = step.saved.orders
+        first = self._event(orders[0]) if orders else None
+        if isinstance(first, NewTables):
+            core = Core(first, header.mode)
+        elif header.train is not None:
+            core = Core(train_only(header.train), header.mode)
+        else:
+            core = Core(self._tables(header.tables, header.tables_sha256, True), header.mode)
+        for order in orders if step.saved else ():
+            self._outputs(core, self._event(order))
+        return core
+
+    def _follow(self, header: LogHeader, step: LogStep) -> None:
+        path, event = self._path, None
         if (header.run, step.n) != self._expected and step.n:
-            loss = f"{path.name}: steps before {step.n} were rotated out or lost"
-            if not step.fresh:
-                self._core = None
-                loss += ", so those up to the next fresh core are skipped"
-            self.report.note(loss)
+            self._core, loss = None, f"{path.name}: steps before {step.n} were rotated out or lost"
+            skipping = (
+                "" if step.fresh or step.saved else ", so those up to a saved core are skipped"
+            )
+            self.report.note(loss + skipping)
         self._expected = header.run, step.n + 1
+        try:
+            if step.fresh or (step.saved and self._core is None):
+                self._core = self._start_core(header, step)
+            event = self._event(step.input) if self._core else None
+        except _NoTablesError as error:
+            self._core = None
+            self.report.note(str(error))
+        except (LookupError, TypeError, ValueError, RecursionError):
+            flaw = (
+                f"the input is no valid {step.input[0]!r}"
+                if self._core
+                else "no core can start here"
+            )
+            raise InputError(f"{path}: step {step.n}: {flaw}") from None
         if self._core is None:
             self.report.skipped += 1
             return
         self.report.replayed += 1
-        outputs = self._outputs(self._core, new or self._event(path, step))
+        outputs = self._outputs(self._core, event)
         if found := list(_compare(step.outputs, outputs)):
             self.report.differing += 1
             state = self._state
@@ -175,17 +176,15 @@ class _Player:
                     Difference(path.name, step.n, step.input[0], time, position, *what)
                 )
 
-    def _event(self, path: Path, step: LogStep) -> Event | None:
+    def _event(self, item: Item) -> Event | None:
         """None for the outcome of a job that this core never asked for."""
-        kind, fields = step.input
-        try:
-            if kind == "recomputed":
-                job = self._jobs.pop(fields["number"], None)
-                return job.run() if job else None
-            nested = nested_events().get(kind)
-            event: Event = nested.validate_python(fields) if nested else _INPUTS[kind](**fields)
-        except (KeyError, TypeError, ValueError):
-            raise InputError(f"{path}: step {step.n}: the input is no valid {kind!r}") from None
+        kind, fields = item
+        if kind == "recomputed":
+            job = self._jobs.pop(fields["number"], None)
+            return job.run() if job else None
+        if kind == NewTables.kind:
+            return self._tables(str(fields["path"]), str(fields["sha256"]))
+        event: Event = records.EVENTS[kind].validate_python(fields)
         if isinstance(event, State):
             self._state = event
         return event
@@ -197,10 +196,6 @@ class _Player:
             return [item_of(error)]
         self._jobs |= {job.number: job for job in outputs if isinstance(job, Job)}
         return items_of(outputs)
-
-
-def _places(named: Path, log: Path) -> tuple[Path, ...]:
-    return tuple(path for path in (named, log.parent / named.name) if path.is_file())
 
 
 def _compare(recorded: list[Item], replayed: list[Item]) -> Iterator[tuple[str, str, str]]:

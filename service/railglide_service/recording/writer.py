@@ -33,16 +33,22 @@ class Writer:
         self._thread.start()
 
     @property
-    def wants_fresh_core(self) -> bool:
-        """A replay starts at a fresh core, so each file needs one, and so does each loss."""
+    def wants_saved_core(self) -> bool:
+        """A replay starts at a saved core, so each file needs one, and so does each loss."""
         due = self._lost or self._added - self._fresh_at >= self._size // 4
         return due and not (self._failing or self._overrun)
 
-    def ask_for_fresh_core(self) -> None:
+    def ask_for_saved_core(self) -> None:
         self._fresh_at = self._added - self._size
 
+    def has_room_for(self, saved_bytes: int) -> bool:
+        """If not, no saved core is wanted until the next one is due."""
+        if not (room := saved_bytes <= min(self._size // 4, MOST_WAITING_BYTES // 2)):
+            self._fresh_at, self._lost = self._added, False
+        return room
+
     def add(self, record: bytes, fresh: bool) -> None:
-        """`fresh` marks the first step of a core, which opens a file."""
+        """`fresh` marks a step at which a replay can start, which opens a file."""
         waiting = self._added - self._taken
         if waiting > (MOST_WAITING_BYTES // 2 if self._overrun else MOST_WAITING_BYTES):
             if not self._overrun:
@@ -51,7 +57,7 @@ class Writer:
             return
         self._overrun = False
         if fresh:
-            self._fresh_at, self._lost = self._added, False
+            self._fresh_at, self._lost = self._added + len(record), False
         self._added += len(record)
         self._waiting.append((record, fresh))
 

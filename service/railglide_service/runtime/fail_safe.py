@@ -1,19 +1,21 @@
-"""The last line of defence, for an exception that gets past the core's own."""
+"""Steps the core, and applies the brake if the core itself cannot."""
 
 from __future__ import annotations
 
 import logging
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 from railglide_service.interface.events import (
     CoreProtocol,
     Event,
     Output,
-    Recomputed,
-    StateTimeout,
     enqueue,
+    is_order,
 )
 from railglide_service.interface.messages import Advice, Command, State, Status
 
+Record: TypeAlias = Callable[[Event, Sequence[Output | Exception]], None]
 _VALID_S = 1.0
 
 log = logging.getLogger("railglide.service")
@@ -22,8 +24,10 @@ log = logging.getLogger("railglide.service")
 class FailSafeCore:
     """Answers with the full brake while a core raises. In `das` mode `brake_notch` is None."""
 
-    def __init__(self, core: CoreProtocol, brake_notch: int | None) -> None:
-        self._core, self._brake_notch = core, brake_notch
+    def __init__(
+        self, core: CoreProtocol, brake_notch: int | None, record: Record | None = None
+    ) -> None:
+        self._core, self._brake_notch, self._record = core, brake_notch, record
         self._state: State | None = None
         self._untaken: dict[object, Event] = {}
         self._failure: Status | None = None
@@ -40,15 +44,15 @@ class FailSafeCore:
         outputs: list[Output] = []
         if isinstance(event, State):
             self._state = event
-        if is_order := not isinstance(event, State | StateTimeout | Recomputed):
+        if is_order(event):
             enqueue(self._untaken, event)
         try:
             # No state is acted on past an order that the core has failed to take in.
             for slot, order in list(self._untaken.items()):
-                outputs += self._core.step(order)
+                outputs += self._step_core(order)
                 del self._untaken[slot]
-            if not is_order:
-                outputs += self._core.step(event)
+            if not is_order(event):
+                outputs += self._step_core(event)
         except Exception as error:
             rest = (o for o in outputs if not isinstance(o, Command | Advice | Status))
             return [*self._fail(error), *rest]
@@ -58,6 +62,22 @@ class FailSafeCore:
         if isinstance(event, State) and outputs:
             self._failure = None
             outputs.append(self.status)
+        return outputs
+
+    def _step_core(self, event: Event) -> list[Output]:
+        done: Sequence[Output | Exception] = ()
+        try:
+            done = outputs = self._core.step(event)
+        except Exception as error:
+            done = [error]
+            raise
+        finally:
+            try:
+                if self._record:
+                    self._record(event, done)
+            except Exception:
+                log.exception("the recording has failed, and is given up")
+                self._record = None
         return outputs
 
     def _fail(self, error: Exception) -> list[Output]:
@@ -71,6 +91,7 @@ class FailSafeCore:
                 regime="brake",
                 target_speed_ms=0.0,
                 valid_until=self._state.time + _VALID_S,
+                cause="internal_error",
             )
             outputs.append(brake)
         if self._failure is None:

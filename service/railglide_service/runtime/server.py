@@ -20,7 +20,7 @@ from railglide_service.interface.events import (
     ExternalEvent,
     Job,
     JourneyCheck,
-    Recomputed,
+    NewTables,
     StateTimeout,
 )
 from railglide_service.interface.messages import (
@@ -61,10 +61,6 @@ STATUSES_KEPT = 16
 REPORT_EVERY_S = 10.0
 STATUS_PAUSE_S = 0.02
 """Between statuses, so that a flood of bad messages is not passed on to everyone."""
-OVERDUE_S = 2.0
-"""Of the train's time, after which a standing train's job goes before its next answer."""
-GIVE_WAY_S = 0.05
-STANDING_MS = 0.1
 
 log = logging.getLogger("railglide.service")
 
@@ -104,7 +100,6 @@ class Server:
         self._receipt: Receipt | None = None
         self._heard_statuses: asyncio.Queue[bytes] = asyncio.Queue(STATUSES_KEPT)
         self._jobs: list[Job] = []
-        self._working: tuple[asyncio.Future[Recomputed], float] | None = None
         self._stopping = asyncio.Event()
         self._admitted = asyncio.Event()
         self._watchdog: asyncio.TimerHandle | None = None
@@ -242,14 +237,6 @@ class Server:
                     self._metrics.answered(time.perf_counter() - arrived)
             finally:
                 self._start_the_rest()
-            await self._give_way()
-
-    async def _give_way(self) -> None:
-        """A bench in lockstep would run minutes on while the train waits for its table."""
-        if self._working and self.state and self.state.speed_ms < STANDING_MS:
-            work, since = self._working
-            if not work.done() and self.state.time - since > OVERDUE_S:
-                await asyncio.wait([work], timeout=GIVE_WAY_S)
 
     def _reply(self, states: list[tuple[State, float]]) -> tuple[list[Command | Advice], float]:
         """The answers to the first state that gets any, and when it arrived."""
@@ -269,7 +256,6 @@ class Server:
         while self._jobs:
             work = on_a_thread("job", self._jobs.pop(0).run)
             work.add_done_callback(lambda done: self._inbox.tell(done.result()))
-            self._working = (work, self.state.time if self.state else 0.0)
         if self._statuses or self._receipt or not self._plan_is_sent:
             self._to_retain.set()
 
@@ -289,6 +275,10 @@ class Server:
                 self._receipt = output
             elif isinstance(output, Status):
                 self._statuses.append(output)
+            elif isinstance(output, NewTables):
+                log.info(
+                    "new tables are in force", extra={"fields": {"tables_sha256": output.sha256}}
+                )
             elif self._keeper:
                 self._keeper.keep(output)
         return answers

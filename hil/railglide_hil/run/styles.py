@@ -1,0 +1,42 @@
+"""Ways of driving that the bench can give the service's core, the conventional driver included."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from enum import Enum
+from functools import partial
+
+import numpy as np
+
+from railglide.tables.margins import Margins
+from railglide.tables.table import LegTable, Tables
+from railglide_service.core.core import Core
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.replan import ActiveTable, course_for, recompute
+from railglide_service.interface.messages import Mode
+from railglide_service.journey.next_stop import PlanRequest
+
+_CRUISING_SPEEDS = 44  # as many as an optimal table has curve sets
+
+
+class Style(Enum):
+    OPTIMAL = "optimal"
+    ADVISED = "advised"  # as planned for a driver: round limits, and one rate of braking
+    CRUISE = "cruise"  # conventional: one speed, no coasting. The baseline for savings
+
+
+def core_for(tables: Tables, mode: Mode, style: Style) -> Core:
+    if style is Style.OPTIMAL or mode == "das":
+        return Core(tables, mode)
+    if style is Style.ADVISED:
+        return Core(tables, mode, partial(recompute, advised=True))
+    return Core(replace(tables, legs=()), mode, _cruise)
+
+
+def _cruise(tables: Tables, task: PlanRequest, margins: Margins, motion: Motion) -> ActiveTable:
+    """A table in which each curve set holds one speed."""
+    course = course_for(tables, task, margins, motion)
+    speeds = np.linspace(0, math.sqrt(2 * course.ceiling.max()), _CRUISING_SPEEDS)
+    held = np.clip(speeds[:, None] ** 2 / 2, course.floor, course.ceiling)
+    return ActiveTable(LegTable(course, np.repeat(held[:, :, None], 3, axis=2)), task, margins)

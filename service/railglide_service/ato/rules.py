@@ -1,0 +1,140 @@
+"""Stage 3, demand: each rule gives the greatest force that it allows, and the least wins."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from railglide.model.profile import Regime
+from railglide.units import KMH
+from railglide_service.ato import brake_control, speed_control, standstill
+from railglide_service.ato.context import ControlContext
+from railglide_service.ato.phase import AtoPhase
+from railglide_service.guidance.braking_curves import BrakeDemand
+from railglide_service.interface.messages import Cause
+
+
+class Demand(NamedTuple):
+    force: float  # m/s²
+    cause: Cause
+    regime: Regime = Regime.BRAKE
+    urgent: bool = False  # it cannot wait for the jerk limit
+
+
+def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand | None) -> Demand:
+    """`target` is the limit ahead or the stopping point that needs the most braking."""
+    if phase is AtoPhase.FAULT:
+        return _full_brake(context)
+    if phase is AtoPhase.HELD:
+        return _hold_train(context)
+    if phase is AtoPhase.STARTING:
+        return Demand(standstill.hill_start_force(context), "start", Regime.POWER)
+    assert target is not None
+    if phase is AtoPhase.RUNNING:
+        wanted = _follow_plan(context)
+    elif phase is AtoPhase.INCHING:
+        wanted = _inch(context)
+    else:
+        wanted = _brake_for(target, context, final=phase is AtoPhase.FINAL_APPROACH)
+    force, cause = wanted.force, wanted.cause
+    for name, ceiling in _CEILINGS:
+        if (most := ceiling(context)) < force:
+            force, cause = most, name
+    if force > context.force and phase in (AtoPhase.RUNNING, AtoPhase.INCHING):
+        most, target = brake_control.room_to_brake(context, force)
+        if most < force:
+            force, cause = most, _cause_of(target, context)
+    overspeed, new_limit = _is_overspeed(context), context.order.changed
+    too_fast = overspeed or (new_limit and context.predicted.speed > context.conditions.near_limit)
+    urgent = (wanted.urgent or too_fast) and force < context.force
+    return Demand(force, cause, Regime.BRAKE if overspeed else wanted.regime, urgent)
+
+
+_CEILINGS: tuple[tuple[Cause, speed_control.Ceiling], ...] = (
+    ("limit", speed_control.under_limit),
+    ("acceleration", speed_control.under_max_acceleration),
+    ("neutral_section", speed_control.before_neutral_section),
+)
+
+
+def _full_brake(context: ControlContext) -> Demand:
+    force = -context.estimated.brake
+    if context.rolling_back:
+        return Demand(force, "rollback", urgent=True)
+    return Demand(force, "no_permission", urgent=context.order.changed and context.notch >= 0)
+
+
+def _hold_train(context: ControlContext) -> Demand:
+    tuning, cause = context.tuning, _reason_to_stand(context)
+    soon = cause == "wait" and standstill.time_to_start(context) < tuning.prepare_s
+    force = standstill.holding_force(
+        context, tuning.light_hold_ms2 if soon else tuning.firm_hold_ms2
+    )
+    return Demand(force, cause, urgent=context.notch >= 0)
+
+
+def _reason_to_stand(context: ControlContext) -> Cause:
+    if context.order.route is None:
+        return "no_permission"
+    if standstill.is_at_stopping_point(context):
+        return "authority" if context.arrival is None else "stop"
+    return "wait" if standstill.time_to_start(context) < math.inf else "no_plan"
+
+
+def _follow_plan(context: ControlContext) -> Demand:
+    tuning, forces, lookup = context.tuning, context.estimated, context.lookup
+    speed = context.predicted.speed
+    if (held := standstill.held_on_gradient(context)) is not None:
+        return Demand(held, "start")
+    if lookup is None:  # a table is being built
+        if context.plan_failed or speed < tuning.inching_below_ms:
+            return Demand(-forces.brake, "no_plan")
+        return Demand(0.0, "no_plan", Regime.COAST)
+    force, regime = speed_control.hold_speed(context, lookup.setpoint), Regime.HOLD
+    if force is None:
+        force = forces.nearest(lookup.setpoint.force, context.notch, tuning.hysteresis_notches)
+        regime = Regime.REGEN if lookup.rows.regime[0] == Regime.REGEN else Regime.COAST
+    if speed < tuning.dwindling_ms:
+        force = max(force, forces.at_least(context.conditions.resistance + tuning.dwindling_ms2))
+    return Demand(force, "plan", regime)
+
+
+def _inch(context: ControlContext) -> Demand:
+    if (held := standstill.held_on_gradient(context)) is not None:
+        return Demand(held, "start")
+    return Demand(speed_control.inching_force(context), "inching", Regime.HOLD)
+
+
+def _brake_for(target: BrakeDemand, context: ControlContext, final: bool) -> Demand:
+    force = brake_control.braking_force(context, target)
+    if final:
+        force = brake_control.final_force(context, target, force)
+    sudden = context.order.changed and target.utilisation > context.tuning.urgent_share
+    urgent = sudden and context.predicted.speed > 0
+    return Demand(min(force, 0.0), _cause_of(target, context), urgent=urgent)
+
+
+def _cause_of(target: BrakeDemand, context: ControlContext) -> Cause:
+    return "limit_ahead" if target.speed > 0 else "authority" if context.arrival is None else "stop"
+
+
+def _is_overspeed(context: ControlContext) -> bool:
+    return context.now.speed > context.conditions.limit + context.tuning.overspeed_ms
+
+
+def fault_of(context: ControlContext, braking_for: BrakeDemand | None) -> str | None:
+    """In words, a rule that the train has broken or can no longer keep."""
+    route, limit = context.order.route, context.conditions.limit
+    if context.rolling_back or route is None:
+        return "rolling back" if context.rolling_back else None
+    if context.now.position > route.end_of_authority:
+        return f"past the end of authority at {route.end_of_authority:g} m"
+    if _is_overspeed(context):
+        return f"{context.now.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
+    if braking_for is None or not brake_control.is_out_of_reach(context, braking_for):
+        return None
+    if braking_for.speed > 0:
+        return f"too near to brake for the limit of {braking_for.limit / KMH:.0f} km/h ahead"
+    if context.arrival is None:
+        return f"too near to stop at the end of authority at {route.end_of_authority:g} m"
+    return f"too near to stop at {route.task.end:g} m"

@@ -1,0 +1,84 @@
+"""From the orders in force and the train's position to what the train is to do now."""
+
+from __future__ import annotations
+
+import math
+from itertools import chain
+
+from railglide.model.line import Restriction
+from railglide.tables.table import Tables
+from railglide_service.core.health import FAULT_SHOWS_S, Health
+from railglide_service.interface.events import ExternalRestrictions
+from railglide_service.interface.messages import Journey, Limits, State
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop, run_to_stop
+from railglide_service.journey.orders import Orders
+from railglide_service.journey.progress import Accuracy, Progress
+
+_SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0  # noise reads lower, or does not last
+_NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in this time
+
+
+class JourneyControl:
+    """`changed` says that `route` has to be worked out again with the next state."""
+
+    def __init__(self, health: Health, accuracy: Accuracy) -> None:
+        self.orders, self.changed = Orders(), True
+        self.progress: Progress | None = None
+        self.route: RunToStop | None = None
+        self._health, self._accuracy = health, accuracy
+        self._external: dict[str, tuple[Restriction, ...]] = {}
+        self._stood_at = math.inf
+
+    def obey(self, orders: Orders, require_limits: bool) -> None:
+        health = self._health
+        self.changed |= orders.limits_in_force != self.orders.limits_in_force
+        for topic, held in ((Journey.topic, orders.journey), (Limits.topic, orders.limits)):
+            health.fault(topic, held.refusal and f"{topic} refused: {held.refusal}")
+            health.fault(f"{topic} ignored", held.ignored)
+        health.hold("no limits", orders.reason_to_hold(require_limits))
+        self.orders = orders
+
+    def follow(self, journey: Journey) -> bool:
+        """False if the train is on this very journey already."""
+        before = self.progress
+        if before is not None and journey == before.journey and not before.finished:
+            return False
+        self.progress = Progress(journey, self._accuracy, before) if journey.stops else None
+        self.changed = True
+        return True
+
+    def restrict(self, event: ExternalRestrictions) -> None:
+        self.changed |= event.restrictions != self._external.get(event.source, ())
+        self._external[event.source] = event.restrictions
+
+    def makes_call(self, state: State, position: float, standing: bool) -> bool:
+        progress = self.progress
+        if progress is None or not progress.update(state, position, standing):
+            return False
+        self._health.fault("overrun", progress.overrun, state.time + FAULT_SHOWS_S)
+        self.changed = True
+        return True
+
+    def order(self, tables: Tables, state: State, position: float, standing: bool) -> DrivingOrder:
+        progress, changed, health = self.progress, self.changed, self._health
+        moving_unready = not state.ready and not standing
+        self._stood_at = state.time if standing else min(self._stood_at, state.time)
+        sure = state.time - self._stood_at > _SURELY_MOVING_S or state.speed_ms > _SURELY_MOVING_MS
+        health.fault("ready", "not ready while moving" if moving_unready and sure else None)
+        held = progress.held_at(position) if progress and not progress.finished else None
+        health.note("stop", f"held at the stop at {held.position_m:g} m" if held else None)
+        if progress is None or (stop := progress.stop) is None:
+            self.route, self.changed = None, False
+            return DrivingOrder(None, changed=changed)
+        if changed or self.route is None:
+            limits, external = self.orders.limits_in_force, chain(*self._external.values())
+            span, arrival = (position, stop.position_m), progress.arrival
+            self.route = run_to_stop(
+                tables, progress.journey, limits, external, span, arrival, self.route
+            )
+            self.changed = False
+        if moving_unready or health.holds_train or (held and not standing):
+            return DrivingOrder(None, changed=True)
+        booked = progress.departure
+        departure = booked if state.ready and not held else max(booked, state.time + _NOT_YET_S)
+        return DrivingOrder(self.route, departure, changed, booked)
