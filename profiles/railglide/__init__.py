@@ -1,4 +1,4 @@
-"""Plan train runs for the least energy. All is in SI units."""
+"""Plan train runs for the least energy. All values are in SI units."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING

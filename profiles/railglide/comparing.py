@@ -1,4 +1,4 @@
-"""`compare`: one question put to several methods."""
+"""`compare`: plan the same run with several methods."""
 
 from __future__ import annotations
 
@@ -43,8 +43,8 @@ class Comparison:
     refusals: dict[str, str]  # why a method gave no run
 
     def excess(self, result: Result) -> float:
-        """Net energy over the least here, as a share of that run's traction plus regeneration,
-        since the net itself can be nil or negative."""
+        """Net energy above that of the best result, as a share of the best result's traction plus
+        regeneration. Net energy is not the base, since it can be zero or negative."""
         least = min((r.profile.energy for r in self.results), key=lambda energy: energy.net)
         return (result.profile.energy.net - least.net) / max(least.traction + least.regen, 1.0)
 

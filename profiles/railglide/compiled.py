@@ -26,11 +26,11 @@ def kernel(function: _Function) -> _Function:
 def inner(function: _Function) -> _Function:
     """Compile a function that allocates nothing and is called from a hot loop.
 
-    Without this, counting references to the arrays in its arguments costs more than its work.
-    It counts none, so it must not return an array.
+    Reference counting is off, since for array arguments it would cost more than the function's
+    work. The function must therefore not return an array.
     """
-    # A private one is called from kernels alone, and its way in from Python would take longer to
-    # compile than it does.
+    # Private functions are called only from kernels. Their Python wrapper is left out, since it
+    # takes longer to compile than the function itself.
     private = function.__name__.startswith("_")
     return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=private)
 
@@ -74,8 +74,8 @@ def _is_writable(folder: Path) -> bool:
 class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
     """Where a kernel is cached: beside its source, unless NUMBA_CACHE_DIR says otherwise.
 
-    Numba would pass over a read-only install, however full its cache. It also notices a change
-    only in a kernel's own file, so an upgrade could leave old physics inlined in a cached solver.
+    Numba's own locator ignores the cache of a read-only install. Numba also detects changes only in
+    a kernel's own file, so an upgrade could leave old physics inlined in a cached solver.
     """
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
@@ -96,7 +96,7 @@ class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
         return cls(function, file)
 
     def get_disambiguator(self) -> str:
-        # In the file's name, since an old cache file may name classes that are gone.
+        # Part of the cache file's name, since an old file may refer to classes that are gone.
         return self._digest
 
 

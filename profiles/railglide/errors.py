@@ -2,7 +2,7 @@
 
 
 class RailglideError(Exception):
-    """Base of every error that is the input's doing. Its text is a whole message for a user."""
+    """Base of every error caused by the input. Its text is a complete message for a user."""
 
 
 class InputError(RailglideError):
@@ -10,7 +10,7 @@ class InputError(RailglideError):
 
 
 class InfeasibleError(RailglideError):
-    """The input is sound, but no such run exists. The command line exits with 3."""
+    """The input is valid, but no such run exists. The command line exits with 3."""
 
 
 class TooLittleTimeError(InfeasibleError):
@@ -36,4 +36,4 @@ class StallError(InfeasibleError):
 
 
 class InputWarning(UserWarning):
-    """A file was read other than literally. The text names the file and the field."""
+    """Part of a file was interpreted, assumed or ignored. The text names the file and the field."""

@@ -64,7 +64,7 @@ def _behind_links(path: str | Path) -> Path:
 
 
 def _is_stream(path: Path) -> bool:
-    """A rename would put a plain file in the place of /dev/stdout or a pipe."""
+    """Whether `path` is a device or a pipe, which a rename would replace by a plain file."""
     return path.is_char_device() or path.is_fifo()
 
 

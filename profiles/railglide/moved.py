@@ -11,7 +11,7 @@ from types import ModuleType
 
 
 def names_of(*homes: str) -> Callable[[str], object]:
-    """A module's `__getattr__` that looks in other modules, and imports them only then."""
+    """Make a module `__getattr__` that finds names in `homes`, which it imports on first use."""
 
     def find(name: str) -> object:
         for home in () if name.startswith("_") else homes:

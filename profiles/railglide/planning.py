@@ -1,4 +1,4 @@
-"""`plan`: from a user's question to a profile."""
+"""`plan`: check a request, solve each part of the run, and return the profile."""
 
 from __future__ import annotations
 
@@ -240,7 +240,7 @@ def _mirrored(stop: Stop, mirror: float) -> Stop:
 
 
 def _windows(passes: Sequence[Window], calls: Sequence[Stop], mirror: float | None) -> list[Window]:
-    """Checked, in running order, and one to a place."""
+    """The windows checked, in running order, and merged where they share a position."""
     if not passes:
         return []
     if len(passes) > MAX_WINDOWS:

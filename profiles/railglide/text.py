@@ -6,7 +6,7 @@ import unicodedata
 
 
 def printable(text: str) -> str:
-    """Spell out control characters other than the newline, which a terminal would obey."""
+    """Escape control characters other than the newline, since a terminal would act on them."""
     return "".join(
         ascii(c)[1:-1] if c != "\n" and unicodedata.category(c) in ("Cc", "Cs") else c for c in text
     )

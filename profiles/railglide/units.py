@@ -1,4 +1,4 @@
-"""Constants, and the size in SI of the units used at the edges: `80 * KMH`, `energy / KWH`."""
+"""Constants, and the SI size of the units in input and output: `80 * KMH`, `energy / KWH`."""
 
 from typing import TypeAlias
 

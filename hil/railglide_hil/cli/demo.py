@@ -43,7 +43,7 @@ def demo(
     ] = 0,
 ) -> None:
     """Drive a simulated train along the Yizhuang line over MQTT, and show the saving."""
-    if pace is not None and not pace >= 1:  # any slower, and the service would miss its states
+    if pace is not None and not pace >= 1:  # slower than real time, states would time out
         raise InputError(f"--pace must be 1 or more, not {pace:g}")
     if port and not display:
         raise InputError("--port needs --display")

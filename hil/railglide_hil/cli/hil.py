@@ -137,7 +137,7 @@ def run(
     given: dict[str, Any] = {"stop_m": stop_tolerance, "arrival_s": arrival_tolerance}
     tolerances = replace(tolerances, **{name: x for name, x in given.items() if x is not None})
 
-    # Only now, since these take a while to load and the options may be wrong.
+    # Imported late: these load slowly, and a wrong option should be refused at once.
     from railglide.cli.inputs import read_inputs
     from railglide.formats import load, load_timetable
     from railglide_hil.cli.drive import BenchRun, check_plot, conclude

@@ -23,7 +23,7 @@ _ARRIVALS = ("TP_latestArrivalTime", "TP_PlannedLatestArrivalTime")
 
 
 class Dossier:
-    """Read from a file with a journey and its segments. Each change raises the version."""
+    """A journey and its segments, read from a file. Each change raises the version."""
 
     def __init__(self, source: str) -> None:
         try:
@@ -61,7 +61,7 @@ class Dossier:
         return [deepcopy(e) for e in found if e.get(attribute) in wanted]
 
     def restrict(self, restrictions: Sequence[Restriction]) -> None:
-        """In place of those of the last call. The file's own stay."""
+        """Replace the restrictions set by the previous call. Those from the file are kept."""
         self.version += 1
         while self._added:
             old = self._added.pop()

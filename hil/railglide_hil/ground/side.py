@@ -21,15 +21,15 @@ from railglide_service.sfera import outgoing
 from railglide_service.sfera.identity import QOS, root_topic
 
 SEGMENTS_A_REPLY = 10
-PATIENCE_S = 90.0
-"""For the train to take a journey. A service that began before the ground side is backing off."""
+ACCEPT_TIMEOUT_S = 90.0
+"""How long the train may take to accept a journey. A service started first is in retry back-off."""
 _HEARD_KEPT = 1000
 
 
 class Ground:
-    """Set `rejecting` or `silent`, or put an SP_ID in `withheld`, to make it fail.
+    """A SFERA ground side. `heard` holds the latest messages from the train.
 
-    `heard` has the last messages from the train.
+    To inject a fault, set `rejecting` or `silent`, or put an SP_ID in `withheld`.
     """
 
     def __init__(self, dossier: Dossier) -> None:
@@ -65,8 +65,8 @@ class Ground:
             self._post("Request", E.G2B_Request(change), device)
 
     async def dispatch(self, order: Journey | Limits) -> None:
-        """Pass on a change of the bench's times or restrictions, and wait until the train reports
-        that it runs by them. Raises `TimeoutError`."""
+        """Send changed times or restrictions, and wait until the train reports that it uses them.
+        Raises `TimeoutError`."""
         if isinstance(order, Limits):
             limits = [Restriction(r.from_m, r.to_m, r.speed_ms) for r in order.restrictions]
             self.dossier.restrict(limits)
@@ -76,7 +76,7 @@ class Ground:
             if booked:
                 self._retime(booked, order)
                 self.announce()
-        async with asyncio.timeout(PATIENCE_S):
+        async with asyncio.timeout(ACCEPT_TIMEOUT_S):
             while self._in_use != str(self.dossier.version):
                 self._reported.clear()
                 await self._reported.wait()
@@ -91,7 +91,7 @@ class Ground:
                 moved += later
 
     async def _send(self, client: aiomqtt.Client) -> None:
-        with contextlib.suppress(aiomqtt.MqttError):  # the run has its own watch on the broker
+        with contextlib.suppress(aiomqtt.MqttError):  # the run detects a lost broker itself
             while True:
                 await client.publish(*await self._outbox.get(), QOS)
 
@@ -140,7 +140,7 @@ class Ground:
     def _post(
         self, kind: str, body: Element, device: str | None, answers: str | None = None
     ) -> None:
-        """To one device, or as an event to all."""
+        """Publish to one device, or as an event to all devices."""
         if self.silent:
             return
         run = self.dossier.run

@@ -24,5 +24,5 @@ def junit_xml(suite: str, cases: Sequence[tuple[str, Sequence[str]]]) -> bytes:
 
 
 def _legal(text: str) -> str:
-    """XML has no way to write control characters, nor these two."""
+    """Replace what XML cannot hold: control characters, U+FFFE and U+FFFF."""
     return printable(text).translate({0xFFFE: 0xFFFD, 0xFFFF: 0xFFFD})

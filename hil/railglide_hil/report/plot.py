@@ -55,7 +55,7 @@ def write_plot(report: Report, title: str, path: Path) -> None:
 
     image = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # drawn as a box, and no worse
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the glyph is drawn as a box
         figure.savefig(image, format=image_format(path), dpi=110)
     write_atomically(path, image.getvalue())
 

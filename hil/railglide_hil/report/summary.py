@@ -28,7 +28,7 @@ class Report:
 
     @property
     def saving(self) -> float | None:
-        """A share of the baseline's net energy. None unless both runs kept the timetable."""
+        """Energy saved, as a share of the baseline's net. None unless both kept the timetable."""
         if self.baseline is None or self.baseline.energy.net <= 0:
             return None
         for run in (self.run, self.baseline):

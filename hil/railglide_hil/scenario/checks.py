@@ -151,7 +151,7 @@ class Must(Schema):
                 yield f"the coupler behind car {car} bore {force / KN:.1f} kN at {position:.0f} m"
 
     def _passing(self, run: RunResult, booked: Sequence[Window]) -> Iterator[str]:
-        """A window counts if it was in force when the train passed it."""
+        """A passing window is checked only if it was in force when the train passed."""
         trace = run.trace
         if not len(trace.time):
             return

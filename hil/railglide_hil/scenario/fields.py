@@ -1,4 +1,4 @@
-"""The blocks of a scenario file that say what the run meets."""
+"""The blocks of a scenario file that describe the conditions and events of the run."""
 
 from __future__ import annotations
 

@@ -40,7 +40,7 @@ _Part = TypeVar("_Part")
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """The service is told of `train`, and drives `actual`."""
+    """The service is given `train` as its data sheet. The simulated train is `actual`."""
 
     name: str
     title: str
@@ -79,7 +79,7 @@ def shipped_names() -> list[str]:
 
 
 def load_scenario(source: str | Path) -> Scenario:
-    """A file, or the name of a scenario that ships."""
+    """Load a scenario from a file, or a bundled scenario by its name."""
     names = shipped_names()
     if source in names:
         source = SHIPPED / f"{source}.yaml"

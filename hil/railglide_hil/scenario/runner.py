@@ -1,4 +1,4 @@
-"""The one runner of scenarios: in this process, or through a broker."""
+"""Runs a scenario, in this process or through a broker."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ async def run_scenario_over_mqtt(
 
 
 def faults_of(scenario: Scenario, run: RunResult) -> list[str]:
-    """In words, all that must hold and did not. An event that never came has tested nothing."""
+    """Describe each failed check. An event that was never triggered is a failure too."""
     faults = scenario.must.faults(run, Schedule.of(scenario.line, scenario.timetable).passes)
     happened = Counter(action for _, action in run.log.events)
     for i, event in enumerate(scenario.conditions.events):

@@ -1,4 +1,4 @@
-"""A train as a row of equal cars, and the forces that its couplers meet. Values are SI."""
+"""A train as a row of equal cars, and the forces in its couplers. Values are SI."""
 
 from __future__ import annotations
 
@@ -11,15 +11,15 @@ from railglide.units import KN
 
 MIN_CARS, MAX_CARS = 2, 200
 LEAST_CAR_MASS = 1000.0
-"""A lighter car would swing so fast that a run takes too many steps."""
+"""A lighter car would oscillate so fast that a run takes too many integration steps."""
 
 
 @dataclass(frozen=True)
 class Consist:
-    """Cars count from 1 at the head. `stiffness` and `damping` are each coupler's, and assumed.
+    """Cars count from 1 at the head. `stiffness` and `damping` are assumed values, per coupler.
 
-    Unless `motored` names them, the middle two of every four cars pull, as in the CRH2 of Liu,
-    Cai, Xu and Sun (equation 8).
+    Unless `motored` lists the motor cars, they are the middle two of every four, as in the CRH2 of
+    Liu, Cai, Xu and Sun (equation 8).
     """
 
     cars: int

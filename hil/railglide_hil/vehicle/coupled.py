@@ -18,11 +18,11 @@ from railglide_hil.vehicle.train import SimulatedTrain
 
 _LONGEST_TICK_S = 0.005
 _TICK_SHARE = 0.1
-"""Of the shortest time constant of the cars. Ticks become unstable at about 1."""
+"""Integration tick as a share of the cars' shortest time constant. Unstable from about 1."""
 
 
 class _Cars(NamedTuple):
-    """`advance` is where the head would be, were all couplers ahead of a car unloaded."""
+    """`advance` is each car's position, as that of the head with all couplers ahead unloaded."""
 
     advance: Floats
     speed: Floats
@@ -35,8 +35,8 @@ class _Cars(NamedTuple):
 
 
 class _Moved(NamedTuple):
-    """The greatest coupler forces with the car ahead of each, how far the head ran backwards, and
-    when within the step a car first and last moved."""
+    """The result of a step: the peak coupler forces with the car ahead of each, the head's
+    rollback, and the times within the step at which any car first and last moved."""
 
     tension: float
     tension_car: int
@@ -49,7 +49,7 @@ class _Moved(NamedTuple):
 
 @kernel
 def _move(cars: _Cars, traction: Floats, brake: Floats, tick: float) -> _Moved:
-    """Leapfrog through a tick for each of the whole train's forces of `traction` and `brake`.
+    """Leapfrog integration, one tick for each whole-train force in `traction` and `brake`.
 
     Brake and resistance act as dry friction, so they hold a car and never drive it backwards.
     """
@@ -114,7 +114,7 @@ class CoupledTrain(SimulatedTrain):
             stiffness=float(consist.stiffness),
             damping=float(consist.damping),
         )
-        # The fastest mode has neighbours swing against each other, on two couplers a car.
+        # In the fastest mode, neighbouring cars oscillate in antiphase, each between two couplers.
         rate = max(math.sqrt(4 * consist.stiffness / inertia), 4 * consist.damping / inertia)
         self._tick = min(_LONGEST_TICK_S, _TICK_SHARE / rate)
         self._mean_speed = speed
@@ -147,7 +147,7 @@ class CoupledTrain(SimulatedTrain):
         self._roll(step)
 
     def _roll(self, step: float) -> None:
-        """Move every car for a step. What depends on speed or position is taken at its middle."""
+        """Move every car for a step. Forces that vary with speed or position are taken mid-step."""
         cars, lag = self._cars, self.train.lag
         velocity = self._mean_speed + 0.5 * step * self._acceleration
         speed, head = abs(velocity), self.position + 0.5 * step * velocity
@@ -187,7 +187,7 @@ class CoupledTrain(SimulatedTrain):
             self.lost_energy -= traction * run
 
     def _follow(self, moved: _Moved, step: float) -> None:
-        """Bring what the bench sees of the train up to its cars."""
+        """Update the state of the whole train, which the bench reads, from that of its cars."""
         cars = self._cars
         self.position, self.speed = float(cars.advance[0]), float(cars.speed[0])
         self.rollback += moved.rollback

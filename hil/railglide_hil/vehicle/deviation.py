@@ -47,7 +47,7 @@ class Deviation:
         )
 
     def _with_brakes_by_speed(self, train: Train) -> Train:
-        """Each brake keeps its share of the service brake: neither makes up for the other."""
+        """Scale each brake's share of the service brake. Neither compensates for the other."""
         speeds = np.linspace(0.0, 1.2 * train.max_speed, _SAMPLES)
         whole, electric = (
             np.interp(speeds, *np.array(pairs or ((0.0, 1.0),)).T)

@@ -12,20 +12,20 @@ from railglide.units import GRAVITY, KMH
 from railglide_hil.vehicle.train import SimulatedTrain
 from railglide_service.interface.messages import Action, Advice
 
-_USUAL_BRAKE, _HARD_BRAKE = 0.75, 0.88  # shares of the full brake: when told, and unprompted
+_USUAL_BRAKE, _HARD_BRAKE = 0.75, 0.88  # shares of the full brake: on advice, and unprompted
 _UNDER_LIMIT_MS = 0.35
 _HOLD_BAND_MS = 0.3
-_AIM_PAST_M = 0.2  # so as not to stop short, where the doors stay shut
+_AIM_PAST_M = 0.2  # after a stop short of the mark, the doors would stay shut
 _SIGHT_M = 3000.0
 _NOTCH_S = 0.19
 
 
 @dataclass(frozen=True)
 class Habit:
-    """How a driver takes advice. `ignoring` is when they do not, in seconds after departure."""
+    """How a driver follows advice. In the period `ignoring` (s after departure) they do not."""
 
     reaction: float = 2.0
-    sloppiness: float = 0.0  # they miss a target speed by up to this, either way
+    sloppiness: float = 0.0  # the greatest error in holding a target speed, either way
     ignoring: tuple[float, float] | None = None
 
 
@@ -58,7 +58,7 @@ class Driver:
         self._seen.append((self._vehicle.time + self._habit.reaction, advice))
 
     def notch(self, limits: Steps, halt: float, doors_shut: bool) -> int:
-        """`halt` is the next mark or end of authority. Call it at least five times a second."""
+        """The notch to apply. `halt` is the next stop or end of authority. Call at 5 Hz or more."""
         vehicle, train = self._vehicle, self._vehicle.train
         self._read_display()
         slope = self._line.gradients.at(vehicle.position - train.length / 2)
@@ -75,7 +75,7 @@ class Driver:
             if against > 0 > self._notch:
                 self._notch = 0  # straight to power, so as not to roll back
 
-        # They have a feel for where the train will be when the lever takes effect.
+        # The driver anticipates where the train will be when the notch takes effect.
         delay, acceleration = train.dead_time + train.lag, vehicle.force / train.inertia - against
         acceleration = (acceleration + self._force(self._notch) - against) / 2
         speed = max(vehicle.speed + acceleration * delay, 0.0)
@@ -98,7 +98,7 @@ class Driver:
             self._action, self._target = action, target
 
     def _as_advised(self, speed: float, against: float, distance: float) -> float:
-        """The force that they want, in m/s²."""
+        """The force per unit mass that the advice calls for, in m/s²."""
         action, gap = self._action, self._target + self._error - speed
         if distance < 40 and speed < 2 and not self._stopping:
             return against + 0.2 * (speed < 1)
@@ -117,7 +117,7 @@ class Driver:
     def _by_route(
         self, limits: Steps, halt: float, position: float, speed: float, against: float
     ) -> float:
-        """The most force that keeps the limits and the halt."""
+        """The greatest force that keeps the train within the limits and stops it at `halt`."""
         here = min(limits.at(self._vehicle.position), limits.at(position + speed))
         most = against + (here - _UNDER_LIMIT_MS - speed) / 1.5
         swing = max(self._force(self._notch) + self._brake(speed), 0.0) / 1.4

@@ -1,4 +1,4 @@
-"""An overspeed guard that shares nothing with the service."""
+"""Overspeed protection that shares no code with the service."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from railglide_hil.vehicle.train import SimulatedTrain
 
 
 class OverspeedProtection:
-    """Knows the train's true state, and has no margin.
+    """Supervises the train's true state, with no margin.
 
-    It applies the full service brake for as long as the train is over a limit or beyond its
-    authority. It does not look ahead, so it never helps a service that would have got it right.
+    The full service brake is applied while the train is over a limit or beyond its authority. There
+    are no braking curves, so the protection never intervenes in a correct run.
     """
 
     def __init__(self, line: Line, vehicle: SimulatedTrain) -> None:

@@ -1,4 +1,4 @@
-"""The line as the simulated train feels it."""
+"""The line's gradients, resistances and limits, as they act on the simulated train."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _Span = TypeVar("_Span", bound=Span)
 
 
 class _Piece(NamedTuple):
-    """A stretch over which nothing jumps, with the integrals of all that lies before it."""
+    """A stretch with no discontinuity, and the integrals over the line up to its start."""
 
     start: float
     gradient: float
@@ -36,7 +36,7 @@ class _Piece(NamedTuple):
 
 
 class SimulatedTrack:
-    """Answers, in logarithmic time, what a stretch of the line does to a train on it."""
+    """Gives the line's effect on a train over any stretch, in logarithmic time."""
 
     def __init__(self, line: Line) -> None:
         self._pieces = _pieces(line)
@@ -60,7 +60,7 @@ def restricted(line: Line, restrictions: Sequence[Restriction]) -> Line:
     if not restrictions:
         return line
     cuts = sorted({*line.limits.starts, *(x for r in restrictions for x in (r.start, r.end))})
-    starts = (cuts[0] - 1, *cuts)  # the first value holds for ever backwards
+    starts = (cuts[0] - 1, *cuts)  # the first value also applies before the line
     values = (
         min([line.limits.at(x), *(r.speed for r in restrictions if r.start <= x < r.end)])
         for x in starts
@@ -88,7 +88,7 @@ def _pieces(line: Line) -> list[_Piece]:
         if c.start_curvature * c.end_curvature < 0:  # an S-bend is straight at one point
             share = c.start_curvature / (c.start_curvature - c.end_curvature)
             cuts.add(c.start + share * (c.end - c.start))
-    # The outer pieces are open, straight track, and hold for ever.
+    # The first and last pieces are open, straight track, and extend without end.
     edges = [min(cuts) - 1, *sorted(cuts), max(cuts) + 1]
 
     pieces: list[_Piece] = []

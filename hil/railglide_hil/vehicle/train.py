@@ -13,7 +13,7 @@ from railglide_hil.vehicle.track import SimulatedTrack, Slippery
 
 MAX_STEP_S = 0.2
 INSTANT_S = 1e-9
-"""Times closer than this are one."""
+"""Times closer than this count as equal."""
 
 _POINT_M = 1e-3
 _BISECTIONS = 30
@@ -48,7 +48,7 @@ class SimulatedTrain:
         self.friction_energy = 0.0
         self.lost_energy = 0.0
         self.rollback = 0.0
-        """The whole distance run backwards."""
+        """The total distance run backwards."""
         self.started_at = time if speed else -math.inf
         self.stopped_at = -math.inf if speed else time
 
@@ -91,7 +91,8 @@ class SimulatedTrain:
         self.time = max(time, self.time)
 
     def _lag(self, step: float) -> tuple[float, float, float]:
-        """What is left of a lag's gap after a step, and its weight in speed and in distance."""
+        """The decay of a lag's error over a step, and that error's weights in speed and
+        distance."""
         if self.train.lag <= 0:
             return 0.0, 0.0, 0.0
         ratio = step / self.train.lag
@@ -115,7 +116,7 @@ class SimulatedTrain:
         return 0.0, brake, 0.0, friction
 
     def _grip(self, head: float) -> float:
-        """The most force that the rails take."""
+        """The greatest force that adhesion allows."""
         grip = math.inf
         for stretch in self._slippery:
             if stretch.start <= head < stretch.end:
@@ -126,7 +127,7 @@ class SimulatedTrain:
         """Gravity, positive uphill, and the resistance that opposes any motion."""
         if self.train.length > _POINT_M:
             rear = head - self.train.length
-        else:  # a point feels the mean of what it runs over
+        else:  # a train of no length takes the mean over the step
             half = max(abs(run), _POINT_M) / 2
             rear, head = head - half, head + half
         gradient, friction, drag = self._track.mean(rear, head)
@@ -187,7 +188,7 @@ class SimulatedTrain:
         self._acceleration = (traction - direction * braking - outside) / inertia
         self.speed = start_speed + step * self._acceleration
         if direction * self.speed <= 0:
-            if start_speed:  # or else it has only just slipped, and is held again
+            if start_speed:  # otherwise the train has only just broken away, and sticks again
                 step = _first_instant(stopped, step)
             gap, speed_weight, distance_weight = self._lag(step)
             self.speed = self._acceleration = 0.0
@@ -218,7 +219,7 @@ class SimulatedTrain:
             return
         regen = min(braking, most_regen)
         self.friction_energy += (braking - regen) * run
-        # Traction and brake overlap as one fades. A map holds what the motors give in sum.
+        # Traction and brake overlap while one fades. The loss map takes the net motor force.
         for force in (traction - regen,) if self.train.losses else (traction, -regen):
             lost = self.train.drive_loss(force, run / step) * step
             supplied = force * run + lost

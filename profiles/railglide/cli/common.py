@@ -33,7 +33,7 @@ ReverseOption = Annotated[
     ),
 ]
 
-# Without markup, a station named "[red]" prints as that.
+# Markup is off, so that a station named "[red]" is printed literally.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 

@@ -18,7 +18,7 @@ from railglide.units import TONNE
 def read_inputs(
     line_source: str, train_source: str, *, reverse: bool = False, load_t: float | None = None
 ) -> tuple[Line, Train]:
-    """What a SFERA journey says of its train overrules the train's file, and `load_t` both."""
+    """A SFERA journey's train data override the train file, and `load_t` overrides both."""
     contents = load(line_source)
     line = contents.line or refuse_kind(line_source, contents, "line")
     train = load_train(train_source)
@@ -42,7 +42,7 @@ def read_line(source: str, *, reverse: bool = False) -> Line:
 
 
 def _reversed(line: Line) -> Line:
-    # A stop without a name goes by its index, and a name would win over the new index.
+    # Unnamed stops are named by their index. Renumber them, since a name wins over an index.
     if all(stop.name == str(index) for index, stop in enumerate(line.stops)):
         names = [stop.name for stop in line.stops[::-1]]
         stops = tuple(replace(s, name=name) for s, name in zip(line.stops, names, strict=True))

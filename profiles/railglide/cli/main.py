@@ -22,7 +22,7 @@ NO_SUCH_RUN = 3
 INTERRUPTED = 130
 BROKEN_PIPE = 141
 
-# In the order of the help, which would be slow if it imported each command to ask.
+# In the order of the help. Kept here, since importing each command for its summary is slow.
 SUMMARIES = {
     "demo": "Drive the bundled Yizhuang line in closed loop, and show the saving.",
     "init": "Write a line, a train and a timetable to edit.",
@@ -59,7 +59,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
-        # Python flushes again as it exits, and would complain.
+        # Python flushes standard output again on exit, which would print a second error.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(BROKEN_PIPE)
 

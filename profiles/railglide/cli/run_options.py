@@ -108,7 +108,7 @@ def request_of(
     timetable: str | None,
     fastest: bool,
 ) -> Request:
-    """From the units of the command line to those of `plan`."""
+    """Build the request for `plan`, converting the command line's units to SI."""
     times = {"--time": run_time, "--supplement": supplement, "--timetable": timetable}
     chosen = [name for name, value in times.items() if value is not None] + ["--fastest"] * fastest
     if len(chosen) > 1:

@@ -23,10 +23,10 @@ def parse_clock(text: str) -> float | None:
 
 
 def on_nearest_day(clock: float, near: float) -> float:
-    """Move a time of day past as many midnights as bring it closest to `near`.
+    """Add the whole days that bring a time of day closest to `near`.
 
-    So 00:01 after 23:59 is two minutes on, while 08:00 after 08:05 stays a step back and can be
-    refused. An hour of 24 or more says its day itself.
+    So 00:01 after 23:59 is two minutes later, while 08:00 after 08:05 stays earlier and can be
+    refused. A time with an hour of 24 or more already includes its day.
     """
     if clock >= DAY_S:
         return clock

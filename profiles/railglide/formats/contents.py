@@ -1,4 +1,4 @@
-"""What a reader hands back."""
+"""The result of reading a file, whatever its format."""
 
 from __future__ import annotations
 
@@ -28,8 +28,7 @@ class Origin(NamedTuple):
 
 
 class Calendar(NamedTuple):
-    """The day and zone of a timetable's clock, as far as its file gives them. It takes both to
-    make an epoch."""
+    """The day and time zone of a timetable, where its file gives them. An epoch needs both."""
 
     day: date | None = None
     zone: tzinfo | None = None

@@ -1,4 +1,4 @@
-"""The one way in: read, recognise by content, validate, build the model, check it."""
+"""Loading any file: read, recognise by content, validate, build the model, check it."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 
-# Modules of this package, asked in turn and imported only then. Each has
-# `read(source: Source) -> Contents | None`, which returns None for a file of another format.
-# One for text that is neither JSON nor YAML goes before those that parse it as such.
+# Reader modules of this package, imported and tried in turn. Each has `read(source: Source) ->
+# Contents | None`, which returns None for a file of another format. Readers of other text formats
+# must come before those that parse JSON or YAML.
 _READERS = ("tables_file", "sfera", "sheets", "native_file", "railtoolkit", "ttobench")
 
 

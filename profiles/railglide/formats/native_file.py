@@ -36,7 +36,7 @@ def read(source: Source) -> Contents | None:
     try:
         file = validate(_File, with_curve_files(source))
     except FormatError as error:
-        # YAML has no closing bracket whose absence would show the cut.
+        # A truncated YAML file is often still valid, and shows only as a missing field.
         if str(error).endswith("missing") and not source.text.endswith(("\n", "}")):
             raise FormatError(f"{error}. Is the file cut off?") from None
         raise

@@ -1,4 +1,4 @@
-"""One check of the model for every format: in order, complete, and of a size that a railway has.
+"""Plausibility checks for every format: the model is ordered, complete and of realistic size.
 
 The ranges are wide. They are there to catch a wrong unit, not an unusual train.
 """

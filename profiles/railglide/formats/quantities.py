@@ -1,4 +1,4 @@
-"""The units that a file may state, by quantity, each with its size in SI. The usual one leads."""
+"""The units that a file may state, by quantity, with their sizes in SI. The usual unit is first."""
 
 import unicodedata
 from collections.abc import Mapping

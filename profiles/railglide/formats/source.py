@@ -1,4 +1,4 @@
-"""A file on its way in: its bytes, and on demand its text and its tree of values."""
+"""An input file: its bytes, and on demand its text and its tree of values."""
 
 from __future__ import annotations
 
@@ -66,7 +66,7 @@ class Source:
         return tree if isinstance(tree, dict) else {}
 
     def _western_text(self, line: int) -> str:
-        """Lone bytes that are not UTF-8 are nearly always accents. Runs are another script."""
+        """Single non-UTF-8 bytes are nearly always accents. Runs of them mean another script."""
         text = self.data.decode(errors="surrogateescape")
         runs = re.findall(rb"[\x80-\xff]{4,}", self.data)
         every_other = re.search("([\udc80-\udcff].){4}", text)
@@ -115,7 +115,7 @@ def read_source(source: str | Path) -> Source:
             data = file.read(_HEAD_BYTES)
             limit = MAX_TEXT_BYTES if _is_text(data) else MAX_FILE_BYTES
             too_large = path.stat().st_size > limit
-            # A pipe has no size to ask for.
+            # The size of a pipe is not known in advance.
             while not too_large and (chunk := file.read(max(len(data), 2**20))):
                 data += chunk
                 too_large = len(data) > limit

@@ -9,7 +9,7 @@ from railglide.formats.source import Source
 def read(source: Source) -> Contents | None:
     if source.is_text:
         return None
-    # Late, because the tables bring the compiled planner with them.
+    # Imported late, because the tables module loads the compiled planner.
     from railglide.tables.file import FORMAT_VERSION, decode_tables, looks_like_tables
 
     if not looks_like_tables(source.data):

@@ -96,7 +96,7 @@ def read(source: Source) -> Contents | None:
 
 
 def _validate(kind: type[_Kind], source: Source) -> _Kind:
-    """The library gains fields, so only one that looks misspelt is refused."""
+    """TTOBench keeps adding fields, so an unknown field is refused only if it looks misspelt."""
     known = kind.field_names()
     metadata = source.fields.get("metadata")
     fields = {"metadata.id": metadata.get("id") if isinstance(metadata, dict) else None}
@@ -230,7 +230,7 @@ class _TrainReader:
             _loss_table("efficiency reg brake", self._file.efficiency_reg_brake),
         )
         if any(tables):
-            check_train(train, self._origins)  # the map is built on its speeds and forces
+            check_train(train, self._origins)  # the loss map is built on its speeds and forces
             train = fitted_with(train, map_of_loads(train, *tables))
         return Contents("TTOBench train", train=train, origins=self._origins)
 

@@ -26,7 +26,7 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 def parse_tree(text: str) -> object:
     """Keys come back trimmed and in lower case."""
-    # What a copy from a web page brings along: no-break spaces, and a fence around the text.
+    # Remove what copying from a web page adds: no-break spaces, and a code fence.
     text = re.sub("[\u00a0\u202f]", " ", text)
     if text.startswith("```"):
         text = re.sub(r"^```\w*$", "", text, flags=re.MULTILINE)

@@ -13,7 +13,7 @@ from railglide.model.train import LossMap
 from railglide.units import Floats
 
 _PHASES = 3
-# At a fixed slip the flux has no bound towards a stand. Below this speed the loss stays as it is.
+# At a fixed slip the flux is unbounded towards standstill, so loss is constant below this speed.
 _SLOWEST_MS = 0.5
 _SPEEDS = 24
 _LOADS = np.array([0.002, 0.01, 0.04, *np.linspace(0.1, 1, 10)])
@@ -21,10 +21,10 @@ _LOADS = np.array([0.002, 0.01, 0.04, *np.linspace(0.1, 1, 10)])
 
 @dataclass(frozen=True, kw_only=True)
 class Motor:
-    """Values are those of one phase. Iron loss is a resistance beside the magnetising inductance.
+    """Values are per phase. Iron loss is a resistance parallel to the magnetising inductance.
 
-    `saturation` is points of magnetising current (rms) and inductance, and takes the place of
-    `magnetising_inductance`. Flux stops at its last point, and the slip rises instead.
+    `saturation` is points of magnetising current (rms) and inductance, and replaces
+    `magnetising_inductance`. Flux stops at the last point, and the slip rises instead.
     """
 
     pole_pairs: int
@@ -88,7 +88,7 @@ class Drive:
         return (_upstream(terminals, self.inverter_efficiency) - wheel) * self.motors
 
     def loss_map(self, top_speed: float, traction: float, regen: float) -> LossMap:
-        """Up to these forces. In a coast the inverters are off, and nothing is lost."""
+        """The loss map up to these forces. In a coast the inverters are off, with no loss."""
         speeds = np.geomspace(_SLOWEST_MS, top_speed, _SPEEDS)
         forces = np.unique(np.concatenate([-regen * _LOADS + 0.0, [0.0], traction * _LOADS]))
         watts = np.where(forces == 0, 0.0, self.loss(speeds[:, None], forces)).tolist()

@@ -22,7 +22,7 @@ Points: TypeAlias = Mapping[float, Mapping[float, float]]
 
 
 def _along(points: Mapping[float, float], wanted: Floats) -> Floats:
-    """Linear between points, and beyond them where it rises. No force loses nothing by default."""
+    """Interpolate, and extrapolate where the loss rises. The loss at zero force defaults to 0."""
     known, watts = np.array(sorted({0.0: 0.0, **points}.items())).T
     found = np.interp(wanted, known, watts)
     if len(known) > 1:
@@ -54,7 +54,7 @@ def map_of_loads(train: Train, traction: Points | None, regen: Points | None) ->
     A side with no table keeps the train's constant efficiency.
     """
     measured = {speed for table in (traction, regen) if table for speed in table}
-    # A line of equal load bends with the force curve, so it takes more speeds to follow it.
+    # A line of equal load follows the force curve, so more speeds are sampled.
     even = np.linspace(0, max(measured) or train.max_speed, _LOAD_TABLE_SPEEDS).tolist()
     points: dict[float, dict[float, float]] = {round(v, 6): {} for v in (*measured, *even)}
     for table, curve, sign in ((regen, train.regen, -1), (traction, train.traction, 1)):

@@ -12,7 +12,7 @@ from railglide.errors import InputError
 
 @dataclass(frozen=True)
 class Steps:
-    """A value that holds from each start up to the next. The first and last hold for ever."""
+    """A step function. Each value holds up to the next start. Both ends extend without limit."""
 
     starts: tuple[float, ...]
     values: tuple[float, ...]
@@ -24,7 +24,7 @@ class Steps:
 @dataclass(frozen=True)
 class Stop:
     """Where the train's head stands at a platform. A line that is entered in motion begins with a
-    stop where nothing `halts`."""
+    stop whose `halts` is false."""
 
     name: str
     position: float
@@ -128,7 +128,7 @@ class Line:
         return whole + slopes[last] * (position - starts[last])
 
     def mirror(self, position: float) -> float:
-        """The same place on `reversed()`, and back: the first and last stops swap positions."""
+        """Convert a position to or from `reversed()`: the first and last stops swap positions."""
         return self.stops[0].position + self.stops[-1].position - position
 
     def reversed(self) -> Line:

@@ -89,7 +89,7 @@ class Leg:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """One or more legs. Its arrays are theirs end to end, so a call has two rows."""
+    """One or more legs. The arrays are those of the legs joined, so a call has two rows."""
 
     legs: tuple[Leg, ...]
 

@@ -1,4 +1,4 @@
-"""A timetable laid on a line."""
+"""A timetable matched to the stops of a line."""
 
 from __future__ import annotations
 

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Call:
-    """A call at a stop, given by name or index. Only the first may lack an arrival, and only the
-    last a departure."""
+    """A call at a stop, given by name or index. Only the first call may lack an arrival, and only
+    the last a departure."""
 
     stop: str | int
     arrival: float | None
     departure: float | None
-    window: tuple[float, float] | None = None  # for the arrival, which is the time to aim at
+    window: tuple[float, float] | None = None  # allowed arrival times; `arrival` is the target
 
 
 @dataclass(frozen=True)
 class Window:
-    """When the head may pass a position. A `soft` one gives way if it cannot be met."""
+    """When the head may pass a position. A `soft` window is relaxed if it cannot be met."""
 
     position: float
     earliest: float = -math.inf

@@ -1,4 +1,4 @@
-"""The train: masses, resistance, forces over speed, and how it answers a notch."""
+"""The train: masses, resistance, forces over speed, and its response to a notch."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from railglide.units import Floats
 
 @kernel
 def acceleration_changes(position: Floats, kinetic: Floats) -> float:
-    """Their sum over a leg, in m/s², with no acceleration before the leg or after it."""
+    """The sum of the changes in acceleration over a leg, in m/s², starting and ending at zero."""
     total = before = 0.0
     for j in range(len(position) - 1):
         acceleration = (kinetic[j + 1] - kinetic[j]) / abs(position[j + 1] - position[j])

@@ -1,4 +1,4 @@
-"""A run as solvers see it: the train, the cells, and the least and most energy at each node."""
+"""A run as solvers see it: the train, the cells, and bounds on kinetic energy at each node."""
 
 from __future__ import annotations
 
@@ -16,10 +16,10 @@ from railglide.units import KMH, Floats
 
 
 class Course(NamedTuple):
-    """Any run that stays between `floor` and `ceiling` can go on to the end, and no other.
+    """A run can reach the end if and only if it stays between `floor` and `ceiling`.
 
-    The ceiling is the braking envelope. The floor is a crawl, raised where a hill or a neutral
-    section needs momentum. They meet at calls and at the end.
+    Both are kinetic energies. The ceiling is the braking envelope. The floor is a crawl, raised
+    where a hill or a neutral section needs momentum. They meet at calls and at the end.
     """
 
     train: Dynamics
@@ -55,15 +55,15 @@ def _bounds(
     return floor, ceiling
 
 
-class _Trouble(NamedTuple):
+class _FlatOutResult(NamedTuple):
     stall: float  # positions, or infinity
     runaway: float
     end: float  # kinetic energy
 
 
 @kernel
-def _flat_out(course: Course, halts: Floats, kinetic: float) -> _Trouble:
-    """Run as fast as the ceiling lets, and say where that goes wrong."""
+def _flat_out(course: Course, halts: Floats, kinetic: float) -> _FlatOutResult:
+    """Drive at full power under the ceiling, and find where the train stalls or runs away."""
     grid = course.grid
     halt = 0
     for i in range(len(grid.limit)):
@@ -71,7 +71,7 @@ def _flat_out(course: Course, halts: Floats, kinetic: float) -> _Trouble:
         powered = advance(course.train, cell, Regime.POWER.value, kinetic, cell.length)
         if powered <= 0:
             share = kinetic / (kinetic - powered) if kinetic > 0 else 0.0
-            return _Trouble(grid.position[i] + share * cell.length, np.inf, 0.0)
+            return _FlatOutResult(grid.position[i] + share * cell.length, np.inf, 0.0)
         at_call = i + 1 == len(grid.limit)
         if halt < len(halts) and node_index(grid, halts[halt]) == i + 1:
             at_call, halt = True, halt + 1
@@ -80,15 +80,15 @@ def _flat_out(course: Course, halts: Floats, kinetic: float) -> _Trouble:
             kinetic <= 0 and advance(course.train, cell, Regime.BRAKE.value, 0.0, cell.length) > top
         )
         if rolls or (top <= 0 and not at_call):
-            return _Trouble(np.inf, grid.position[i + 1], 0.0)
+            return _FlatOutResult(np.inf, grid.position[i + 1], 0.0)
         kinetic = min(powered, top)
-    return _Trouble(np.inf, np.inf, kinetic)
+    return _FlatOutResult(np.inf, np.inf, kinetic)
 
 
 def check_passable(
     course: Course, start_speed: float, halts: Sequence[float] = (), mirror: float | None = None
 ) -> None:
-    """Raise unless some run exists. On a reversed line, positions are told as `mirror` − s."""
+    """Raise unless some run exists. On a reversed line, messages give positions as `mirror` − s."""
 
     def user_position(position: float) -> float:
         return position if mirror is None else mirror - position
@@ -96,24 +96,25 @@ def check_passable(
     kinetic, allowed = start_speed**2 / 2, float(course.ceiling[0])
     if kinetic > allowed * (1 + 1e-6) + 1e-9:
         raise InfeasibleError(
-            f"{start_speed / KMH:.1f} km/h at {user_position(course.grid.position[0]):.0f} m is too fast: "
+            f"{start_speed / KMH:.1f} km/h at {user_position(course.grid.position[0]):.0f} m "
+            "is too fast: "
             f"the limits and the braking ahead allow {(2 * allowed) ** 0.5 / KMH:.1f} km/h there"
         )
     end, end_limit = float(course.ceiling[-1]), float(course.grid.limit[-1])
     if end > end_limit**2 / 2 * (1 + 1e-9):
         raise InfeasibleError(f"the end speed is over the limit there, {end_limit / KMH:.1f} km/h")
-    trouble = _flat_out(course, np.array(halts, float), kinetic)
-    if trouble.stall < np.inf:
+    result = _flat_out(course, np.array(halts, float), kinetic)
+    if result.stall < np.inf:
         raise StallError(
-            f"the train stalls at {user_position(trouble.stall):.0f} m: "
+            f"the train stalls at {user_position(result.stall):.0f} m: "
             "full power and its momentum do not carry it further",
-            user_position(trouble.stall),
+            user_position(result.stall),
         )
-    if trouble.runaway < np.inf:
+    if result.runaway < np.inf:
         raise InfeasibleError(
-            f"the brakes cannot hold the train at {user_position(trouble.runaway):.0f} m: "
+            f"the brakes cannot hold the train at {user_position(result.runaway):.0f} m: "
             "even from a stand there it would break a limit or overrun a stop"
         )
-    if trouble.end < end * (1 - 1e-6):
-        reached = (2 * trouble.end) ** 0.5 / KMH
+    if result.end < end * (1 - 1e-6):
+        reached = (2 * result.end) ** 0.5 / KMH
         raise InfeasibleError(f"the end speed is out of reach: full power gives {reached:.1f} km/h")

@@ -24,7 +24,7 @@ from railglide.units import Floats
 
 
 class Account(NamedTuple):
-    """Per unit of inertial mass. From `drawn` on, they are energies up to the next row."""
+    """Per unit of inertial mass. `drawn` and the later fields are energies up to the next row."""
 
     speed: Floats
     force: Floats
@@ -38,7 +38,7 @@ class Account(NamedTuple):
 
 @kernel
 def account_for(course: Course, rows: Trajectory) -> Account:
-    """Rows must include the grid's nodes."""
+    """The forces and energies of a trajectory, whose rows must include the grid's nodes."""
     train, grid, count = course.train, course.grid, len(rows.position)
     speed, force, limit = np.empty(count), np.empty(count), np.empty(count)
     drawn, returned = np.zeros(count), np.zeros(count)
@@ -50,7 +50,7 @@ def account_for(course: Course, rows: Trajectory) -> Account:
             i += 1
         cell = part_of_cell(grid, i, start, end)
         entry, exit_ = rows.kinetic[j], rows.kinetic[j + 1]
-        # A coast has no force by definition; the integration's rounding is not one.
+        # The force in a coast is zero by definition, whatever the integration's rounding.
         pull = 0.0 if rows.regime[j] == Regime.COAST else wheel_force(train, cell, entry, exit_)
         speed[j], force[j], limit[j] = speed_of(entry), pull, grid.limit[i]
         net = supply(train, cell, pull, entry, exit_) * cell.length

@@ -39,14 +39,14 @@ class Dynamics(NamedTuple):
     max_deceleration: float
     traction_cost: float  # supply energy for a unit of work at the wheel
     regen_worth: float  # supply energy from a unit of work at the wheel
-    # The loss map, empty if there is none. With one, the two above only guide a search.
+    # The loss map, or empty. With a map, the two factors above only guide the search.
     loss_speeds: Floats
     loss_forces: Floats
     loss_power: Floats  # [speed, force]
 
 
 class Cell(NamedTuple):
-    """A stretch of line with one resistance, as `Grid` holds many."""
+    """A stretch of line with constant resistance: one cell of a `Grid`."""
 
     length: float
     resistance: float  # of gradient, curves and tunnels
@@ -109,7 +109,7 @@ def mean_speed(start: float, end: float) -> float:
 
 @inner
 def resistance(train: Dynamics, cell: Cell, speed: float) -> float:
-    """All that slows a coasting train."""
+    """The deceleration of a coasting train: running resistance plus that of the line."""
     running = train.rolling + (train.viscous + train.drag * cell.drag_factor * speed) * speed
     return running + cell.resistance
 

@@ -1,4 +1,4 @@
-"""Cutting a run into cells. Train length, curves and tunnels are folded in here, once."""
+"""Cutting a run into cells. Train length, curves and tunnels are accounted for here, once."""
 
 from __future__ import annotations
 
@@ -25,12 +25,12 @@ from railglide.physics.track import (
 from railglide.units import Floats
 
 SAME_PLACE_M = 1e-4
-_CELL_TIME_S = 1.7  # a cell is at most this long at the limit
+_CELL_TIME_S = 1.7  # greatest length of a cell, as running time at the speed limit
 _LEAST_CELLS = 40  # from one call to the next
 # Next to a call, cells have these lengths plus this share of their distance from it.
 _FIRST_CELL_M, _GROWTH_AFTER = 2.0, 0.5
 _LAST_CELL_M, _GROWTH_BEFORE = 0.5, 0.27
-_SLOWEST_LIMIT_MS = 5.0  # lower limits get no shorter cells
+_SLOWEST_LIMIT_MS = 5.0  # cells get no shorter below this limit
 
 
 class Grid(NamedTuple):

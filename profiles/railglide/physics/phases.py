@@ -12,10 +12,10 @@ from railglide.units import Floats
 Driving = Literal["accelerate", "hold", "coast", "brake"]
 
 ACTIONS: tuple[Driving, ...] = ("accelerate", "hold", "coast", "brake", "brake")
-"""By regime."""
+"""The driver's action for each `Regime`."""
 
 _BRIEF_S = 5.0
-# A brief phase stays if it changes the speed by more than this. A brake may be for a limit.
+# A brief phase is kept if it changes the speed by more than this. Braking may be for a limit.
 _SLIGHT_MS: dict[Driving, float] = {"accelerate": 0.8, "hold": 0.8, "coast": 0.8, "brake": 0.4}
 
 
@@ -76,7 +76,7 @@ def merged(phases: list[Phase]) -> list[Phase]:
 
 
 def _is_brief(phase: Phase, following: Driving) -> bool:
-    """A pause before more power is a wait for the end of a limit, however short."""
+    """A hold or coast before power never counts as brief: it waits for the end of a limit."""
     slight = phase.duration < _BRIEF_S and abs(phase.gain) < _SLIGHT_MS[phase.action]
     return slight and not (following == "accelerate" and phase.action in ("hold", "coast"))
 

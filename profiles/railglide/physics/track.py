@@ -68,7 +68,7 @@ def _curve_pieces(curve: Curve) -> Iterable[tuple[float, float, float]]:
 def _summed(starts: Floats, values: Floats, added: list[tuple[float, float, float]]) -> Summed:
     if added:
         begin, end, amount = np.array(added).T
-        # One knot before all others, so that what holds for ever behind has nothing added.
+        # An extra first knot, so that the value before the line has no curve or tunnel added.
         knots = np.unique(np.concatenate([starts, begin, end, [min(starts[0], begin.min()) - 1]]))
         change = np.zeros(len(knots))
         np.add.at(change, np.searchsorted(knots, begin), amount)
@@ -104,7 +104,7 @@ def _integrals(steps: Summed, position: float) -> tuple[float, float]:
 
 @inner
 def sum_under(steps: Summed, head: float, length: float) -> float:
-    """The integral up to each point of the train, averaged: for a gradient, its mean height."""
+    """The step function's integral, averaged over the train: for gradients, the mean height."""
     once, twice = _integrals(steps, head)
     if length < _POINT_TRAIN_M:
         return once
@@ -121,7 +121,7 @@ def value_under(steps: Summed, head: float, length: float) -> float:
 
 
 class Body(NamedTuple):
-    """What the line's effect on a train depends on."""
+    """The properties of a train on which the line's resistance depends."""
 
     length: float
     max_speed: float
@@ -139,7 +139,7 @@ def cell_under(track: Track, body: Body, start: float, end: float) -> Cell:
     if length > 0.5:
         ahead = sum_under(track.resistance, end, body.length)
         resistance = (ahead - sum_under(track.resistance, start, body.length)) / length
-    else:  # the difference of two large sums would be all rounding
+    else:  # the difference of two large integrals would be lost in rounding
         resistance = value_under(track.resistance, middle, body.length)
     drag_factor, live = 1.0, True
     if len(track.drag_factor.start) > 1:

@@ -36,7 +36,7 @@ def contents_fields(contents: Contents) -> dict[str, object]:
 
 
 def _in(value: float | None, unit: float = 1.0) -> float | None:
-    """Twelve digits hide what the way through SI did to a round number."""
+    """Convert from SI to `unit`. Rounding to twelve digits removes the conversion error."""
     return float(f"{value / unit:z.12g}") if value is not None and math.isfinite(value) else None
 
 

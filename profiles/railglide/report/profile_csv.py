@@ -29,7 +29,7 @@ def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[str | float]]) -> 
     writer.writerow(columns)
     writer.writerows([_cell(value) for value in row] for row in rows)
     text = buffer.getvalue()
-    # Without the mark, Excel reads UTF-8 in the local code page.
+    # Without a byte order mark, Excel reads UTF-8 in the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 

@@ -56,7 +56,7 @@ def _draw_speed(axes: Axes, profile: Profile) -> None:
         cells = np.flatnonzero((regime[:-1] == kind) & (np.diff(position) != 0))
         if not cells.size:
             continue
-        # One stroke for each unbroken stretch, with NaN to lift the pen between them.
+        # One line for each unbroken stretch, with NaN as the break between them.
         stretches = np.split(cells, np.flatnonzero(np.diff(cells) > 1) + 1)
         x, y = (
             np.concatenate([np.append(values[s[0] : s[-1] + 2], np.nan) for s in stretches])
@@ -66,7 +66,7 @@ def _draw_speed(axes: Axes, profile: Profile) -> None:
         axes.fill_between(x, y, color=colour, alpha=0.13, linewidth=0)
     limit = profile.limit / KMH
     axes.step(position, limit, where="post", color="#333333", linewidth=0.9, label="limit")
-    # A limit far above the run would flatten it.
+    # Cap the axis, since a limit far above the run would flatten the curve.
     axes.set_ylim(0, 1.08 * min(limit.max(), 3 * speed.max()))
     axes.set_ylabel("Speed (km/h)")
     axes.grid(axis="y")

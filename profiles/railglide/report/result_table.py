@@ -1,4 +1,4 @@
-"""Rows of figures that go alike to the terminal, JSON and CSV."""
+"""A table of results that can be written to the terminal, JSON and CSV."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from railglide.report.profile_summary import plain_table
 
 
 class ResultColumn(NamedTuple):
-    """One without a `style`, a number's format, holds text and comes first."""
+    """`style` is a number format. Columns without a format hold text, and come first."""
 
     key: str
     heading: str
@@ -55,5 +55,5 @@ def _csv_cells(row: Mapping[str, Any]) -> list[str | float]:
 
 
 def percent(part: float, whole: float) -> float | None:
-    """Of the size of `whole`, so that the sign is the part's."""
+    """`part` in per cent of the magnitude of `whole`, so that it keeps its own sign."""
     return 100 * part / abs(whole) if whole else None

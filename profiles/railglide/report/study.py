@@ -1,4 +1,4 @@
-"""A study's results as a sheet and a plot. Its first column is what was varied."""
+"""A study's results as a table and a plot. The first column is the varied quantity."""
 
 from __future__ import annotations
 
@@ -98,8 +98,8 @@ def headway_sheet(case: Case, results: Sequence[Exchange]) -> ResultTable:
             }
         )
         if shifts:
-            told = ", ".join(f"{name} {shift:+} s" for name, shift in shifts)
-            notes.append(f"Dwell shifts at {result.headway:g} s: {told}.")
+            listed = ", ".join(f"{name} {shift:+} s" for name, shift in shifts)
+            notes.append(f"Dwell shifts at {result.headway:g} s: {listed}.")
     columns = (
         ResultColumn("headway_s", "Headway\ns", ",.0f"),
         *_BALANCE,

@@ -1,4 +1,4 @@
-"""The methods by name. Each turns a `Problem` and a running time into rows."""
+"""The methods by name. Each turns a `Problem` and a running time into a `Trajectory`."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""One run with no dwell in it: set up for a solver, checked, and turned into legs."""
+"""One run without dwell times, set up for a solver and checked for feasibility."""
 
 from __future__ import annotations
 
@@ -20,12 +20,12 @@ from railglide.solvers.curves.family import fastest_rows
 from railglide.units import Floats
 
 _CRAWL_MS = 0.05
-_ROUNDING_S = 0.005  # a time this far under the fastest is the fastest, rounded
+_ROUNDING_S = 0.005  # a time this little below the fastest counts as the fastest
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Positions rise. Where the user's line runs the other way, theirs are `mirror` − ours."""
+    """Positions rise. On a run in reverse, the user's position is `mirror` − position."""
 
     line: Line
     train: Train
@@ -56,7 +56,7 @@ def set_up(
     longest_time: float = 0.0,
     mirror: float | None = None,
 ) -> Problem:
-    """Raises where no run exists. `longest_time` is the most that will be asked of it.
+    """Raises if no run exists. `longest_time` is the longest running time to be solved for.
 
     With no `start_speed`, the run starts as fast as is allowed.
     """
@@ -88,7 +88,8 @@ def check_time(run: Problem, target: float) -> None:
         passing = float(np.interp(window.position, run.fastest.position, run.fastest_times))
         if window.latest < passing + held_back - _ROUNDING_S:
             raise TooLittleTimeError(
-                f"the window at {run.user_position(window.position):g} m closes at {window.latest:g} s: "
+                f"the window at {run.user_position(window.position):g} m "
+                f"closes at {window.latest:g} s: "
                 f"the fastest time to there is {_rounded_up(passing + held_back)} s"
                 + (", given the windows before it" if held_back else ""),
                 passing + held_back,

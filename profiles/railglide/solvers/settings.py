@@ -1,4 +1,4 @@
-"""What a user can set in the methods that have something to set."""
+"""The user's settings for the `coast`, `ga` and `pso` methods."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from railglide.errors import InputError
 
 @dataclass(frozen=True)
 class Weights:
-    """How much each aim counts for `pso`. Only their ratios matter."""
+    """The weight of each objective in `pso`. Only their ratios matter."""
 
     energy: float = 0.8
     comfort: float = 0.1

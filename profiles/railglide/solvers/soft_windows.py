@@ -1,4 +1,4 @@
-"""Passing times that give way: moved as little as it takes to be met with the arrival kept."""
+"""Soft passing windows: each is moved as little as is needed to meet it and arrive on time."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from railglide.model.timetable import Window
 
-_SPARE = 0.015  # of the fastest time, kept in hand when a window is moved
-_WORTH_TELLING_S = 1.0
+_SPARE = 0.015  # share of the fastest time kept in reserve when a window is moved
+_REPORTED_MISS_S = 1.0
 
 
 class Missed(NamedTuple):
@@ -29,7 +29,7 @@ def within_reach(
         last_chance = target - (fastest[-1] - passing) * (1 + spare)
         if window.soft:
             late, early = soonest - window.latest, window.earliest - last_chance
-            if max(late, early) > _WORTH_TELLING_S:
+            if max(late, early) > _REPORTED_MISS_S:
                 missed.append(Missed(window.position, late if late > early else -early))
             narrowing = min(inside, (window.latest - window.earliest) / 2)
             latest = max(window.latest - narrowing, soonest)

@@ -1,4 +1,4 @@
-"""Questions about a line's energy, each a plain function. All is in SI units."""
+"""Studies of a line's energy, each a plain function. All values are in SI units."""
 
 from railglide.studies.base_run import Case, case_of
 from railglide.studies.headway_study import Exchange, headway

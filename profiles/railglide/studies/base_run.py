@@ -32,7 +32,7 @@ class Case:
     def replanned(
         self, *, line: Line | None = None, train: Train | None = None, stretch: float = 1.0
     ) -> Profile:
-        """With another line or train, in `stretch` times the running time."""
+        """Plan again with another line or train, or in `stretch` times the running time."""
         return plan(
             line or self.line,
             train or self.train,

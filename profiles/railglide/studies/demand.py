@@ -18,9 +18,9 @@ _LONGEST_S = 86_400
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """For each leg, by step: joules that the drive draws or (negative) returns, and where.
+    """For each leg and time step: the position, and the joules drawn (negative if returned).
 
-    A leg's dwell follows it. `auxiliary` is joules a step, standing too.
+    Each leg includes the dwell after it. `auxiliary` is joules per step, also at a stand.
     """
 
     drive: Sequence[Floats]

@@ -1,4 +1,4 @@
-"""Braking energy taken by the trains ahead and behind: a balance, with no voltages in it."""
+"""Reuse of braking energy by other trains: an energy balance, with no model of voltages."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ TRANSFER_EFFICIENCY = 0.9
 MAX_DWELL_SHIFT_S = 5
 LEAST_DWELL_S = 20.0
 _MAX_CALLS = 100
-_REACH = 6  # calls between one that gains dwell and the one that gives it up
+_REACH = 6  # the most calls over which dwell time is moved
 _WORTH_A_SHIFT = 1e-4  # of the energy offered
 
 
 @dataclass(frozen=True)
 class Exchange:
-    """Joules a train. Alone it draws `demand`, and burns `offered`. `dwell_shifts` are seconds
-    more at each call between the ends, and add up to none."""
+    """Joules per train. Alone, a train draws `demand` and dissipates `offered`. `dwell_shifts` are
+    the seconds added at each intermediate call, and sum to zero."""
 
     headway: float
     demand: float
@@ -50,10 +50,10 @@ def headway(
     max_shift: int = MAX_DWELL_SHIFT_S,
     least_dwell: float = LEAST_DWELL_S,
 ) -> list[Exchange]:
-    """Like trains follow each other for ever, at each headway in whole seconds.
+    """Energy exchange in an endless service of identical trains, at each headway (whole seconds).
 
-    Energy passes only between trains that are in one supply section at one moment. `boundaries`
-    are the positions between sections, by default those of `default_boundaries`.
+    Energy passes only between trains that are in the same supply section at the same time.
+    `boundaries` are the positions between sections, by default those of `default_boundaries`.
     """
     headways = HEADWAYS_S if headways is None else headways
     check_values("a headway", headways, 10, 7200, "s")
@@ -81,7 +81,7 @@ def headway(
 
 
 def default_boundaries(case: Case) -> list[float]:
-    """Those that cut the line into equal sections of at most 5 km."""
+    """Boundaries that cut the line into equal sections of at most 5 km."""
     count = min(math.ceil(case.line.length / SECTION_M), 200)
     return [case.line.stops[0].position + case.line.length * k / count for k in range(1, count)]
 

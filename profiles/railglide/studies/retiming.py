@@ -31,7 +31,7 @@ _LEAST_STAND_S = 2  # the ATO stands this long at every call
 
 @dataclass(frozen=True, eq=False)
 class Retimed:
-    """The new timetable, the best runs to the old and the new, and each leg's least time."""
+    """The new timetable, the best runs under the old and the new, and each leg's least time."""
 
     timetable: Timetable
     old_legs: tuple[ScheduledLeg, ...]
@@ -78,7 +78,7 @@ def retime(
     before = plan(line, train, timetable=timetable)
     least = [_ato_time(line, train, leg) * (1 + least_supplement) for leg in legs]
 
-    # Departures and arrivals in turn, so that runs and dwells take turns between them.
+    # Departures and arrivals alternate, so the intervals alternate between runs and dwells.
     events = [time for leg in legs for time in (leg.departure, leg.arrival)]
     slots = []
     for k, (start, end) in enumerate(pairwise(events)):
@@ -102,7 +102,7 @@ def retime(
     for k in range(len(legs)):
         calls[k] = replace(calls[k], departure=events[2 * k])
         calls[k + 1] = replace(calls[k + 1], arrival=events[2 * k + 1])
-    # Where the line has no names the calls were taken in order, which only indices say.
+    # On a line without stop names the calls were matched by order, so write them as indices.
     stops = [legs[0].origin, *(leg.destination for leg in legs)]
     named = [
         replace(call, stop=stop.name) if stop.name.isdecimal() else call

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-_HAIR = 1e-6
+_TOLERANCE_S = 1e-6
 _WORTH_A_MOVE_J = 1.0
 
 
@@ -31,16 +31,20 @@ def share(slots: Sequence[Slot], step: float) -> list[float] | None:
 
 
 def _on_steps(slots: Sequence[Slot], step: float) -> list[float] | None:
-    """A start near the present times. One slot takes what is left over of a step."""
+    """Initial times on the steps, near the present times. One slot takes the remainder."""
     times, bounds = [], []
     for slot in slots:
-        if slot.low > slot.high + _HAIR:
+        if slot.low > slot.high + _TOLERANCE_S:
             return None
-        low = math.ceil(slot.low / step - _HAIR) * step
-        high = slot.high - (slot.high + _HAIR) % step + _HAIR if slot.high < math.inf else math.inf
-        if slot.now == slot.high or low > slot.high:  # it can only give: from where it is
+        low = math.ceil(slot.low / step - _TOLERANCE_S) * step
+        high = (
+            slot.high - (slot.high + _TOLERANCE_S) % step + _TOLERANCE_S
+            if slot.high < math.inf
+            else math.inf
+        )
+        if slot.now == slot.high or low > slot.high:  # can only shrink, so count from its top
             high = slot.high
-            low = high - math.floor((high - slot.low) / step + _HAIR) * step
+            low = high - math.floor((high - slot.low) / step + _TOLERANCE_S) * step
             times.append(high)
         else:
             times.append(min(max(round(slot.now / step) * step, low), high))
@@ -50,17 +54,17 @@ def _on_steps(slots: Sequence[Slot], step: float) -> list[float] | None:
         for k, (low, high) in enumerate(limits):
             change = min(max(left, low - times[k]), high - times[k])
             times[k], left = times[k] + change, left - change
-    return times if abs(left) < _HAIR else None
+    return times if abs(left) < _TOLERANCE_S else None
 
 
 def _move(slots: Sequence[Slot], times: list[float], size: float) -> bool:
-    """Take `size` from where it is missed least, to where it saves most, if that is a gain."""
+    """Move `size` from the slot where that costs least to where it saves most, if it is a gain."""
 
     def cheapest(by: float) -> list[tuple[float, int]]:
         changes = [
             (slot.cost(round(time + by, 6)) - slot.cost(round(time, 6)), k)
             for k, (slot, time) in enumerate(zip(slots, times, strict=True))
-            if slot.low - _HAIR <= time + by <= slot.high + _HAIR
+            if slot.low - _TOLERANCE_S <= time + by <= slot.high + _TOLERANCE_S
         ]
         return heapq.nsmallest(2, changes)
 

@@ -1,4 +1,4 @@
-"""Braking energy kept in a store on the train, on a line that takes none back."""
+"""Onboard storage of braking energy, on a line that is not receptive."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ ROUND_TRIP_EFFICIENCY = 0.9
 
 @dataclass(frozen=True)
 class Stored:
-    """Joules a journey. Without a store the train draws `demand`, and burns `offered`."""
+    """Joules per journey. Without storage the train draws `demand` and dissipates `offered`."""
 
     capacity: float
     demand: float

@@ -27,7 +27,7 @@ class Point:
 
 
 def running_time(case: Case, times: Sequence[float] | None = None) -> list[Point]:
-    """Against seconds in motion. A timetable is stretched evenly."""
+    """Energy against running time in seconds. A timetable is stretched evenly."""
     if times is None:
         runs = case.profile.legs if case.timetable else (case.profile,)
         least = case.profile.run_time * max(run.fastest_time / run.run_time for run in runs)
@@ -37,7 +37,7 @@ def running_time(case: Case, times: Sequence[float] | None = None) -> list[Point
 
 
 def mass(case: Case, masses: Sequence[float] | None = None) -> list[Point]:
-    """Against the whole mass. The load changes first, and the running resistance stays."""
+    """Energy against total mass. The load changes first. Running resistance is unchanged."""
     if masses is None:
         masses = [case.train.mass * share for share in SHARES]
     check_values("a mass", masses, 1, 100_000, "t", TONNE)
@@ -55,8 +55,8 @@ def gradient(
     *,
     section: tuple[float, float] | None = None,
 ) -> list[Point]:
-    """Against the rise per metre of `section`, towards rising position. The line beyond it rises
-    or falls with its end."""
+    """Energy against the gradient of `section`, as rise per metre towards rising position. The line
+    beyond the section is raised or lowered with its end."""
     gradients = GRADIENTS if gradients is None else gradients
     check_values("a gradient", gradients, -200, 200, "‰", PERMIL)
     start, end = section or default_section(case)
@@ -67,7 +67,7 @@ def gradient(
         )
     old = case.line.gradients
     kept = {at for at in old.starts if not start <= at <= end}
-    # The first value holds for ever backwards, so it must not be the section's.
+    # The first gradient also applies before the line, so it must not be the section's.
     starts = tuple(sorted({min(old.starts[0], start - 1), start, end, *kept}))
 
     def run(slope: float) -> Profile:
@@ -84,7 +84,7 @@ def default_section(case: Case) -> tuple[float, float]:
 
 
 def traction(case: Case, shares: Sequence[float] | None = None) -> list[Point]:
-    """Against a factor on traction force and power. The bound on acceleration stays."""
+    """Energy against a factor on traction force and power. The acceleration limit is unchanged."""
     train = case.train
     return _sweep(
         _checked(shares),
@@ -93,7 +93,7 @@ def traction(case: Case, shares: Sequence[float] | None = None) -> list[Point]:
 
 
 def braking(case: Case, shares: Sequence[float] | None = None) -> list[Point]:
-    """Against a factor on both brakes. The bound on deceleration stays."""
+    """Energy against a factor on both brakes. The deceleration limit is unchanged."""
 
     def run(by: float) -> Profile:
         regen, friction = _scaled(case.train.regen, by), _scaled(case.train.friction, by)
@@ -103,7 +103,7 @@ def braking(case: Case, shares: Sequence[float] | None = None) -> list[Point]:
 
 
 def resistance(case: Case, shares: Sequence[float] | None = None) -> list[Point]:
-    """Against a factor on all three terms of the running resistance."""
+    """Energy against a factor on all three terms of the running resistance."""
     davis = case.train.resistance
 
     def run(by: float) -> Profile:

@@ -21,8 +21,8 @@ from railglide.tables.margins import Margins, planning_dynamics
 from railglide.tables.table import LegTable, Tables
 
 CRAWL_MS = 1.0  # no table runs slower than this
-_TIGHTEST_COAST_M = 20.0  # the dearest rung coasts for about this long before it brakes
-# Steps down in log price from there: close where timetables lie, wide towards both ends.
+_TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the highest price
+# Steps down from the highest log price: fine at usual running times, coarse at both ends.
 _STEPS = (0.0, 0.8, 0.6, 0.4, *[0.25] * 26, *[0.4] * 6, 0.6, 0.6, 0.8, 1.0, 1.0, 1.5, 2.0, 3.0)
 _SHIFTS = -np.cumsum(_STEPS)[::-1].copy()
 
@@ -49,13 +49,13 @@ def course_with_margins(
 
 def build_leg(course: Course) -> LegTable:
     top_speed = math.sqrt(2 * max(course.ceiling.max(), 0.5))
-    dearest = math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
+    top_log_price = math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
     cells = len(course.grid.limit)
-    return LegTable(course, curve_family_of(course, np.full(cells, dearest), _SHIFTS, cells))
+    return LegTable(course, curve_family_of(course, np.full(cells, top_log_price), _SHIFTS, cells))
 
 
 def build_cruising_leg(course: Course) -> LegTable:
-    """A table for conventional driving: each rung holds one speed and never coasts."""
+    """A table for conventional driving: each curve set holds one speed and never coasts."""
     speeds = np.linspace(0, math.sqrt(2 * course.ceiling.max()), len(_SHIFTS))
     held = np.clip(speeds[:, None] ** 2 / 2, course.floor, course.ceiling)
     return LegTable(course, np.repeat(held[:, :, None], 3, axis=2))

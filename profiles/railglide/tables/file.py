@@ -61,7 +61,7 @@ def read_tables(path: str | PathLike[str]) -> Tables:
 
 
 def looks_like_tables(data: bytes) -> bool:
-    """Either of two marks will do, so that a damaged file is still told as one."""
+    """Either of two markers is enough, so that a damaged tables file is still recognised."""
     head = data[:64]
     return b"\xb0" + FORMAT.encode() in head or b"\xa6sha256\xc4\x20" in head
 

@@ -1,4 +1,4 @@
-"""The train that a controller plans with: the data sheet, less what it keeps in hand."""
+"""The train that a controller plans with: the data sheet, less the control margins."""
 
 from __future__ import annotations
 
@@ -20,8 +20,8 @@ _HOLDING = 1.15
 
 @dataclass(frozen=True)
 class Margins:
-    """Forces per unit mass as shares of the data sheet's. The defaults suit a train that has
-    been seen to match it."""
+    """Forces per unit mass, as shares of the data sheet's. The defaults suit a train that is known
+    to match its data sheet."""
 
     speed: float = 0.3  # m/s under every limit
     traction: float = 1.0

@@ -1,4 +1,4 @@
-"""Lookup tables: ladders of switching curves that answer any position, speed and time left."""
+"""Lookup tables: families of switching curves that serve any position, speed and time left."""
 
 from __future__ import annotations
 
@@ -67,9 +67,9 @@ class LegTable:
     def slowest_time(self) -> float:
         return self._time_at(0)
 
-    def _time_at(self, curve_set: int) -> float:
+    def _time_at(self, index: int) -> float:
         start = InitialState(self.start, 0.0)
-        rows = run_at_index(self.course, self.curve_family, start, self.cells, float(curve_set))
+        rows = run_at_index(self.course, self.curve_family, start, self.cells, float(index))
         return float(times_of(rows)[-1])
 
     def lookup(self, position: float, speed: float, time_left: float) -> Target:

@@ -4,6 +4,6 @@ import sys
 
 from railglide_service.runtime.early_signals import catch_signals
 
-# Here, since importing the command takes long enough for a signal to come meanwhile.
+# Done first, since a signal may arrive during the slow import of the command.
 if sys.argv[1:2] == ["serve"]:
     catch_signals()

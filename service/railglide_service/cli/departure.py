@@ -13,7 +13,7 @@ _YEARS = range(1971, 3000)
 
 
 def zone_named(name: str | None) -> tzinfo | None:
-    """None is this computer's zone, as it is to `datetime`."""
+    """The time zone of this name or offset. None means the local zone, as in `datetime`."""
     if name is None:
         return None
     if match := re.fullmatch(r"([+-])([01]\d):?([0-5]\d)", name):

@@ -51,7 +51,7 @@ def display(
     """Serve a web page that shows one train's advice, until interrupted. It only listens."""
     address = broker_from(broker, ca, cert, key, credentials)
     wire.topic(train_id, Advice)
-    if not host.strip():  # which would mean every interface
+    if not host.strip():  # an empty host would listen on every interface
         raise InputError("--host is empty")
     log_to_stderr(log_format, train_id=train_id)
     asyncio.run(_until_signalled(address, train_id, host, port))

@@ -111,7 +111,7 @@ def journey(
     leaves = departure_time(booked, depart=depart, day=date, zone=clocks, now=now)
     origin, destination = legs[0].origin, legs[-1].destination
     passes = [w for w in timetable.passes if origin.position < w.position < destination.position]
-    # The service tells one run of a timetable from the next by the id.
+    # The service distinguishes runs of the same timetable by their id.
     stamp = f" {local_time(leaves, clocks).isoformat()}"
     name = timetable.name[: _LONGEST_ID - len(stamp)] + stamp
     message = journey_of(name, legs, passes, leaves - booked)

@@ -12,11 +12,11 @@ from railglide_service.guidance.instructions import Instruction, step_below, tar
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.interface.messages import Action
 
-_SHOWN_S = 5.0  # at least, unless power must come off or the brake on
+_SHOWN_S = 5.0  # least time on display, unless power must be cut or the brake applied
 _WORTH_POWER_S = 3.0
-_WORTH_A_CHANGE_S = 9.0  # a hold or a coast that is shorter is not worth leaving the other for
+_WORTH_A_CHANGE_S = 9.0  # shortest phase that justifies a change between hold and coast
 _CAUGHT_UP_S, _TOO_LATE_S, _FAR_TOO_LATE_S = 1.3, 2.1, 3.0
-_SETTLE_S = 8.0  # for the speed to be known well, once the power is off
+_SETTLE_S = 8.0  # for the speed estimate to settle after power is cut
 _OVER_LIMIT_MS = 1.2
 _NEEDLESS, _GENTLE = 0.35, 0.55  # of the planned braking
 
@@ -25,11 +25,11 @@ class AdviceContext(NamedTuple):
     motion: Motion
     acceleration: float
     downhill: bool  # coasting would gain speed where advice takes effect
-    limit: float  # the lowest from just behind the head to where advice takes effect
+    limit: float  # the lowest limit from just behind the head to where advice takes effect
     need: BrakeDemand  # from where advice takes effect
     phases: list[Phase]  # unmerged, with times from now
     lead: float
-    time_left: float  # to the arrival that is aimed at
+    time_left: float  # to the target arrival time
 
 
 def lateness_without_power(phases: list[Phase]) -> float:
@@ -42,7 +42,7 @@ def lateness_without_power(phases: list[Phase]) -> float:
 
 
 def _catching_up(context: AdviceContext, late: float) -> float | None:
-    """A round speed whose holding makes up about the time lost, if there is one near."""
+    """A round speed to hold that roughly recovers the lost time, or None if none is near."""
     speed, needed = context.motion.speed, context.phases[0].gain
     below = step_below(speed + needed)
     if below > speed - 0.2 + min(context.acceleration, 0.0) * context.lead and below > 0:
@@ -76,7 +76,7 @@ class Adviser:
                 "brake", step_below(min(need.limit if need else math.inf, context.limit)), now
             )
             return [p for p in phases if need and p.start >= need.position - 1] if need else phases
-        if not phases:  # a table is on its way
+        if not phases:  # a table is still being built
             self._show(
                 "coast", min(step_below(context.motion.speed), step_below(context.limit)), now
             )
@@ -87,7 +87,7 @@ class Adviser:
             self._show(action, target, now)
         elif shown == "brake":
             self._show("hold" if action == "accelerate" else action, target, now)
-        elif action == wished and now - self.since >= _SHOWN_S:  # twice running, so not noise
+        elif action == wished and now - self.since >= _SHOWN_S:  # two states in a row agree
             self._show(action, target, now)
         self.instruction = self.instruction._replace(
             target=min(self.instruction.target, step_below(context.limit))
@@ -149,7 +149,7 @@ class Adviser:
             if instruction.action == "hold" or (after is not None and after.action == "hold"):
                 return self._hold(phase.end_speed, limit)
         elif phase.action == "brake":
-            # Limits and halts are supervision's to time. This is for a train that is too early.
+            # Braking for limits and stops is timed by `_must_brake`. This is for an early train.
             far = (
                 context.need.utilisation < _GENTLE / 2
                 and phase.end_speed > context.need.limit + SPEED_STEP
@@ -159,16 +159,15 @@ class Adviser:
             if instruction.action != "accelerate" and instruction.action != "brake":
                 return instruction.action, instruction.target
         elif after is not None and after.action == "accelerate" and left < _WORTH_A_CHANGE_S / 2:
-            if (
-                instruction.action == "accelerate"
-            ):  # the target alone keeps the train under the limit
+            # The target speed alone keeps the train under the limit.
+            if instruction.action == "accelerate":
                 return "accelerate", min(target_of(after, limit), target_of(phase, limit))
         elif phase.action == "hold" and (
             instruction.action != "coast" or self._worth_holding(phase, context)
         ):
             return self._hold(phase.end_speed, limit)
 
-        # Downhill a hold would brake, so making up time waits for the foot of the hill.
+        # Downhill, holding a speed needs the brake, so time is recovered only after the descent.
         late = 0.0 if context.downhill else lateness_without_power(context.phases)
         if instruction.action != "coast":
             following = after.action if after and left < _WORTH_A_CHANGE_S else None
@@ -181,9 +180,8 @@ class Adviser:
             settled = context.motion.time > self.since + context.lead + _SETTLE_S
             if settled and (target := _catching_up(context, late)) is not None:
                 return "hold", min(target, step_below(limit))
-        if (
-            instruction.action == "coast"
-        ):  # a coast has no speed to keep, so its figure need not follow
+        # The driver holds no speed in a coast, so the displayed target is not updated.
+        if instruction.action == "coast":
             return "coast", instruction.target
         coast = next((p for p in phases[due : due + 2] if p.action == "coast"), phase)
         return "coast", max(target_of(coast, limit), min(SPEED_STEP, step_below(limit)))
@@ -200,7 +198,7 @@ class Adviser:
         return "hold", self._steady(target, speed, "hold")
 
     def _steady(self, target: float, exact: float, action: Action) -> float:
-        """The target on show stays until the exact speed is most of a step away from it."""
+        """Hysteresis: keep the displayed target until the exact speed is most of a step away."""
         shown = self.instruction
         near = shown.action == action and abs(exact - shown.target) < 0.8 * SPEED_STEP
         return shown.target if near else target

@@ -1,4 +1,4 @@
-"""What is learnt of the driver: how soon advice is followed, and how long a stop takes."""
+"""Estimates of the driver's reaction time, and of how long the driver takes to stop."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ _ALMOST_STANDING_MS, _LAST_DECELERATION = 1.2, 0.6
 
 class DriverModel:
     """`lead` is how long before a change of force its advice must be shown. `slower_stop` is how
-    much longer than planned the driver takes to brake to a stand. `slow_start` is how much of
-    their reaction to the start of this leg is let go, as not worth the energy to make up."""
+    much longer than planned the driver takes to brake to a stand. `slow_start` is the part of the
+    reaction time at departure that is not recovered, since that would cost too much energy."""
 
     def __init__(self, train: Train) -> None:
         self._least_lead = train.dead_time + train.lag + 0.3
@@ -64,9 +64,9 @@ class DriverModel:
                 self.lead = min(max(self.lead, self._least_lead), self._least_lead + 6)
             self._cut = None
         if self._due is not None and motion.speed < _ALMOST_STANDING_MS:
-            # A stand itself is seen late, in a noisy speed.
+            # Extrapolate to the stop, since standstill is detected late in a noisy speed.
             slower = motion.time + motion.speed / _LAST_DECELERATION - self._due
-            if abs(slower) < 8:  # or else something else held the train up
+            if abs(slower) < 8:  # a longer delay has some other cause
                 self._stops = min(self._stops + 1, 3)
                 self.slower_stop += (slower - self.slower_stop) / (self._stops + 1)
             self._due = None

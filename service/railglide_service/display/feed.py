@@ -1,4 +1,4 @@
-"""Keeps a board up to date from the broker. It subscribes, and never publishes."""
+"""Keeps a `ViewState` up to date from the broker. It subscribes, and never publishes."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ async def follow(view_state: ViewState, broker: Broker) -> None:
 
     def deliver(raw: aiomqtt.Message) -> None:
         kind = kinds.get(raw.topic.value)
-        # Retained advice is of unknown age, and would pass for new.
+        # Retained advice is of unknown age, and would be mistaken for new.
         if kind is None or (raw.retain and not kind.retained):
             return
         try:

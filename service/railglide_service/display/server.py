@@ -1,4 +1,4 @@
-"""Serves the page, and streams a board to it as server-sent events. Every route is a GET."""
+"""Serves the page, and streams the view state as server-sent events. Every route is a GET."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ class _Site:
     def application(self) -> web.Application:
         @web.middleware
         async def check_host(request: web.Request, handler: Handler) -> web.StreamResponse:
-            # Another site could otherwise read the page, by pointing its own name at loopback.
+            # Against DNS rebinding: another site could point its own name at loopback.
             if self.local_only and not self._is_ours(request):
                 raise web.HTTPForbidden(text="This display answers only to a loopback address.")
             return await handler(request)
@@ -127,7 +127,7 @@ class _Site:
         return response
 
     async def _stream(self, response: web.StreamResponse) -> None:
-        """A page samples the board, so nothing queues however fast the messages come."""
+        """Each page samples the view state, so nothing queues however fast messages arrive."""
         sent: dict[str, Message] = {}
         while True:
             events = []

@@ -73,7 +73,7 @@ class ViewState:
         if status is None or status.state == "offline":
             return view | {"why": "service"}
         view["status"] = status.model_dump()
-        # By the reason too, since `degraded` hides `idle`.
+        # Check the reason too, since the status `degraded` hides `idle`.
         if status.reason.endswith("journey complete"):
             return view | {"why": "complete"}
         if status.state == "idle" or status.reason.endswith("no journey"):
@@ -92,9 +92,9 @@ class ViewState:
         return view
 
     def _train_time(self, advice: Advice, now: float) -> float:
-        """States count too, since on a bench their time can outrun the clock.
+        """The train's time, also from states, since on a bench it can run faster than the clock.
 
-        Of the last two the earlier is believed, so that one wild time blanks nothing.
+        The earlier of the last two times is used, so that one outlier does not blank the display.
         """
         by_states = min(self._clock_offsets, default=-math.inf)
         return now + max(advice.time - self._advised_at, by_states)

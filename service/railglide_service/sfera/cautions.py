@@ -1,4 +1,4 @@
-"""What a message forbids. It is read first and apart, so that no flaw elsewhere can discard it."""
+"""The restrictive content of a message. It is read first, so no other fault can discard it."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ _PAST_STOP_M = 1.0  # a closure from here lets the train reach the stop, but not
 
 
 def forced_mode(root: Element, run: TrainRun) -> str | None:
-    """The driving mode that the ground forces, if it does. An unreadable one is `Inactive`, and
-    of several the one that allows least counts."""
+    """The driving mode that the ground forces, if any. An unreadable mode counts as `Inactive`. Of
+    several modes, the most restrictive applies."""
     named = (
         change.get("DAS_drivingMode", "").strip()
         for change in root.iter("ForceDrivingModeChange")
@@ -32,8 +32,8 @@ def restrictions_on(plan: sfera.Assembled | None, journey: Element) -> Iterator[
     """The restrictions of a JourneyProfile, on the line of `plan`. A `trainHold` closes the track
     just past its stop.
 
-    Where the journey leaves that line its restrictions have no place yet. They then cover all of
-    the line from there on.
+    Restrictions beyond the point where the journey leaves that line cannot be located yet. They
+    cover the whole line from that point on.
     """
     references = journey.findall("SegmentProfileReference")
     places = _places(plan, references)
@@ -55,7 +55,7 @@ def restrictions_on(plan: sfera.Assembled | None, journey: Element) -> Iterator[
 def _places(
     plan: sfera.Assembled | None, references: list[Element]
 ) -> list[sfera.PlacedSegment | None]:
-    """Each reference's segment of `plan`, from where the two meet until they part."""
+    """The segment of `plan` for each reference, over the stretch that the two have in common."""
     segments = plan.segments if plan else ()
     names = [(segment.key.id, segment.reverse) for segment in segments]
     first = {name: i for i, name in reversed(list(enumerate(names)))}
@@ -73,7 +73,7 @@ def _places(
 def _closure(
     plan: sfera.Assembled, place: sfera.PlacedSegment, timing: Element
 ) -> TimedRestriction:
-    """The whole segment, if the timing point is not known."""
+    """The stretch that a `trainHold` closes: the whole segment, if the timing point is unknown."""
     named = [e.get("TP_ID", "").strip() for e in timing.iter("TP_ID_Reference")]
     end = place.start + place.length
     for point in plan.points:

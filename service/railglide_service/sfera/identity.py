@@ -1,4 +1,4 @@
-"""Who speaks to whom about which train, and on which topics. Topics are SBB's practice."""
+"""The sender, recipient and train of a SFERA session, and its topics, which follow SBB's."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from railglide.formats.sfera import TrainIdentification
 
 QOS = 2
-DRIVING_MODES = (  # from the one that allows least
+DRIVING_MODES = (  # most restrictive first
     "Inactive",
     "Timetable",
     "Read-Only",
@@ -58,7 +58,7 @@ class TrainRun:
         return cls(*found.groups(""))
 
     def is_named_by(self, named: TrainIdentification) -> bool:
-        """What gives no number is for the train on whose topic it came."""
+        """A message with no train number is taken to be for the train on whose topic it came."""
         theirs = named.company, named.number.lstrip("0"), named.start_date
         return not named.number or theirs == (self.company, self.number.lstrip("0"), self.day)
 
@@ -90,18 +90,14 @@ class Identity:
             )
         if not self.device:
             raise InputError("the device has no name")
-        for what, name, held_by_authority in (
+        for what, name, forbidden in (
             ("device", self.device, "+#/"),
             ("prefix", self.prefix, "+#"),
         ):
-            if (
-                len(name) > _LONGEST_NAME
-                or not name.isprintable()
-                or set(name) & set(held_by_authority)
-            ):
+            if len(name) > _LONGEST_NAME or not name.isprintable() or set(name) & set(forbidden):
                 raise InputError(
                     f"the {what} {name!r:.140} cannot be part of a topic: give up to "
-                    f"{_LONGEST_NAME} printable characters, and none of {' '.join(held_by_authority)}"
+                    f"{_LONGEST_NAME} printable characters, and none of {' '.join(forbidden)}"
                 )
 
     @property
@@ -115,5 +111,5 @@ class Identity:
 
 
 def root_topic(way: str, run: TrainRun, prefix: str = "") -> str:
-    """Without the device. `way` is B2G, G2B or event."""
+    """The topic without its device part. `way` is B2G, G2B or event."""
     return f"{prefix.removesuffix('/')}{'/' if prefix else ''}90940/4/{way}/{run}"

@@ -14,7 +14,7 @@ _KINDS = {f"SFERA_G2B_{kind}Message": kind for kind in ("Reply", "Event", "Reque
 
 @dataclass(frozen=True)
 class Terms:
-    """Of an accepted handshake, in seconds."""
+    """The timing parameters of an accepted handshake, in seconds."""
 
     report_every: float | None
     least_retry: float | None

@@ -1,4 +1,4 @@
-"""The journey in use, the one that is to follow it, and the parts that those need."""
+"""The journey in use, its latest update, and the segments and train data that both need."""
 
 from __future__ import annotations
 
@@ -34,11 +34,11 @@ log = logging.getLogger("railglide.service")
 
 
 class JourneyStore:
-    """`plan` and `version` are of the journey in use. Methods raise `FormatError` or `InputError`
-    for a journey that cannot be run, and then leave that one in use.
+    """`plan` and `version` describe the journey in use. For a journey that cannot be run, methods
+    raise `FormatError` or `InputError` and keep the journey in use.
 
-    An update's restrictions bind as soon as they are heard. They are unsettled until that update,
-    or a later one for the same track, is in use.
+    An update's restrictions apply as soon as they are received. They are called unsettled until
+    that update, or a later one for the same track, is in use.
     """
 
     def __init__(self, run: TrainRun, train: Train) -> None:
@@ -47,10 +47,10 @@ class JourneyStore:
         self._in_use: sfera.JourneyProfile | None = None
         self._segments: dict[sfera.SegmentKey, sfera.Segment] = {}
         self._trains: dict[sfera.TrainKey, sfera.Characteristics] = {}
-        self._unsettled: dict[sfera.TimedRestriction, bool] = {}  # True: `_latest` settles it
+        self._unsettled: dict[sfera.TimedRestriction, bool] = {}  # True: covered by `_latest`
         self._unsettled_version = 0
         self._recalled: sfera.Assembled | None = None
-        self._told: NewLine | None = None
+        self._last_sent: NewLine | None = None
         self.plan: sfera.Assembled | None = None
 
     @property
@@ -68,7 +68,7 @@ class JourneyStore:
         )
 
     def recall(self, memory: Memory) -> None:
-        """The journey recalled is not run until the ground has said what has become of it."""
+        """Restore the saved journey. It is not run until the ground has confirmed or updated it."""
         segments = dict(memory.segments)
         self._recalled = sfera.assemble(memory.journey, segments) if memory.journey else None
         self._in_use, self._segments, self._trains = memory.journey, segments, dict(memory.trains)
@@ -76,7 +76,7 @@ class JourneyStore:
         self._unsettled_version = memory.unsettled_version
 
     def hear(self, journey: sfera.Element) -> None:
-        """Let a JourneyProfile's restrictions bind, however flawed the rest. Never raises."""
+        """Apply a JourneyProfile's restrictions, even if the rest is faulty. Never raises."""
         if not self._run.is_named_by(train_identification(journey)):
             return
         heard = dict.fromkeys(cautions.restrictions_on(self.plan or self._recalled, journey), False)
@@ -121,16 +121,16 @@ class JourneyStore:
         segments: Mapping[sfera.SegmentKey, sfera.Segment],
         trains: Mapping[sfera.TrainKey, sfera.Characteristics],
     ) -> None:
-        """Only what the two journeys name is kept."""
+        """Store segments and train data, but only those of the current and the latest journey."""
         journeys = (self._latest, self._in_use)
         valid = {key: segment for key, segment in segments.items() if segment.valid}
         self._segments = _named(_segment_keys(*journeys), self._segments | valid)
         self._trains = _named(_train_keys(*journeys), {**self._trains, **trains})
 
     def switch(self) -> NewLine | None:
-        """Use the latest journey, as far as its parts have come. None if nothing changes.
+        """Switch to the latest journey, as far as its segments have arrived. None if unchanged.
 
-        One that is cut short does not replace one that is whole.
+        An incomplete journey does not replace a complete one.
         """
         journey = self._latest
         if journey is None:
@@ -140,7 +140,7 @@ class JourneyStore:
             return None
         line, timetable = plan.line, plan.timetable
         legs = forward_legs(line, timetable)
-        news = NewLine(
+        new_line = NewLine(
             line,
             sfera.completed(self._train, self._trains, journey),
             journey_of(str(self._run), legs, timetable.passes, timetable.epoch or 0.0, plan.holds),
@@ -148,14 +148,19 @@ class JourneyStore:
         for note in plan.notes:
             if self.plan is None or note not in self.plan.notes:
                 log.warning("SFERA: %s", note)
-        told, self._told, self._in_use, self.plan = self._told, news, journey, plan
+        previous, self._last_sent, self._in_use, self.plan = (
+            self._last_sent,
+            new_line,
+            journey,
+            plan,
+        )
         self._unsettled = {r: False for r, settled in self._unsettled.items() if not settled}
         if not self._unsettled:
             self._unsettled_version = 0
-        return None if news == told else news
+        return None if new_line == previous else new_line
 
     def restrictions(self, time: float | None) -> tuple[Restriction, ...]:
-        """Those in force at a time on the train's clock, or all while that is not known."""
+        """The restrictions in force at `time` on the train's clock, or all if that is unknown."""
         return tuple(
             Restriction(r.start, r.end, r.speed)
             for r in joined((*(self.plan.restrictions if self.plan else ()), *self._unsettled))
@@ -184,6 +189,6 @@ def _train_keys(*journeys: sfera.JourneyProfile | None) -> Iterable[sfera.TrainK
 
 
 def _named(keys: Iterable[_Key], parts: Mapping[_Key, _Part]) -> dict[_Key, _Part]:
-    """A key without a minor version takes any."""
+    """The parts with these keys. A key without a minor version matches any minor version."""
     known = {**{replace(key, minor=""): part for key, part in parts.items()}, **parts}
     return {key: known[key] for key in keys if key in known}

@@ -1,4 +1,4 @@
-"""Runs a session against the ground's broker, beside the shell that answers the train."""
+"""Runs a SFERA session against the ground's broker, beside the server that answers the train."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class Link:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        """Leaving ends the session."""
+        """Run the session for as long as the context is open."""
         task = asyncio.create_task(self._run())
         try:
             yield
@@ -66,7 +66,7 @@ class Link:
             self._thread.shutdown(wait=False)
 
     async def _run(self) -> None:
-        # A service that stands by must not speak for the train.
+        # A standby service must not send messages for the train.
         await race(self._server.on_duty.wait(), self._stopping.wait())
         if not self._stopping.is_set():
             await self._step(self._recall)
@@ -95,12 +95,12 @@ class Link:
         except (DamagedStateError, FormatError) as error:
             damage = self._file.unusable(str(error)) if isinstance(error, FormatError) else error
             log.error("SFERA: %s", damage)
-            self._file = None  # left as it is, so that the next start holds the train too
+            self._file = None  # the file stays damaged, so the next start holds the train too
             return [damage_notice(damage)]
         return self._session.tick(now)
 
     def _keep(self, effects: list[Effect], now: float) -> list[Effect]:
-        """Write the memory among the effects, before the core or the ground hears of them."""
+        """Save any `Memory` among the effects, before the rest reach the core or the ground."""
         for effect in effects:
             if isinstance(effect, Memory):
                 self._unwritten, self._rewrite_at = effect, now
@@ -141,7 +141,7 @@ class Link:
                 step = session.tick
 
     def _deliver(self, message: aiomqtt.Message) -> None:
-        # A retained message is of some earlier session.
+        # A retained message belongs to an earlier session.
         if message.retain:
             return
         size = len(message.payload) + sum(map(len, self._unread))
@@ -152,7 +152,7 @@ class Link:
         self._news.set()
 
     async def _step(self, step: Callable[[float], list[Effect]]) -> list[Letter]:
-        """Tell the core what the session has for it, and give what is for the ground."""
+        """Pass the session's events to the core, and return its messages for the ground."""
         loop, server = asyncio.get_running_loop(), self._server
         state, advice = server.state, server.advice
 
@@ -160,7 +160,7 @@ class Link:
             self._session.observe(state, advice)
             now = time.monotonic()
             effects = self._keep(step(now), now)
-            # From here, so that a connection lost meanwhile cannot lose them too.
+            # Passed on here, so that they are not lost if the connection fails meanwhile.
             loop.call_soon_threadsafe(self._tell, effects)
             return effects
 

@@ -1,4 +1,4 @@
-"""What a session must not forget over a restart, and its file in the state directory."""
+"""The session state that must survive a restart, and its file in the state directory."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ from railglide_service.runtime.state_dir import DamagedStateError, StateDirector
 from railglide_service.sfera.identity import TrainRun
 
 FILE = "sfera"
-RUNS_KEPT = 4  # a start for the wrong train number must not cost the right one its origin
+RUNS_KEPT = 4  # so that a start with a wrong train number does not erase the right train's origin
 _SUBJECT = "sfera memory"
 
 
 @dataclass(frozen=True)
 class Memory:
-    """`journey` is the one in use, from the origin on, so it has the segments that the ground has
-    dropped. `unsettled` are restrictions of updates not in use, the newest of which had
+    """`journey` is the journey in use from its origin, including segments that the ground has since
+    dropped. `unsettled` are the restrictions of updates not yet in use. The newest such update had
     `unsettled_version`."""
 
     journey: sfera.JourneyProfile | None = None
@@ -36,7 +36,7 @@ _RUNS = TypeAdapter(dict[str, Memory])
 
 
 class MemoryFile:
-    """Reading and writing block."""
+    """The file that stores `Memory`. Reads and writes are blocking."""
 
     def __init__(self, directory: StateDirectory, run: TrainRun) -> None:
         self._directory, self._run = directory, str(run)
@@ -55,7 +55,7 @@ class MemoryFile:
         return DamagedStateError(f"{self._directory.file(FILE)} is damaged: {cause}")
 
     def write(self, memory: Memory) -> StatusNote:
-        """The notice has a text if the write has failed."""
+        """Save the memory. The note returned has a text only if the write failed."""
         self._runs.pop(self._run, None)
         self._runs = dict([*self._runs.items(), (self._run, memory)][-RUNS_KEPT:])
         try:

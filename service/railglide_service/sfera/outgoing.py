@@ -134,7 +134,7 @@ def _whereabouts(
     )
     if behind := [point for point in plan.points if point.position <= head]:
         yield E.PreviousTimingPoint(_zone(behind[-1].segment, recipient), TP_ID=behind[-1].id)
-    # At a stand it is not plain which stop the advice speaks of.
+    # At a stand, it is ambiguous which stop the advice refers to.
     if advice is None or advice.action == "wait":
         return
     stops = (point for point in plan.points[1:] if point.stops)

@@ -1,4 +1,4 @@
-"""The session as a state machine. It does no I/O, and is told the time in seconds."""
+"""The session as a state machine. It does no I/O: callers pass the time, in seconds."""
 
 from __future__ import annotations
 
@@ -31,8 +31,8 @@ Effect: TypeAlias = Letter | ExternalEvent | Memory
 
 @dataclass(frozen=True)
 class Waits:
-    """Seconds. After `quiet` without a journey it is asked for again, which shows a dead ground
-    side and makes up for a lost update."""
+    """Timeouts in seconds. After `quiet` with no journey message, the journey is requested again.
+    That detects a dead ground side and recovers a lost update."""
 
     reply: float = 15.0
     first_retry: float = 1.0
@@ -55,8 +55,8 @@ class _Asked(NamedTuple):
 
 
 class Session:
-    """One request is out at a time. Each method returns what to send, what to tell the core, and
-    the memory to keep before either, if that has changed."""
+    """At most one request is outstanding. Each method returns messages for the ground, events for
+    the core, and any changed `Memory`, which must be saved first."""
 
     def __init__(
         self, who: Identity, train: Train, waits: Waits | None = None, mode: Mode = "ato"
@@ -81,7 +81,7 @@ class Session:
         self._state, self._advice = state, advice
 
     def recall(self, memory: Memory) -> None:
-        """Before anything else. Raises `FormatError` if its journey makes no line."""
+        """Restore saved state, before any other call. Raises `FormatError` if it makes no line."""
         self._store.recall(memory)
         self._memory = memory
         self._force(memory.forced_mode)
@@ -99,7 +99,7 @@ class Session:
         return self.tick(now)
 
     def lost(self, reason: str, now: float) -> list[Effect]:
-        """A message could not be taken. It may have been an update, so the journey is fetched."""
+        """A message was lost or unreadable. It may have been an update, so request the journey."""
         self._notice("journey", reason)
         self._ask_again_for_journey(now)
         return self.tick(now)
@@ -126,11 +126,9 @@ class Session:
     def tick(self, now: float) -> list[Effect]:
         if self._asked and now >= self._asked.until:
             self._notice("link", f"the ground does not answer the request for {self._asked.what}")
-            self._asked, self.phase = (
-                None,
-                SessionState.GREETING,
-            )  # it may have forgotten the session
-            self._fall_short(now)
+            # The ground may have forgotten the session.
+            self._asked, self.phase = None, SessionState.GREETING
+            self._on_failed_request(now)
         if self.phase is SessionState.OPEN and self._arrived():
             self._end("End of Journey reached")
         if self._asked is None and now >= self._retry_at:
@@ -142,9 +140,8 @@ class Session:
         restrictions = self._store.restrictions(self._state.time if self._state else None)
         if restrictions != self._external_restrictions:
             self._external_restrictions = restrictions
-            self._effects.insert(
-                0, ExternalRestrictions("sfera", restrictions)
-            )  # before any new line
+            # Restrictions must reach the core before any new line.
+            self._effects.insert(0, ExternalRestrictions("sfera", restrictions))
         memory = replace(self._store.memory, forced_mode=self._forced)
         if memory != self._memory:
             self._memory = memory
@@ -179,10 +176,10 @@ class Session:
     def _on_reply(self, message: Incoming, now: float) -> None:
         asked = self._asked
         if asked is None or message.answers not in (None, asked.id):
-            if message.refusal and self.phase is SessionState.OPEN:  # of a report, say
+            if message.refusal and self.phase is SessionState.OPEN:  # such as a refused report
                 self._notice("link", message.refusal, fault=False)
             return
-        lacking = self._lacking()
+        missing_before = self._missing_count()
         if message.refusal:
             self._notice("link", message.refusal)
             if message.error_code == outgoing.COULD_NOT_PROCESS:  # also: no handshake yet
@@ -202,8 +199,8 @@ class Session:
         if asked.what == "the journey" and not message.journey:
             self._notice("journey", "the ground has sent no journey")
             self._ask_again_for_journey(now)
-        elif asked.what != "the journey" and self._lacking() >= lacking:
-            self._fall_short(now)
+        elif asked.what != "the journey" and self._missing_count() >= missing_before:
+            self._on_failed_request(now)
 
     def _take(self, message: Incoming, now: float) -> None:
         store = self._store
@@ -213,7 +210,9 @@ class Session:
                 self._journey_due = now + self._waits.quiet
                 self._retry_at = min(self._retry_at, now)
             store.take_parts(message.segments, message.trains)
-            if (message.journey or message.segments or message.trains) and not self._lacking():
+            if (
+                message.journey or message.segments or message.trains
+            ) and not self._missing_count():
                 self._switch()
                 self._notice("journey", store.plan.shortfall if store.plan else None)
                 self._delay = self._waits.first_retry
@@ -223,16 +222,16 @@ class Session:
 
     def _switch(self) -> None:
         version = self._store.version
-        if news := self._store.switch():
-            self._effects.append(news)
-        if news or version != self._store.version:
+        if new_line := self._store.switch():
+            self._effects.append(new_line)
+        if new_line or version != self._store.version:
             self._report_due = -math.inf
 
-    def _lacking(self) -> int:
+    def _missing_count(self) -> int:
         return len(self._store.missing_segments()) + len(self._store.missing_trains())
 
-    def _fall_short(self, now: float) -> None:
-        """A request has brought nothing. Say what is missing, and make do until it comes."""
+    def _on_failed_request(self, now: float) -> None:
+        """After a failed request, report what is missing and run on the parts that have arrived."""
         self._back_off(now)
         if segments := self._store.missing_segments():
             more = f", and {len(segments) - 1} more" if segments[1:] else ""
@@ -241,7 +240,7 @@ class Session:
             self._notice("journey", f"train characteristics {trains[0].id!r} are missing")
         else:
             return
-        with contextlib.suppress(FormatError, InputError):  # too little has come to run on
+        with contextlib.suppress(FormatError, InputError):  # too little has arrived to run on
             self._switch()
 
     def _ask_again_for_journey(self, now: float) -> None:
@@ -270,13 +269,13 @@ class Session:
         self._effects.append(outgoing.reply(self.who, content, message.id))
 
     def _force(self, forced: str | None) -> None:
-        """Take a driving mode from the ground. One that bars this service holds the train."""
+        """Apply a mode forced by the ground. A mode that bars this service holds the train."""
         if forced is None:
             return
         offered = self.who.driving_mode
-        if self._mode == "das" and forced in AUTOMATIC_MODES:  # advice is all that it can give
+        if self._mode == "das" and forced in AUTOMATIC_MODES:  # das mode can only advise
             forced = offered if offered in ADVISORY_MODES else ADVISORY_MODES[0]
-        # Some ground sides accept only an advisory mode, so one that was offered stands for GoA2.
+        # Some ground sides accept only advisory modes, so the offered mode counts as GoA2.
         advisory = forced in ADVISORY_MODES and (self._mode == "das" or forced == offered)
         held = not (advisory or forced in AUTOMATIC_MODES)
         self._forced = forced
@@ -289,7 +288,7 @@ class Session:
 
     def _arrived(self) -> bool:
         plan, state = self._store.plan, self._state
-        if plan is None or state is None or plan.shortfall or self._lacking():
+        if plan is None or state is None or plan.shortfall or self._missing_count():
             return False
         there = abs(state.position_m - plan.line.stops[-1].position) <= _AT_STOP_M
         return there and abs(state.speed_ms) < _STANDING_MS

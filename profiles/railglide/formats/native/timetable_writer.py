@@ -15,7 +15,7 @@ from railglide.model.timetable import Timetable
 
 
 def write_timetable(path: str | Path, timetable: Timetable) -> None:
-    """As JSON where the name ends in .json, and otherwise as YAML."""
+    """Write a timetable as JSON if the name ends in .json, and otherwise as YAML."""
     block: dict[str, object] = {"name": timetable.name, "calls": _calls(timetable)}
     start = timetable.calls[0].departure or 0.0
     passes = []

@@ -94,7 +94,7 @@ class _Force(Schema):
 
 
 class TrainFields(Schema):
-    """What is left out takes the model's default."""
+    """A field that is left out takes the model's default."""
 
     name: Name | None = None
     mass_t: Number
@@ -137,7 +137,7 @@ class TrainFields(Schema):
             return train
         if self.traction_efficiency_pct is not None:
             raise FormatError("train: give either traction_efficiency_pct or a drive")
-        check_train(train, self.origins())  # the map is built on its speeds and forces
+        check_train(train, self.origins())  # before the loss map is built on its speeds and forces
         losses = self.drive.build(train, constant_regen=self.regen_efficiency_pct is not None)
         return fitted_with(train, losses)
 

@@ -24,7 +24,7 @@ _Entry = TypeVar("_Entry", bound=NamedEntry)
 
 
 def entries(source: Source, key: str, kind: type[_Entry]) -> list[_Entry]:
-    """The schema allows further fields, so only one that looks misspelt is refused."""
+    """The schema allows unknown fields, so only a likely misspelling is refused."""
     rows = source.fields.get(key)
     if not isinstance(rows, list) or not 0 < len(rows) <= MAX_ENTRIES:
         raise FormatError(f"{key}: expected a list of 1 to {MAX_ENTRIES:,} entries")

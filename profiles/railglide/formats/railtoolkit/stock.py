@@ -25,7 +25,7 @@ _REFERENCE_SPEED_MS = 100 * KMH
 _ADHESION = 0.2
 _POWERED_ROTATION, _HAULED_ROTATION = 1.09, 1.06
 _PASSENGER_BRAKING_MS2, _FREIGHT_BRAKING_MS2 = 0.375, 0.225
-_STEEPEST = 40 * PERMIL  # down which the brakes still give their constant deceleration
+_STEEPEST = 40 * PERMIL  # the steepest descent with the full braking deceleration
 # Not in the schema. With lossless regeneration, braking would cost nothing.
 _ELECTRIC_EFFICIENCY = 0.85
 
@@ -188,7 +188,7 @@ def _summed_effort(units: _Formation) -> ForceCurve:
 
 
 def _top_speed(source: Source, formation: _Formation) -> float:
-    """A force is not made up beyond the end of its curve."""
+    """The top speed. A tractive effort curve is not extrapolated, so its end is a limit too."""
     limits = [v.speed_limit for v, _ in formation if v.speed_limit]
     ends = [v.tractive_effort[-1][0] for v, _ in formation if v.powered and v.tractive_effort]
     if not limits and not ends:

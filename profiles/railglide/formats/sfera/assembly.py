@@ -21,7 +21,7 @@ _MAX_PIECES = 500_000
 
 
 class PlacedSegment(NamedTuple):
-    """The train enters it at `start`, which is its far end if it is run in `reverse`."""
+    """A segment on the line. The train enters at `start`: the far end, if run in `reverse`."""
 
     key: SegmentKey
     start: float
@@ -45,7 +45,7 @@ class PlacedSegment(NamedTuple):
         if r.start > self.length:  # a wrong location, or a wrong segment: cover both
             far = self.position(r.end if math.isfinite(r.end) else r.start)
             start, end = min(self.start, far), max(self.start + self.length, far)
-        # One at a single point still binds the whole train as it passes.
+        # A restriction of zero length still applies until the whole train has passed.
         return replace(r, start=start, end=end if end > start else start + 1)
 
 
@@ -59,8 +59,8 @@ class PlacedPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Assembled:
-    """Positions count from the start of the first segment. `shortfall`, which is among the notes
-    too, says why the line ends before the journey's last segment, if it does. `holds` are the
+    """Positions count from the start of the first segment. If the line ends before the journey's
+    last segment, `shortfall` gives the reason, which is also among the notes. `holds` are the
     positions of the stops with a `trainHold`."""
 
     line: Line
@@ -120,7 +120,7 @@ def assemble(
 def _chain(
     journey: JourneyProfile, segments: Mapping[SegmentKey, Segment]
 ) -> tuple[list[_Link], str | None]:
-    """The segments up to the first that cannot be run over, and what is wrong with that."""
+    """The segments before the first unusable one, and the reason why that one is unusable."""
     links: list[_Link] = []
     start, pieces = 0.0, 0
     for reference in journey.references:
@@ -204,7 +204,7 @@ def _line(name: str, links: Sequence[_Link], visits: Sequence[Visit]) -> Line:
 
 
 def _joined(pieces: Iterable[Piece]) -> list[Piece]:
-    """In order, with equal neighbours made one."""
+    """Sorted, with equal neighbours merged."""
     joined: list[Piece] = []
     for piece in sorted(p for p in pieces if p.start < p.end):
         if joined and joined[-1].value == piece.value and joined[-1].end >= piece.start:

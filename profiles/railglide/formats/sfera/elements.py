@@ -1,4 +1,4 @@
-"""XML from outside, and the values of its attributes."""
+"""Safe parsing of untrusted XML, and of the values of its attributes."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ class _Guard:
 
 
 def payloads(root: Element, tag: str) -> list[Element]:
-    """Such elements in a message or a bare payload, or the root if it is one."""
+    """The matching elements of a message or a bare payload, or the root itself if it matches."""
     return [root] if root.tag == tag else [*root.iterfind(tag), *root.iterfind(f"*/{tag}")]
 
 
@@ -113,7 +113,7 @@ def optional_number(
 
 
 def moment(element: Element, name: str) -> float | None:
-    """Unix time. SFERA's times are UTC, so one without a zone is too."""
+    """An attribute as Unix time. A time without a zone is UTC, as all SFERA's times are."""
     if element.get(name) is None:
         return None
     written = text(element, name)
@@ -127,7 +127,7 @@ def moment(element: Element, name: str) -> float | None:
 
 
 def duration(element: Element, name: str) -> float | None:
-    """Seconds."""
+    """A duration attribute, in seconds."""
     if element.get(name) is None:
         return None
     written = text(element, name)

@@ -84,7 +84,7 @@ def read(source: Source) -> Contents | None:
 
 
 def _root(source: Source) -> Element:
-    """An editor that saves in another encoding leaves the declaration as it was."""
+    """Parse the file. Its declared encoding may be wrong if an editor has saved it in another."""
     try:
         return parse_xml(source.data.lstrip())
     except FormatError:
@@ -111,7 +111,7 @@ def _fill_from_neighbours(
     segments: dict[SegmentKey, Segment],
     trains: dict[TrainKey, Characteristics],
 ) -> list[str]:
-    """Add what the journey names and its own file lacks. Returns the files that had some."""
+    """Add missing segments and train data from files in the same folder. Returns the files used."""
     lacking = {r.key for r in journey.references} - segments.keys()
     lacking_trains = {r.key for r in journey.train_references} - trains.keys()
     if not (lacking or lacking_trains):
@@ -149,7 +149,7 @@ def _neighbours(journey: Path) -> list[Path]:
 
 
 def _in_force(whole: Assembled, notes: list[str]) -> Iterator[TimedRestriction]:
-    """Those that hold at any time between the first departure and the last arrival."""
+    """The restrictions in force at any time between the first departure and the last arrival."""
     calls, epoch = whole.timetable.calls, whole.timetable.epoch or 0.0
     start, end = epoch + (calls[0].departure or 0.0), epoch + (calls[-1].arrival or 0.0)
     for r in whole.restrictions:

@@ -49,7 +49,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class TrainReference:
-    """Names train characteristics, and may overrule three of them."""
+    """A reference to train characteristics, which may override three of their values."""
 
     key: TrainKey
     length: float | None = None
@@ -114,7 +114,7 @@ def version_of(journey: Element) -> int | None:
 
 
 def holds_train(timing: Element) -> bool:
-    """Whether TimingPointConstraints have a `trainHold`. One that is unreadable holds."""
+    """Whether TimingPointConstraints have a `trainHold`. An unreadable value counts as a hold."""
     details = timing.iterfind("StoppingPointDepartureDetails")
     return any(e.get("trainHold", "false").strip() not in ("false", "0") for e in details)
 
@@ -144,7 +144,7 @@ def merged(held: JourneyProfile | None, update: JourneyProfile) -> JourneyProfil
 
 
 def train_figures(element: Element) -> tuple[float | None, float | None, float | None]:
-    """Length, mass and top speed. A zero says nothing."""
+    """Length, mass and top speed. A zero means that the value is not given."""
     length = optional_number(element, "trainLength")
     mass = optional_number(element, "trainWeight")
     speed = optional_number(element, "trainMaxSpeed", high=MAX_SPEED_KMH)

@@ -1,4 +1,4 @@
-"""What names a train, a segment and a set of train characteristics. All are text."""
+"""The identifiers of a train, a segment and a set of train characteristics. All are text."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A journey's speed restrictions. No flaw raises: each is taken the restrictive way."""
+"""A journey's speed restrictions. A faulty entry never raises: it is read restrictively."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from railglide.units import KMH
 
 MAX_SPEED_KMH = 1_000
 
-_MOST_OPEN = 32  # restrictions that run on at once; more become one, which bounds the work
+_MOST_OPEN = 32  # open at once; any more are merged, to bound the work
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class TimedRestriction(Restriction):
 
 
 class _Piece(NamedTuple):
-    """What one segment has of a restriction. `open` says whether it runs on into the segment
-    before and into the segment after."""
+    """The part of a restriction within one segment. `open` says whether the restriction continues
+    into the previous segment and into the next."""
 
     restriction: TimedRestriction
     open: tuple[bool, bool]
@@ -38,8 +38,8 @@ def restrictions_along(
 ) -> list[tuple[tuple[TimedRestriction, ...], list[str]]]:
     """For each SegmentProfileReference of a message: restrictions in its own metres, and notes.
 
-    One that `Starts` runs on until one of the same speed and times `Ends`, or else to the end of
-    the message. One that `Ends` runs back likewise.
+    A restriction marked `Starts` continues to an `Ends` with the same speed and times, or else to
+    the end of the message. An `Ends` with no `Starts` extends backwards in the same way.
     """
     notes: list[list[str]] = [[] for _ in references]
     pieces = [_pieces(*pair) for pair in zip(references, notes, strict=True)]
@@ -59,7 +59,7 @@ def restrictions_along(
 
 
 def joined(restrictions: Iterable[TimedRestriction]) -> tuple[TimedRestriction, ...]:
-    """Those of the same speed and times are made one where they meet."""
+    """Merge restrictions that meet and have the same speed and times."""
     alike: dict[TimedRestriction, list[TimedRestriction]] = {}
     for r in sorted(restrictions, key=lambda r: r.start):
         some = alike.setdefault(_throughout(r), [])
@@ -121,7 +121,7 @@ def _piece(element: Element, limits: list[Element], reverse: bool, notes: list[s
 
 
 def _qualifier(element: Element) -> str:
-    """Without `startEndQualifier`, the locations that are given say which it is."""
+    """The `startEndQualifier`. If it is missing, it is inferred from the locations given."""
     given = (("Starts", "startLocation"), ("Ends", "endLocation"))
     implied = "".join(word for word, name in given if name in element.attrib) or "WholeSP"
     return str(element.get("startEndQualifier", implied)).strip()

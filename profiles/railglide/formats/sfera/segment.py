@@ -42,7 +42,7 @@ class TimingPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Segment:
-    """`limits` is empty if the segment gives none. One that is not `valid` holds nothing."""
+    """`limits` is empty if the segment gives none. A segment that is not `valid` has no data."""
 
     key: SegmentKey
     valid: bool

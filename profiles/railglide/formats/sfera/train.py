@@ -29,8 +29,8 @@ def characteristics_in(root: Element) -> dict[TrainKey, Characteristics]:
 def stated(
     characteristics: Mapping[TrainKey, Characteristics], journey: JourneyProfile
 ) -> Characteristics:
-    """What a journey says of its train. One that changes on the way is taken as it sets out,
-    but with its greatest length and its lowest top speed."""
+    """The train data that a journey states. If the train changes on the way, the data at departure
+    apply, but with the greatest length and the lowest top speed."""
     stages = [
         replace(
             characteristics.get(reference.key, Characteristics()),
@@ -103,7 +103,7 @@ def _features(element: Element | None) -> Characteristics:
 
 
 def _curve(features: Element, tag: str, force: str) -> ForceCurve | None:
-    """The first of its kind."""
+    """The first force curve of this kind."""
     points = {
         number(point, "speed", high=MAX_SPEED_KMH) * KMH: number(point, force, high=_MAX_FIGURE)
         for point in features.iterfind(f"{tag}[1]/{tag}DataPoint")

@@ -105,7 +105,7 @@ def _has_forces(table: Table) -> bool:
 
 
 def _is_track(table: Table) -> bool:
-    """From, To and Location are places by name in a timetable or an unrelated list."""
+    """Whether a table describes track. In other tables, From, To and Location hold names."""
     if table.has(*TIMES) and table.has("from") and not table.has("stop", "name"):
         return False
     place = table.has("from", "position", "distance", "length", "location")
@@ -116,7 +116,7 @@ def _is_track(table: Table) -> bool:
 
 
 def _refuse_unread(sheet: Sheet, tables: list[Table]) -> None:
-    """A sheet that is named for a part of the line must not pass for an unrelated one."""
+    """Refuse a sheet that is named for a part of the line but could not be read as such."""
     role = parse_header(sheet.name).role
     if tables or role not in ("stop", "limit", "gradient", "height", "radius", "tunnel"):
         return

@@ -51,7 +51,7 @@ class Sheet:
 
 
 def tidy(text: str) -> str:
-    """Cut to a length beyond any name's, so that no pattern meets a long text."""
+    """Clean a cell's text, and cut it to more than any name's length to bound pattern matching."""
     text = text if text.isascii() else text.translate(_INVISIBLE)
     text = " ".join(text.split())[:MAX_CELL_LENGTH]
     if text.startswith('="') and text.endswith('"'):
@@ -60,7 +60,7 @@ def tidy(text: str) -> str:
 
 
 def split_csv(text: str) -> Sheet:
-    """The delimiter is the one that is declared, or the one that brings out most headers."""
+    """Split by the declared delimiter, or else by the one that gives most known headers."""
     declared = re.match(r'\s*"?sep=(.)', text, re.IGNORECASE)
     delimiter = declared[1] if declared else max(",;\t|", key=lambda d: _score(text, d))
     rows, cells = [], 0

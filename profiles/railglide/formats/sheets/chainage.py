@@ -115,7 +115,7 @@ class ChainageMap:
         return [p for p in ended if p.end > p.start or p in last]
 
     def steps(self, table: Table, role: str, pieces: list[ChainageSection]) -> Steps:
-        """Refuses gaps and overlaps, since either leaves the value in doubt."""
+        """A column as a step function. Gaps and overlaps are ambiguous, and are refused."""
         for before, piece in pairwise(pieces):
             if abs(gap := piece.start - before.end) > 0.5:
                 fault = "leaves a gap of {} after" if gap > 0 else "overlaps by {} with"

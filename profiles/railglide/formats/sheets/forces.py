@@ -19,7 +19,7 @@ class ForcePoints(NamedTuple):
 
 
 def read_curves(tables: Iterable[Table]) -> dict[str, ForcePoints]:
-    """By role. "force" and "brake" remain for columns that say no more, nor does their sheet."""
+    """Curves by role. The role stays "force" or "brake" if no header or sheet name says more."""
     curves: dict[str, ForcePoints] = {}
     for table in tables:
         for column in sorted(FORCES & table.columns.keys()):

@@ -82,7 +82,7 @@ _SAID_BY_UNIT = {"km": "position", "mi": "position", "km/h": "speed", "mph": "sp
 
 
 class Header(NamedTuple):
-    """`role` is empty for an unknown header, and `meant` is then what it may be a slip for."""
+    """`role` is empty for an unknown header. `meant` is then the header that it may misspell."""
 
     role: str
     unit: str | None = None
@@ -136,7 +136,7 @@ def _readings(text: str) -> list[tuple[list[str], str | None]]:
         parts = [part for note in notes for part in (note, *re.split("[,;]", note))]
         parts += [note.split()[0] for note in notes if _ON_DATUM.match(note)]
         unit = next(filter(None, map(unit_of, parts)), None)
-        # A remark that is not understood stays, as a unit that no number can be read in.
+        # An unknown remark is kept as the unit, so that numbers in the column are refused.
         turned = re.search(r"down|fall|desc", text.lower())
         unit = " ".join(notes) if turned or not unit else unit
         if not tails:
@@ -164,6 +164,6 @@ def parse_header(text: str) -> Header:
 
 
 def misspelt(text: str) -> Header:
-    """The header that an unknown one is close to, if any."""
+    """The known header that an unknown header resembles, if any."""
     meant = _COLUMNS.meant(text)
     return Header(parse_header(meant).role, None, meant) if meant else Header("")

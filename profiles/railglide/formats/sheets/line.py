@@ -92,7 +92,7 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
 
 
 def _refuse_unknown_slopes(tables: list[Table]) -> None:
-    """To ignore such a column would make the line level."""
+    """Refuse an unknown column that looks like gradients: ignoring it would make the line level."""
     for table in tables:
         for column in table.unknown:
             if column.unit in units.SLOPE:
@@ -108,7 +108,7 @@ def _holds(table: Table, role: str) -> bool:
 
 def _only(tables: list[Table], role: str) -> Table | None:
     found = [table for table in tables if _holds(table, role)]
-    if len(found) > 1 and role == "height":  # stations often have theirs beside the survey's
+    if len(found) > 1 and role == "height":  # stations often have a column of their own
         return max(found, key=lambda table: len(table.rows))
     if len(found) > 1:
         first = found[0].place(found[0].header)
@@ -149,7 +149,7 @@ def _calls_in(table: Table) -> list[_Call]:
     if not role and (not of_stops or table.has(*_FEATURES)):
         return []
     calls: list[_Call] = []
-    # Unless the column says only yes and no, 1, X and No are names.
+    # Unless the whole column is yes and no, values such as 1, X and No are stop names.
     said = ("", "stop", *track_cells.YES, *track_cells.NO)
     cells = [table.text(row, "stop").lower() for row in table.rows]
     flags = (

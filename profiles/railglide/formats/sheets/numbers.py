@@ -37,7 +37,7 @@ def is_number(text: str) -> bool:
 
 
 def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
-    """The decimal marks that these cells show beyond doubt."""
+    """The decimal marks that these cells show unambiguously."""
     found = set()
     for cell in {c for c in cells if not isinstance(c, Exact) and ("." in c or "," in c)}:
         match = _parts(cell)
@@ -49,7 +49,7 @@ def decimal_marks(cells: Iterable[str]) -> frozenset[str]:
 def read_number(
     text: str, unit: str | None, marks: frozenset[str], delimiter: str
 ) -> tuple[float, str | None]:
-    """The number, and the cell's own unit or else `unit`. `marks` are its neighbours'."""
+    """The number and its unit (default: `unit`). `marks` are the decimal marks of nearby cells."""
     if text.isdecimal():
         return to_number(text), unit
     match = _parts(text)
@@ -65,7 +65,7 @@ def read_number(
 
 
 def _usual_mark(digits: str, unit: str | None, delimiter: str) -> str:
-    """Where no other cell tells, the delimiter and the unit must point the same way."""
+    """The decimal mark if no other cell shows it. The delimiter and the unit must agree on it."""
     small = unit in _SMALL_UNITS
     if "." in digits and (delimiter == "," or not small):
         return "."

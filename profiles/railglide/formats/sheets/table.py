@@ -45,10 +45,10 @@ class Table:
     unknown: list[Column] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
     chainages: list[tuple[Row, float, float | None]] = field(default_factory=list)
-    """Kept once they are read, since each column needs them."""
+    """Cached chainages, which every column needs."""
 
     def has(self, *roles: str) -> str | None:
-        """The first of these that is a column."""
+        """The first of these roles for which the table has a column."""
         return next((role for role in roles if role in self.columns), None)
 
     def text(self, row: Row, role: str | None) -> str:
@@ -133,7 +133,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
 
 
 def _drop_footnotes(table: Table) -> None:
-    """Prose alone in a row at the end, where a number belongs or after "Note:" or the like."""
+    """Drop final rows that hold only text, in a numeric column or after "Note:" or the like."""
     numeric = [c.at for role, c in table.columns.items() if role in PLACES | {"speed"}]
     while table.rows and len(cells := [cell for cell in table.rows[-1].cells if cell]) == 1:
         is_prose = re.match(r"\W*[^\W\d]{4}", cells[0])

@@ -33,7 +33,7 @@ class SheetTime(NamedTuple):
 
 
 def day_leads(cells: Iterable[str]) -> bool | None:
-    """Whether dates such as 01/02/2026 begin with the day, if one of them shows it."""
+    """Whether dates such as 01/02/2026 begin with the day, if any date is unambiguous."""
     dates = [(int(m[1]), int(m[3])) for cell in cells if (m := _SLASHED.match(cell))]
     day, month = any(a > 12 for a, _ in dates), any(b > 12 for _, b in dates)
     return day if day != month else None

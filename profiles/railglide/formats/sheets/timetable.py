@@ -26,7 +26,7 @@ _AGREEMENT_S = 1.0
 
 
 class _Clock:
-    """Reads the times of a table in running order, onto the clock of the first."""
+    """Reads a table's times in running order, on the clock of the first time."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
@@ -51,7 +51,7 @@ class _Clock:
         return table.read(row, role, lambda text: parse_duration(table, role, text))
 
     def time(self, row: Row, role: str, after: float | None) -> float | None:
-        """The time in a cell, or `after` seconds from the time before. Both must agree."""
+        """The time in a cell, or `after` seconds from the previous time. The two must agree."""
         table = self._table
         if table.text(row, role).lower() not in _NO_TIME:
             time = table.read(row, role, lambda text: self._parse(row, role, text))
@@ -145,7 +145,7 @@ def _by_call(table: Table, clock: _Clock, stop: str) -> tuple[list[Call], list[R
 
 
 def _by_run(table: Table, clock: _Clock) -> tuple[list[Call], list[Row]]:
-    """A row's dwell is at the stop that it ends at, unless the last row's shows otherwise."""
+    """One row per run. The dwell is at the run's end, unless the last row shows otherwise."""
     run = table.has("run time", "time to next")
     calls: list[Call] = []
     at_start = not clock.duration(table.rows[0], "dwell") and clock.duration(

@@ -70,7 +70,7 @@ def find_entries(sheet: Sheet, tables: list[Table]) -> list[Entry]:
 
 
 def _entries_across(sheet: Sheet) -> list[Entry]:
-    """A data sheet on its side: a row of fields, perhaps one of units, and one of values."""
+    """A transposed data sheet: a row of fields, perhaps a row of units, and a row of values."""
     for index, row in enumerate(sheet.rows[:20]):
         found = [NAMES.find(cell) for cell in row.cells[:50]]
         below = sheet.rows[index + 1 : index + 4]
@@ -162,7 +162,7 @@ def _value(entry: Entry, marks: frozenset[str]) -> str | float:
             raise ValueError(f"expected a whole number, not {number:g}")
         return number
     if field.units is q.SHARE and unit in (None, "-", "1") and number < 2:
-        # Of rotating parts, 1.06 and 0.06 can only mean the same.
+        # A rotating mass factor of 1.06 and an allowance of 0.06 mean the same.
         is_factor = entry.field == "rotating_allowance_pct" and number >= 1
         if unit or not is_factor or "factor" in entry.label.lower():
             return round((number - is_factor) * 100, 9)

@@ -10,7 +10,7 @@ from railglide.formats.sheets.headers import Vocabulary
 
 
 class TrainField(NamedTuple):
-    """`unit` is the one that the field of Railglide's own format is in."""
+    """`unit` is the unit of this field in Railglide's own format."""
 
     units: q.Units
     unit: str

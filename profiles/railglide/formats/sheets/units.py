@@ -74,7 +74,7 @@ def unit_of(text: str) -> str | None:
 
 
 def unit_among(unit: str, units: q.Units) -> str:
-    # Names such as speed_ms drop the stroke.
+    # Names such as speed_ms leave out the slash.
     unit = "m/s" if unit == "ms" and "m/s" in units else unit
     if unit not in units:
         raise ValueError(f"{unit[:60]!r} is not a unit of this: use {' or '.join(units)}")

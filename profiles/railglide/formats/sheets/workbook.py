@@ -46,7 +46,7 @@ def read_workbook(data: bytes) -> list[Sheet]:
 
 
 def _check_archive(data: bytes) -> bool:
-    """Refuse what is too large or is no workbook. Tells whether it has formulas."""
+    """Refuse an archive that is too large or is no workbook. Returns whether it has formulas."""
     if len(data) > MAX_PACKED_BYTES:
         raise FormatError(f"it is larger than the limit of {MAX_PACKED_BYTES // 2**20} MB")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -65,7 +65,7 @@ def _check_archive(data: bytes) -> bool:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise FormatError(f"it is not packed as a workbook is: {SAVE_AS} again")
             with archive.open(part) as file:
-                # Bounded, in case the size is a lie. Without its zeros, UTF-16 reads as ASCII.
+                # Bounded, as the stated size may be false. UTF-16 less its zero bytes is ASCII.
                 content = file.read(part.file_size + 1).replace(b"\0", b"")
             is_picture = "/media/" in part.filename
             if b"<!ENTITY" in content or (b"<!DOCTYPE" in content and not is_picture):

@@ -108,7 +108,7 @@ def _steps(leg: Leg) -> list[CardStep]:
         else:
             held, easing = _hold(leg, phase)
             words = f"Hold {held}{easing}"
-            if held == before:  # reaching a speed and keeping it is one thing to do
+            if held == before:  # accelerating and holding are one instruction
                 _, first, passing, opening = steps.pop()
                 words = f"{opening}, then hold{easing}"
                 steps.append(CardStep(len(steps) + 1, _extended(first, phase), passing, words))
@@ -130,7 +130,7 @@ def _cells(leg: Leg, phase: Phase) -> tuple[int, Floats]:
 def _accelerate(leg: Leg, phase: Phase, *, then_coast: bool) -> tuple[str, int | None]:
     first, limits = _cells(leg, phase)
     peak = first + int(leg.speed[first : first + len(limits) + 1].argmax())
-    # Speed that is short at a coasting point stays short all the way, so round it up.
+    # A speed deficit at a coasting point lasts for the whole coast, so round up.
     speed = leg.speed[peak] + (0.45 * KMH if then_coast else 0)
     target = max(_whole_kmh(leg, leg.position[peak], speed), 1)
     # On a steep climb, full power loses speed.
@@ -144,7 +144,7 @@ def _accelerate(leg: Leg, phase: Phase, *, then_coast: bool) -> tuple[str, int |
 
 
 def _hold(leg: Leg, phase: Phase) -> tuple[int, str]:
-    """The speed, and words for a hold that tails off before its end."""
+    """The speed to hold, and extra wording if the speed falls before the hold ends."""
     mean = abs(phase.end - phase.start) / max(phase.duration, _SLACK)
     held = max(min(round(mean / KMH), int(_cells(leg, phase)[1].min())), 1)
     last = _whole_kmh(leg, phase.end, phase.end_speed)
@@ -155,7 +155,7 @@ def _brake(leg: Leg, phase: Phase) -> tuple[str, int | None]:
     target = _whole_kmh(leg, phase.end, phase.end_speed)
     stops = phase.end == leg.position[-1] and not target
     words = "Brake for the stop" if stops else f"Brake to {max(target, 1)} by {phase.end:z,.0f} m"
-    # An even brake could miss a limit that the planned one only just meets on the way.
+    # Constant braking could break a limit on the way that the planned braking only just meets.
     first, limits = _cells(leg, phase)
     for k in np.flatnonzero(np.diff(limits) < 0) + 1:
         if limits[k] - leg.speed[first + k] / KMH < _CLOSE_KMH:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _A4, _MARGIN, _FOOT = (210.0, 297.0), 12.0, 268.0
 _POINT = 25.4 / 72
 _ROW = 4.8
-_COLUMN_EDGES = (5.0, 22.0, 38.0, 51.0, 60.0, 63.0)  # the right of each number; the words' left
+_COLUMN_EDGES = (5.0, 22.0, 38.0, 51.0, 60.0, 63.0)  # right edges of numbers, left edge of text
 
 
 class _Page:
@@ -102,7 +102,7 @@ def _pages(card: Card) -> Iterator[_Page]:
 
 
 def _wrapped(text: str, size: float) -> list[str]:
-    """By a generous mean width of a letter, or by the full square of an East Asian one."""
+    """Wrap by a generous mean character width, or by the full width for East Asian text."""
     letter = size * _POINT * (0.68 if size > 8 else 0.55)
     wide = any(east_asian_width(c) in "WF" for c in text)
     return textwrap.wrap(text, int(PAGE_WIDTH_MM / (size * _POINT if wide else letter)))

@@ -57,7 +57,7 @@ def sketch_of(block: Block) -> Sketch:
     rows = slice(edges[0], edges[-1] + 1)
     edges -= edges[0]
     position, speed, limit = leg.position[rows], leg.speed[rows] / KMH, leg.limit[rows] / KMH
-    # A limit far above the run would flatten it.
+    # Cap the axis, since a limit far above the run would flatten the curve.
     top = min(limit[:-1].max(), 2 * speed.max())
     floor, right = height - _BOTTOM, width - _RIGHT
 
@@ -92,7 +92,7 @@ def sketch_of(block: Block) -> Sketch:
         x = np.linspace(xs[first], xs[last], 2 + int(4 * (xs[last] - xs[first])))
         curve = up(np.sqrt(np.interp(x, xs, speed**2)))
         strokes.append(Stroke(x, curve, _THICK, step.phase.action == "coast"))
-        # A crowded number moves aside, and its line leans to follow.
+        # A number with no room is moved aside, and its leader line slants.
         taken = max(xs[first], taken + _NUMBER_ROOM_MM)
         if taken < width - 1.5:
             leader = np.array([taken, xs[first], xs[first]]), np.array([3.0, _TOP, ys[first]])

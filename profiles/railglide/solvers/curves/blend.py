@@ -1,4 +1,4 @@
-"""A run between two near ones, for where time jumps across the target from one to the other."""
+"""Blending two similar runs, for when the running time jumps across the target between them."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def _kinetic_at(rows: Trajectory, j: int, position: float) -> float:
 
 @kernel
 def blend_to_time(grid: Grid, slow: Trajectory, fast: Trajectory, target: float) -> Trajectory:
-    """Both runs keep every limit, and so does a weighted mean of their kinetic energies."""
+    """The weighted mean of two runs' kinetic energies that is on time. It too keeps all limits."""
     most = len(slow.position) + len(fast.position)
     position, regime = np.empty(most), np.empty(most, np.int8)
     low, high = np.empty(most), np.empty(most)
@@ -29,7 +29,7 @@ def blend_to_time(grid: Grid, slow: Trajectory, fast: Trajectory, target: float)
     while here < end:
         a += slow.position[a + 1] <= here
         b += fast.position[b + 1] <= here
-        # Two switches that nearly coincide are one.
+        # Merge two switch points that nearly coincide.
         on_node = grid.position[node_index(grid, here)] == here
         if count and not on_node and here - position[count - 1] < SHORTEST_ROW_M:
             count -= 1

@@ -1,7 +1,7 @@
-"""A ladder is sets of switching curves from slowest to fastest, indexed [rung, node, curve].
+"""Curve families: sets of switching curves from slowest to fastest, indexed [set, node, curve].
 
-A `price_index` is a place on it, between rungs too. Planning and the onboard lookup both end here, by
-finding the level that arrives on time.
+A `price_index` selects a set, or interpolates between two if it is fractional. Both planning and
+the onboard lookup end here, by finding the index that arrives on time.
 """
 
 from __future__ import annotations
@@ -21,8 +21,8 @@ from railglide.units import Floats
 
 
 class Match(NamedTuple):
-    """`time` misses the target where the ladder ends first, or where time jumps across it. Then
-    `slower` is the level on the jump's other side; otherwise it is `price_index`."""
+    """`time` misses the target if the family has no run that fast or slow, or if time jumps across
+    the target. `slower` is the index on the slow side of a jump, or else `price_index`."""
 
     price_index: float
     time: float
@@ -31,13 +31,13 @@ class Match(NamedTuple):
 
 @inner
 def on_time(target: float) -> float:
-    """The miss that counts as none. Over many cells, time is a little rough in the level."""
+    """The tolerance on running time. Over many cells, time is slightly noisy in the index."""
     return min(max(2e-5 * target, 0.001), 0.02)
 
 
 @inner
 def fill_curve_set(curve_set: Floats, kinetic: Floats) -> None:
-    """Curves that follow one line: the floor for the slowest run, the ceiling for the fastest."""
+    """Set all curves to `kinetic`: the floor for the slowest run, the ceiling for the fastest."""
     for node in range(len(kinetic)):
         curve_set[node, 0] = curve_set[node, 1] = curve_set[node, 2] = kinetic[node]
 
@@ -51,8 +51,8 @@ def match_time(
     target: float,
     trace: CellTrace,
 ) -> Match:
-    """The level that reaches node `until` in `target` seconds. Leaves its run in `trace`."""
-    # Bisect to two neighbouring rungs, without rolling the ladder's ends unless it comes to it.
+    """Find the index that reaches node `until` in `target` seconds. Its run is left in `trace`."""
+    # Bisect to two neighbouring sets. The slowest and fastest are simulated only if needed.
     low, high = 0.0, len(curve_family) - 1.0
     late = early = 0.0
     while high - low > 1 or not late or not early:
@@ -65,7 +65,7 @@ def match_time(
         else:
             high, early = price_index, miss
 
-    # Anderson-Björck, on a miss that stays bounded as the run slows to a crawl.
+    # Anderson-Björck root finding, on an error that stays bounded as the run slows to a crawl.
     late, early = late / (target + late), early / (target + early)
     side = 0
     for attempt in range(100):
@@ -122,7 +122,7 @@ def first_change(rows: Trajectory) -> int:
 def first_phase(
     course: Course, curve_family: Floats, start: InitialState, target: float
 ) -> tuple[int, float, float, float]:
-    """Of the run that is on time: its first regime, where and how fast that ends, and its time."""
+    """The on-time run's first regime, the position and speed at its end, and the run's time."""
     found, rows = run_on_time(course, curve_family, start, len(course.floor) - 1, max(target, 0.0))
     j = first_change(rows)
     return rows.regime[0], rows.position[j], speed_of(rows.kinetic[j]), found.time

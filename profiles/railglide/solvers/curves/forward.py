@@ -1,4 +1,4 @@
-"""The forward roll: driving by switching curves from any state. It is also the onboard law."""
+"""Forward simulation by switching curves from any state. It is also the onboard control law."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _STEADY = 0.03  # m/s²
 
 
 class _Blend(NamedTuple):
-    """Curves `share` of the way from one rung of a ladder to another."""
+    """Curves interpolated `share` of the way from set `slow` to set `fast` of a family."""
 
     curve_family: Floats
     slow: int
@@ -55,8 +55,8 @@ def _curve(curves: _Blend, node: int, column: int) -> float:
 
 @inner
 def _coast(train: Dynamics, cell: Cell, kinetic: float, speed: float) -> float:
-    """`advance` for a coast: the commonest step. `speed` need only be near the start's, so the
-    step does not wait for that square root."""
+    """A faster `advance` for coasting, the commonest step. `speed` need only be near the start
+    speed, so the step does not wait for that square root."""
     drag = train.drag * cell.drag_factor * (2 * kinetic - speed * speed)
     guess = kinetic - cell.length * (resistance(train, cell, speed) + drag)
     return kinetic - cell.length * resistance(train, cell, mean_speed(kinetic, guess))
@@ -64,7 +64,7 @@ def _coast(train: Dynamics, cell: Cell, kinetic: float, speed: float) -> float:
 
 @inner
 def _reached(train: Dynamics, cell: Cell, regime: int, kinetic: float, target: float) -> float:
-    """Where a regime leads: exact near `target`, and otherwise on the right side of it."""
+    """Kinetic energy after the cell in a regime: exact near `target`, else on its correct side."""
     return kinetic + cell.length * acceleration(train, cell, regime, kinetic, target)
 
 
@@ -72,7 +72,7 @@ def _reached(train: Dynamics, cell: Cell, regime: int, kinetic: float, target: f
 def _drive_cell(
     course: Course, cell: Cell, curves: _Blend, node: int, kinetic: float, speed: float
 ) -> tuple[float, int]:
-    """Coast to the node; if that misses the curves there, apply as much force as reaches them."""
+    """Coast through the cell, or if that ends outside the curves, apply force to reach them."""
     train, slack = course.train, _FULL_FORCE * cell.length
     coasted = _coast(train, cell, kinetic, speed)
     target = _curve(curves, node, POWER_CURVE)
@@ -116,13 +116,11 @@ def run_forward(
 ) -> float:
     """Drive from `start` and return the time to node `until`.
 
-    `curve_family` is sets of curves, indexed [rung, node, curve], and `price_index` a place among its rungs.
+    `curve_family` is indexed [set, node, curve]. `price_index` selects a set, or blends two.
     """
     grid = course.grid
-    curve_set = max(min(int(price_index), len(curve_family) - 2), 0)
-    curves = _Blend(
-        curve_family, curve_set, min(curve_set + 1, len(curve_family) - 1), price_index - curve_set
-    )
+    slow = max(min(int(price_index), len(curve_family) - 2), 0)
+    curves = _Blend(curve_family, slow, min(slow + 1, len(curve_family) - 1), price_index - slow)
     first = cell_index(grid, start.position)
     kinetic, speed, time = start.kinetic, speed_of(start.kinetic), 0.0
     trace.kinetic[first], entry = kinetic, speed
@@ -156,10 +154,10 @@ def run_forward(
 
 @inner
 def _label(course: Course, i: int, force: int, start: float, end: float) -> int:
-    """A full regenerative brake that leaves no friction unused is simply the full brake."""
+    """The regime to report. Full regeneration with no friction to spare counts as full braking."""
     regime, cell = regime_of(force), cell_at(course.grid, i)
     if regime == Regime.HOLD and abs(end - start) > _STEADY * cell.length:
-        # Part of a force that changes the speed its own way is no hold.
+        # Partial power that gains speed, or partial braking that loses speed, is not a hold.
         if force == Force.SOME_POWER and end > start:
             return Regime.POWER.value
         if force != Force.SOME_POWER and end < start:

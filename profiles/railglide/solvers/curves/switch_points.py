@@ -1,7 +1,7 @@
 """Placing a change of regime inside a cell, so that coarse cells cost no accuracy.
 
-A roll gives each cell one mean force. A partial force between two regimes stands for a switch
-from one to the other. Both sides keep the sign and kind of that force, so the energy stays.
+`run_forward` gives each cell one mean force. A partial force between two regimes stands for a
+switch between them. Both sides keep that force's sign and kind, so the energy is unchanged.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ class Force(IntEnum):
 
 
 class CellTrace(NamedTuple):
-    """What a roll leaves behind: energy at each node and force in each cell."""
+    """The output of `run_forward`: kinetic energy at each node and force in each cell."""
 
     kinetic: Floats
     force: NDArray[np.int8]
@@ -44,7 +44,7 @@ class CellTrace(NamedTuple):
 class Switch(NamedTuple):
     position: float  # the cell's start where there is no switch
     kinetic: float
-    before: int  # a Force, of which an odd one holds the speed
+    before: int  # a `Force`; an odd value holds the speed
     after: int
 
 
@@ -63,20 +63,20 @@ def regime_of(force: int) -> int:
 
 @inner
 def _continued(course: Course, trace: CellTrace, neighbour: int, node: int, force: int) -> int:
-    """What a cell takes over from a neighbour, within its own two regimes; −1 if unclear."""
+    """The force that continues from a neighbour, within this cell's two regimes; −1 if unclear."""
     other = force_in(trace, neighbour)
     if other != force:
         return force - 1 if other < force else force + 1
-    price_index = trace.kinetic[neighbour] == trace.kinetic[neighbour + 1]
+    steady = trace.kinetic[neighbour] == trace.kinetic[neighbour + 1]
     at_limit = trace.kinetic[node] >= course.grid.limit[neighbour] ** 2 / 2 * (1 - 1e-12)
-    return force if price_index or at_limit else -1
+    return force if steady or at_limit else -1
 
 
 @inner
 def _sides(course: Course, trace: CellTrace, i: int, first: int) -> tuple[int, int]:
     force, entry, exit_ = force_in(trace, i), trace.kinetic[i], trace.kinetic[i + 1]
     stronger, weaker = force - 1, force + 1
-    # With nothing before or after, the stronger pull comes first: that is the quicker order.
+    # With no neighbour to go by, the greater force comes first, which is the faster order.
     before, after = stronger, weaker
     if i > first and entry > 0:
         before = _continued(course, trace, i - 1, i, force)

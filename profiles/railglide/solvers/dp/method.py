@@ -20,7 +20,7 @@ _BISECTIONS = 16
 
 
 def solve_run(run: Problem, target: float) -> Trajectory:
-    """Notches make time a staircase in the price, so the last two runs are blended."""
+    """With notches, time is a step function of the price, so the last two runs are blended."""
     if run.windows:
         raise InputError("the dp method takes no passing windows: use pmp")
     course, train = run.course, run.train

@@ -68,7 +68,7 @@ def stages_of(course: Course, parts: int) -> Stages:
         cell[k], share = i, part / parts
         position[k] = grid.position[i] + share * (grid.position[i + 1] - grid.position[i])
         piece = part_of_cell(grid, i, position[k], position[k + 1])
-        # The bounds are found again, since the course's hold only for whole cells.
+        # Recompute the bounds, since the course's floor and ceiling are valid only for whole cells.
         braking = advance(course.train, piece, Regime.BRAKE.value, ceiling[k + 1], -piece.length)
         top = grid.limit[i] ** 2 / 2 if part else course.ceiling[i]
         ceiling[k] = max(min(braking, top), 0.0)
@@ -113,7 +113,7 @@ def _cost_at(costs: Floats, k: int, state: float) -> float:
 
 @kernel
 def moves_of(course: Course, stages: Stages, efforts: Floats, states: int) -> Moves:
-    """None of this depends on the price, so it is worked out once."""
+    """The effect of each notch from each state. It does not depend on the price."""
     shape = (len(stages.cell), states, len(efforts))
     moves = Moves(
         np.empty(shape, np.float32), np.empty(shape, np.float32), np.empty(shape, np.float32)

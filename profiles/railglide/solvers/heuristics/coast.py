@@ -18,7 +18,7 @@ from railglide.solvers.heuristics.strategy import Strategy, net_energy, own_time
 from railglide.solvers.problem import Problem
 from railglide.solvers.settings import Settings
 
-_SPEEDS_SCANNED = 40  # energy has several dips over the cruising speed on a hilly line
+_SPEEDS_SCANNED = 40  # on a hilly line, energy has several local minima
 
 
 def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
@@ -27,8 +27,8 @@ def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
 
 
 @kernel
-def _style(leg: Stretch, cruise: float, band: float, point: float) -> Strategy:
-    """Cruise up to `point`, or with a `band`, power to that speed and coast by turns."""
+def _strategy(leg: Stretch, cruise: float, band: float, point: float) -> Strategy:
+    """Cruise up to `point`. With a `band`, alternate between power and coasting instead."""
     train, grid, floor, ceiling = leg.course
     power, kinetic, powering = floor.copy(), leg.start.kinetic, True
     for i in range(len(grid.limit)):
@@ -51,7 +51,7 @@ def _style(leg: Stretch, cruise: float, band: float, point: float) -> Strategy:
 
 
 def _on_time(lateness: Callable[[float], float], slow: float, fast: float) -> float:
-    """The value between two that is on time, or else the nearer of them."""
+    """The value between two bounds that arrives on time, or else the better bound."""
     if lateness(fast) >= 0:
         return fast
     if lateness(slow) <= 0:
@@ -60,15 +60,15 @@ def _on_time(lateness: Callable[[float], float], slow: float, fast: float) -> fl
 
 
 def _solve_leg(leg: Stretch, target: float, band: float) -> Trajectory:
-    """The time fixes the coasting point for each cruising speed, which leaves one to search."""
+    """Search over the cruising speed. For each speed, the running time fixes the coasting point."""
     begin, end = leg.course.grid.position[[0, -1]].tolist()
 
     def lateness(cruise: float, point: float) -> float:
-        return 1 - target / own_time(leg, _style(leg, cruise, band, point))
+        return 1 - target / own_time(leg, _strategy(leg, cruise, band, point))
 
     def rows_at(cruise: float) -> Trajectory:
         point = _on_time(partial(lateness, cruise), begin, end)
-        return trimmed(leg, _style(leg, cruise, band, point), target)
+        return trimmed(leg, _strategy(leg, cruise, band, point), target)
 
     def energy(cruise: float) -> float:
         return net_energy(leg.course, rows_at(float(cruise)))

@@ -20,9 +20,9 @@ _FEWEST_SECTIONS, _MOST_SECTIONS = 12, 40
 _GRADE = 0.02  # m/s², about 2 ‰: a smaller change starts no new section
 _UNITS_A_LEG = 400  # in the fastest run, so that a tram and a main line take as many steps
 _LEAST_UNIT = 1e-6  # J/kg; the fastest run may need no power at all
-_LEAST_COST = 0.02  # in units; one that regeneration all but pays back is still not free
-# The paper starts from a given slow run. From a crawl, the first units go astray, so each round
-# starts from this share of the round before.
+_LEAST_COST = 0.02  # least net cost of a unit, even if regeneration returns nearly all of it
+# The paper starts from a given slow run. From a crawl, the first units are badly placed, so each
+# round keeps this share of the previous round's units and allocates the rest again.
 _ROUNDS, _KEPT = 6, 0.85
 
 
@@ -42,7 +42,9 @@ def solve_run(run: Problem, target: float) -> Trajectory:
     times, gains, takers = np.empty(len(legs)), np.empty(len(legs)), [0] * len(legs)
 
     def review(k: int) -> None:
-        times[k], gains[k], takers[k] = _offer(legs[k], sections[k], budgets[k], unit, powers[k])
+        times[k], gains[k], takers[k] = _best_next_unit(
+            legs[k], sections[k], budgets[k], unit, powers[k]
+        )
 
     for _ in range(_ROUNDS):
         for k, budget in enumerate(budgets):
@@ -86,18 +88,18 @@ def _spend(
 
 
 @kernel
-def _offer(
+def _best_next_unit(
     leg: Stretch, section: NDArray[np.int64], budget: Floats, unit: float, power: Floats
 ) -> tuple[float, float, int]:
-    """The leg's time now, the most time that one more unit saves for its net cost, and where."""
+    """The leg's time, the best time saving per net energy of one more unit, and its section."""
     time, energy = _spend(leg, section, budget, power)
     best, taker, trial = 0.0, 0, power.copy()
     for j in range(len(budget)):
         held = budget[j]
         budget[j] = held + unit
-        sooner, dearer = _spend(leg, section, budget, trial)
+        new_time, new_energy = _spend(leg, section, budget, trial)
         budget[j] = held
-        gain = (time - sooner) / max(dearer - energy, _LEAST_COST * unit)
+        gain = (time - new_time) / max(new_energy - energy, _LEAST_COST * unit)
         if gain > best:
             best, taker = gain, j
     return time, best, taker

@@ -1,4 +1,4 @@
-"""Cutting a run into legs, and a leg into sections, for the methods that search a driving style."""
+"""Cutting a run into legs, and a leg into sections, for the heuristic methods."""
 
 from __future__ import annotations
 
@@ -59,8 +59,8 @@ def leg_by_leg(
 
 
 def sections_of(grid: Grid, fewest: int, most: int, grade: float = np.inf) -> NDArray[np.int64]:
-    """The section of each cell. One ends where the limit changes, or the line's resistance by
-    more than `grade` (m/s²), as far as the bounds on their number let it."""
+    """The section of each cell. A section ends where the limit changes, or where the line's
+    resistance changes by more than `grade` (m/s²), within the bounds on the number of sections."""
     length = grid.position[-1] - grid.position[0]
     section, first = np.zeros(len(grid.limit), np.int64), 0
     for i in range(1, len(section)):

@@ -1,4 +1,4 @@
-"""A driving style as two curves over the nodes, and its run, trimmed to arrive on time."""
+"""A driving strategy as two curves over the nodes, and its run, trimmed to arrive on time."""
 
 from __future__ import annotations
 
@@ -24,8 +24,8 @@ from railglide.solvers.curves.forward import (
 from railglide.solvers.heuristics.sections import Stretch
 from railglide.units import Floats
 
-_OWN_RUNG = 2
-_CLEARANCE = 1e-3  # m/s²; a coasting train draws away from the curve, so no rounding powers it
+_OWN_SET = 2
+_CLEARANCE = 1e-3  # m/s²; keeps a coast above the power curve despite rounding
 
 
 class Strategy(NamedTuple):
@@ -36,33 +36,31 @@ class Strategy(NamedTuple):
 
 
 @kernel
-def _ladder(course: Course, style: Strategy) -> Floats:
-    """From the slowest run, by way of the style without power and the style, to the fastest."""
-    curve_family = np.empty((_OWN_RUNG + 2, len(course.floor), 3))
+def _curve_family(course: Course, strategy: Strategy) -> Floats:
+    """Four curve sets: the slowest run, the strategy without power, the strategy, the fastest."""
+    curve_family = np.empty((_OWN_SET + 2, len(course.floor), 3))
     fill_curve_set(curve_family[0], course.floor)
-    fill_curve_set(curve_family[_OWN_RUNG + 1], course.ceiling)
+    fill_curve_set(curve_family[_OWN_SET + 1], course.ceiling)
     for node in range(len(course.floor)):
         floor = course.floor[node]
-        brake = max(min(style.brake[node], course.ceiling[node]), floor)
-        for curve_set in range(1, _OWN_RUNG + 1):
-            curve_family[curve_set, node, REGEN_CURVE] = curve_family[
-                curve_set, node, BRAKE_CURVE
-            ] = brake
+        brake = max(min(strategy.brake[node], course.ceiling[node]), floor)
+        for k in range(1, _OWN_SET + 1):
+            curve_family[k, node, REGEN_CURVE] = curve_family[k, node, BRAKE_CURVE] = brake
         curve_family[1, node, POWER_CURVE] = floor
-        curve_family[_OWN_RUNG, node, POWER_CURVE] = max(min(style.power[node], brake), floor)
+        curve_family[_OWN_SET, node, POWER_CURVE] = max(min(strategy.power[node], brake), floor)
     return curve_family
 
 
-def own_time(leg: Stretch, style: Strategy) -> float:
-    """The running time of the style as it stands."""
+def own_time(leg: Stretch, strategy: Strategy) -> float:
+    """The running time of the strategy before trimming."""
     course, last = leg.course, len(leg.course.floor) - 1
-    curve_family = _ladder(course, style)
-    return run_forward(course, curve_family, float(_OWN_RUNG), leg.start, last, new_trace(course))
+    curve_family = _curve_family(course, strategy)
+    return run_forward(course, curve_family, float(_OWN_SET), leg.start, last, new_trace(course))
 
 
-def trimmed(leg: Stretch, style: Strategy, target: float) -> Trajectory:
-    """The style with all its speeds raised or lowered until it takes `target` seconds."""
-    curve_family = _ladder(leg.course, style)
+def trimmed(leg: Stretch, strategy: Strategy, target: float) -> Trajectory:
+    """The strategy's run, with all speeds raised or lowered until it takes `target` seconds."""
+    curve_family = _curve_family(leg.course, strategy)
     return run_on_time(leg.course, curve_family, leg.start, len(leg.course.floor) - 1, target)[1]
 
 
@@ -83,7 +81,7 @@ def four_phases(
     rates, which need not be within its reach at speed. The speeds are one for each cell."""
     train, grid, floor, ceiling = leg.course
     count = len(grid.limit)
-    # The line's own pull is added, so that a share of 1 holds nothing back.
+    # Add the steepest gradient's acceleration, so that a share of 1 never limits the train.
     slope = np.abs(grid.resistance).max()
     rise = traction * min(train.max_acceleration, train.traction.max() + slope)
     fall = braking * min(train.max_deceleration, train.brake.max() + slope)

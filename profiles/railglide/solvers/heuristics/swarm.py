@@ -47,11 +47,11 @@ def _solve_leg(
     section = sections_of(course.grid, _FEWEST_SECTIONS, _MOST_SECTIONS)
     count = int(section[-1]) + 1
 
-    def style_of(particle: Floats) -> Strategy:
+    def strategy_of(particle: Floats) -> Strategy:
         cruise, coast_end = top * particle[2:].reshape(2, count)
         return four_phases(leg, particle[0], cruise[section], coast_end[section], particle[1])
 
-    # As in the paper, each aim is measured against conventional driving: here, without coasting.
+    # As in the paper, each objective is scaled by conventional driving: here, with no coasting.
     plain = trimmed(leg, Strategy(course.ceiling, course.ceiling), target)
     account = account_for(course, plain)
     moved = (account.drawn + account.returned).sum()
@@ -59,20 +59,20 @@ def _solve_leg(
     worth = np.array(astuple(weights)) / max(astuple(weights)) / np.maximum(scales, _TINY)
 
     def fitness(particle: Floats) -> float:
-        style = style_of(particle)
+        style = strategy_of(particle)
         rows = trimmed(leg, style, target)
         discomfort = acceleration_changes(rows.position, rows.kinetic)
         miss = min(abs(own_time(leg, style) - target), target)
         return float(worth @ (net_energy(course, rows), discomfort, miss))
 
     swarm = rng.uniform(_LEAST_SHARE, 1, (_PARTICLES, 2 + 2 * count))
-    # Half start with the same speeds in every section: at random, many sections never agree.
+    # Half the particles start with the same speeds in all sections, which chance rarely gives.
     swarm[::2, 2:] = swarm[::2, [2, -1]].repeat(count, axis=1)
-    return trimmed(leg, style_of(_fly(swarm, fitness, rng)), target)
+    return trimmed(leg, strategy_of(_search(swarm, fitness, rng)), target)
 
 
-def _fly(swarm: Floats, fitness: Callable[[Floats], float], rng: np.random.Generator) -> Floats:
-    """The best place that any particle finds."""
+def _search(swarm: Floats, fitness: Callable[[Floats], float], rng: np.random.Generator) -> Floats:
+    """Run the swarm, and return the best position that any particle finds."""
     velocity = np.zeros_like(swarm)
     best, least = swarm.copy(), np.array([fitness(particle) for particle in swarm])
     for _ in range(_STEPS):

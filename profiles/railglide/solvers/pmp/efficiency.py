@@ -1,4 +1,4 @@
-"""Planning with a loss map: the sweep takes the efficiencies at which a run really works."""
+"""Planning with a loss map. The sweep needs constant efficiencies, so it uses a run's means."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from railglide.solvers.curves.family import fastest_rows
 from railglide.solvers.pmp.price import solve
 
 _ROUNDS = 3
-_SETTLED = 2e-3  # change in what regeneration is worth against traction
+_SETTLED = 2e-3  # convergence tolerance on the round-trip efficiency
 _USUAL_TIME = 1.1  # of the fastest
 
 
@@ -22,11 +22,11 @@ def has_map(course: Course) -> bool:
     return len(course.train.loss_speeds) > 0
 
 
-def _as_worked(course: Course, rows: Trajectory, account: Account) -> Course:
+def _with_mean_efficiencies(course: Course, rows: Trajectory, account: Account) -> Course:
     """The course with the mean efficiencies of this run."""
     train, length = course.train, np.diff(rows.position)
     speed = np.maximum((account.speed[:-1] + account.speed[1:]) / 2, 1e-9)
-    # The loss at no force goes on whatever the train does, so it bears on no choice.
+    # The loss at zero force is there in every regime, so it does not affect the optimum.
     no_force = [np.interp(0.0, train.loss_forces, row) for row in train.loss_power]
     lost = account.lost[:-1] - np.interp(speed, train.loss_speeds, no_force) * length / speed
     work = account.force[:-1] * length + account.friction[:-1]
@@ -40,13 +40,13 @@ def _as_worked(course: Course, rows: Trajectory, account: Account) -> Course:
 
 
 def solve_with_map(course: Course, solver: Callable[[Course], Trajectory]) -> Trajectory:
-    """Plan again with the efficiencies of the run before, and keep the best by the map."""
+    """Plan repeatedly with the previous run's efficiencies, and keep the best run by the map."""
     runs = []
     for _ in range(_ROUNDS):
         rows = solver(course)
         account = account_for(course, rows)
         runs.append((float(account.drawn.sum() - account.returned.sum()), rows))
-        before, course = _ratio(course), _as_worked(course, rows, account)
+        before, course = _ratio(course), _with_mean_efficiencies(course, rows, account)
         if abs(_ratio(course) - before) < _SETTLED:
             break
     return min(runs, key=lambda run: run[0])[1]
@@ -57,7 +57,7 @@ def _ratio(course: Course) -> float:
 
 
 def at_usual_efficiencies(course: Course) -> Course:
-    """For a table, which serves every running time: those of a run with a usual supplement."""
+    """The course with the efficiencies of a run at a usual supplement, as tables need."""
     if not has_map(course):
         return course
     start = InitialState(float(course.grid.position[0]), 0.0)
@@ -65,5 +65,5 @@ def at_usual_efficiencies(course: Course) -> Course:
     if not fastest < NEVER_S:  # it cannot be run from rest
         return course
     rows = solve(course, start, fastest, fastest * _USUAL_TIME)
-    worked = _as_worked(course, rows, account_for(course, rows))
+    worked = _with_mean_efficiencies(course, rows, account_for(course, rows))
     return worked if math.isfinite(_ratio(worked)) else course

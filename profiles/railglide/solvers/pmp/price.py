@@ -1,4 +1,4 @@
-"""Finding the price on time at which a run is on time, and ladders of prices for tables."""
+"""Finding the price on time that meets a running time, and curve families for tables."""
 
 from __future__ import annotations
 
@@ -21,16 +21,16 @@ from railglide.units import Floats
 
 LOG_PRICES = (-32.0, 14.0)  # beyond these a run is the slowest or the fastest
 
-_GAP = 2e-3  # of the energy moved: the most that blending two rungs may lose
-_PAST = 0.1  # in log price
+_GAP = 2e-3  # the greatest loss from blending two curve sets, as a share of the energy
+_OVERSHOOT = 0.1  # overshoot of a search step, in log price
 _TYPICAL_SLOPE = -0.6  # of log slack against log price
 
 
 @inner
 def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, float]:
-    """A log price, and roughly the energy that the run will move.
+    """Estimate the log price, and the energy that the run turns over.
 
-    The price pays for two things: holding a speed, and not coasting before each braking.
+    The price has two terms: one for the cruising speed, and one for the coast before each braking.
     """
     train, ceiling = course.train, course.ceiling
     length = course.grid.position[-1] - course.grid.position[0]
@@ -50,7 +50,7 @@ def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, 
 def bracket(
     course: Course, start: InitialState, fastest: float, target: float
 ) -> tuple[Floats, float]:
-    """A ladder of two close rungs on either side of the target time, and their log price."""
+    """A family of two close curve sets that bracket the target time, and their log price."""
     last = len(course.floor) - 1
     curve_family, trial = np.empty((2, last + 1, 3)), np.empty((1, last + 1, 3))
     fill_curve_set(curve_family[0], course.floor)
@@ -83,9 +83,9 @@ def bracket(
             gap = (math.exp(high) - math.exp(low)) * late * early / (late + early)
             if (gap < _GAP * energy and high - low < 1.5) or high - low < 1e-3:
                 break
-            # Rolls are cheap, and blended curves know of kinks that a secant does not.
+            # Forward runs are cheap, and blended curves capture kinks that a secant would miss.
             share = match_time(course, curve_family, start, last, target, trace).price_index
-            stuck = miss * miss_before > 0  # the same end moved twice running
+            stuck = miss * miss_before > 0  # the same bound moved twice in a row
             x = low + (high - low) * (0.5 if stuck else min(max(share, 0.05), 0.95))
             miss_before = miss
             continue
@@ -93,8 +93,8 @@ def bracket(
             break
         slope = _TYPICAL_SLOPE if attempt == 0 else min((miss - miss_before) / (x - before), -0.02)
         before, miss_before = x, miss
-        # Aim a little past the target, to have a rung on its other side.
-        step = min(abs(miss / slope) + _PAST, 1.0 + attempt**2 / 3)
+        # Aim a little past the target, so as to bracket it.
+        step = min(abs(miss / slope) + _OVERSHOOT, 1.0 + attempt**2 / 3)
         x = min(max(x + math.copysign(step, miss), LOG_PRICES[0]), LOG_PRICES[1])
     return curve_family, x
 
@@ -108,14 +108,14 @@ def solve(course: Course, start: InitialState, fastest: float, target: float) ->
 
 @kernel
 def curve_family_of(course: Course, log_price: Floats, shifts: Floats, until: int) -> Floats:
-    """Between floor and ceiling, a rung for each shift of the log price before node `until`."""
+    """The floor, a curve set for each shift of the log price before node `until`, the ceiling."""
     curve_family = np.empty((len(shifts) + 2, len(course.floor), 3))
     price = np.empty(len(log_price))
     fill_curve_set(curve_family[0], course.floor)
-    for curve_set in range(len(shifts)):
+    for k in range(len(shifts)):
         for i in range(len(price)):
-            shifted = log_price[i] + (shifts[curve_set] if i < until else 0.0)
+            shifted = log_price[i] + (shifts[k] if i < until else 0.0)
             price[i] = math.exp(min(max(shifted, LOG_PRICES[0]), LOG_PRICES[1]))
-        sweep(course, price, curve_family[curve_set + 1])
+        sweep(course, price, curve_family[k + 1])
     fill_curve_set(curve_family[len(shifts) + 1], course.ceiling)
     return curve_family

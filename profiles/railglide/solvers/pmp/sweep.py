@@ -1,9 +1,9 @@
 """The backward sweep: from a price on time to the three switching curves.
 
-The front is the worth of kinetic energy (the costate θ) as a function of it, at one node: a
-polyline that falls from the floor to the ceiling. It is carried back by leapfrog steps, the
-energy over a cell and then the worth across a node, which makes the curves those of the discrete
-problem and keeps a hold from ringing.
+`worth` is the costate θ, the value of one more unit of kinetic energy. The front is θ over kinetic
+energy at one node: a polyline that falls from the floor to the ceiling. Leapfrog steps integrate it
+backwards, the energy over a cell and then θ across a node. The curves are then those of the
+discrete problem, and a speed hold does not oscillate.
 """
 
 from __future__ import annotations
@@ -29,13 +29,13 @@ from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CUR
 from railglide.units import Floats
 
 _MOST_POINTS = 240  # kept from one node to the next; 20 to 40 are usual
-_CAPACITY = 2 * _MOST_POINTS + 32  # with room for the fans, and for as many points again
+_CAPACITY = 2 * _MOST_POINTS + 32  # with room for `_fan`, and for as many points again
 _SPACING, _WIDEST = 1.3, 1.45  # ratios of kinetic energy between neighbours
-_FAR = 0.3  # a worth this far above the cost of traction is a long way from any switch
-_STEEPEST = 2.0  # and so is one that gains more than this at a single node
-_STRAIGHT = 1e-4  # the area between front and chord that may be lost, over the energy there
+_FAR = 0.3  # a costate this far above the cost of traction is far from any switch
+_STEEPEST = 2.0  # so is a costate that rises by more than this at a single node
+_STRAIGHT = 1e-4  # area between front and chord that pruning may lose, per kinetic energy
 _TIE_BREAK = 1e-6  # per metre: where speed costs nothing, prefer less of it
-_DAWDLE_PRICE = 1e-5  # below this price on time, speed itself is charged for
+_LOW_TIME_PRICE = 1e-5  # below this price on time, speed itself is charged for
 
 
 class _Front(NamedTuple):
@@ -50,14 +50,14 @@ class _Prices(NamedTuple):
 
 @inner
 def _prices(time_price: float) -> _Prices:
-    """As time becomes free, kinetic energy gets a price per metre. So a lower price always gives
-    a slower run, even downhill with no regeneration, where time alone would need a negative one."""
-    return _Prices(time_price, _TIE_BREAK * (1 + _DAWDLE_PRICE / time_price))
+    """The prices on time and on kinetic energy per metre. The second rises as the first nears 0, so
+    a lower price on time always gives a slower run, even downhill with no regeneration."""
+    return _Prices(time_price, _TIE_BREAK * (1 + _LOW_TIME_PRICE / time_price))
 
 
 @inner
 def _holding(train: Dynamics, drag_factor: float, prices: _Prices, worth: float) -> float:
-    """The kinetic energy at which this worth stays as it is, so that the train holds speed."""
+    """The kinetic energy at which this costate is stationary, so that the train holds speed."""
     cubic = prices.speed + 2 * worth * train.drag * drag_factor
     square = worth * train.viscous
     speed: float = (prices.time / cubic) ** (1 / 3)
@@ -75,7 +75,7 @@ def _holding(train: Dynamics, drag_factor: float, prices: _Prices, worth: float)
 def _move_back(
     train: Dynamics, cell: Cell, regime: int, kinetic: float, worth: float
 ) -> tuple[float, float]:
-    """One point, one cell back. Its worth changes only as far as the force varies with speed."""
+    """Move a point one cell back. The costate changes only where the force varies with speed."""
     force = regime_force(train, cell, regime, kinetic, kinetic)
     guess = kinetic - cell.length * (force - resistance(train, cell, mean_speed(kinetic, kinetic)))
     mean = regime_force(train, cell, regime, guess, kinetic)
@@ -112,7 +112,7 @@ def _move_regime(
 
 @inner
 def _crossing(front: _Front, size: int, first: int, worth: float) -> tuple[int, int, float]:
-    """Where the front falls through a worth: points before, first point after, and the energy."""
+    """Where the front crosses `worth`: the points before, the first point after, and the energy."""
     j = first
     while j < size and front.worth[j] > worth + 1e-12:
         j += 1
@@ -136,7 +136,7 @@ def _fan(
     moved: _Front,
     count: int,
 ) -> int:
-    """A crossing moves back under both its regimes; between them lies every partial force."""
+    """Move a switch point back under both its regimes. Partial forces span the gap between."""
     kinetic, worth = crossing
     low = _move_back(train, cell, regimes[0], kinetic, worth)[0]
     high = _move_back(train, cell, regimes[1], kinetic, worth)[0]
@@ -165,10 +165,10 @@ def _worth_at(moved: _Front, j: int, count: int, kinetic: float) -> float:
 def _extend(
     front: _Front, size: int, kinetic: float, worth: float, cost: float, gain: float
 ) -> int:
-    """Add a point, and more before it if it is far from the last.
+    """Add a point, with intermediate points if it is far from the previous point.
 
-    The worth is about to rise by `gain` / v³, which a long straight piece could not follow.
-    Going back down a hill spreads the points out in just that way.
+    The costate is about to rise by `gain` / v³, which a long straight piece could not follow. Such
+    gaps open when the sweep goes back over a hill.
     """
     low, low_worth = front.kinetic[size - 1], front.worth[size - 1]
     if kinetic > low * _WIDEST and worth < cost + _FAR:
@@ -202,7 +202,7 @@ def _clip(
 
 @inner
 def _cross_node(train: Dynamics, cell: Cell, prices: _Prices, front: _Front, size: int) -> None:
-    """Speed saves time and is eaten by resistance: both change its worth, over `cell.length`."""
+    """Update the costate over `cell.length`, for the time that speed saves and its resistance."""
     drag = 2 * train.drag * cell.drag_factor
     for j in range(size):
         square = 2 * front.kinetic[j]
@@ -258,7 +258,7 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
         coasted, regenerating, regen_curve = _crossing(front, size, coasting, worth)
         regenerated_to, braking, brake_curve = _crossing(front, size, regenerating, 0.0)
         curves[node, POWER_CURVE] = power_curve
-        # A train that regenerates down to its least speed for that stays just above it.
+        # A train that brakes to its minimum speed for regeneration stays just above that speed.
         curves[node, REGEN_CURVE] = max(regen_curve, min(train.regen_floor * 1.0001, brake_curve))
         curves[node, BRAKE_CURVE] = brake_curve
         if node == 0:

@@ -1,6 +1,6 @@
-"""Passing windows. One that binds changes the price on time at its position.
+"""Passing windows. A binding window changes the price on time at its position.
 
-An active set picks the windows that bind, and Newton's method finds the price between each two.
+An active-set method picks the binding windows, and Newton's method finds the prices between them.
 """
 
 from __future__ import annotations
@@ -21,10 +21,10 @@ from railglide.solvers.pmp.price import LOG_PRICES, bracket, curve_family_of
 from railglide.units import Floats
 
 _MET_S = 0.02
-_PROBE = 0.04  # in log price: wide enough to see past the sweep's own rounding
+_PROBE = 0.04  # finite-difference step in log price, well above the sweep's rounding
 _LONGEST_STEP = 2.5
-_MOST_RESCUES = 6
-_POLISH = np.array([-12, -6, -3, -1.5, -0.6, -0.2, -0.05, 0, 0.05, 0.2, 0.6, 1.5, 3, 6, 12.0])
+_MOST_FALLBACKS = 6
+_FINAL_SHIFTS = np.array([-12, -6, -3, -1.5, -0.6, -0.2, -0.05, 0, 0.05, 0.2, 0.6, 1.5, 3, 6, 12.0])
 _NO_SHIFT = np.zeros(1)
 
 
@@ -63,7 +63,7 @@ def price_windows(
     latest = np.array([*(w.latest for w in windows), target])
     positions = course.grid.position[nodes]
     fastest = fastest_passing(course, start, list(positions))
-    # Each section ends at a window, and takes the price of the next one that binds.
+    # Each section ends at a window, and takes the price of the next binding window.
     log_price = np.full(len(nodes), bracket(course, start, fastest[-1], target)[1])
     widths = np.diff(nodes, prepend=0)
 
@@ -84,11 +84,11 @@ def price_windows(
         others = np.delete(np.maximum(earliest - times, times - latest), ends)
         short = np.abs(times[ends] - wanted).max() >= _MET_S
         if len(others) and (short or (others <= _MET_S).all()):
-            # Newton falls short where the train must all but stand, so the run that will really be
-            # made has the last word.
+            # Newton's method may not converge where the train almost stops, so check the windows
+            # against the final run.
             times = _times_at(_run_priced(course, start, pricing), positions)
-        # Time must be dearer before a window that hurries the train, and cheaper before one that
-        # holds it back. Otherwise the run would be better without it.
+        # The price must be higher before a window that hurries the train, and lower before a window
+        # that delays it. Otherwise that window is released.
         pulls = {
             j: (log_price[j] - log_price[j + 1]) * (1 if binding[j] == latest[j] else -1)
             for j in ends[:-1]
@@ -115,7 +115,7 @@ def _meet(
     wanted: Floats,
     fastest: Floats,
 ) -> tuple[Floats, Floats]:
-    """Prices that pass the `ends` of sections at the `wanted` times, or as near as it gets."""
+    """Find prices that pass the `ends` of sections as near as possible to the `wanted` times."""
     widths = np.diff(ends, prepend=-1)
     least = np.diff(fastest[ends], prepend=0)
 
@@ -129,15 +129,15 @@ def _meet(
     prices = log_price[ends]
     miss, times = evaluate(prices)
     unit = np.eye(len(ends))
-    rescues = 0
+    fallbacks = 0
     for _ in range(40):
         if np.abs(times[ends] - wanted).max() < _MET_S:
             break
         slopes = np.array([(evaluate(prices + _PROBE * e)[0] - miss) / _PROBE for e in unit]).T
-        # Where a section's time does not answer to its price, still move the right way.
+        # The diagonal term keeps the step's direction where a time is insensitive to its price.
         step = np.linalg.lstsq(slopes - 0.003 * unit, -miss)[0]
         step *= min(1.0, _LONGEST_STEP / max(np.abs(step).max(), 1e-12))
-        # A miss counts for less where a tiny change of price would mend it.
+        # An error has less weight where a tiny change of price would correct it.
         weight = 1 / np.maximum(np.abs(slopes.diagonal()), 1) ** 2
         for trial in (step, step / 3, step / 10):
             moved = np.clip(prices + trial, *LOG_PRICES)
@@ -145,19 +145,19 @@ def _meet(
             if weight @ new_miss**2 <= 0.9 * (weight @ miss**2):
                 break
         else:
-            if (rescues := rescues + 1) > _MOST_RESCUES:
+            if (fallbacks := fallbacks + 1) > _MOST_FALLBACKS:
                 break
             moved = _one_at_a_time(lambda trial: evaluate(trial)[0], prices)
             new_miss, new_times = evaluate(moved)
             if np.abs(moved - prices).max() < _PROBE / 4:
-                rescues = _MOST_RESCUES
+                fallbacks = _MOST_FALLBACKS
         prices, miss, times = moved, new_miss, new_times
     return np.repeat(prices, widths), times
 
 
 def _one_at_a_time(miss_at: Callable[[Floats], Floats], prices: Floats) -> Floats:
-    """Bisect each section's price for its own time. Slower than Newton, but neither a plateau nor
-    a cliff misleads it."""
+    """Bisect each section's price for its own time. This is slower than Newton's method, but robust
+    where the time is flat or discontinuous in the price."""
     prices = prices.copy()
     for j in reversed(range(len(prices))):
         miss = miss_at(prices)[j]
@@ -172,7 +172,7 @@ def _one_at_a_time(miss_at: Callable[[Floats], Floats], prices: Floats) -> Float
         while abs(far - near) > _PROBE / 16:
             prices[j] = (near + far) / 2
             near, far = (prices[j], far) if miss_at(prices)[j] * miss > 0 else (near, prices[j])
-        prices[j] = max(near, far)  # of the two sides of a cliff, the one that is not a standstill
+        prices[j] = max(near, far)  # at a discontinuity, take the side where the train moves
     return prices
 
 
@@ -184,11 +184,11 @@ def solve_windows(
 
 
 def _run_priced(course: Course, start: InitialState, pricing: Pricing) -> Trajectory:
-    """Meet each deadline in turn, exactly, on a ladder around the prices."""
+    """Meet each deadline in turn, exactly, with a curve family around the prices."""
     parts, elapsed = [], 0.0
     for deadline in pricing.deadlines:
-        # Later sections keep their prices, and with them their claim on the speed at this end.
-        curve_family = curve_family_of(course, pricing.log_price, _POLISH, deadline.node)
+        # Later sections keep their prices, so they still influence the speed at this deadline.
+        curve_family = curve_family_of(course, pricing.log_price, _FINAL_SHIFTS, deadline.node)
         left = max(deadline.time - elapsed, 1e-3)
         found, rows = run_on_time(course, curve_family, start, deadline.node, left)
         parts.append(rows)
