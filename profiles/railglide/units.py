@@ -9,6 +9,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 GRAVITY = 9.81
 
+KM = 1e3
 KMH = 1 / 3.6
 KN = 1e3
 KW = 1e3

@@ -8,7 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
-from railglide.cli.common import JsonOption, LineArgument, ReverseOption, TrainArgument
+from railglide.cli.common import (
+    FromStopOption,
+    JsonOption,
+    LineArgument,
+    ReverseOption,
+    TimetableArgument,
+    ToStopOption,
+    TrainArgument,
+    with_option_groups,
+)
 from railglide.errors import InputError
 from railglide_hil.cli.campaign import campaign
 from railglide_hil.cli.options import PlotOption
@@ -17,14 +26,7 @@ from railglide_hil.run.results import DRIVER_TOLERANCES, Tolerances
 from railglide_hil.run.train_side import SATELLITE, Sensors
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS
-from railglide_service.cli.broker import (
-    CaOption,
-    CertOption,
-    CredentialsOption,
-    KeyOption,
-    broker_from,
-    broker_option,
-)
+from railglide_service.cli.broker import AccessOptions, TrainIdOption, broker_option
 from railglide_service.interface import wire
 from railglide_service.interface.messages import State
 
@@ -37,23 +39,17 @@ def hil() -> None:
 
 
 @app.command()
+@with_option_groups
 def run(
     line_source: LineArgument,
     train_source: TrainArgument,
-    timetable_source: Annotated[
-        str | None,
-        typer.Argument(metavar="TIMETABLE", help="A timetable; by default the one in LINE."),
-    ] = None,
+    timetable_source: TimetableArgument = None,
     supplement: Annotated[
         float | None,
         typer.Option(metavar="PCT", help="In place of a timetable: the fastest times plus this."),
     ] = None,
-    first: Annotated[
-        str | None, typer.Option("--from", metavar="STOP", help="A name, or an index from 0.")
-    ] = None,
-    last: Annotated[
-        str | None, typer.Option("--to", metavar="STOP", help="A name, or an index from 0.")
-    ] = None,
+    first: FromStopOption = None,
+    last: ToStopOption = None,
     reverse: ReverseOption = False,
     broker: Annotated[
         str | None,
@@ -63,16 +59,9 @@ def run(
             "URL",
         ),
     ] = None,
-    ca: CaOption = None,
-    cert: CertOption = None,
-    key: KeyOption = None,
-    credentials: CredentialsOption = None,
-    train_id: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ID", envvar="RAILGLIDE_TRAIN_ID", help="The id that the service was given."
-        ),
-    ] = None,
+    *,
+    access: AccessOptions,
+    train_id: TrainIdOption = None,
     sfera: Annotated[
         bool,
         typer.Option(
@@ -126,7 +115,7 @@ def run(
     for name, value in (("stop", stop_tolerance), ("arrival", arrival_tolerance)):
         if value is not None and not 0 <= value < math.inf:
             raise InputError(f"--{name}-tolerance is {value:g}: give a number from 0 up")
-    address = None if broker is None else broker_from(broker, ca, cert, key, credentials)
+    address = None if broker is None else access.broker(broker)
     train_id = "bench" if train_id is None else train_id
     wire.topic(train_id, State)
     if driver is not None and driver not in DRIVERS:

@@ -7,26 +7,20 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, stdout
+from railglide.cli.common import JsonOption, print_json, stdout, with_option_groups
 from railglide.errors import InfeasibleError, InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.text import printable
 from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
 from railglide_hil.report.junit import junit_xml
-from railglide_service.cli.broker import (
-    CaOption,
-    CertOption,
-    CredentialsOption,
-    KeyOption,
-    broker_from,
-    broker_option,
-)
+from railglide_service.cli.broker import AccessOptions, broker_option
 from railglide_service.interface import wire
 from railglide_service.interface.messages import State
 
 EMBEDDED = "embedded"
 
 
+@with_option_groups
 def scenario(
     sources: Annotated[
         list[str] | None,
@@ -43,10 +37,8 @@ def scenario(
             "URL",
         ),
     ] = None,
-    ca: CaOption = None,
-    cert: CertOption = None,
-    key: KeyOption = None,
-    credentials: CredentialsOption = None,
+    *,
+    access: AccessOptions,
     train_id: Annotated[
         str | None,
         typer.Option(
@@ -62,7 +54,7 @@ def scenario(
     """Run scenarios and check what each says must hold. Exits with 1 if one fails."""
     address = None
     if broker is not None and broker != EMBEDDED:
-        address = broker_from(broker, ca, cert, key, credentials)
+        address = access.broker(broker)
     if train_id is not None:
         wire.topic(train_id, State)
         if address is None:

@@ -11,23 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from railglide.errors import InputError
 from railglide.files import write_atomically
+from railglide.report.plot_style import plot_format
 from railglide.text import printable
-from railglide.units import KMH
+from railglide.units import KM, KMH
 from railglide_hil.report.summary import Report
 
-FORMATS = ("png", "svg", "pdf")
 MOST_NAMES = 40
-_KM = 1e3
 _OURS, _BASELINE, _LIMIT, _BAND = "#0072b2", "#999999", "#d55e00", "#e3f1e6"
 
-
-def image_format(path: Path) -> str:
-    suffix = path.suffix.lower().removeprefix(".")
-    if suffix not in FORMATS:
-        raise InputError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    return suffix
+image_format = plot_format
 
 
 def write_plot(report: Report, title: str, path: Path) -> None:
@@ -37,7 +30,7 @@ def write_plot(report: Report, title: str, path: Path) -> None:
     _draw_speed(speed, report)
 
     trace, stops, tolerances = report.run.trace, report.run.stops, report.tolerances
-    notch.step(trace.position / _KM, trace.notch, color=_OURS, linewidth=0.8)
+    notch.step(trace.position / KM, trace.notch, color=_OURS, linewidth=0.8)
     notch.axhline(0, color=_BASELINE, linewidth=0.5)
     notch.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     notch.set_ylabel("Notch")
@@ -49,7 +42,7 @@ def write_plot(report: Report, title: str, path: Path) -> None:
         if math.isfinite(tolerance):
             axes.axhspan(-tolerance, tolerance, color=_BAND)
         axes.axhline(0, color=_BASELINE, linewidth=0.5)
-        axes.plot([stop.stop.position / _KM for stop in stops], errors, "o", color=_OURS)
+        axes.plot([stop.stop.position / KM for stop in stops], errors, "o", color=_OURS)
         axes.set_ylabel(label)
     arrivals.set_xlabel("Position (km); the green bands are the tolerances")
 
@@ -62,18 +55,18 @@ def write_plot(report: Report, title: str, path: Path) -> None:
 
 def _draw_speed(axes: Axes, report: Report) -> None:
     trace, stops = report.run.trace, report.run.stops
-    axes.step(trace.position / _KM, trace.limit / KMH, color=_LIMIT, linewidth=1, label="Limit")
+    axes.step(trace.position / KM, trace.limit / KMH, color=_LIMIT, linewidth=1, label="Limit")
     if report.baseline:
         other = report.baseline.trace
         axes.plot(
-            other.position / _KM,
+            other.position / KM,
             other.speed / KMH,
             "--",
             color=_BASELINE,
             linewidth=1,
             label="Conventional driver",
         )
-    axes.plot(trace.position / _KM, trace.speed / KMH, color=_OURS, label="Railglide")
+    axes.plot(trace.position / KM, trace.speed / KMH, color=_OURS, label="Railglide")
     axes.set_ylabel("Speed (km/h)")
     axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
     axes.margins(x=0.01)
@@ -81,7 +74,7 @@ def _draw_speed(axes: Axes, report: Report) -> None:
     if 0 < len(stops) <= MOST_NAMES:
         calls = [stops[0].origin, *(stop.stop for stop in stops)]
         axes.secondary_xaxis("top").set_xticks(
-            [call.position / _KM for call in calls],
+            [call.position / KM for call in calls],
             [printable(call.name)[:30] for call in calls],
             rotation=30,
             horizontalalignment="left",

@@ -91,8 +91,7 @@ class SimulatedTrain:
         self.time = max(time, self.time)
 
     def _lag(self, step: float) -> tuple[float, float, float]:
-        """The decay of a lag's error over a step, and that error's weights in speed and
-        distance."""
+        """How much of a lag's error is left after a step, and its weight in speed and distance."""
         if self.train.lag <= 0:
             return 0.0, 0.0, 0.0
         ratio = step / self.train.lag

@@ -1,11 +1,14 @@
-"""What the commands share: argument types, the two consoles and a progress bar."""
+"""What the commands share: arguments, option groups, the two consoles and a progress bar."""
 
 from __future__ import annotations
 
+import functools
+import inspect
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated
+from dataclasses import is_dataclass
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
@@ -32,15 +35,58 @@ ReverseOption = Annotated[
         help="Turn the line round: stops and positions then count from its far end.",
     ),
 ]
+FromStopOption = Annotated[
+    str | None, typer.Option("--from", metavar="STOP", help="A name, or an index from 0.")
+]
+ToStopOption = Annotated[
+    str | None, typer.Option("--to", metavar="STOP", help="A name, or an index from 0.")
+]
+TimetableArgument = Annotated[
+    str | None, typer.Argument(metavar="TIMETABLE", help="A timetable; by default the one in LINE.")
+]
 
 # Markup is off, so that a station named "[red]" is printed literally.
 stdout = Console(markup=False, emoji=False, highlight=False)
 stderr = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Let commands share options. Typer sees the fields of a dataclass parameter in its place."""
+    groups: dict[str, Any] = {}
+    flat: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if isinstance(group := parameter.annotation, type) and is_dataclass(group):
+            groups[parameter.name] = group
+            flat += inspect.signature(group, eval_str=True).parameters.values()
+        else:
+            flat.append(parameter)
+
+    @functools.wraps(command)
+    def run(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(
+                **{key: given.pop(key) for key in inspect.signature(group).parameters}
+            )
+        command(**given)
+
+    vars(run)["__signature__"] = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run
+
+
+def option(name: str, metavar: str | None, panel: str | None, text: str) -> object:
+    return typer.Option(name, metavar=metavar, rich_help_panel=panel, help=text, show_default=False)
+
+
 def tell(message: str) -> None:
     """Print a message on standard error, unwrapped so that it can be searched for."""
     stderr.print(printable(message), soft_wrap=True)
+
+
+def print_report(title: str, table: object, notes: str) -> None:
+    stdout.print(title, style="bold")
+    stdout.print(table)
+    stdout.print(notes, soft_wrap=True)
 
 
 def print_json(fields: Mapping[str, object]) -> None:

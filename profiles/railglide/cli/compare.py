@@ -11,71 +11,41 @@ from railglide.cli.common import (
     LoadOption,
     ReverseOption,
     TrainArgument,
+    option,
     print_json,
-    stdout,
+    print_report,
     tell,
+    with_option_groups,
 )
 from railglide.cli.inputs import read_inputs
 from railglide.cli.run_options import (
     METHOD,
     OUTPUT,
-    EndSpeedOption,
-    FastestOption,
-    FromOption,
     JsonOutputOption,
-    NonStopOption,
-    PassOption,
+    MethodOptions,
     PlotOption,
-    ReaccelerateOption,
-    SeedOption,
-    StartPositionOption,
-    StartSpeedOption,
-    SupplementOption,
-    TimeOption,
-    TimetableOption,
-    ToOption,
-    WeightsOption,
-    note_default_time,
-    option,
-    request_of,
-    settings_of,
+    RunOptions,
 )
 from railglide.files import check_outputs, write_atomically
 from railglide.planning import METHODS
-from railglide.report.comparison import (
-    LEGEND,
-    comparison_csv,
-    comparison_fields,
-    comparison_table,
-    plot_comparison,
-)
+from railglide.report.comparison import comparison_sheet, plot_comparison
 from railglide.report.plot_style import plot_format
 
 app = typer.Typer(add_completion=False)
 
 
 @app.command()
+@with_option_groups
 def compare(
     line_source: LineArgument,
     train_source: TrainArgument,
-    from_stop: FromOption = None,
-    to_stop: ToOption = None,
-    non_stop: NonStopOption = False,
-    passes: PassOption = None,
-    start_position: StartPositionOption = None,
-    start_speed: StartSpeedOption = 0.0,
-    end_speed: EndSpeedOption = 0.0,
-    run_time: TimeOption = None,
-    supplement: SupplementOption = None,
-    timetable: TimetableOption = None,
-    fastest: FastestOption = False,
+    *,
+    run: RunOptions,
     methods: Annotated[
         list[str] | None,
         option("--method", "NAME", METHOD, f"Repeatable. Default: {', '.join(METHODS)}."),
     ] = None,
-    seed: SeedOption = 0,
-    weights: WeightsOption = None,
-    reaccelerate: ReaccelerateOption = None,
+    tuning: MethodOptions,
     load: LoadOption = None,
     reverse: ReverseOption = False,
     csv: Annotated[Path | None, option("--csv", "FILE", OUTPUT, "Write the table.")] = None,
@@ -86,39 +56,26 @@ def compare(
 
     Try: railglide compare example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = request_of(
-        from_stop=from_stop,
-        to_stop=to_stop,
-        non_stop=non_stop,
-        passes=passes,
-        start_position=start_position,
-        start_speed=start_speed,
-        end_speed=end_speed,
-        run_time=run_time,
-        supplement=supplement,
-        timetable=timetable,
-        fastest=fastest,
-    )
+    request = run.request()
     chosen = methods or METHODS
-    settings = settings_of(chosen, seed, weights, reaccelerate)
-    check_outputs([csv, plot], [line_source, train_source, timetable])
+    settings = tuning.settings(chosen)
+    check_outputs([csv, plot], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
     line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
 
     comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
 
-    note_default_time(request, supplement)
+    run.note_default_time()
     for method, reason in comparison.refusals.items():
         tell(f"note: {method} is left out: {reason}")
-    title = f"{train.name} on {line.name}"
+    sheet, title = comparison_sheet(comparison), f"{train.name} on {line.name}"
     if csv:
-        write_atomically(csv, comparison_csv(comparison))
+        write_atomically(csv, sheet.csv())
     if plot:
         plot_comparison(plot, comparison, title)
     if as_json:
-        print_json({"line": line.name, "train": train.name, **comparison_fields(comparison)})
+        results = {"methods": sheet.rows, "refusals": comparison.refusals}
+        print_json({"line": line.name, "train": train.name, **results})
     else:
-        stdout.print(title, style="bold")
-        stdout.print(comparison_table(comparison))
-        stdout.print(LEGEND, soft_wrap=True)
+        print_report(title, sheet.table(), "\n".join(sheet.notes))

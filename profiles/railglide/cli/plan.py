@@ -11,33 +11,19 @@ from railglide.cli.common import (
     LoadOption,
     ReverseOption,
     TrainArgument,
+    option,
     print_json,
-    stdout,
+    print_report,
+    with_option_groups,
 )
 from railglide.cli.inputs import read_inputs
 from railglide.cli.run_options import (
     METHOD,
     OUTPUT,
-    EndSpeedOption,
-    FastestOption,
-    FromOption,
     JsonOutputOption,
-    NonStopOption,
-    PassOption,
+    MethodOptions,
     PlotOption,
-    ReaccelerateOption,
-    SeedOption,
-    StartPositionOption,
-    StartSpeedOption,
-    SupplementOption,
-    TimeOption,
-    TimetableOption,
-    ToOption,
-    WeightsOption,
-    note_default_time,
-    option,
-    request_of,
-    settings_of,
+    RunOptions,
 )
 from railglide.files import check_outputs, write_atomically
 from railglide.report.card.html_text import write_card
@@ -50,27 +36,17 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command()
+@with_option_groups
 def plan(
     line_source: LineArgument,
     train_source: TrainArgument,
-    from_stop: FromOption = None,
-    to_stop: ToOption = None,
-    non_stop: NonStopOption = False,
-    passes: PassOption = None,
-    start_position: StartPositionOption = None,
-    start_speed: StartSpeedOption = 0.0,
-    end_speed: EndSpeedOption = 0.0,
-    run_time: TimeOption = None,
-    supplement: SupplementOption = None,
-    timetable: TimetableOption = None,
-    fastest: FastestOption = False,
+    *,
+    run: RunOptions,
     method: Annotated[
         str,
         option("--method", "NAME", METHOD, f"One of {', '.join(planning.METHODS)}. Default: pmp."),
     ] = "pmp",
-    seed: SeedOption = 0,
-    weights: WeightsOption = None,
-    reaccelerate: ReaccelerateOption = None,
+    tuning: MethodOptions,
     load: LoadOption = None,
     reverse: ReverseOption = False,
     csv: Annotated[
@@ -89,28 +65,16 @@ def plan(
 
     Try: railglide plan example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = request_of(
-        from_stop=from_stop,
-        to_stop=to_stop,
-        non_stop=non_stop,
-        passes=passes,
-        start_position=start_position,
-        start_speed=start_speed,
-        end_speed=end_speed,
-        run_time=run_time,
-        supplement=supplement,
-        timetable=timetable,
-        fastest=fastest,
-    )
-    settings = settings_of([method], seed, weights, reaccelerate)
-    check_outputs([csv, plot, card], [line_source, train_source, timetable])
+    request = run.request()
+    settings = tuning.settings([method])
+    check_outputs([csv, plot, card], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
     line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
 
     profile = planning.plan(line, train, method=method, settings=settings, **request)
 
-    note_default_time(request, supplement)
+    run.note_default_time()
     title = f"{train.name} on {line.name}"
     if csv:
         write_atomically(csv, profile_csv(profile))
@@ -123,6 +87,4 @@ def plan(
     if as_json:
         print_json({"line": line.name, "train": train.name, **profile_fields(profile)})
     else:
-        stdout.print(title, style="bold")
-        stdout.print(profile_table(profile))
-        stdout.print(energy_sentence(profile), soft_wrap=True)
+        print_report(title, profile_table(profile), energy_sentence(profile))

@@ -10,8 +10,8 @@ from railglide.cli.common import (
     LoadOption,
     ReverseOption,
     TrainArgument,
+    print_report,
     progress_bar,
-    stdout,
 )
 from railglide.cli.inputs import read_inputs
 from railglide.files import check_outputs
@@ -41,8 +41,5 @@ def precompute(
     with progress_bar("Building tables", len(line.stops) - 1) as advance:
         tables = build_tables(line, train, on_leg_done=advance)
     write_tables(tables, output)
-    stdout.print(f"{train.name} on {line.name}", style="bold")
-    stdout.print(tables_table(tables))
-    stdout.print(
-        printable(f"Wrote {output}, {output.stat().st_size / 1e3:,.0f} kB"), soft_wrap=True
-    )
+    written = printable(f"Wrote {output}, {output.stat().st_size / 1e3:,.0f} kB")
+    print_report(f"{train.name} on {line.name}", tables_table(tables), written)

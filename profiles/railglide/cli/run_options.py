@@ -2,90 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from railglide.cli.common import tell
+from railglide.cli.common import option, tell
 from railglide.errors import InputError
 from railglide.formats import load_timetable
 from railglide.model.timetable import Window
 from railglide.planning import Request, Settings, Weights
 from railglide.units import KMH, PERCENT
 
-DEFAULT_SUPPLEMENT_PCT = 10.0
+_DEFAULT_PCT = 10.0  # the supplement if no running time is given
 
 _RUN, _TIME = "The run", "Running time (give one)"
 METHOD, OUTPUT = "The method", "Outputs"
 
 
-def option(name: str, metavar: str | None, panel: str, text: str) -> object:
-    return typer.Option(name, metavar=metavar, rich_help_panel=panel, help=text, show_default=False)
-
-
-FromOption = Annotated[
-    str | None,
-    option("--from", "STOP", _RUN, "A name, or an index from 0. Default: the first stop."),
-]
-ToOption = Annotated[
-    str | None,
-    option("--to", "STOP", _RUN, "Default: the last stop. One before --from runs backwards."),
-]
-NonStopOption = Annotated[bool, option("--non-stop", None, _RUN, "Run through the stops between.")]
-PassOption = Annotated[
-    list[str] | None,
-    option(
-        "--pass",
-        "M:S:S",
-        _RUN,
-        "A passing window, POSITION:EARLIEST:LATEST, in metres and seconds from departure. "
-        "One time may be empty. Repeatable.",
-    ),
-]
-StartPositionOption = Annotated[
-    float | None, option("--start-position", "M", _RUN, "Start here, between stops.")
-]
-StartSpeedOption = Annotated[float, option("--start-speed", "KMH", _RUN, "Start at this speed.")]
-EndSpeedOption = Annotated[float, option("--end-speed", "KMH", _RUN, "End at this speed.")]
-TimeOption = Annotated[
-    float | None,
-    option("--time", "S", _TIME, "In all, dwell aside; shared out for the least energy."),
-]
-SupplementOption = Annotated[
-    float | None,
-    option(
-        "--supplement",
-        "PCT",
-        _TIME,
-        f"This much over the fastest time. Default: {DEFAULT_SUPPLEMENT_PCT:g}.",
-    ),
-]
-TimetableOption = Annotated[
-    str | None,
-    option("--timetable", "FILE", _TIME, "A file that holds a timetable, or example:NAME."),
-]
-FastestOption = Annotated[bool, option("--fastest", None, _TIME, "Run flat out.")]
-SeedOption = Annotated[int, option("--seed", "N", METHOD, "For ga and pso. Default: 0.")]
-WeightsOption = Annotated[
-    str | None,
-    option(
-        "--weights",
-        "E,C,T",
-        METHOD,
-        "For pso: what energy, comfort and time count. "
-        f"Default: {Weights.energy},{Weights.comfort},{Weights.time}.",
-    ),
-]
-ReaccelerateOption = Annotated[
-    float | None,
-    option(
-        "--reaccelerate",
-        "KMH",
-        METHOD,
-        "For coast: hold no speed, but coast until this much is lost and power again.",
-    ),
-]
 PlotOption = Annotated[
     Path | None, option("--plot", "FILE", OUTPUT, "Draw it, as .png, .svg or .pdf.")
 ]
@@ -94,58 +27,116 @@ JsonOutputOption = Annotated[
 ]
 
 
-def request_of(
-    *,
-    from_stop: str | None,
-    to_stop: str | None,
-    non_stop: bool,
-    passes: list[str] | None,
-    start_position: float | None,
-    start_speed: float,
-    end_speed: float,
-    run_time: float | None,
-    supplement: float | None,
-    timetable: str | None,
-    fastest: bool,
-) -> Request:
-    """Build the request for `plan`, converting the command line's units to SI."""
-    times = {"--time": run_time, "--supplement": supplement, "--timetable": timetable}
-    chosen = [name for name, value in times.items() if value is not None] + ["--fastest"] * fastest
-    if len(chosen) > 1:
-        raise InputError(f"{' and '.join(chosen)} each set the running time: give one of them")
-    if not chosen:
-        supplement = DEFAULT_SUPPLEMENT_PCT
-    return Request(
-        from_stop=from_stop,
-        to_stop=to_stop,
-        run_time=run_time,
-        supplement=None if supplement is None else supplement * PERCENT,
-        fastest=fastest,
-        non_stop=non_stop,
-        passes=[_window(text) for text in passes or ()],
-        timetable=None if timetable is None else load_timetable(timetable),
-        start_position=start_position,
-        start_speed=start_speed * KMH,
-        end_speed=end_speed * KMH,
+@dataclass(frozen=True)
+class RunOptions:
+    from_stop: Annotated[
+        str | None,
+        option("--from", "STOP", _RUN, "A name, or an index from 0. Default: the first stop."),
+    ] = None
+    to_stop: Annotated[
+        str | None,
+        option("--to", "STOP", _RUN, "Default: the last stop. One before --from runs backwards."),
+    ] = None
+    non_stop: Annotated[
+        bool, option("--non-stop", None, _RUN, "Run through the stops between.")
+    ] = False
+    passes: Annotated[
+        list[str] | None,
+        option(
+            "--pass",
+            "M:S:S",
+            _RUN,
+            "A passing window, POSITION:EARLIEST:LATEST, in metres and seconds from departure. "
+            "One time may be empty. Repeatable.",
+        ),
+    ] = None
+    start_position: Annotated[
+        float | None, option("--start-position", "M", _RUN, "Start here, between stops.")
+    ] = None
+    start_speed: Annotated[float, option("--start-speed", "KMH", _RUN, "Start at this speed.")] = (
+        0.0
     )
+    end_speed: Annotated[float, option("--end-speed", "KMH", _RUN, "End at this speed.")] = 0.0
+    run_time: Annotated[
+        float | None,
+        option("--time", "S", _TIME, "In all, dwell aside; shared out for the least energy."),
+    ] = None
+    supplement: Annotated[
+        float | None,
+        option(
+            "--supplement",
+            "PCT",
+            _TIME,
+            f"This much over the fastest time. Default: {_DEFAULT_PCT:g}.",
+        ),
+    ] = None
+    timetable: Annotated[
+        str | None,
+        option("--timetable", "FILE", _TIME, "A file that holds a timetable, or example:NAME."),
+    ] = None
+    fastest: Annotated[bool, option("--fastest", None, _TIME, "Run flat out.")] = False
+
+    def request(self) -> Request:
+        """Build the request for `plan`, converting the command line's units to SI."""
+        chosen = self._time_options()
+        if len(chosen) > 1:
+            raise InputError(f"{' and '.join(chosen)} each set the running time: give one of them")
+        supplement = self.supplement if chosen else _DEFAULT_PCT
+        return Request(
+            from_stop=self.from_stop,
+            to_stop=self.to_stop,
+            run_time=self.run_time,
+            supplement=None if supplement is None else supplement * PERCENT,
+            fastest=self.fastest,
+            non_stop=self.non_stop,
+            passes=[_window(text) for text in self.passes or ()],
+            timetable=None if self.timetable is None else load_timetable(self.timetable),
+            start_position=self.start_position,
+            start_speed=self.start_speed * KMH,
+            end_speed=self.end_speed * KMH,
+        )
+
+    def note_default_time(self) -> None:
+        if not self._time_options():
+            tell(f"note: no running time was given, so it is the fastest plus {_DEFAULT_PCT:g} %")
+
+    def _time_options(self) -> list[str]:
+        values = self.run_time, self.supplement, self.timetable, self.fastest or None
+        names = "--time", "--supplement", "--timetable", "--fastest"
+        return [name for name, value in zip(names, values, strict=True) if value is not None]
 
 
-def note_default_time(request: Request, supplement: float | None) -> None:
-    if supplement is None and request["supplement"] is not None:
-        plus = f"{DEFAULT_SUPPLEMENT_PCT:g} %"
-        tell(f"note: no running time was given, so it is the fastest plus {plus}")
+@dataclass(frozen=True)
+class MethodOptions:
+    seed: Annotated[int, option("--seed", "N", METHOD, "For ga and pso. Default: 0.")] = 0
+    weights: Annotated[
+        str | None,
+        option(
+            "--weights",
+            "E,C,T",
+            METHOD,
+            "For pso: what energy, comfort and time count. "
+            f"Default: {Weights.energy},{Weights.comfort},{Weights.time}.",
+        ),
+    ] = None
+    reaccelerate: Annotated[
+        float | None,
+        option(
+            "--reaccelerate",
+            "KMH",
+            METHOD,
+            "For coast: hold no speed, but coast until this much is lost and power again.",
+        ),
+    ] = None
 
-
-def settings_of(
-    methods: Sequence[str], seed: int, weights: str | None, reaccelerate: float | None
-) -> Settings:
-    for name, value, method in (
-        ("--weights", weights, "pso"),
-        ("--reaccelerate", reaccelerate, "coast"),
-    ):
-        if value is not None and method not in methods:
-            raise InputError(f"{name} is for the {method} method: add --method {method}")
-    return Settings(seed, _weights(weights), (reaccelerate or 0.0) * KMH)
+    def settings(self, methods: Sequence[str]) -> Settings:
+        for name, value, method in (
+            ("--weights", self.weights, "pso"),
+            ("--reaccelerate", self.reaccelerate, "coast"),
+        ):
+            if value is not None and method not in methods:
+                raise InputError(f"{name} is for the {method} method: add --method {method}")
+        return Settings(self.seed, _weights(self.weights), (self.reaccelerate or 0.0) * KMH)
 
 
 def _weights(text: str | None) -> Weights:

@@ -17,8 +17,9 @@ from railglide.cli.common import (
     LoadOption,
     ReverseOption,
     TrainArgument,
+    option,
     print_json,
-    stdout,
+    print_report,
 )
 from railglide.cli.inputs import read_inputs
 from railglide.errors import InputError
@@ -60,10 +61,6 @@ _SWEEPS: dict[Kind, tuple[Callable[..., list[studies.Point]], ResultColumn, floa
 _RUN, _STUDY = "The run", "For one kind"
 
 
-def _option(name: str, metavar: str, panel: str | None, text: str) -> object:
-    return typer.Option(name, metavar=metavar, rich_help_panel=panel, help=text)
-
-
 @app.command()
 def study(
     kind: Annotated[
@@ -77,36 +74,36 @@ def study(
     line_source: LineArgument,
     train_source: TrainArgument,
     values: Annotated[
-        str | None, _option("--values", "LIST", None, "Such as 200,250,300, or FIRST:LAST:STEP.")
+        str | None, option("--values", "LIST", None, "Such as 200,250,300, or FIRST:LAST:STEP.")
     ] = None,
     from_stop: Annotated[
-        str | None, _option("--from", "STOP", _RUN, "A name, or an index from 0.")
+        str | None, option("--from", "STOP", _RUN, "A name, or an index from 0.")
     ] = None,
-    to_stop: Annotated[str | None, _option("--to", "STOP", _RUN, "Default: the last.")] = None,
-    run_time: Annotated[float | None, _option("--time", "S", _RUN, "In all, dwell aside.")] = None,
+    to_stop: Annotated[str | None, option("--to", "STOP", _RUN, "Default: the last.")] = None,
+    run_time: Annotated[float | None, option("--time", "S", _RUN, "In all, dwell aside.")] = None,
     supplement: Annotated[
-        float | None, _option("--supplement", "PCT", _RUN, "Over the fastest time. Default: 10.")
+        float | None, option("--supplement", "PCT", _RUN, "Over the fastest time. Default: 10.")
     ] = None,
     timetable: Annotated[
-        str | None, _option("--timetable", "FILE", _RUN, "Or example:NAME.")
+        str | None, option("--timetable", "FILE", _RUN, "Or example:NAME.")
     ] = None,
     dwell: Annotated[
-        float | None, _option("--dwell", "S", _RUN, "Where there is no timetable. Default: 30.")
+        float | None, option("--dwell", "S", _RUN, "Where there is no timetable. Default: 30.")
     ] = None,
     section: Annotated[
         str | None,
-        _option("--section", "M:M", _STUDY, "gradient: default the first leg's middle third."),
+        option("--section", "M:M", _STUDY, "gradient: default the first leg's middle third."),
     ] = None,
     power: Annotated[
-        float | None, _option("--power", "KW", _STUDY, "storage: its greatest. Default: any.")
+        float | None, option("--power", "KW", _STUDY, "storage: its greatest. Default: any.")
     ] = None,
     efficiency: Annotated[
         float | None,
-        _option("--efficiency", "PCT", _STUDY, "storage, headway: brake to motor. Default: 90."),
+        option("--efficiency", "PCT", _STUDY, "storage, headway: brake to motor. Default: 90."),
     ] = None,
     boundaries: Annotated[
         str | None,
-        _option(
+        option(
             "--boundaries",
             "LIST",
             _STUDY,
@@ -114,16 +111,16 @@ def study(
         ),
     ] = None,
     max_shift: Annotated[
-        int | None, _option("--max-shift", "S", _STUDY, "headway: of each dwell. Default: 5.")
+        int | None, option("--max-shift", "S", _STUDY, "headway: of each dwell. Default: 5.")
     ] = None,
     least_dwell: Annotated[
-        float | None, _option("--least-dwell", "S", _STUDY, "headway: default 20.")
+        float | None, option("--least-dwell", "S", _STUDY, "headway: default 20.")
     ] = None,
     load: LoadOption = None,
     reverse: ReverseOption = False,
-    csv: Annotated[Path | None, _option("--csv", "FILE", None, "Write the table.")] = None,
+    csv: Annotated[Path | None, option("--csv", "FILE", None, "Write the table.")] = None,
     plot: Annotated[
-        Path | None, _option("--plot", "FILE", None, "Draw it, as .png, .svg or .pdf.")
+        Path | None, option("--plot", "FILE", None, "Draw it, as .png, .svg or .pdf.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -177,9 +174,7 @@ def study(
         figures = {"time_s": case.profile.run_time, "rows": sheet.rows, "notes": sheet.notes}
         print_json({"study": kind, **names, **figures})
     else:
-        stdout.print(title, style="bold")
-        stdout.print(sheet.table())
-        stdout.print("\n".join(sheet.notes), soft_wrap=True)
+        print_report(title, sheet.table(), "\n".join(sheet.notes))
 
 
 def _sweep(
@@ -242,7 +237,7 @@ def _headway(
     return replace(sheet, notes=[*sheet.notes, assumed])
 
 
-def _numbers(option: str, text: str) -> list[float]:
+def _numbers(name: str, text: str) -> list[float]:
     try:
         if ":" not in text:
             return [float(part) for part in text.split(",")]
@@ -250,8 +245,8 @@ def _numbers(option: str, text: str) -> list[float]:
         count = math.floor((last - first) / step + 1e-9) + 1
     except (ValueError, ArithmeticError):
         raise InputError(
-            f"{option} {text}: expected numbers such as 80,100,120, or FIRST:LAST:STEP"
+            f"{name} {text}: expected numbers such as 80,100,120, or FIRST:LAST:STEP"
         ) from None
     if not 1 <= count <= MAX_VALUES:
-        raise InputError(f"{option} {text}: it must make 1 to {MAX_VALUES} values")
+        raise InputError(f"{name} {text}: it must make 1 to {MAX_VALUES} values")
     return [first + k * step for k in range(count)]

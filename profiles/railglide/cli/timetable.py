@@ -12,7 +12,7 @@ from railglide.cli.common import (
     ReverseOption,
     TrainArgument,
     print_json,
-    stdout,
+    print_report,
 )
 from railglide.cli.inputs import read_inputs
 from railglide.files import check_outputs, write_atomically
@@ -96,6 +96,4 @@ def timetable(
         totals = retiming_totals(result)
         print_json({"line": line.name, "train": train.name, **totals, "legs": sheet.rows})
     else:
-        stdout.print(title, style="bold")
-        stdout.print(sheet.table())
-        stdout.print("\n".join(sheet.notes), soft_wrap=True)
+        print_report(title, sheet.table(), "\n".join(sheet.notes))

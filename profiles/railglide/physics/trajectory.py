@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railglide.compiled import kernel
-from railglide.physics.forces import (
-    speed_of,
-)
+from railglide.physics.forces import speed_of
 from railglide.units import Floats
 
 NEVER_S = 1e12  # the time of a run that comes to a stand on the way
@@ -27,6 +25,14 @@ class Trajectory(NamedTuple):
     position: Floats
     kinetic: Floats
     regime: NDArray[np.int8]
+
+
+def joined(parts: list[Trajectory]) -> Trajectory:
+    """Consecutive runs as one. A row that two share is taken from the later run."""
+    return Trajectory._make(
+        np.concatenate([*(values[:-1] for values in column), column[-1][-1:]])
+        for column in zip(*parts, strict=True)
+    )
 
 
 @kernel

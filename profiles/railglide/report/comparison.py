@@ -5,30 +5,27 @@ from __future__ import annotations
 import textwrap
 from pathlib import Path
 
-from rich.table import Table
-
 from railglide.comparing import Comparison, Result
 from railglide.report.plot_style import saved_figure
-from railglide.report.profile_csv import csv_bytes
-from railglide.report.profile_summary import plain_table
+from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.solvers.methods import METHODS
-from railglide.units import KMH, KWH, PERCENT
+from railglide.units import KM, KMH, KWH, PERCENT
 
 # Okabe and Ito's colours; the dashes keep runs apart where they coincide.
 _COLOURS = ("#000000", "#0072b2", "#009e73", "#e69f00", "#d55e00", "#cc79a7")
 _DASHES = ("-", "--", "-.", "-", "--", ":")
-_KM = 1e3
-_COLUMNS = {
-    "energy_kwh": ("Net\nkWh", "z,.2f"),
-    "excess_pct": ("Excess\n%", ".2f"),
-    "time_s": ("Time\ns", ",.1f"),
-    "top_speed_kmh": ("Top\nkm/h", ".1f"),
-    "discomfort_ms2": ("Discomfort\nm/s²", ".2f"),
-    "solve_time_s": ("Solved in\ns", ".4f"),
-}
-LEGEND = (
-    "Excess: net energy over the least here, in % of its traction plus regeneration.\n"
-    "Discomfort: the sum of the changes in acceleration."
+_COLUMNS = (
+    ResultColumn("method", "Method"),
+    ResultColumn("energy_kwh", "Net\nkWh", "z,.2f"),
+    ResultColumn("excess_pct", "Excess\n%", ".2f"),
+    ResultColumn("time_s", "Time\ns", ",.1f"),
+    ResultColumn("top_speed_kmh", "Top\nkm/h", ".1f"),
+    ResultColumn("discomfort_ms2", "Discomfort\nm/s²", ".2f"),
+    ResultColumn("solve_time_s", "Solved in\ns", ".4f"),
+)
+_NOTES = (
+    "Excess: net energy over the least here, in % of its traction plus regeneration.",
+    "Discomfort: the sum of the changes in acceleration.",
 )
 
 
@@ -46,27 +43,9 @@ def _figures(comparison: Comparison, result: Result) -> dict[str, float]:
     }
 
 
-def comparison_fields(comparison: Comparison) -> dict[str, object]:
-    return {
-        "methods": [{"method": r.method, **_figures(comparison, r)} for r in comparison.results],
-        "refusals": comparison.refusals,
-    }
-
-
-def comparison_csv(comparison: Comparison) -> bytes:
-    columns = ["method", *_figures(comparison, comparison.results[0])]
-    rows: list[list[str | float]] = [
-        [r.method, *_figures(comparison, r).values()] for r in comparison.results
-    ]
-    return csv_bytes(columns, rows)
-
-
-def comparison_table(comparison: Comparison) -> Table:
-    table = plain_table("Method", *(heading for heading, _ in _COLUMNS.values()))
-    for result in comparison.results:
-        figures = _figures(comparison, result)
-        table.add_row(result.method, *(format(figures[k], f) for k, (_, f) in _COLUMNS.items()))
-    return table
+def comparison_sheet(comparison: Comparison) -> ResultTable:
+    rows = [{"method": r.method, **_figures(comparison, r)} for r in comparison.results]
+    return ResultTable(_COLUMNS, rows, _NOTES)
 
 
 def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> None:
@@ -76,13 +55,13 @@ def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> Non
     with saved_figure(path, min(9 + 0.55 * len(first.legs), 22), 6.6, title + route) as figure:
         axes = figure.subplot_mosaic("SS;ED", height_ratios=(5, 2))
         speed, limit = axes["S"], first.limit / KMH
-        speed.step(first.position / _KM, limit, where="post", color="#999999", lw=0.9)
+        speed.step(first.position / KM, limit, where="post", color="#999999", lw=0.9)
         places = [METHODS.index(result.method) for result in results]
         for result, k in zip(results, places, strict=True):
-            x, y = result.profile.position / _KM, result.profile.speed / KMH
+            x, y = result.profile.position / KM, result.profile.speed / KMH
             speed.plot(x, y, color=_COLOURS[k], linestyle=_DASHES[k], label=result.method)
         speed.set(xlabel="Position (km)", ylabel="Speed (km/h)")
-        speed.set_xlim(first.position[0] / _KM, first.position[-1] / _KM)
+        speed.set_xlim(first.position[0] / KM, first.position[-1] / KM)
         speed.set_ylim(0, 1.08 * min(limit.max(), 3 * first.top_speed / KMH))
         speed.grid(axis="y")
         speed.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(results))

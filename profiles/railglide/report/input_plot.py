@@ -18,13 +18,12 @@ from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.report.plot_style import saved_figure
 from railglide.report.profile_plot import REGIME_COLOURS, draw_height, draw_stops
-from railglide.units import KMH, KN, PERCENT, PERMIL
+from railglide.units import KM, KMH, KN, PERCENT, PERMIL
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
-_KM = 1e3
 _WIDTH_IN = 11.0
 _MOST_NAMES = 40
 _INK, _BLUE = "#333333", "#0072b2"
@@ -63,7 +62,7 @@ def _line(panel: SubFigure, line: Line) -> None:
         (line.neutral_sections, "neutral section", "#d55e00"),
     ):
         if spans:
-            bars = [(span.start / _KM, (span.end - span.start) / _KM) for span in spans]
+            bars = [(span.start / KM, (span.end - span.start) / KM) for span in spans]
             axes[0].broken_barh(bars, (0, 1.1 * top), color=colour, alpha=0.35, label=label)
     if line.tunnels or line.neutral_sections:
         panel.legend(loc="outside lower center", ncols=2)
@@ -71,13 +70,13 @@ def _line(panel: SubFigure, line: Line) -> None:
     _steps(axes[2], line.gradients, PERMIL, low, high, "Gradient (‰)")
     axes[2].set_ylim(min(axes[2].get_ylim()[0], -1), max(axes[2].get_ylim()[1], 1))
     if line.curves:
-        at = [x / _KM for c in line.curves for x in (c.start, c.start, c.end, c.end)]
-        bend = [k * _KM for c in line.curves for k in (0, c.start_curvature, c.end_curvature, 0)]
+        at = [x / KM for c in line.curves for x in (c.start, c.start, c.end, c.end)]
+        bend = [k * KM for c in line.curves for k in (0, c.start_curvature, c.end_curvature, 0)]
         axes[3].fill_between(at, bend, color=_BLUE, alpha=0.6, linewidth=0.6)
         axes[3].axhline(0, color=_INK, linewidth=0.6)
         axes[3].set_ylabel("Curvature (1/km)\nright is positive")
     margin = 0.01 * line.length
-    axes[-1].set_xlim((low - margin) / _KM, (high + margin) / _KM)
+    axes[-1].set_xlim((low - margin) / KM, (high + margin) / KM)
     axes[-1].set_xlabel("Position (km)")
     draw_stops(axes[0], {stop.position: stop.name for stop in line.stops}, _WIDTH_IN)
     panel.align_ylabels()
@@ -87,7 +86,7 @@ def _steps(axes: Axes, steps: Steps, unit: float, low: float, high: float, label
     """Returns the greatest value drawn."""
     edges = [low, *(start for start in steps.starts if low < start < high), high]
     values = [steps.at(edge) / unit for edge in edges[:-1]]
-    at, values = np.array(edges) / _KM, [*values, values[-1]]
+    at, values = np.array(edges) / KM, [*values, values[-1]]
     axes.step(at, values, where="post", color=_INK, linewidth=1.1)
     axes.fill_between(at, values, step="post", color=_BLUE, alpha=0.1, linewidth=0)
     axes.set_ylabel(label)

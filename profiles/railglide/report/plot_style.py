@@ -44,28 +44,32 @@ def saved_figure(
     path: str | Path, width_in: float, height_in: float, text: str = ""
 ) -> Iterator[Figure]:
     """Yield a figure to draw on, then write it. Fonts are chosen to cover `text`."""
-    import matplotlib
     from matplotlib.figure import Figure
 
-    extension = plot_format(path)
-    families, missing = fonts_for(text)
-    if missing and extension != "svg":  # an SVG leaves fonts to its viewer
-        warnings.warn(
-            f"{path}: no installed font has {missing[:10]}, so it shows as boxes; "
-            "install one, or plot to .svg",
-            InputWarning,
-            stacklevel=3,
-        )
-    image = io.BytesIO()
-    with matplotlib.rc_context(STYLE | {"font.family": families}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    extension, image = plot_format(path), io.BytesIO()
+    # An SVG leaves fonts to its viewer.
+    with plot_style(path, text, None if extension == "svg" else "plot to .svg"):
         figure = Figure(figsize=(width_in, height_in), layout="constrained")
         yield figure
         figure.savefig(image, format=extension, dpi=130)
     write_atomically(path, image.getvalue())
 
 
-def fonts_for(text: str) -> tuple[list[str], str]:
+@contextmanager
+def plot_style(path: str | Path, text: str, remedy: str | None) -> Iterator[None]:
+    """Apply the style, with fonts that cover `text`. Given a `remedy`, warn if some are missing."""
+    import matplotlib
+
+    families, missing = _fonts_for(text)
+    if missing and remedy:
+        problem = f"{path}: no installed font has {missing[:10]}, so it shows as boxes"
+        warnings.warn(f"{problem}; install one, or {remedy}", InputWarning, stacklevel=5)
+    with matplotlib.rc_context(STYLE | {"font.family": families}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def _fonts_for(text: str) -> tuple[list[str], str]:
     """Installed font families that cover the text between them, and the characters left over."""
     from matplotlib import font_manager
 

@@ -11,7 +11,7 @@ import numpy as np
 from railglide.model.line import Line
 from railglide.model.profile import Profile, Regime
 from railglide.report.plot_style import saved_figure
-from railglide.units import KMH, KWH, Floats
+from railglide.units import KM, KMH, KWH, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,6 @@ REGIME_COLOURS = {
     Regime.REGEN: "#0072b2",
     Regime.BRAKE: "#cc79a7",
 }
-_KM = 1e3
 _NAMES_PER_INCH = 4
 _LEAST_HEIGHT_RANGE_M = 4.0
 
@@ -42,7 +41,7 @@ def plot_profile(path: str | Path, profile: Profile, line: Line, title: str) -> 
         _draw_speed(speed_axes, profile)
         draw_height(height_axes, line, min(start, end), max(start, end))
         margin = 0.01 * (end - start)
-        height_axes.set_xlim((start - margin) / _KM, (end + margin) / _KM)
+        height_axes.set_xlim((start - margin) / KM, (end + margin) / KM)
         height_axes.set_xlabel("Position (km)")
         draw_stops(speed_axes, stops, width)
         figures = f"{profile.run_time:,.1f} s running, {profile.energy.net / KWH:z,.2f} kWh net"
@@ -51,7 +50,7 @@ def plot_profile(path: str | Path, profile: Profile, line: Line, title: str) -> 
 
 
 def _draw_speed(axes: Axes, profile: Profile) -> None:
-    position, speed, regime = profile.position / _KM, profile.speed / KMH, profile.regime
+    position, speed, regime = profile.position / KM, profile.speed / KMH, profile.regime
     for kind, colour in REGIME_COLOURS.items():
         cells = np.flatnonzero((regime[:-1] == kind) & (np.diff(position) != 0))
         if not cells.size:
@@ -82,8 +81,8 @@ def draw_height(axes: Axes, line: Line, low: float, high: float) -> None:
     position, height = _heights(line, low, high)
     room = 0.6 * max(np.ptp(height), _LEAST_HEIGHT_RANGE_M)
     middle = (height.min() + height.max()) / 2
-    axes.fill_between(position / _KM, height, middle - room, color="#ddd8ce", linewidth=0)
-    axes.plot(position / _KM, height, color="#7a6f5a", linewidth=1.2)
+    axes.fill_between(position / KM, height, middle - room, color="#ddd8ce", linewidth=0)
+    axes.plot(position / KM, height, color="#7a6f5a", linewidth=1.2)
     axes.set_ylim(middle - room, middle + room)
     axes.set_ylabel("Height (m)")
 
@@ -97,13 +96,13 @@ def draw_stops(axes: Axes, stops: dict[float, str], width_in: float) -> None:
             named.append(position)
     names = [stops[p] if len(stops[p]) <= 24 else f"{stops[p][:23]}…" for p in named]
     axes.vlines(
-        np.array(list(stops)) / _KM, *axes.get_ylim(), color="#cccccc", linewidth=0.7, zorder=1
+        np.array(list(stops)) / KM, *axes.get_ylim(), color="#cccccc", linewidth=0.7, zorder=1
     )
     top = axes.secondary_xaxis("top")
     top.spines["top"].set_visible(False)
     # At about 12 characters to the inch.
     crowded = np.diff(named).min() / length * width_in * 11 < max(map(len, names))
-    top.set_xticks(np.array(named) / _KM, names)
+    top.set_xticks(np.array(named) / KM, names)
     if crowded:
         for label in top.get_xticklabels():
             label.set(rotation=35, horizontalalignment="left", rotation_mode="anchor")

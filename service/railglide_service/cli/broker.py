@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,6 +39,23 @@ CredentialsOption = Annotated[
         "RAILGLIDE_PASSWORD_FILE.",
     ),
 ]
+TrainIdOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ID", envvar="RAILGLIDE_TRAIN_ID", help="The id that the service was given."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class AccessOptions:
+    ca: CaOption = None
+    cert: CertOption = None
+    key: KeyOption = None
+    credentials: CredentialsOption = None
+
+    def broker(self, url: str) -> Broker:
+        return broker_from(url, self.ca, self.cert, self.key, self.credentials)
 
 
 def broker_from(

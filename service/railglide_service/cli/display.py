@@ -9,16 +9,13 @@ from typing import Annotated
 
 import typer
 
+from railglide.cli.common import with_option_groups
 from railglide.errors import InputError
 from railglide_service.cli.broker import (
     DEFAULT_BROKER,
     FROM_ENVIRONMENT,
+    AccessOptions,
     BrokerOption,
-    CaOption,
-    CertOption,
-    CredentialsOption,
-    KeyOption,
-    broker_from,
 )
 from railglide_service.display.server import cab_display
 from railglide_service.interface import wire
@@ -32,13 +29,12 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command(context_settings=FROM_ENVIRONMENT)
+@with_option_groups
 def display(
     train_id: Annotated[str, typer.Option(metavar="ID", help="The train to follow.")],
     broker: BrokerOption = DEFAULT_BROKER,
-    ca: CaOption = None,
-    cert: CertOption = None,
-    key: KeyOption = None,
-    credentials: CredentialsOption = None,
+    *,
+    access: AccessOptions,
     host: Annotated[
         str,
         typer.Option(metavar="ADDRESS", help="Where to listen. All who reach it can see the page."),
@@ -49,7 +45,7 @@ def display(
     log_format: LogFormatOption = LogFormat.AUTO,
 ) -> None:
     """Serve a web page that shows one train's advice, until interrupted. It only listens."""
-    address = broker_from(broker, ca, cert, key, credentials)
+    address = access.broker(broker)
     wire.topic(train_id, Advice)
     if not host.strip():  # an empty host would listen on every interface
         raise InputError("--host is empty")

@@ -8,22 +8,21 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import ReverseOption, tell
+from railglide.cli.common import (
+    FromStopOption,
+    ReverseOption,
+    TimetableArgument,
+    ToStopOption,
+    tell,
+    with_option_groups,
+)
 from railglide.cli.inputs import read_line
 from railglide.errors import InputError
 from railglide.formats import load
 from railglide.formats.loading import refuse_kind
-from railglide_service.cli.broker import (
-    DEFAULT_BROKER,
-    BrokerOption,
-    CaOption,
-    CertOption,
-    CredentialsOption,
-    KeyOption,
-    broker_from,
-)
+from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
 from railglide_service.cli.departure import departure_time, local_time, zone_named
-from railglide_service.cli.sending import DryRunOption, TrainIdOption, send
+from railglide_service.cli.sending import DryRunOption, send
 from railglide_service.interface.messages import Journey
 from railglide_service.interface.timetable import forward_legs, journey_of
 
@@ -34,21 +33,17 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command()
+@with_option_groups
 def journey(
     line_source: Annotated[
         str | None,
         typer.Argument(metavar="LINE", help="The service's tables, or a file that holds its line."),
     ] = None,
-    timetable_source: Annotated[
-        str | None,
-        typer.Argument(metavar="TIMETABLE", help="A timetable; by default the one in LINE."),
-    ] = None,
+    timetable_source: TimetableArgument = None,
     train_id: TrainIdOption = None,
     broker: BrokerOption = DEFAULT_BROKER,
-    ca: CaOption = None,
-    cert: CertOption = None,
-    key: KeyOption = None,
-    credentials: CredentialsOption = None,
+    *,
+    access: AccessOptions,
     depart: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Move all times, to leave now, at +SECONDS or HH:MM:SS."),
@@ -61,12 +56,8 @@ def journey(
         str | None,
         typer.Option(metavar="NAME", help="Such as Europe/Zurich or +01:00. By default local."),
     ] = None,
-    first: Annotated[
-        str | None, typer.Option("--from", metavar="STOP", help="A name, or an index from 0.")
-    ] = None,
-    last: Annotated[
-        str | None, typer.Option("--to", metavar="STOP", help="A name, or an index from 0.")
-    ] = None,
+    first: FromStopOption = None,
+    last: ToStopOption = None,
     reverse: ReverseOption = False,
     cancel: Annotated[
         bool, typer.Option("--cancel", help="Cancel the journey: the train stops.")
@@ -74,7 +65,7 @@ def journey(
     dry_run: DryRunOption = False,
 ) -> None:
     """Publish a timetable as a train's journey, in place of the last one."""
-    address = broker_from(broker, ca, cert, key, credentials)
+    address = access.broker(broker)
     if cancel:
         if any((line_source, timetable_source, depart, date, zone, first, last, reverse)):
             raise InputError("--cancel takes no timetable, and no option that describes one")

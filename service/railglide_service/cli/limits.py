@@ -7,19 +7,12 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+from railglide.cli.common import with_option_groups
 from railglide.errors import InputError
 from railglide.units import KMH
-from railglide_service.cli.broker import (
-    DEFAULT_BROKER,
-    BrokerOption,
-    CaOption,
-    CertOption,
-    CredentialsOption,
-    KeyOption,
-    broker_from,
-)
+from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
 from railglide_service.cli.restrictions import parse_restriction, read_restrictions
-from railglide_service.cli.sending import DryRunOption, TrainIdOption, send
+from railglide_service.cli.sending import DryRunOption, send
 from railglide_service.interface.messages import Limits
 from railglide_service.interface.wire import explain
 
@@ -27,16 +20,15 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command()
+@with_option_groups
 def limits(
     file: Annotated[
         str | None, typer.Argument(metavar="FILE", help="Restrictions, in CSV or YAML.")
     ] = None,
     train_id: TrainIdOption = None,
     broker: BrokerOption = DEFAULT_BROKER,
-    ca: CaOption = None,
-    cert: CertOption = None,
-    key: KeyOption = None,
-    credentials: CredentialsOption = None,
+    *,
+    access: AccessOptions,
     restrict: Annotated[
         list[str] | None,
         typer.Option(
@@ -52,7 +44,7 @@ def limits(
     dry_run: DryRunOption = False,
 ) -> None:
     """Publish a train's whole set of limits. What is not given here is lifted."""
-    address = broker_from(broker, ca, cert, key, credentials)
+    address = access.broker(broker)
     given = file is not None or bool(restrict) or authority is not None
     if clear and given:
         raise InputError("--clear lifts everything, so it takes no FILE, --restrict or --authority")

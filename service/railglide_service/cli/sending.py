@@ -1,4 +1,4 @@
-"""What `journey` and `limits` share: their options, and publishing one retained message."""
+"""What `journey` and `limits` share: `--dry-run`, and publishing one retained message."""
 
 from __future__ import annotations
 
@@ -15,12 +15,6 @@ from railglide_service.interface import wire
 from railglide_service.interface.messages import Message
 from railglide_service.runtime.connection import AccessError, Broker, open_client
 
-TrainIdOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ID", envvar="RAILGLIDE_TRAIN_ID", help="The id that the service was given."
-    ),
-]
 DryRunOption = Annotated[
     bool, typer.Option("--dry-run", help="Print the message as JSON, and send nothing.")
 ]

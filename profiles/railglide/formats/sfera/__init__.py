@@ -1,16 +1,10 @@
 """SFERA 4.00 (UIC IRS 90940): journey profiles, segment profiles and train characteristics."""
 
 from railglide.formats.characteristics import Characteristics
-from railglide.formats.sfera.assembly import Assembled, PlacedPoint, PlacedSegment, assemble
+from railglide.formats.sfera.assembly import Assembled, PlacedSegment, assemble
 from railglide.formats.sfera.elements import Element, parse_xml
 from railglide.formats.sfera.files import read
-from railglide.formats.sfera.journey import (
-    JourneyProfile,
-    SegmentReference,
-    TrainReference,
-    journey_in,
-    merged,
-)
+from railglide.formats.sfera.journey import JourneyProfile, journey_in, merged
 from railglide.formats.sfera.keys import SegmentKey, TrainIdentification, TrainKey
 from railglide.formats.sfera.restrictions import TimedRestriction
 from railglide.formats.sfera.segment import Segment, segments_in
@@ -21,15 +15,12 @@ __all__ = [
     "Characteristics",
     "Element",
     "JourneyProfile",
-    "PlacedPoint",
     "PlacedSegment",
     "Segment",
     "SegmentKey",
-    "SegmentReference",
     "TimedRestriction",
     "TrainIdentification",
     "TrainKey",
-    "TrainReference",
     "assemble",
     "characteristics_in",
     "completed",

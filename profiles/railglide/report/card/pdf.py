@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import io
 import textwrap
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from unicodedata import east_asian_width
 
-from railglide.errors import InputWarning
 from railglide.report.card.content import COLUMNS, GUIDE, KEY, WARNING, Block, Card
 from railglide.report.card.sketch import DASH_MM, LABEL_MM, PAGE_WIDTH_MM, Sketch, sketch_of
-from railglide.report.plot_style import STYLE, fonts_for
+from railglide.report.plot_style import plot_style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,25 +44,14 @@ class _Page:
 
 def card_pdf(card: Card, path: str | Path) -> bytes:
     """`path` is only named in a warning."""
-    import matplotlib
     from matplotlib.backends.backend_pdf import PdfPages
 
-    families, missing = fonts_for(card.title + "".join(block.heading for block in card.blocks))
-    if missing:
-        warnings.warn(
-            f"{path}: no installed font has {missing[:10]}, so it shows as boxes; "
-            "install one, or write the card as .html",
-            InputWarning,
-            stacklevel=3,
-        )
-    data = io.BytesIO()
-    with matplotlib.rc_context(STYLE | {"font.family": families}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        with PdfPages(data) as pdf:
-            for number, page in enumerate(_pages(card), 1):
-                page.write(0, _FOOT + 6, WARNING, 8)
-                page.write(PAGE_WIDTH_MM, _FOOT + 6, str(number), 8, ha="right")
-                pdf.savefig(page.figure)
+    text, data = card.title + "".join(block.heading for block in card.blocks), io.BytesIO()
+    with plot_style(path, text, "write the card as .html"), PdfPages(data) as pdf:
+        for number, page in enumerate(_pages(card), 1):
+            page.write(0, _FOOT + 6, WARNING, 8)
+            page.write(PAGE_WIDTH_MM, _FOOT + 6, str(number), 8, ha="right")
+            pdf.savefig(page.figure)
     return data.getvalue()
 
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railglide.report.card.content import Block
-from railglide.units import KMH, Floats
+from railglide.units import KM, KMH, Floats
 
 PAGE_WIDTH_MM = 186.0  # A4 within its margins
 LABEL_MM = 2.6
@@ -18,7 +18,6 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 7.0, 5.0, 5.0, 4.5
 _THICK, _THIN, _HAIR = 0.6, 0.22, 0.08
 _NUMBER_ROOM_MM = 4.2
 _BESIDE_STEPS, _BESIDE_M, _BESIDE_LETTERS = 8, 6000.0, 36
-_KM = 1e3
 
 
 class Stroke(NamedTuple):
@@ -80,7 +79,7 @@ def sketch_of(block: Block) -> Sketch:
     places = _ticks(position.min(), position.max(), width / 12)
     for place, x in zip(places, across(places), strict=True):
         strokes.append(line(x, floor, x, floor + 1, _THIN))
-        labels.append(Label(x, floor + 3.6, f"{place / _KM:z.8g}"))
+        labels.append(Label(x, floor + 3.6, f"{place / KM:z.8g}"))
 
     xs, ys = across(position), up(speed)
     changes = [0, *(np.flatnonzero(np.diff(limit[:-1])) + 1), len(limit) - 1]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railglide.errors import InputError
 from railglide.physics.course import Course
 from railglide.physics.grid import Grid, node_index
-from railglide.physics.trajectory import InitialState, Trajectory, times_of
+from railglide.physics.trajectory import InitialState, Trajectory, joined, times_of
 from railglide.solvers.pmp.price import solve
 from railglide.solvers.problem import Problem
 
@@ -50,12 +50,7 @@ def leg_by_leg(
     best = solve(run.course, run.start, run.fastest_time, target)
     times = np.diff(np.interp([c.position for c in run.calls], best.position, times_of(best)))
     legs = [solve_leg(stretch, float(time)) for stretch, time in zip(stretches, times, strict=True)]
-    # A call's row belongs to the leg that leaves it.
-    return Trajectory(
-        np.concatenate([*(leg.position[:-1] for leg in legs), legs[-1].position[-1:]]),
-        np.concatenate([*(leg.kinetic[:-1] for leg in legs), legs[-1].kinetic[-1:]]),
-        np.concatenate([*(leg.regime[:-1] for leg in legs), legs[-1].regime[-1:]]),
-    )
+    return joined(legs)
 
 
 def sections_of(grid: Grid, fewest: int, most: int, grade: float = np.inf) -> NDArray[np.int64]:

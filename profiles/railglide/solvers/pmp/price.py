@@ -9,12 +9,7 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.physics.course import Course
 from railglide.physics.trajectory import InitialState, Trajectory
-from railglide.solvers.curves.family import (
-    fill_curve_set,
-    match_time,
-    on_time,
-    run_on_time,
-)
+from railglide.solvers.curves.family import fill_curve_set, match_time, on_time, run_on_time
 from railglide.solvers.curves.forward import new_trace, run_forward
 from railglide.solvers.pmp.sweep import sweep
 from railglide.units import Floats

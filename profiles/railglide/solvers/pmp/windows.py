@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from railglide.model.timetable import Window
 from railglide.physics.course import Course
 from railglide.physics.grid import node_index
-from railglide.physics.trajectory import InitialState, Trajectory, times_of
+from railglide.physics.trajectory import InitialState, Trajectory, joined, times_of
 from railglide.solvers.curves.family import fastest_rows, run_at_index, run_on_time
 from railglide.solvers.pmp.price import LOG_PRICES, bracket, curve_family_of
 from railglide.units import Floats
@@ -194,8 +194,4 @@ def _run_priced(course: Course, start: InitialState, pricing: Pricing) -> Trajec
         parts.append(rows)
         elapsed += found.time
         start = InitialState(rows.position[-1], rows.kinetic[-1])
-    return Trajectory(
-        np.concatenate([part.position[:-1] for part in parts] + [rows.position[-1:]]),
-        np.concatenate([part.kinetic[:-1] for part in parts] + [rows.kinetic[-1:]]),
-        np.concatenate([part.regime[:-1] for part in parts] + [rows.regime[-1:]]),
-    )
+    return joined(parts)
