@@ -1,4 +1,4 @@
-"""Constants, and the size in SI of the units used at the edges: `80 * KMH`, `energy / KWH`."""
+"""Constants, and the SI size of the units in input and output: `80 * KMH`, `energy / KWH`."""
 
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 GRAVITY = 9.81
 
+KM = 1e3
 KMH = 1 / 3.6
 KN = 1e3
 KW = 1e3

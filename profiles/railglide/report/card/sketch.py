@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railglide.report.card.content import Block
-from railglide.units import KMH, Floats
+from railglide.units import KM, KMH, Floats
 
 PAGE_WIDTH_MM = 186.0  # A4 within its margins
 LABEL_MM = 2.6
@@ -18,7 +18,6 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 7.0, 5.0, 5.0, 4.5
 _THICK, _THIN, _HAIR = 0.6, 0.22, 0.08
 _NUMBER_ROOM_MM = 4.2
 _BESIDE_STEPS, _BESIDE_M, _BESIDE_LETTERS = 8, 6000.0, 36
-_KM = 1e3
 
 
 class Stroke(NamedTuple):
@@ -57,7 +56,7 @@ def sketch_of(block: Block) -> Sketch:
     rows = slice(edges[0], edges[-1] + 1)
     edges -= edges[0]
     position, speed, limit = leg.position[rows], leg.speed[rows] / KMH, leg.limit[rows] / KMH
-    # A limit far above the run would flatten it.
+    # Cap the axis, since a limit far above the run would flatten the curve.
     top = min(limit[:-1].max(), 2 * speed.max())
     floor, right = height - _BOTTOM, width - _RIGHT
 
@@ -80,7 +79,7 @@ def sketch_of(block: Block) -> Sketch:
     places = _ticks(position.min(), position.max(), width / 12)
     for place, x in zip(places, across(places), strict=True):
         strokes.append(line(x, floor, x, floor + 1, _THIN))
-        labels.append(Label(x, floor + 3.6, f"{place / _KM:z.8g}"))
+        labels.append(Label(x, floor + 3.6, f"{place / KM:z.8g}"))
 
     xs, ys = across(position), up(speed)
     changes = [0, *(np.flatnonzero(np.diff(limit[:-1])) + 1), len(limit) - 1]
@@ -92,7 +91,7 @@ def sketch_of(block: Block) -> Sketch:
         x = np.linspace(xs[first], xs[last], 2 + int(4 * (xs[last] - xs[first])))
         curve = up(np.sqrt(np.interp(x, xs, speed**2)))
         strokes.append(Stroke(x, curve, _THICK, step.phase.action == "coast"))
-        # A crowded number moves aside, and its line leans to follow.
+        # A number with no room is moved aside, and its leader line slants.
         taken = max(xs[first], taken + _NUMBER_ROOM_MM)
         if taken < width - 1.5:
             leader = np.array([taken, xs[first], xs[first]]), np.array([3.0, _TOP, ys[first]])

@@ -1,4 +1,4 @@
-"""Cutting a run into legs, and a leg into sections, for the methods that search a driving style."""
+"""Cutting a run into legs, and a leg into sections, for the heuristic methods."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from railglide.errors import InputError
 from railglide.physics.course import Course
 from railglide.physics.grid import Grid, node_index
-from railglide.physics.trajectory import InitialState, Trajectory, times_of
+from railglide.physics.trajectory import InitialState, Trajectory, joined, times_of
 from railglide.solvers.pmp.price import solve
 from railglide.solvers.problem import Problem
 
@@ -50,17 +50,12 @@ def leg_by_leg(
     best = solve(run.course, run.start, run.fastest_time, target)
     times = np.diff(np.interp([c.position for c in run.calls], best.position, times_of(best)))
     legs = [solve_leg(stretch, float(time)) for stretch, time in zip(stretches, times, strict=True)]
-    # A call's row belongs to the leg that leaves it.
-    return Trajectory(
-        np.concatenate([*(leg.position[:-1] for leg in legs), legs[-1].position[-1:]]),
-        np.concatenate([*(leg.kinetic[:-1] for leg in legs), legs[-1].kinetic[-1:]]),
-        np.concatenate([*(leg.regime[:-1] for leg in legs), legs[-1].regime[-1:]]),
-    )
+    return joined(legs)
 
 
 def sections_of(grid: Grid, fewest: int, most: int, grade: float = np.inf) -> NDArray[np.int64]:
-    """The section of each cell. One ends where the limit changes, or the line's resistance by
-    more than `grade` (m/s²), as far as the bounds on their number let it."""
+    """The section of each cell. A section ends where the limit changes, or where the line's
+    resistance changes by more than `grade` (m/s²), within the bounds on the number of sections."""
     length = grid.position[-1] - grid.position[0]
     section, first = np.zeros(len(grid.limit), np.int64), 0
     for i in range(1, len(section)):
