@@ -8,9 +8,9 @@ import railglide
 from railglide.units import PERCENT
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.styles import Style
 from railglide_hil.run.train_side import SATELLITE, Sensors
 from railglide_hil.vehicle.drivers import DRIVERS
-from railglide_hil.run.styles import Style
 from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
 from tests.support import cases

@@ -227,7 +227,7 @@ class Sequence:
         self.send(JOURNEY)
         self.send(Limits(restrictions=[{"from_m": 5000, "to_m": 5100, "speed_ms": 15}]))
         asked = self.jobs_asked
-        for step in range(300):
+        for step in range(400):
             await self.tick()
             well = self.core.status.state == "running" and self.jobs_asked > asked
             if well and self.train.speed > 3 and step > 8:

@@ -145,7 +145,7 @@ def earliest_power(train: Train, run: RunResult, told: Moment) -> Moment:
     delay = train.dead_time + max(train.lag, change / (2 * TOLERANCES.jerk_ms3) - 0.5)
     before = told.time - _SLOPE_S
     slowing = (float(np.interp(before, run.trace.time, run.trace.speed)) - told.speed) / _SLOPE_S
-    if slowing <= 0 or force >= 0:
+    if slowing <= 0 or force >= 0 or told.speed <= 0:
         return told
     moving = min(delay, told.speed / slowing)
     speed = told.speed - slowing * moving

@@ -54,13 +54,6 @@ def build_leg(course: Course) -> LegTable:
     return LegTable(course, curve_family_of(course, np.full(cells, top_log_price), _SHIFTS, cells))
 
 
-def build_cruising_leg(course: Course) -> LegTable:
-    """A table for conventional driving: each curve set holds one speed and never coasts."""
-    speeds = np.linspace(0, math.sqrt(2 * course.ceiling.max()), len(_SHIFTS))
-    held = np.clip(speeds[:, None] ** 2 / 2, course.floor, course.ceiling)
-    return LegTable(course, np.repeat(held[:, :, None], 3, axis=2))
-
-
 def build_tables(
     line: Line, train: Train, *, on_leg_done: Callable[[], None] | None = None
 ) -> Tables:

@@ -7,32 +7,38 @@ from railglide_service.ato.standstill import holding_notch
 from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand
 
 
-def target_ahead(
-    context: ControlContext, force: float, *, braking: bool = False, reaction: float = 0.0
-) -> BrakeDemand:
-    """The target that needs the most braking, from where `force` can have become that braking.
+def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
+    """The target that needs the most braking, from where the force can have become that braking.
 
     A ramp of force acts like a step half way through it.
     """
-    tuning, forces = context.tuning, context.estimated
+    force, forces = context.force, context.estimated
     if not braking:
-        slow = context.predicted.speed < tuning.inching_below_ms
-        planned = context.planned_brake * (tuning.eased_share if slow else 1.0)
-        ramp = max(force + planned - forces.brake_step, 0.0)
-        return _target_after(context, force, context.period + reaction + ramp / (2 * context.jerk))
+        return _target_after(context, force, _seconds_to_brake(context, force))
     target = _target_after(context, force, 0.0)
     ramp = force - max(target.force, -forces.brake) - forces.brake_step
     return _target_after(context, force, ramp / (2 * context.jerk)) if ramp > 0 else target
 
 
-def _target_after(context: ControlContext, force: float, seconds: float) -> BrakeDemand:
-    _, position, speed = context.predicted
+def _seconds_to_brake(context: ControlContext, force: float) -> float:
+    slow = context.predicted.speed < context.tuning.inching_below_ms
+    planned = context.planned_brake * (context.tuning.eased_share if slow else 1.0)
+    ramp = max(force + planned - context.estimated.brake_step, 0.0)
+    return context.period + ramp / (2 * context.jerk)
+
+
+def _target_after(
+    context: ControlContext, force: float, seconds: float, on_the_way: bool = False
+) -> BrakeDemand:
+    """With `on_the_way`, a limit that the train enters too fast meanwhile counts too."""
+    _, start, speed = context.predicted
     acceleration = force - context.conditions.resistance
     if acceleration < 0:
         seconds = min(seconds, speed / -acceleration / 2)
     gain = acceleration * seconds
+    end = start + (speed + gain / 2) * seconds
     assert context.brake_demand_at is not None
-    target = context.brake_demand_at(position + (speed + gain / 2) * seconds, speed + gain)
+    target = context.brake_demand_at(end, speed + gain, start if on_the_way else end)
     return BrakeDemand(*target[:-1], target.halt_in + seconds)
 
 
@@ -42,7 +48,9 @@ def room_to_brake(context: ControlContext, wanted: float) -> tuple[float, BrakeD
     allowed, refused = context.notch, forces.notch_at_most(wanted) + 1
     notch, binding = refused - 1, None
     while True:
-        target = target_ahead(context, forces.force(notch), reaction=context.tuning.reversal_s)
+        force = forces.force(notch)
+        seconds = _seconds_to_brake(context, force) + context.tuning.reversal_s
+        target = _target_after(context, force, seconds, on_the_way=True)
         if target.utilisation < 1 or creeping:
             allowed = notch
         else:

@@ -55,7 +55,7 @@ class ControlContext:
     arrival: float | None = None  # None where an end of authority comes before the stop
     no_time_reserve: bool = False
     planned_brake: float = 0.0
-    brake_demand_at: Callable[[float, float], BrakeDemand] | None = None  # position, speed
+    brake_demand_at: Callable[[float, float, float], BrakeDemand] | None = None
 
     @property
     def distance_to_stop(self) -> float:

@@ -61,7 +61,7 @@ def facts_of(
     if at_rest and standstill.time_to_start(context) > 0:
         return Facts(context.rolling_back, standing=standing, at_rest=True, may_start=False), None
     last_target = None if at_rest else last_target
-    target = brake_control.target_ahead(context, context.force, braking=last_target is not None)
+    target = brake_control.target_ahead(context, braking=last_target is not None)
     near = context.distance_to_stop < tuning.inching_m and speed < tuning.inching_below_ms
     return Facts(
         rolling_back=context.rolling_back,

@@ -29,9 +29,7 @@ class Tuning:
     no_reserve_sets: float = 4.0  # this near the fastest curves, the train has no time to spare
 
     # Keeping time
-    powering_band_s: float = (
-        0.05  # of arrival error left alone under power, where correcting is free
-    )
+    powering_band_s: float = 0.05  # of arrival error left alone under power, where a fix is free
     powering_band_share: float = 0.001  # of the time left, added to that band
     early_band_s: float = 0.45  # left alone otherwise, since correcting takes a burst of brake
     late_band_s: float = 0.35  # likewise, since correcting takes a burst of power
@@ -62,9 +60,7 @@ class Tuning:
     at_mark_m: float = 0.05  # a train nearer to its stop does not start
     hill_start_share: float = 1.1  # of the gradient's force: the first power notch must exceed it
     hill_start_s: float = 3.0  # after this, power is applied even if that breaks the jerk limit
-    start_ms2: float = (
-        0.02  # of acceleration that a start is always allowed, however coarse a notch
-    )
+    start_ms2: float = 0.02  # of acceleration that a start may have, however coarse a notch
     stall_margin_ms: float = 0.15  # uphill, a braking train this near to a stand is held there
 
     # Low speeds
@@ -79,9 +75,7 @@ class Tuning:
 
     # Braking for a target
     release_share: float = 0.6  # below this utilisation, coasting on costs less than braking
-    release_at_stop_share: float = (
-        0.35  # lower for a stop, where gentler braking uses up spare time
-    )
+    release_at_stop_share: float = 0.35  # lower for a stop, where gentle braking uses spare time
     gentle_share: float = 0.75  # from this utilisation on, an early train may start to brake
     reserve_used_share: float = 1.01  # above this utilisation, round towards more brake
     urgent_share: float = 1.05  # a new limit above this utilisation bypasses the jerk limit
@@ -89,9 +83,7 @@ class Tuning:
     on_time_s: float = 0.6  # an arrival error that does not change the braking
     most_early_s: float = 2.0  # earliness that gentler braking can use up
     catch_up_share: float = 3.5  # less deceleration per unit of unused utilisation, when late
-    slow_down_s: float = (
-        4.0  # this early doubles the deceleration, which slows the rest of the stop
-    )
+    slow_down_s: float = 4.0  # earliness adds deceleration in this proportion, to slow the stop
     slow_down_share: float = 0.3  # the most that is added in this way
     retiming_share: float = 0.42  # below this utilisation, that would lead to a release
     retiming_above_ms: float = 2.0  # nearer to the target's speed, accuracy comes before time

@@ -190,7 +190,9 @@ class Das:
         bounds = SupervisedLimits(
             route.grid, stopping_point_of(route, self._tables, motion, noise), 0.0
         )
-        need = brake_demand(self._model, _AS_DESCRIBED, _BRAKE_SHARES, bounds, position, speed)
+        need = brake_demand(
+            self._model, _AS_DESCRIBED, _BRAKE_SHARES, bounds, position, speed, position
+        )
         doubt = 2 * noise
         limit = route.lowest_limit(
             motion.position - doubt, motion.position + doubt + motion.speed * period

@@ -138,13 +138,14 @@ def brake_demand(
     bounds: SupervisedLimits,
     position: float,
     speed: float,
+    since: float,
 ) -> BrakeDemand:
-    """`shares` are the planned brake at each knot."""
+    """`shares` are the planned brake at each knot. Limits that start beyond `since` count."""
     grid = bounds.grid
     target, limit = (bounds.stopping_point, 0.0), 0.0
     share, time = _share_for(model, x, shares, (position, speed), target)
     reach = position + 50 + speed * speed / (2 * 0.03)
-    for i in range(cell_index(grid, position) + 1, len(grid.limit)):
+    for i in range(cell_index(grid, since) + 1, len(grid.limit)):
         if grid.position[i] > min(reach, bounds.stopping_point):
             break
         if grid.limit[i] < grid.limit[i - 1]:

@@ -9,7 +9,7 @@ from collections import deque
 from pathlib import Path
 
 from railglide_service.recording.files import LogFiles
-from railglide_service.recording.records import MAGIC, LogHeader, framed
+from railglide_service.recording.records import MAGIC, MAX_RECORD_BYTES, LogHeader, framed
 
 WRITE_EVERY_S = 0.1
 RETRY_S = 2.0
@@ -26,7 +26,7 @@ class Writer:
         self._size, self._opening_bytes = size, len(opening)
         self._waiting: deque[tuple[bytes, bool]] = deque()
         self._added = self._taken = 0  # bytes; each is counted by one thread
-        self._fresh_at = 0
+        self._fresh_at = self._saved_up_to = 0
         self._lost = self._failing = self._overrun = False
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._work, name="recording", daemon=True)
@@ -36,20 +36,21 @@ class Writer:
     def wants_saved_core(self) -> bool:
         """A replay starts at a saved core, so each file needs one, and so does each loss."""
         due = self._lost or self._added - self._fresh_at >= self._size // 4
-        return due and not (self._failing or self._overrun)
+        return due and not (self._failing or self._overrun or self._taken < self._saved_up_to)
 
     def ask_for_saved_core(self) -> None:
         self._fresh_at = self._added - self._size
 
     def has_room_for(self, saved_bytes: int) -> bool:
         """If not, no saved core is wanted until the next one is due."""
-        if not (room := saved_bytes <= min(self._size // 4, MOST_WAITING_BYTES // 2)):
+        if not (room := saved_bytes <= min(self._size // 4, MAX_RECORD_BYTES // 2)):
             self._fresh_at, self._lost = self._added, False
         return room
 
     def add(self, record: bytes, fresh: bool) -> None:
         """`fresh` marks a step at which a replay can start, which opens a file."""
-        waiting = self._added - self._taken
+        # A saved core that is still waiting does not count, since it may be large by itself.
+        waiting = self._added - max(self._taken, self._saved_up_to)
         if waiting > (MOST_WAITING_BYTES // 2 if self._overrun else MOST_WAITING_BYTES):
             if not self._overrun:
                 log.error("%s: the disk does not keep up; records are lost", self._files.path)
@@ -59,6 +60,7 @@ class Writer:
         if fresh:
             self._fresh_at, self._lost = self._added + len(record), False
         self._added += len(record)
+        self._saved_up_to = self._added if fresh else self._saved_up_to
         self._waiting.append((record, fresh))
 
     def close(self) -> None:

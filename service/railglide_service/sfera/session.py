@@ -13,6 +13,7 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element, parse_xml
 from railglide.model.line import Restriction
 from railglide.model.train import Train
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.events import ExternalEvent, ExternalRestrictions, StatusNote
 from railglide_service.interface.messages import Advice, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
@@ -23,7 +24,7 @@ from railglide_service.sfera.memory import Memory
 from railglide_service.sfera.outgoing import Letter
 
 PARTS_A_REQUEST = 100
-_AT_STOP_M, _STANDING_MS = 5.0, 0.3
+_AT_STOP_M = 5.0
 _SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
 
 Effect: TypeAlias = Letter | ExternalEvent | Memory
@@ -291,7 +292,7 @@ class Session:
         if plan is None or state is None or plan.shortfall or self._missing_count():
             return False
         there = abs(state.position_m - plan.line.stops[-1].position) <= _AT_STOP_M
-        return there and abs(state.speed_ms) < _STANDING_MS
+        return there and reads_as_standing(state.speed_ms)
 
     def _end(self, reason: str) -> None:
         self.phase, self._asked = SessionState.ENDED, None

@@ -9,12 +9,22 @@ from pytest import approx  # noqa: PT013
 
 from railglide.model.line import Restriction
 from railglide.model.train import NO_FORCE
+from railglide_hil import RunResult, SimulatedTrain, Trace
 from railglide_hil.campaign.generate import draw
 from railglide_hil.campaign.html import page
-from railglide_hil.campaign.judge import JudgedStop, Trial, judge, seeds_of, try_seed, try_seeds
+from railglide_hil.campaign.judge import (
+    JudgedStop,
+    Trial,
+    earliest_power,
+    judge,
+    seeds_of,
+    try_seed,
+    try_seeds,
+)
 from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
+from tests.support import cases
 from tests.support.bench import LINE, on_the_bench, railglide
 from tests.support.vehicles import PROMPT
 
@@ -98,3 +108,38 @@ def test_the_command_gives_the_same_on_several_cores(tmp_path):
 @pytest.mark.parametrize("options", [("--plot", "run.png"), ("--stops", "0")])
 def test_bad_options_are_refused(options):
     assert railglide("hil", "campaign", *options).returncode == 2
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [1000256, 1000114, 1000214, 1000565, 77000039],
+    ids=[
+        "power before a limit",
+        "power just before a limit",
+        "authority clears",
+        "authority clears slowly",
+        "hill start",
+    ],
+)
+def test_runs_that_once_failed(seed):
+    assert try_seed(seed).faults == []
+
+
+def test_the_judge_allows_for_the_change_from_brake_to_power():
+    """No train that keeps the jerk check is further on, or faster, than the judge's."""
+    vehicle, rows = SimulatedTrain(cases.line(), train := cases.train(), 0.0, 15.0), []
+    for step in range(100):
+        # Full brake for 5 s, and then the greatest step that the check allows in each second.
+        vehicle.demand(min(-1 + 0.75 * max(step // 10 - 4, 0), 1.0))
+        vehicle.advance_to((step + 1) / 10)
+        rows.append((vehicle.time, vehicle.position, vehicle.speed, 0, vehicle.force, 0, 0))
+    run = RunResult((), Trace.of(rows))
+    begins = earliest_power(train, run, Moment(*rows[49][:3]))
+    assert begins.time == pytest.approx(5 + 0.4 + (1 + 10 / rows[49][2]) / 1.5 - 0.5, abs=0.01)
+    judged = SimulatedTrain(
+        cases.line(), replace(train, dead_time=0, lag=0), *begins[1:], begins.time
+    )
+    judged.demand(1.0)
+    judged.advance_to(10.0)
+    assert 0 <= judged.speed - vehicle.speed < 1
+    assert 0 <= judged.position - vehicle.position < 4

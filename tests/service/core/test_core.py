@@ -7,9 +7,9 @@ from itertools import accumulate
 import pytest
 
 from railglide.model.line import Restriction
-from railglide_service.ato import controller as controller
+from railglide_service.ato import context
 from railglide_service.core.core import train_only
-from railglide_service.guidance import replan as recompute
+from railglide_service.guidance import replan
 from railglide_service.interface.events import (
     ExternalRestrictions,
     Job,
@@ -222,7 +222,7 @@ def test_replanning_goes_on_after_a_failure_that_lost_a_job(tables, monkeypatch)
     cab.run(1)
     cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
     with monkeypatch.context() as patch:
-        patch.setattr(controller, "local_conditions", lambda *_: 1 / 0)
+        patch.setattr(context, "local_conditions", lambda *_: 1 / 0)
         cab.run()
     cab.outputs.clear()
     cab.run(0.3)
@@ -232,9 +232,9 @@ def test_replanning_goes_on_after_a_failure_that_lost_a_job(tables, monkeypatch)
 def test_a_job_that_never_ends_is_told_and_asked_for_again(tables):
     cab = Cab(tables, time=-100, jobs=False)
     cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
-    cab.run(16)
+    cab.run(61)
     first, _ = (output for output in cab.outputs if isinstance(output, Job))
-    assert "took more than 15 s" in cab.core.status.reason
+    assert "took more than 60 s" in cab.core.status.reason
     cab.tell(first.run())
     assert (cab.core.status.state, cab.core.status.reason) == ("running", "")
 
@@ -251,7 +251,7 @@ def test_an_overrun_is_reported_and_the_train_held(tables):
 def test_a_failure_of_its_own_applies_the_brake(tables, monkeypatch):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    monkeypatch.setattr(controller, "local_conditions", lambda *_: 1 / 0)
+    monkeypatch.setattr(context, "local_conditions", lambda *_: 1 / 0)
     assert cab.run()[0].notch == -7
     assert "ZeroDivisionError" in cab.core.status.reason
 
@@ -259,13 +259,13 @@ def test_a_failure_of_its_own_applies_the_brake(tables, monkeypatch):
 def test_an_estimate_that_is_not_a_number_applies_the_brake_and_is_started_again(tables):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    cab.core._mode.controller.estimator.x[2] = math.nan
+    cab.core._mode.estimator.x[2] = math.nan
     assert cab.run()[0].notch == -7
     assert cab.run(4)[-1].notch > -7
 
 
 def test_with_no_table_to_be_had_the_train_stops(tables, monkeypatch):
-    monkeypatch.setattr(recompute, "course_with_margins", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(replan, "course_with_margins", lambda *_, **__: 1 / 0)
     skipping = Journey(id="skip", stops=[JOURNEY.stops[0], JOURNEY.stops[2]])
     cab = Cab(tables, position=300, speed=12, time=40, journey=skipping)
     assert cab.run(3)[-1].notch == -7
@@ -331,3 +331,19 @@ def test_restrictions_from_two_sources_add_up(tables):
     assert held(cab.run(0.1))
     cab.tell(ExternalRestrictions("ground", ()))
     assert cab.run(3)[-1].notch > 0
+
+
+def test_each_command_names_its_cause(tables):
+    cab = Cab(tables, time=-1)
+    assert [*dict.fromkeys(command.cause for command in cab.run(3))] == ["wait", "start", "plan"]
+    cab = Cab(tables, position=600, speed=15, time=60)
+    cab.run(1)
+    for event, cause in (
+        (Limits(restrictions=[{"from_m": 700, "to_m": 900, "speed_ms": 5}]), "limit_ahead"),
+        (Limits(restrictions=[{"from_m": 0, "to_m": 900, "speed_ms": 10}]), "limit"),
+        (Limits(authority_m=720), "authority"),
+        (Journey(id="none", stops=[]), "no_permission"),
+    ):
+        cab.tell(event)
+        assert cab.run()[0].cause == cause
+    assert cab.tell(StateTimeout()).cause == "no_state"

@@ -4,11 +4,10 @@ import math
 
 import pytest
 
-from railglide_service.guidance import table_manager as guidance
+from railglide_service.guidance import table_manager
 from railglide_service.interface.events import Started
 from railglide_service.journey.orders import Held, Orders
-from railglide_service.runtime import fail_safe as guard
-from railglide_service.runtime import keeper
+from railglide_service.runtime import fail_safe, keeper
 from tests.support.order_faults import failure_of
 
 
@@ -17,7 +16,7 @@ def test_the_train_keeps_the_newest_limits_through_any_faults(tmp_path, first):
     assert not list(filter(None, (failure_of(s, tmp_path) for s in range(first, first + 10))))
 
 
-def step_without_retry(self, event, step=guard.FailSafeCore.step):
+def step_without_retry(self, event, step=fail_safe.FailSafeCore.step):
     self._untaken.clear()
     return step(self, event)
 
@@ -30,8 +29,8 @@ def step_without_retry(self, event, step=guard.FailSafeCore.step):
         (Orders, "reason_to_hold", lambda *_: None),
         (Orders, "after_loss", lambda _: Orders()),
         (keeper, "start_event", lambda _, require: Started("run", require)),
-        (guidance, "_JOB_TIMEOUT_S", math.inf),
-        (guard.FailSafeCore, "step", step_without_retry),
+        (table_manager, "_JOB_TIMEOUT_S", math.inf),
+        (fail_safe.FailSafeCore, "step", step_without_retry),
     ],
     ids=["replays", "seq", "unreadable", "damaged file", "restarts", "lost jobs", "exceptions"],
 )

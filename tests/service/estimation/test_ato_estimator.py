@@ -6,7 +6,7 @@ import pytest
 
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.train import SimulatedTrain
-from railglide_service.estimation import train_model as train_model
+from railglide_service.estimation import train_model
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.interface.messages import State
 from tests.support import cases
@@ -17,7 +17,7 @@ SCRIPT = [1.0] * 250 + [0.0] * 400 + [-0.6] * 80 + [0.0] * 50 + [-1.0] * 60
 
 def drive(actual, glitch=lambda step: 0.0):
     noise, vehicle = random.Random(2), SimulatedTrain(LINE, actual, 0.0)
-    estimator, forecasts, path = AtoEstimator(train_model.plant_of(LINE, TRAIN)), [], []
+    estimator, forecasts, path = AtoEstimator(train_model.train_model_of(LINE, TRAIN)), [], []
     for step, effort in enumerate(SCRIPT):
         position = vehicle.position + noise.gauss(0, 0.03) + glitch(step)
         speed = vehicle.speed + noise.gauss(0, 0.03)
@@ -50,7 +50,7 @@ def test_it_foresees_where_a_command_will_take_effect():
 
 
 def test_the_planned_brake_grows_once_the_brake_has_been_used():
-    fresh = AtoEstimator(train_model.plant_of(LINE, TRAIN)).planned_brake()[2]
+    fresh = AtoEstimator(train_model.train_model_of(LINE, TRAIN)).planned_brake()[2]
     assert fresh < 0.8 < 0.9 < drive(TRAIN)[0].planned_brake()[2] < 1
 
 

@@ -1,13 +1,13 @@
+import copy
 import errno
 import json
 import subprocess
 import threading
 import time
 from dataclasses import replace
-from functools import partial
-from importlib import metadata
 from pathlib import Path
 
+import msgpack
 import pytest
 
 from railglide import InputError, build_tables, read_tables, write_tables
@@ -16,14 +16,17 @@ from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.core.core import Core
 from railglide_service.interface.events import Job, Refused, StateTimeout
 from railglide_service.interface.messages import Command, Limits
-from railglide_service.journey.progress import journey_error
+from railglide_service.recording import snapshot
 from railglide_service.recording import writer as writing
 from railglide_service.recording.files import LogFiles, older_files
-from railglide_service.recording.recorder import Recorder
-from railglide_service.recording.records import MAGIC, LogHeader, digest_of, framed, read_records
+from railglide_service.recording.recorder import Recorder, header_for
+from railglide_service.recording.records import MAGIC, framed, read_records
 from railglide_service.recording.replay import replay
+from railglide_service.runtime.fail_safe import FailSafeCore
+from railglide_service.runtime.reload import read_file
 from tests.support import cases
 from tests.support.brokers import PROGRAM
+from tests.support.cab import Cab
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "log-v1.bin"
 LINE = cases.line(stops=range(0, 3001, 500), gradients=((0, 0), (700, 25), (1700, -25)))
@@ -43,21 +46,15 @@ def log(tmp_path):
     return tmp_path / "log"
 
 
-def header(tables, run="a"):
-    return LogHeader(
-        railglide=metadata.version("railglide"),
-        run=run,
-        train_id="t",
-        mode="ato",
-        tables=str(tables),
-        tables_sha256=digest_of(tables),
-    )
+def recording(log, tables, size, mode="ato"):
+    core = Core(read_file(tables), mode)
+    writer = writing.Writer(log, size, header_for(core, "t", mode))
+    return FailSafeCore(core, -7, Recorder(core, writer).record), writer
 
 
-def record(log, tables, legs=1, size=10**8, run="a", each_state=lambda time: None):
+def record(log, tables, legs=1, size=10**8, each_state=lambda time: None):
     """Drive with jobs that come back some states late, as they do from a thread."""
-    writer = writing.Writer(log, size, header(tables, run))
-    core = Recorder(partial(Core, read_tables(tables)), writer, partial(journey_error, line=LINE))
+    core, writer = recording(log, tables, size)
     schedule = Schedule.of(LINE, cases.timetable([70] * legs, dwell=20))
     loop = ClosedLoop(LINE, HEAVY, schedule, sensors=Sensors(5, 0.03, 0.03), epoch=1.8e9)
     slow = Limits(restrictions=[{"from_m": 2700, "to_m": 2750, "speed_ms": 9}])
@@ -89,17 +86,49 @@ def run_replay(*arguments):
 
 
 def test_a_rotated_log_keeps_its_size_and_replays_exactly(log, tables):
-    result = record(log, tables, legs=6, size=400_000)
+    result = record(log, tables, legs=6, size=1_000_000)
     assert result.max_stop_error <= 0.3
     assert result.trace.speed.min() >= 0
     trace = result.trace
     assert trace.speed[(trace.position > 2700) & (trace.position < 2750)].max() <= 9
-    assert sum(path.stat().st_size for path in log.parent.iterdir()) <= 400_000
+    assert sum(path.stat().st_size for path in log.parent.iterdir()) <= 1_000_000
     report = replay(log)
     assert "rotated out" in report.notes[0]
     assert (report.skipped, report.differences) == (0, [])
     assert report.replayed > 500
     assert replay(older_files(log)[-1]).differences == []
+    unrotated = record(log.with_name("whole"), tables, legs=6)
+    assert (unrotated.trace.position == trace.position).all()
+
+    # Another version cannot read the saved core, and starts from the orders saved with it.
+    rewrite(log, lambda records: records[0].update(source="other"))
+    alone = replay(log.rename(log.with_name("alone")))
+    assert "recorded by another version" in alone.notes[0]
+    assert "a new core starts here" in alone.notes[-1]
+    assert (alone.skipped, alone.replayed > 0) == (0, True)
+
+
+@pytest.mark.parametrize("mode", ["ato", "das"])
+def test_a_restored_core_answers_as_the_saved_one_does(tables, mode):
+    cab = Cab(read_tables(tables), position=20, speed=3, time=5)
+    file = read_file(tables)
+    cab.core = Core(file, mode)
+    cab.tell(Schedule.of(LINE, cases.timetable([70, 70])).journey("j", 1.8e9))
+    cab.tell(Limits(restrictions=[{"from_m": 300, "to_m": 350, "speed_ms": 6}]))
+    for _ in range(8):
+        cab.run(3)
+        twin, cab.outputs = copy.copy(cab), []
+        twin.core = snapshot.restore(snapshot.save(cab.core), lambda *_: file)
+        assert twin.core is not cab.core
+        twin.outputs = []
+        assert twin.run(3) == cab.run(3)
+        assert twin.outputs == cab.outputs != []
+
+
+@pytest.mark.parametrize("module", ["os", "railglide_service.recording.files"])
+def test_a_saved_core_can_name_no_class_that_does_io(module):
+    with pytest.raises((ValueError, TypeError)):
+        snapshot.restore(msgpack.packb(["object", module, "LogFiles", ["dict", []]]), None)
 
 
 def test_the_size_holds_on_a_run_with_no_standstill(log, tables):
@@ -112,9 +141,9 @@ def test_the_size_holds_on_a_run_with_no_standstill(log, tables):
 def test_restarts_keep_the_runs_before(log, tables):
     record(log, tables)
     before = log.read_bytes()
-    for run in "bcdefghijk":
-        writer = writing.Writer(log, 10**6, header(tables, run))
-        Recorder(partial(Core, read_tables(tables)), writer, lambda _: None).step(StateTimeout())
+    for _ in range(10):
+        core, writer = recording(log, tables, 10**6)
+        core.step(StateTimeout())
         writer.close()
     assert older_files(log)[0].read_bytes() == before
     assert replay(log).files == 11
@@ -166,8 +195,8 @@ def test_bad_input(log, tables, tmp_path):
         rewrite(log, change)
         with pytest.raises(InputError, match=message):
             replay(log)
-    log.write_bytes(MAGIC + framed({"version": 2}))
-    with pytest.raises(InputError, match="in format 2"):
+    log.write_bytes(MAGIC + framed({"version": 3}))
+    with pytest.raises(InputError, match="in format 3"):
         replay(log)
 
 
@@ -219,4 +248,12 @@ def test_a_log_of_format_1_opens_whole():
     outputs = {kind for step in steps for kind, _ in step.outputs}
     assert outputs == {"command", "advice", "plan", "status", "job"}
     report = replay(FIXTURE)
+    assert (report.replayed, report.skipped) == (len(steps), 0)
+    assert "recorded by another version" in report.notes[0]
+
+
+def test_a_log_of_format_2_opens_whole_from_its_saved_core():
+    first, *steps = read_records(FIXTURE.with_name("log-v2.bin"))
+    assert (first.version, bool(steps[0].saved), steps[0].n > 0) == (2, True, True)
+    report = replay(FIXTURE.with_name("log-v2.bin"))
     assert (report.replayed, report.skipped) == (len(steps), 0)

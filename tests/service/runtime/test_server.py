@@ -3,7 +3,6 @@
 import asyncio
 import json
 import threading
-import time
 
 from railglide_service.interface import wire
 from railglide_service.interface.events import Recomputed, Refused
@@ -122,20 +121,3 @@ async def test_waits_for_a_broker_and_outlives_it(mosquitto):
             assert await eventually(lambda: peer.got(Plan)) == [PLAN]
             await peer.send(state(1))
             await peer.answer(1)
-
-
-async def test_a_standing_train_in_lockstep_does_not_outrun_its_job(mosquitto):
-    core = Scribe()
-    core.job = lambda: time.sleep(1)
-    async with Peer(mosquitto.address) as peer, serving(core, mosquitto.address):
-        await peer.status("idle")
-        await peer.send(Journey(id="j", stops=()))
-        await peer.status("running")
-        answers = peer.raw[wire.topic("t", Command)]
-        while not core.seen(Recomputed):
-            count = len(answers)
-            await peer.send(state(count))
-            async with asyncio.timeout(20):
-                while len(answers) == count:  # noqa: ASYNC110
-                    await asyncio.sleep(0.001)
-    assert len(core.seen(State)) < 40

@@ -18,7 +18,7 @@ from railglide_service.interface import wire
 from railglide_service.interface.messages import Advice, Command, Limits, State, Status
 from railglide_service.recording.replay import replay
 from railglide_service.runtime.metrics import ANSWERS_TIMED, Metrics
-from railglide_service.runtime.reload import ReloadingCore, TablesFile
+from railglide_service.runtime.reload import read_file, reread
 from railglide_service.runtime.standby import SignedStatus
 from tests.support import cases
 from tests.support.brokers import Client, Service
@@ -87,15 +87,14 @@ def test_new_tables_are_taken_at_the_next_standstill(mosquitto, serve, tables, t
 
 @pytest.mark.parametrize("mode", ["ato", "das"])
 def test_a_train_with_no_journey_takes_new_tables_on_its_brake(tables, mode):
-    file = TablesFile(tables)
-    core = ReloadingCore(Core(file.in_force.tables, mode), file)
-    outputs = core.step(standing(0))
+    core = Core(read_file(tables), mode)
+    outputs = core.step(State(seq=-1, time=EPOCH - 0.1, position_m=0, speed_ms=1.2))
     write_tables(build_tables(SLOWER, TRAIN), tables)
-    core.step(new := file.reread())
-    assert file.in_force != new
-    for seq in range(1, 50):
+    core.step(new := reread(tables, core))
+    assert core.file != new
+    for seq in range(50):
         outputs += core.step(standing(seq))
-    assert (file.in_force, core.status.reason) == (new, "no journey")
+    assert (core.file, core.status.reason) == (new, "no journey")
     assert all(each.notch < 0 for each in outputs if isinstance(each, Command))
 
 
