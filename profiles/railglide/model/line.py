@@ -62,6 +62,13 @@ class Restriction(Span):
     speed: float
 
 
+@dataclass(frozen=True)
+class LowAdhesion(Span):
+    """The rails here carry no force above `coefficient` times the train's weight."""
+
+    coefficient: float
+
+
 _Span = TypeVar("_Span", bound=Span)
 
 LEVEL = Steps((0.0,), (0.0,))

@@ -115,6 +115,35 @@ class Train:
     dead_time: float = 0.4
     lag: float = 0.4
     max_jerk: float = 0.75
+    power_steps: tuple[float, ...] = ()  # each notch's share of the full force; () for equal steps
+    brake_steps: tuple[float, ...] = ()
+    continuous_effort: bool = False
+    regen_fade_speed: float = 0.0  # below this, regeneration falls to nothing at its least speed
+    friction_dead_time: float | None = None  # these three are the train's, where None
+    friction_lag: float | None = None
+    friction_release_lag: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, steps in (("power", self.power_steps), ("brake", self.brake_steps)):
+            if steps:
+                object.__setattr__(self, f"{name}_notches", len(steps))
+
+    @property
+    def friction_delays(self) -> tuple[float, float, float] | None:
+        """Dead time, lag and release lag of a friction brake that has delays of its own."""
+        dead_time, lag, release = (
+            self.friction_dead_time,
+            self.friction_lag,
+            self.friction_release_lag,
+        )
+        if dead_time is None and lag is None and release is None:
+            return None
+        lag = self.lag if lag is None else lag
+        return (
+            self.dead_time if dead_time is None else dead_time,
+            lag,
+            lag if release is None else release,
+        )
 
     @property
     def mass(self) -> float:
@@ -126,7 +155,10 @@ class Train:
         return self.empty_mass * (1 + self.rotating_allowance) + self.load
 
     def regen_force(self, speed: float) -> float:
-        return self.regen.at(speed) if speed >= self.regen_min_speed else 0.0
+        least, fade = self.regen_min_speed, self.regen_fade_speed
+        if speed < least:
+            return 0.0
+        return self.regen.at(speed) * (1.0 if speed >= fade else (speed - least) / (fade - least))
 
     def drive_loss(self, force: float, speed: float) -> float:
         """Watts lost while the motors give `force` at the wheel, negative in regeneration."""
@@ -145,4 +177,7 @@ class Train:
 
     def effort(self, notch: int) -> float:
         """A notch as a share of the greatest force on its side, from −1 to 1."""
+        steps = self.power_steps if notch > 0 else self.brake_steps
+        if steps and notch:
+            return math.copysign(steps[abs(notch) - 1], notch)
         return notch / (self.power_notches if notch > 0 else self.brake_notches)

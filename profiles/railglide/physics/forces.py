@@ -67,6 +67,8 @@ def dynamics_of(train: Train) -> Dynamics:
         return np.minimum(np.interp(speeds, curve.speeds, curve.forces), hyperbola) / train.inertia
 
     regen, friction = sampled(train.regen), sampled(train.friction)
+    if train.regen_fade_speed > train.regen_min_speed:
+        regen *= np.interp(speeds, (train.regen_min_speed, train.regen_fade_speed), (0.0, 1.0))
     losses = train.losses
     return Dynamics(
         traction=sampled(train.traction),

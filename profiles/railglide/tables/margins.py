@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,7 @@ class Margins:
     resistance: float = 1.0
     brake_speeds: tuple[float, ...] = (0.0,)
     brake: tuple[float, ...] = (0.93,)  # of the full service brake, at those speeds
+    grip: float = math.inf  # m/s²: the most traction or brake that the rails are trusted with
 
 
 @inner
@@ -57,9 +59,10 @@ def planning_dynamics(train: Train, margins: Margins, grid: Grid) -> Dynamics:
     sheet = dynamics_of(train)
     share = np.interp(sample_speeds(train), margins.brake_speeds, margins.brake)
     brake = np.minimum(sheet.brake, sheet.max_deceleration) * share
+    brake = np.minimum(brake, margins.grip)
     _ease(brake, -grid.resistance[-1])
     return sheet._replace(
-        traction=sheet.traction * margins.traction,
+        traction=np.minimum(sheet.traction * margins.traction, margins.grip),
         regen=np.minimum(sheet.regen * margins.traction, brake),
         brake=brake,
         friction=np.minimum(sheet.friction * share, brake),

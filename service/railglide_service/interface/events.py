@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias
 
-from railglide.model.line import Line, Restriction
+from railglide.model.line import Line, LowAdhesion, Restriction
 from railglide.model.train import Train
 from railglide_service.interface.messages import (
     Advice,
@@ -107,6 +107,7 @@ class ExternalRestrictions:
     kind: ClassVar[str] = "imposed"
     source: str
     restrictions: tuple[Restriction, ...]
+    adhesion: tuple[LowAdhesion, ...] = ()
 
 
 @dataclass(frozen=True)

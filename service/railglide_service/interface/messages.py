@@ -27,6 +27,8 @@ Cause = Literal[
     "authority",
     "acceleration",
     "neutral_section",
+    "adhesion",
+    "stalled",
     "wait",
     "start",
     "inching",
@@ -82,16 +84,27 @@ class Order(_Retained, _Extended):
     )
 
 
-class State(Message):
+class State(Message, _Extended):
     """Where the train is, from the train."""
 
     topic = "state"
+    added = ("position_error_m", "slipping")
 
     seq: Seq = Field(description="Rises with every state")
     time: Time
     position_m: Position = Field(description="Of the head, along the line")
     speed_ms: float = Field(strict=True, ge=-5, le=200, description="Negative when rolling back")
     ready: bool = Field(default=True, strict=True, description="Doors closed and free to move")
+    position_error_m: float = Field(
+        default=0.0,
+        strict=True,
+        ge=0,
+        le=1e6,
+        description="Bound on the position's error, either way",
+    )
+    slipping: bool = Field(
+        default=False, strict=True, description="The measuring wheel slips or slides"
+    )
 
 
 class JourneyStop(_Extended):
@@ -140,10 +153,9 @@ class Journey(Order):
         return self
 
 
-class SpeedRestriction(_Part):
+class _Stretch(_Part):
     from_m: Position
     to_m: Position
-    speed_ms: float = Field(strict=True, ge=0, description="0 closes the stretch")
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -152,13 +164,25 @@ class SpeedRestriction(_Part):
         return self
 
 
+class SpeedRestriction(_Stretch):
+    speed_ms: float = Field(strict=True, ge=0, description="0 closes the stretch")
+
+
+class Adhesion(_Stretch):
+    coefficient: float = Field(
+        strict=True, gt=0, le=1, description="The most force that the rails carry, over the weight"
+    )
+
+
 class Limits(Order):
     """The whole present set of temporary limits, from the control centre or signalling."""
 
     topic = "limits"
+    added = ("seq", "adhesion")
 
     restrictions: tuple[SpeedRestriction, ...] = Field(default=(), max_length=MAX_ITEMS)
     authority_m: Position | None = Field(default=None, description="Position not to pass")
+    adhesion: tuple[Adhesion, ...] = Field(default=(), max_length=MAX_ITEMS)
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -176,7 +200,7 @@ class Command(Message):
     seq: int = Field(description="Of the state that it answers")
     time: float = Field(description="Of the state that it answers")
     notch: int = Field(description="Above 0 is power, 0 is coast, below 0 is brake")
-    effort: float = Field(ge=-1, le=1, description="The notch over the notches on its side")
+    effort: float = Field(ge=-1, le=1, description="Share of the full force on its side")
     regime: RegimeName
     target_speed_ms: float
     valid_until: float = Field(description="Past this time the controller applies the brake")
