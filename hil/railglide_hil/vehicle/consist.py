@@ -8,6 +8,7 @@ from typing import NamedTuple
 from railglide.errors import InputError
 from railglide.model.train import Train
 from railglide.units import KN
+from railglide_hil.vehicle.friction import FrictionBrake
 
 MIN_CARS, MAX_CARS = 2, 200
 LEAST_CAR_MASS = 1000.0
@@ -40,6 +41,11 @@ class Consist:
     def check_fits(self, train: Train) -> None:
         if train.mass / self.cars < LEAST_CAR_MASS:
             raise InputError(f"{self.cars} cars of this train would weigh under 1 t each")
+        if FrictionBrake.of(train):
+            raise InputError(
+                "coupled cars cannot have a friction brake with its own delays or bite: "
+                "simulate this train as one mass"
+            )
 
 
 class Peak(NamedTuple):

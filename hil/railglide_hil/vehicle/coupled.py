@@ -173,6 +173,9 @@ class CoupledTrain(SimulatedTrain):
         self._traction, self._brake = self._efforts(self._lag(step)[0])
         self.force = min(self._traction * pull, grip) - min(self._brake * brake, most_brake)
         self._follow(moved, step)
+        if self._slippery:
+            slides = not self.standing and bool(brakes[-1] >= grip)
+            self.wheel.turn(step, bool(tractions[-1] >= grip), slides, self.speed)
 
     def _meter_runs(
         self, runs: Floats, traction: float, braking: float, most_regen: float, step: float

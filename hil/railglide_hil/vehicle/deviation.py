@@ -2,21 +2,35 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from railglide.errors import InputError
 from railglide.model.train import Davis, ForceCurve, Train
+from railglide_hil.vehicle.friction import BitingTrain
 
 _SAMPLES = 400
+_REPLACED = (
+    "dead_time",
+    "lag",
+    "power_steps",
+    "brake_steps",
+    "regen_fade_speed",
+    "regen_min_speed",
+    "friction_dead_time",
+    "friction_lag",
+    "friction_release_lag",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Deviation:
-    """Factors on the data sheet's values, and the true delays in seconds.
+    """Factors on the data sheet's values, and true values that replace those of the same name.
 
     `brakes_by_speed` and `regen_by_speed` are further factors, as pairs of speed and factor:
-    linear between the pairs and flat beyond them.
+    linear between the pairs and flat beyond them. `bite` is the share by which the friction brake
+    is stronger at rest.
     """
 
     mass: float = 1.0
@@ -27,9 +41,28 @@ class Deviation:
     regen_by_speed: tuple[tuple[float, float], ...] = ()
     dead_time: float | None = None
     lag: float | None = None
+    power_steps: tuple[float, ...] | None = None
+    brake_steps: tuple[float, ...] | None = None
+    regen_fade_speed: float | None = None
+    regen_min_speed: float | None = None
+    friction_dead_time: float | None = None
+    friction_lag: float | None = None
+    friction_release_lag: float | None = None
+    bite: float = 0.0
 
     def applied_to(self, train: Train) -> Train:
         """Forces stay in newtons whatever the mass, so a heavier train also brakes worse."""
+        for steps, count in (
+            (self.power_steps, train.power_notches),
+            (self.brake_steps, train.brake_notches),
+        ):
+            if steps and len(steps) != count:
+                raise InputError(f"{len(steps)} true shares are given for {count} notches")
+        true = {name: value for name in _REPLACED if (value := getattr(self, name)) is not None}
+        train = replace(train, **true)
+        if self.bite:
+            sheet = {field.name: getattr(train, field.name) for field in fields(Train)}
+            train = BitingTrain(**sheet, bite=self.bite)
         if self.brakes_by_speed or self.regen_by_speed:
             train = self._with_brakes_by_speed(train)
         davis, more = train.resistance, self.resistance
@@ -42,8 +75,6 @@ class Deviation:
             regen=_scaled(train.regen, self.brakes),
             friction=_scaled(train.friction, self.brakes),
             max_deceleration=train.max_deceleration * self.brakes / self.mass,
-            dead_time=train.dead_time if self.dead_time is None else self.dead_time,
-            lag=train.lag if self.lag is None else self.lag,
         )
 
     def _with_brakes_by_speed(self, train: Train) -> Train:
@@ -59,6 +90,7 @@ class Deviation:
         return replace(
             train,
             regen=ForceCurve(points, tuple((regen * whole * electric).tolist())),
+            regen_fade_speed=0.0,  # the curve has the fade in it now
             friction=ForceCurve(points, tuple(((service - regen) * whole).tolist())),
             max_deceleration=train.max_deceleration * float(whole.max() * max(electric.max(), 1)),
         )

@@ -9,12 +9,15 @@ from collections.abc import Callable, Sequence
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.units import GRAVITY
+from railglide_hil.vehicle.friction import FrictionBrake
 from railglide_hil.vehicle.track import SimulatedTrack, Slippery
+from railglide_hil.vehicle.wheel import Wheel
 
 MAX_STEP_S = 0.2
 INSTANT_S = 1e-9
 """Times closer than this count as equal."""
 
+_BLENDED_STEP_S = 0.1  # the brakes share out the demand anew at least this often
 _POINT_M = 1e-3
 _BISECTIONS = 30
 
@@ -25,6 +28,8 @@ class SimulatedTrain:
     Within a step the lags are integrated exactly, and whatever depends on speed or position is
     taken at the step's middle. A step ends where a demand takes effect, and where the train stops
     or starts. A train that starts at rest has its brake full on.
+
+    In a blended brake, the brake effort is the electric part, and a `FrictionBrake` adds to it.
     """
 
     def __init__(
@@ -52,6 +57,8 @@ class SimulatedTrain:
         self.started_at = time if speed else -math.inf
         self.stopped_at = -math.inf if speed else time
 
+        self.wheel = Wheel()
+
         self._track = SimulatedTrack(line)
         self._slippery = slippery
         self._inertia = train.inertia
@@ -63,6 +70,11 @@ class SimulatedTrain:
         self._brake = self._brake_aim = 0.0 if speed else 1.0
         self._demand = -self._brake
         self._delayed: deque[tuple[float, float]] = deque()
+        self._brake_asked = self._brake  # after the dead time
+        self._friction = FrictionBrake.of(train)
+        if self._friction:
+            self._brake, force = self._share_out(0.0)
+            self._friction.hold(force)
 
     @property
     def standing(self) -> bool:
@@ -80,15 +92,28 @@ class SimulatedTrain:
             while delayed and delayed[0][0] <= self.time + INSTANT_S:
                 effort = delayed.popleft()[1]
                 self._traction_aim, self._brake_aim = max(effort, 0.0), max(-effort, 0.0)
+                self._brake_asked = self._brake_aim
             if delayed:
                 step = min(step, delayed[0][0] - self.time)
             if step > MAX_STEP_S + INSTANT_S:
                 step = MAX_STEP_S
+            if self._friction:
+                if step > _BLENDED_STEP_S + INSTANT_S:
+                    step /= 2
+                self._brake_aim, force = self._share_out(step)
+                self._friction.demand(self.time, force)
             if self._direction:
                 self._roll(step)
             else:
                 self._stand(step)
         self.time = max(time, self.time)
+
+    def _share_out(self, step: float) -> tuple[float, float]:
+        """The electric brake's effort for a step, and the force left to the friction brake."""
+        speed = abs(self.speed + 0.5 * step * self._acceleration)
+        _, brake, regen, friction = self._greatest_forces(speed, self.position)
+        remainder = min(max(-self._demand * brake - regen, 0.0), friction)
+        return min(self._brake_asked, regen / brake if brake else 0.0), remainder
 
     def _lag(self, step: float) -> tuple[float, float, float]:
         """How much of a lag's error is left after a step, and its weight in speed and distance."""
@@ -138,23 +163,28 @@ class SimulatedTrain:
         """Stay at rest for a step, or until the brake and the resistance no longer hold."""
         pull, brake, regen, friction = self._greatest_forces(0.0, self.position)
         gravity, resistance = self._line_forces(0.0, self.position, 0.0)
-        grip = self._grip(self.position)
+        grip, blend = self._grip(self.position), self._friction
+        most = regen if blend else regen + friction
 
-        def forces(gap: float) -> tuple[float, float]:
-            traction, braking = self._efforts(gap)
-            return min(traction * pull, grip), min(braking * brake, regen + friction, grip)
+        def forces(after: float) -> tuple[float, float]:
+            traction, braking = self._efforts(self._lag(after)[0])
+            pads = blend.forces(self.time, after, 0.0)[0] if blend else 0.0
+            return min(traction * pull, grip), min(min(braking * brake, most) + pads, grip)
 
-        def slips(after: float) -> bool:
-            traction, braking = forces(self._lag(after)[0])
+        def moves(after: float) -> bool:
+            traction, braking = forces(after)
             return abs(traction - gravity) > braking + resistance
 
-        starts = slips(step)
+        starts = moves(step)
         if starts:
-            step = _first_instant(slips, step)
-        gap = self._lag(step)[0]
-        traction, braking = forces(gap)
-        self._traction, self._brake = self._efforts(gap)
+            step = _first_instant(moves, step)
+        traction, braking = forces(step)
+        self._traction, self._brake = self._efforts(self._lag(step)[0])
         self.force = traction - braking
+        if blend:
+            blend.advance(self.time, step)
+        if self._slippery:
+            self.wheel.turn(step, traction >= grip, False, 0.0)
         self.time += step
         if starts:
             self._direction = 1 if traction > gravity else -1
@@ -169,11 +199,17 @@ class SimulatedTrain:
         pull, brake, regen, friction = self._greatest_forces(speed, head)
         gravity, resistance = self._line_forces(speed, head, run)
         outside = gravity + direction * resistance
-        grip = self._grip(head)
+        grip, blend = self._grip(head), self._friction
+        most, pads = regen + friction, 0.0
+        if blend:
+            most, pads = regen, blend.forces(self.time, step, speed)[1]
 
         def forces(gap: float) -> tuple[float, float]:
             traction, braking = self._efforts(gap)
-            return min(traction * pull, grip), min(braking * brake, regen + friction, grip)
+            braking *= brake
+            return min(traction * pull, grip), min(
+                (braking if braking < most else most) + pads, grip
+            )
 
         def acceleration(gap: float) -> float:
             traction, braking = forces(gap)
@@ -197,6 +233,8 @@ class SimulatedTrain:
 
         if direction > 0:
             run = max(run, 0.0)
+            if blend:  # the friction brake may be on while the electric brake has force to spare
+                regen = min(self._efforts(speed_weight)[1] * brake, regen)
             self._meter_drive(traction, braking, regen, run, step)
         else:
             run = min(run, 0.0)
@@ -204,6 +242,11 @@ class SimulatedTrain:
             self.friction_energy -= braking * run
             self.lost_energy -= traction * run
         self.resistance_energy += resistance * abs(run)
+        if self._slippery:
+            self.wheel.turn(step, traction >= grip, braking >= grip, self.speed)
+        if blend:
+            pads = blend.forces(self.time, step, abs(self.speed))[0]
+            blend.advance(self.time, step)
         traction, braking = forces(gap)
         self.force = traction - braking
         self._traction, self._brake = self._efforts(gap)
