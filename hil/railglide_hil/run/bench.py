@@ -12,6 +12,7 @@ from railglide_hil.run.results import Log, Moment, RunResult
 from railglide_hil.run.train_side import ClosedLoop
 from railglide_hil.vehicle.train import INSTANT_S
 from railglide_service.interface.messages import (
+    Adhesion,
     Advice,
     Command,
     Journey,
@@ -39,6 +40,7 @@ class Bench:
         self._armed: list[tuple[float, c.Action]] = []
         self._restrictions: tuple[Restriction, ...] = ()
         self._authority: float | None = None
+        self._adhesion: tuple[Adhesion, ...] = ()
         self._log = Log([], [], [], [])
         self._begun = False
         loop.expect_news_at(max((e.time or 0.0 for e in conditions.events), default=-math.inf))
@@ -122,6 +124,12 @@ class Bench:
             case c.Authority():
                 self._authority = action.position
                 return self._announce()
+            case c.Adhesion():
+                self._adhesion = tuple(
+                    Adhesion(from_m=s.start, to_m=s.end, coefficient=s.adhesion)
+                    for s in action.stretches
+                )
+                return self._announce()
             case c.Retiming():
                 loop.rebook(loop.schedule.retimed(action.position, action.later))
             case c.Passes():
@@ -139,4 +147,6 @@ class Bench:
             SpeedRestriction(from_m=r.start, to_m=r.end, speed_ms=r.speed)
             for r in self._restrictions
         )
-        return Limits(restrictions=restrictions, authority_m=self._authority)
+        return Limits(
+            restrictions=restrictions, authority_m=self._authority, adhesion=self._adhesion
+        )

@@ -34,6 +34,13 @@ class Authority:
 
 
 @dataclass(frozen=True)
+class Adhesion:
+    """Announces the whole set of poor rails. The true rails are `Conditions.slippery`."""
+
+    stretches: tuple[Slippery, ...]
+
+
+@dataclass(frozen=True)
 class Retiming:
     """Moves the arrival at the stop at `position`, and every time after it."""
 
@@ -79,7 +86,7 @@ class Payload:
     data: bytes
 
 
-Order: TypeAlias = Restrictions | Authority | Retiming | Passes | Skip
+Order: TypeAlias = Restrictions | Authority | Adhesion | Retiming | Passes | Skip
 Action: TypeAlias = Order | Disorder | Misreport | Payload
 
 

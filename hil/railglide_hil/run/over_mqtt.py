@@ -244,7 +244,9 @@ class _Link:
         real_time, self._wall_offset = self._wall_offset is not None, None
         await dispatch(order)
         if isinstance(order, Limits):
-            await self.publish(client, Limits(authority_m=order.authority_m))
+            await self.publish(
+                client, Limits(authority_m=order.authority_m, adhesion=order.adhesion)
+            )
         self._answered_at = time.monotonic()
         self._wall_offset = self._answered_at - bench.loop.time if real_time else None
 

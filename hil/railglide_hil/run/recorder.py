@@ -17,6 +17,8 @@ from railglide_hil.vehicle.protection import OverspeedProtection
 from railglide_hil.vehicle.train import INSTANT_S, SimulatedTrain
 
 JERK_WINDOW_S = 1.0
+PLATFORM_M = 25.0
+"""A start this near the mark is a second start. Further back, the train may wait at a signal."""
 _SLICES = 50  # of the train, for its mean height
 
 
@@ -88,6 +90,8 @@ class RunRecorder:
         self._jerk_position = vehicle.position
         self._force_change = 0.0
         self._notch_changes = 0
+        self._started_at = vehicle.started_at
+        self._restarts: list[float] = []
 
     def observe(self, notch: int) -> None:
         vehicle = self._vehicle
@@ -95,6 +99,9 @@ class RunRecorder:
         if position != self._position:
             if self._departed_at is None:
                 self._departed_at = vehicle.started_at
+            elif vehicle.started_at != self._started_at:
+                self._restarts.append(self._position)
+            self._started_at = vehicle.started_at
             if notch != self._notch and self._notch is not None:
                 self._notch_changes += 1
             section = bisect_right(self._changes, position)
@@ -156,6 +163,7 @@ class RunRecorder:
             released_at=max(doors_closed_at, self._opened_at),
             arrived_at=arrival,
             has_window=window is not None,
+            second_starts=sum(at >= leg.destination.position - PLATFORM_M for at in self._restarts),
         )
         self._open_leg()
         return result

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +27,7 @@ class Tolerances:
     rollback_m: float = 0.01
     jerk_ms3: float = math.inf
     interventions: int = 0
+    second_starts: float = math.inf
 
 
 DRIVER_TOLERANCES = Tolerances(stop_m=3.0, arrival_s=5.0, rollback_m=0.3)
@@ -40,7 +42,8 @@ class StopResult:
     doors closed the train moved. `jerk` is the largest change of applied force per inertial mass
     within any second. `notch_changes` counts those made in motion, and `interventions` those of the
     guard. `released_at` is when the train was free to leave. At a stop that `has_window`,
-    `arrival_error` is how far outside that it came, and there is no tolerance.
+    `arrival_error` is how far outside that it came, and there is no tolerance. `second_starts`
+    counts how often the train stood near the mark and then moved again.
     """
 
     origin: Stop
@@ -61,6 +64,7 @@ class StopResult:
     released_at: float
     arrived_at: float
     has_window: bool = False
+    second_starts: int = 0
 
     def faults(self, tolerances: Tolerances) -> list[str]:
         """In words, each way in which this stop fails."""
@@ -76,6 +80,7 @@ class StopResult:
             (self.rollback, tolerances.rollback_m, "rolled back {:.2f} m"),
             (self.past_authority, 0.0, "ran {:.2g} m past the end of authority"),
             (self.interventions, tolerances.interventions, "interventions of the guard: {}"),
+            (self.second_starts, tolerances.second_starts, "second starts at the platform: {}"),
             (
                 self.jerk,
                 tolerances.jerk_ms3,
@@ -83,6 +88,12 @@ class StopResult:
             ),
         )
         return [text.format(value) for value, most, text in checks if not value <= most]
+
+
+def notch_changes_per_minute(stops: Sequence[StopResult]) -> float:
+    """Of running time, over all these legs."""
+    changes = sum(stop.notch_changes for stop in stops)
+    return 60 * changes / sum(stop.run_time for stop in stops) if changes else 0.0
 
 
 class Trace(NamedTuple):
@@ -157,8 +168,7 @@ class RunResult:
 
     @property
     def notch_changes_per_minute(self) -> float:
-        changes = sum(stop.notch_changes for stop in self.stops)
-        return 60 * changes / self.run_time if changes else 0.0
+        return notch_changes_per_minute(self.stops)
 
     @property
     def action_changes_per_leg(self) -> float:

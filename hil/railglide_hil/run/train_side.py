@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,6 +13,9 @@ from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
 from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
+from railglide_hil.run.sensors import SATELLITE as SATELLITE
+from railglide_hil.run.sensors import Instruments
+from railglide_hil.run.sensors import Sensors as Sensors
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Driver, Habit
@@ -27,32 +29,11 @@ DOORS_OPEN_AFTER_S = 1.0
 DOORS_REACH_M = 0.5
 LEAST_DWELL_S = 15.0
 _SHORT_OF_SIGNAL_M = 8.0  # where a driver stops
-MIN_RATE_HZ, MAX_RATE_HZ = 0.5, 100.0
 
 # A run ends early when the train does one of these.
 RUN_THROUGH_M = 100.0
 RUNAWAY_MS = 2.0
 STUCK_S, STUCK_M = 120.0, 5.0
-
-
-@dataclass(frozen=True)
-class Sensors:
-    """How often the train reports, and the standard deviation of its Gaussian noise."""
-
-    rate_hz: float = 10.0
-    position_noise_m: float = 0.0
-    speed_noise_ms: float = 0.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
-            raise InputError(
-                f"the telemetry rate is {self.rate_hz:g} Hz: "
-                f"it must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}"
-            )
-
-
-SATELLITE = Sensors(rate_hz=1.0, position_noise_m=5.0, speed_noise_ms=0.3)
 
 
 @dataclass(frozen=True)
@@ -109,7 +90,7 @@ class ClosedLoop:
         self.driver = Driver(driver, line, self.vehicle, sensors.seed) if driver else None
         self._news_at = -math.inf
         self.sensors = sensors
-        self._random = random.Random(sensors.seed)
+        self._instruments = Instruments(sensors, line, self.vehicle)
         self.epoch = epoch
         self._start_time = start.time
         self._first_seq = first_seq
@@ -131,11 +112,7 @@ class ClosedLoop:
         return self._start_time + self._states / self.sensors.rate_hz
 
     def sense(self) -> State:
-        vehicle, sensors = self.vehicle, self.sensors
-        position, speed = vehicle.position, vehicle.speed
-        if sensors.position_noise_m or sensors.speed_noise_ms:
-            position += self._random.gauss(0.0, sensors.position_noise_m)
-            speed += self._random.gauss(0.0, sensors.speed_noise_ms)
+        vehicle, (position, speed, interval) = self.vehicle, self._instruments.read()
         self._states += 1
         return State(
             seq=self._first_seq + self._states - 1,
@@ -143,6 +120,8 @@ class ClosedLoop:
             position_m=position,
             speed_ms=speed,
             ready=vehicle.time >= self._doors_close_at,
+            position_error_m=interval,
+            slipping=vehicle.wheel.slipping,
         )
 
     def receive(self, message: Command | Status) -> None:
@@ -153,6 +132,11 @@ class ClosedLoop:
         if not -train.brake_notches <= message.notch <= train.power_notches:
             self.fail(f"the service asked for notch {message.notch}, which this train lacks")
         elif message.seq >= (self._command.seq if self._command else self._first_seq):
+            if train.continuous_effort:
+                notches = range(-train.brake_notches, train.power_notches + 1)
+                effort = message.effort
+                nearest = min(notches, key=lambda notch: abs(train.effort(notch) - effort))
+                message = message.model_copy(update={"notch": nearest})
             self._command = message
 
     def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
@@ -179,6 +163,7 @@ class ClosedLoop:
             end = (
                 time if time - vehicle.time < MAX_STEP_S + INSTANT_S else vehicle.time + MAX_STEP_S
             )
+            effort = None
             if self.driver:
                 mark = self._legs[len(self.stops)].destination.position
                 halt = min(mark, self._protection.authority - _SHORT_OF_SIGNAL_M)
@@ -188,12 +173,14 @@ class ClosedLoop:
                 command and (expiry := command.valid_until - self.epoch) > vehicle.time + INSTANT_S
             ):
                 notch, target, end = command.notch, command.target_speed_ms, min(end, expiry)
+                if vehicle.train.continuous_effort:
+                    effort = command.effort
             else:
                 notch, target = -vehicle.train.brake_notches, 0.0
             self._protection.watch()
             if self._protection.braking:
-                notch = -vehicle.train.brake_notches
-            vehicle.demand(vehicle.train.effort(notch))
+                notch, effort = -vehicle.train.brake_notches, None
+            vehicle.demand(vehicle.train.effort(notch) if effort is None else effort)
             vehicle.advance_to(end)
             self._recorder.observe(notch)
             limit = self._recorder.limit

@@ -14,7 +14,8 @@ from railglide.model.line import Restriction
 from railglide.model.timetable import Window
 from railglide.units import KMH, KN, PERCENT
 from railglide_hil.run import conditions as c
-from railglide_hil.run.train_side import MAX_RATE_HZ, MIN_RATE_HZ, Sensors, Start
+from railglide_hil.run.sensors import MAX_RATE_HZ, MIN_RATE_HZ, Sensors
+from railglide_hil.run.train_side import Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_service.interface.messages import Journey, Limits, State
