@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from random import Random
 
 import numpy as np
@@ -13,13 +15,13 @@ from railglide.model.timetable import Call, Timetable
 from railglide.model.train import NO_FORCE, Davis, ForceCurve, Train
 from railglide.planning import plan
 from railglide.units import GRAVITY, KMH, PERMIL, TONNE
-from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
-from railglide_hil.run.train_side import Sensors
+from railglide_hil.campaign.equipment import conditions_of, equipped, sensors_of, within
+from railglide_hil.campaign.families import Lines, Trains, family_named
+from railglide_hil.run.conditions import Adhesion, Authority, Conditions, Event, Restrictions
+from railglide_hil.run.sensors import Sensors
 from railglide_hil.vehicle.deviation import Deviation
 
 STOPS_PER_RUN = 5
-STEEPEST = 35 * PERMIL
-POSITION_NOISE_M, SPEED_NOISE_MS = 0.03, 0.03
 
 # Room to brake: this long to react, and then this share of the weakest full brake.
 _REACTION_S, _BRAKE_SHARE = 4.0, 0.8
@@ -46,37 +48,52 @@ class Draw:
             f"{train.power_notches}+{train.brake_notches} notches; mass {off.mass - 1:+.0%}, "
             f"resistance {off.resistance - 1:+.0%}, brakes {off.brakes - 1:+.0%}, "
             f"dead time {off.dead_time:.2f} s, lag {off.lag:.2f} s; {self.sensors.rate_hz:g} Hz, "
-            f"{len(self.conditions.events)} events"
+            f"{len(self.conditions.events)} events{''.join(self._equipment())}"
         )
 
+    def _equipment(self) -> Iterator[str]:
+        if delays := self.actual.friction_delays:
+            yield "; friction dead time {:.2f} s, lag {:.2f} s, release {:.2f} s".format(*delays)
+            yield f", bite {self.deviation.bite:.0%}"
+        if self.actual.brake_steps:
+            yield "; uneven notches"
+        if self.sensors.has_odometer:
+            yield f"; wheel {self.sensors.wheel_error:+.1%}"
+        if self.sensors.zero_below_ms:
+            yield f"; speed in steps of {self.sensors.speed_step_ms / KMH:g} km/h"
+        for rails in self.conditions.slippery:
+            told = any(isinstance(event.action, Adhesion) for event in self.conditions.events)
+            yield f"; adhesion {rails.adhesion:.3f}, {'announced' if told else 'not announced'}"
 
-def draw(seed: int) -> Draw:
-    chance = Random(seed)
-    top_kmh = chance.choice((60, 70, 80, 80, 100, 120))
-    line, train = _line(chance, top_kmh, f"Run {seed}"), _train(chance, top_kmh * KMH)
+
+def draw(seed: int, family: str = "default") -> Draw:
+    chance, kind = Random(seed), family_named(family)
+    top_kmh = chance.choice(kind.lines.top_kmh)
+    traits = kind.declared + ((chance.choice(kind.undeclared),) if kind.undeclared else ())
+    line = _line(chance, kind.lines, top_kmh, f"Run {seed}")
+    train = _train(chance, kind.trains, top_kmh * KMH, "blend" in traits)
     deviation = Deviation(
-        mass=_within(chance, 0.88, 1.15),
-        resistance=_within(chance, 0.7, 1.3),
-        brakes=_within(chance, 0.9, 1.05),
-        dead_time=_within(chance, 0.3, 0.5),
-        lag=_within(chance, 0.3, 0.5),
+        mass=within(chance, 0.88, 1.15),
+        resistance=within(chance, 0.7, 1.3),
+        brakes=within(chance, 0.9, 1.05),
+        dead_time=within(chance, 0.3, 0.5),
+        lag=within(chance, 0.3, 0.5),
     )
+    train, deviation = equipped(chance, kind, traits, train, deviation)
     actual = deviation.applied_to(train)
     timetable = _timetable(chance, line, train)
-    sensors = Sensors(chance.choice((5.0, 10.0)), POSITION_NOISE_M, SPEED_NOISE_MS, seed)
-    events = _events(chance, line, train, actual) if chance.random() < 0.4 else ()
-    return Draw(line, train, deviation, actual, timetable, sensors, Conditions(events=events))
+    sensors = sensors_of(chance, kind, traits, line, seed)
+    conditions = conditions_of(chance, kind, line, actual)
+    case = Draw(line, train, deviation, actual, timetable, sensors, conditions)
+    events = _events(chance, case, kind.balise_spacing_m) if chance.random() < 0.4 else ()
+    return replace(case, conditions=replace(conditions, events=conditions.events + events))
 
 
-def _within(chance: Random, low: float, high: float) -> float:
-    """Each end of the range comes up one time in five."""
-    return chance.choices((low, high, chance.uniform(low, high)), (1, 1, 3))[0]
-
-
-def _line(chance: Random, top_kmh: int, name: str) -> Line:
+def _line(chance: Random, lines: Lines, top_kmh: int, name: str) -> Line:
+    lengths = lines.shortest_leg_m, lines.leg_m_per_kmh * top_kmh, lines.usual_leg_m
     places = [0.0]
     for _ in range(STOPS_PER_RUN):
-        places.append(places[-1] + round(chance.triangular(400, 30 * top_kmh, 1000)))
+        places.append(places[-1] + round(chance.triangular(*lengths)))
 
     def starts(shortest: float, longest: float) -> tuple[float, ...]:
         found = [0.0]
@@ -84,12 +101,13 @@ def _line(chance: Random, top_kmh: int, name: str) -> Line:
             found.append(start)
         return tuple(found)
 
-    limits, slopes = starts(150, 1200), starts(100, 900)
+    limits, slopes = starts(*lines.limit_m), starts(*lines.slope_m)
     speeds = (
-        top_kmh if chance.random() < 0.55 else chance.randrange(30, top_kmh, 5) for _ in limits
+        top_kmh if chance.random() < 0.55 else chance.randrange(lines.lowest_kmh, top_kmh, 5)
+        for _ in limits
     )
-    steepest = chance.choice((10 * PERMIL, 20 * PERMIL, STEEPEST, STEEPEST, STEEPEST))
-    gradients = (0.0 if chance.random() < 0.15 else _within(chance, -1, 1) for _ in slopes)
+    steepest = chance.choice(lines.steepest_permil) * PERMIL
+    gradients = (0.0 if chance.random() < 0.15 else within(chance, -1, 1) for _ in slopes)
     return Line(
         name,
         tuple(Stop(f"S{i}", place) for i, place in enumerate(places)),
@@ -98,16 +116,18 @@ def _line(chance: Random, top_kmh: int, name: str) -> Line:
     )
 
 
-def _train(chance: Random, top_speed: float) -> Train:
-    """At its worst it still starts on the steepest rise, and stops on the steepest fall."""
-    empty, allowance = chance.uniform(60, 400) * TONNE, chance.uniform(0.0, 0.1)
+def _train(chance: Random, trains: Trains, top_speed: float, needs_friction: bool) -> Train:
+    empty, allowance = chance.uniform(*trains.empty_t) * TONNE, chance.uniform(0.0, 0.1)
     load = chance.uniform(0.0, 0.25) * empty
     mass, inertia = empty + load, empty * (1 + allowance) + load
-    pull, deceleration = chance.uniform(0.7, 1.2) * inertia, chance.uniform(0.8, 1.2)
-    power, brake = chance.uniform(8, 18) * mass, deceleration * inertia
-    blended = chance.random() < 0.6
+    pull, deceleration = (
+        chance.uniform(*trains.traction_ms2) * inertia,
+        chance.uniform(*trains.brake_ms2),
+    )
+    power, brake = chance.uniform(*trains.power_kw_per_t) * mass, deceleration * inertia
+    blended = needs_friction or chance.random() < 0.6
     regen = (
-        ForceCurve.flat(chance.uniform(0.5, 1.0) * brake, power)
+        ForceCurve.flat(chance.uniform(*trains.regen_share) * brake, power)
         if blended
         else ForceCurve.flat(brake, chance.uniform(0.7, 1.1) * inertia * top_speed)
     )
@@ -117,12 +137,14 @@ def _train(chance: Random, top_speed: float) -> Train:
         empty_mass=empty,
         load=load,
         rotating_allowance=allowance,
-        length=0.0 if chance.random() < 0.3 else round(chance.uniform(40, 200)),
+        length=0.0
+        if chance.random() < trains.point_share
+        else round(chance.uniform(*trains.length_m)),
         max_speed=top_speed,
         resistance=Davis(
             chance.uniform(0.008, 0.025) * mass,
             chance.uniform(0.0, 4e-4) * mass,
-            chance.uniform(3.0, 10.0),
+            chance.uniform(*trains.drag),
         ),
         traction=ForceCurve.flat(pull, power),
         regen=regen,
@@ -147,8 +169,9 @@ def _timetable(chance: Random, line: Line, train: Train) -> Timetable:
     return Timetable("random", tuple(calls))
 
 
-def _events(chance: Random, line: Line, train: Train, actual: Train) -> tuple[Event, ...]:
+def _events(chance: Random, case: Draw, balise_spacing: float) -> tuple[Event, ...]:
     """At most one restriction or end of authority a leg, announced under way."""
+    line, train, actual = case.line, case.train, case.actual
     events: list[Event] = []
     restrictions: tuple[Restriction, ...] = ()
     for leg in plan(line, actual, fastest=True).legs:
@@ -156,7 +179,9 @@ def _events(chance: Random, line: Line, train: Train, actual: Train) -> tuple[Ev
         told_at = origin + chance.uniform(0.01, 0.5) * (stop - origin)
         kind = chance.choice(("restriction", "authority", "nothing"))
         speed = chance.randrange(20, 55, 5) * KMH if kind == "restriction" else 0.0
-        room = max(_room_to_brake(line, each, leg, told_at, speed) for each in (train, actual))
+        room = max(_room_to_brake(case, each, leg, told_at, speed) for each in (train, actual))
+        if case.sensors.has_odometer:  # the reading may be off one way, and its interval the other
+            room += 2 * case.sensors.interval_share * min(told_at + room - origin, balise_spacing)
         start = told_at + room + chance.choice((0.0, chance.uniform(0, 300)))
         if start > stop - 30:
             continue
@@ -169,12 +194,15 @@ def _events(chance: Random, line: Line, train: Train, actual: Train) -> tuple[Ev
     return tuple(events)
 
 
-def _room_to_brake(line: Line, train: Train, fastest: Leg, head: float, down_to: float) -> float:
+def _room_to_brake(case: Draw, train: Train, fastest: Leg, head: float, down_to: float) -> float:
     """Enough however the train was driven up to `head`: it cannot beat its fastest run."""
-    reacted = head + _REACTION_S * float(fastest.speed.max())
+    reaction = _REACTION_S + sum((train.friction_delays or ())[:2])
+    reacted = head + reaction * float(fastest.speed.max())
     speed = float(np.interp(np.linspace(head, reacted), fastest.position, fastest.speed).max())
     ahead = np.arange(head - train.length, fastest.destination.position, 10.0)
-    fall = max(-min(line.gradients.at(place) for place in ahead), 0.0)
-    brake = _BRAKE_SHARE * min(train.service_brake(v) for v in (0.0, speed))
+    fall = max(-min(case.line.gradients.at(place) for place in ahead), 0.0)
+    adhesion = min((rails.adhesion for rails in case.conditions.slippery), default=math.inf)
+    grip = adhesion * train.mass * GRAVITY
+    brake = _BRAKE_SHARE * min(grip, *(train.service_brake(v) for v in (0.0, speed)))
     deceleration = (brake - train.mass * GRAVITY * fall) / train.inertia
-    return _REACTION_S * speed + max(speed**2 - down_to**2, 0.0) / (2 * deceleration)
+    return reaction * speed + max(speed**2 - down_to**2, 0.0) / (2 * deceleration)

@@ -10,7 +10,7 @@ import numpy as np
 
 from railglide.text import printable
 from railglide_hil.campaign.judge import Trial
-from railglide_hil.campaign.summary import ARRIVAL, CHECKS, JERK, STOP, Finding, Summary
+from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Finding, Summary, checks_of, finite
 
 MOST_RUNS = 25
 _BINS = 48
@@ -31,8 +31,8 @@ line.limit { stroke: #d55e00; stroke-dasharray: 4 3 }
 
 
 def page(summary: Summary, title: str) -> str:
-    verdict = "failed" if summary.failed else "passed"
-    charts = "".join(_histogram(summary.findings[check]) for check in (STOP, ARRIVAL, JERK))
+    verdict = "passed" if summary.passed else "failed"
+    charts = "".join(_histogram(summary.finding(key)) for key in (STOP, ARRIVAL, JERK))
     worst = sorted(summary.trials, key=_badness, reverse=True)[:MOST_RUNS]
     runs = [("Run", "Train, and how it differs", "Result"), *map(_row, worst)]
     return f"""<!doctype html>
@@ -49,7 +49,7 @@ def page(summary: Summary, title: str) -> str:
 of the count, so that a single stop shows.</p>
 <div class="charts">{charts}</div>
 <h2>The worst {len(worst)} runs</h2>
-<p>To drive one again: <code>railglide hil campaign --run RUN --plot run.png</code></p>
+<p>To drive one again: <code>{summary.command("RUN")} --plot run.png</code></p>
 {_table(runs)}
 </html>
 """
@@ -72,8 +72,8 @@ def _nearest(trial: Trial) -> tuple[float, str]:
     shares = (
         (abs(check.of(stop.result)) / check.most, check.name)
         for stop in trial.stops
-        for check in CHECKS
-        if check.most and (stop.timed or check is not ARRIVAL)
+        for check in checks_of(stop.tolerances)
+        if check.most and (stop.timed or check.key != ARRIVAL)
     )
     return max(shares, default=(0.0, ""))
 
@@ -90,9 +90,9 @@ def _row(trial: Trial) -> tuple[str, str, str]:
 
 def _histogram(finding: Finding) -> str:
     check = finding.check
-    high = max(1.2 * check.most, finding.worst)
-    high = check.most * math.ceil(3 * high / check.most) / 3
-    low = 0.0 if check is JERK else -high
+    scale = finite(check.most) or finding.worst or 1.0
+    high = scale * math.ceil(3 * max(1.2 * scale, finding.worst) / scale) / 3
+    low = 0.0 if check.key == JERK else -high
     counts, edges = np.histogram(finding.values, _BINS, (low, high))
     beyond, _ = np.histogram([v for v in finding.values if abs(v) > check.most], edges)
 
@@ -107,7 +107,7 @@ def _histogram(finding: Finding) -> str:
             f'y="{_BASE - height:.1f}" width="{_WIDTH / _BINS - 1:.1f}" height="{height:.1f}">'
             f"<title>{counts[i]} from {edges[i]:.3g} to {edges[i + 1]:.3g}</title></rect>"
         )
-    for limit in (check.most, -check.most)[: 2 if low else 1]:
+    for limit in (x for x in (check.most, -check.most) if low <= x <= high):
         shapes.append(
             f'<line class="limit" x1="{x(limit)}" x2="{x(limit)}" y1="{_TOP - 6}" y2="{_BASE}"/>'
         )

@@ -7,7 +7,8 @@ import multiprocessing
 import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,13 +16,24 @@ from railglide.errors import InfeasibleError
 from railglide.model.line import Line
 from railglide.model.train import NO_FORCE, ForceCurve, Train
 from railglide.planning import plan
+from railglide.units import PERMIL
+from railglide_hil.campaign.energy import Excess, excess_of
+from railglide_hil.campaign.families import FAMILIES, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.in_process import run_in_process
-from railglide_hil.run.results import Moment, RunResult, StopResult, Tolerances
+from railglide_hil.run.results import (
+    Moment,
+    RunResult,
+    StopResult,
+    Tolerances,
+    notch_changes_per_minute,
+)
 from railglide_hil.vehicle.track import restricted
 
-TOLERANCES = Tolerances(stop_m=0.3, arrival_s=2.0, jerk_ms3=0.75)
+TOLERANCES = FAMILIES["default"].tolerances
+HILLY = 20 * PERMIL
+"""A line is hilly if it has a gradient this steep: the train then gains speed as it coasts."""
 SPARE = 0.05
 """An arrival is judged if the true train had this much more than its fastest time."""
 RUNS_PER_SEED = 1_000_000
@@ -34,6 +46,7 @@ class JudgedStop:
 
     result: StopResult
     spare: float
+    tolerances: Tolerances = TOLERANCES
 
     @property
     def timed(self) -> bool:
@@ -41,8 +54,8 @@ class JudgedStop:
 
     @property
     def faults(self) -> list[str]:
-        untimed = replace(TOLERANCES, arrival_s=math.inf)
-        return self.result.faults(TOLERANCES if self.timed else untimed)
+        untimed = replace(self.tolerances, arrival_s=math.inf)
+        return self.result.faults(self.tolerances if self.timed else untimed)
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,22 @@ class Trial:
     description: str
     stops: tuple[JudgedStop, ...]
     failure: str | None
+    family: str = "default"
+    excess: Excess = field(default_factory=Excess)
+    hilly: bool = False
+
+    @property
+    def energy_excess_pct(self) -> float | None:
+        """None if no leg of the run counts."""
+        return self.excess.percent
+
+    @property
+    def notch_changes_per_minute(self) -> float:
+        return notch_changes_per_minute([stop.result for stop in self.stops])
+
+    @property
+    def second_starts(self) -> int:
+        return sum(stop.result.second_starts for stop in self.stops)
 
     @property
     def faults(self) -> list[str]:
@@ -76,23 +105,28 @@ def drive(case: Draw) -> RunResult:
     )
 
 
-def judge(seed: int, case: Draw, run: RunResult) -> Trial:
-    stops = tuple(JudgedStop(stop, _spare(case, run, stop)) for stop in run.stops)
-    return Trial(seed, case.describe(), stops, run.failure)
+def judge(seed: int, case: Draw, run: RunResult, family: str = "default") -> Trial:
+    tolerances = family_named(family).tolerances
+    stops = tuple(JudgedStop(stop, _spare(case, run, stop), tolerances) for stop in run.stops)
+    excess = excess_of(case.line, case.actual, run)
+    hilly = max(map(abs, case.line.gradients.values)) >= HILLY
+    return Trial(seed, case.describe(), stops, run.failure, family, excess, hilly)
 
 
-def try_seed(seed: int) -> Trial:
+def try_seed(seed: int, family: str = "default") -> Trial:
     """A crash fails this run, and leaves the others to go on."""
+    family_named(family)
     try:
-        case = draw(seed)
-        return judge(seed, case, drive(case))
+        case = draw(seed, family)
+        return judge(seed, case, drive(case), family)
     except Exception as error:
-        return Trial(seed, "", (), f"the run raised {error!r}")
+        return Trial(seed, "", (), f"the run raised {error!r}", family)
 
 
-def try_seeds(seeds: Sequence[int], jobs: int) -> Iterator[Trial]:
+def try_seeds(seeds: Sequence[int], jobs: int, family: str = "default") -> Iterator[Trial]:
     """In order, and the same whatever the number of processes."""
-    yield from map(try_seed, seeds if jobs == 1 else seeds[:1])  # the first compiles for all
+    attempt = partial(try_seed, family=family)
+    yield from map(attempt, seeds if jobs == 1 else seeds[:1])  # the first compiles for all
     if jobs == 1 or len(seeds) < 2:
         return
     pool = ProcessPoolExecutor(
@@ -102,7 +136,7 @@ def try_seeds(seeds: Sequence[int], jobs: int) -> Iterator[Trial]:
         initargs=(signal.SIGINT, signal.SIG_IGN),
     )
     try:
-        yield from pool.map(try_seed, seeds[1:])
+        yield from pool.map(attempt, seeds[1:])
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from railglide.units import KMH
+from railglide_hil.campaign.energy import total
+from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.generate import STOPS_PER_RUN
-from railglide_hil.campaign.judge import SPARE, TOLERANCES, Trial
-from railglide_hil.run.results import StopResult
+from railglide_hil.campaign.judge import SPARE, Trial
+from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
 MOST_LISTED = 20
 
@@ -25,21 +28,36 @@ class Check(NamedTuple):
     of: Callable[[StopResult], float]
 
 
-ARRIVAL = Check(
-    "arrival_error_s", "Arrival error", "s", TOLERANCES.arrival_s, lambda s: s.arrival_error
-)
-STOP = Check("stop_error_m", "Stop error", "m", TOLERANCES.stop_m, lambda s: s.stop_error)
-JERK = Check("jerk_ms3", "Force change in a second", "m/s²", TOLERANCES.jerk_ms3, lambda s: s.jerk)
-CHECKS = (
-    STOP,
-    ARRIVAL,
-    JERK,
-    Check("overspeed_kmh", "Overspeed", "km/h", 0, lambda s: s.overspeed / KMH),
-    Check("past_authority_m", "Past an end of authority", "m", 0, lambda s: s.past_authority),
-    Check("interventions", "Guard interventions", "", 0, lambda s: s.interventions),
-    Check("rollback_m", "Rollback", "m", TOLERANCES.rollback_m, lambda s: s.rollback),
-    Check("early_departure_s", "Early departure", "s", 0, lambda s: s.early_departure),
-)
+STOP, ARRIVAL, JERK = "stop_error_m", "arrival_error_s", "jerk_ms3"
+
+
+def checks_of(most: Tolerances) -> tuple[Check, ...]:
+    return (
+        Check(STOP, "Stop error", "m", most.stop_m, lambda s: s.stop_error),
+        Check(ARRIVAL, "Arrival error", "s", most.arrival_s, lambda s: s.arrival_error),
+        Check(JERK, "Force change in a second", "m/s²", most.jerk_ms3, lambda s: s.jerk),
+        Check("overspeed_kmh", "Overspeed", "km/h", 0, lambda s: s.overspeed / KMH),
+        Check("past_authority_m", "Past an end of authority", "m", 0, lambda s: s.past_authority),
+        Check("interventions", "Guard interventions", "", 0, lambda s: s.interventions),
+        Check("rollback_m", "Rollback", "m", most.rollback_m, lambda s: s.rollback),
+        Check("early_departure_s", "Early departure", "s", 0, lambda s: s.early_departure),
+        Check("second_starts", "Second starts", "", most.second_starts, lambda s: s.second_starts),
+    )
+
+
+class Total(NamedTuple):
+    """A figure of the whole campaign, or of its worst run `seed`. None if nothing was measured."""
+
+    key: str
+    name: str
+    unit: str
+    most: float
+    value: float | None
+    seed: int | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.value is not None and self.value > self.most
 
 
 class Finding(NamedTuple):
@@ -57,6 +75,52 @@ class Summary:
     trials: Sequence[Trial]
 
     @property
+    def family(self) -> str:
+        return self.trials[0].family if self.trials else "default"
+
+    @property
+    def passed(self) -> bool:
+        return not self.failed and not self.faults
+
+    @property
+    def faults(self) -> list[str]:
+        """Of the campaign as a whole. Those of single stops are in `failed`."""
+        return [
+            f"{t.name}: {_amount(t.value, t.unit)}, more than {_amount(t.most, t.unit)}"
+            for t in self.totals
+            if t.failed
+        ]
+
+    @cached_property
+    def totals(self) -> tuple[Total, ...]:
+        family, trials = FAMILIES[self.family], self.trials
+        changes = notch_changes_per_minute([s.result for trial in trials for s in trial.stops])
+        busiest = max(((t.notch_changes_per_minute, t.seed) for t in trials), default=(None, None))
+        excess = total(trial.excess for trial in trials).percent
+        hilly = [(pct, t.seed) for t in trials if t.hilly and (pct := t.excess.percent) is not None]
+        return (
+            Total(
+                "notch_changes_per_min",
+                "Notch changes a minute",
+                "",
+                family.notch_changes_per_min,
+                changes,
+            ),
+            Total("run_notch_changes_per_min", "Notch changes, worst run", "", math.inf, *busiest),
+            Total("energy_excess_pct", "Energy excess", "%", family.energy_excess_pct, excess),
+            Total(
+                "hilly_energy_excess_pct",
+                "Excess, worst hilly line",
+                "%",
+                family.hilly_excess_pct,
+                *max(hilly, default=(None, None)),
+            ),
+        )
+
+    def finding(self, key: str) -> Finding:
+        return next(found for check, found in self.findings.items() if check.key == key)
+
+    @property
     def stops(self) -> int:
         return len(self.trials) * STOPS_PER_RUN
 
@@ -66,7 +130,7 @@ class Summary:
 
     @property
     def timed(self) -> int:
-        return len(self.findings[ARRIVAL].values)
+        return len(self.finding(ARRIVAL).values)
 
     @cached_property
     def failed(self) -> list[Trial]:
@@ -76,14 +140,14 @@ class Summary:
 
     @cached_property
     def findings(self) -> dict[Check, Finding]:
-        return {check: self._find(check) for check in CHECKS}
+        return {check: self._find(check) for check in checks_of(FAMILIES[self.family].tolerances)}
 
     def _find(self, check: Check) -> Finding:
         found = [
             (check.of(stop.result), trial.seed)
             for trial in self.trials
             for stop in trial.stops
-            if stop.timed or check is not ARRIVAL
+            if stop.timed or check.key != ARRIVAL
         ]
         worst, seed = max(((abs(value), seed) for value, seed in found), default=(0.0, None))
         failed = sum(not abs(value) <= check.most for value, _ in found)
@@ -91,14 +155,24 @@ class Summary:
 
     def fields(self) -> dict[str, object]:
         return {
-            "passed": not self.failed,
+            "passed": self.passed,
+            "family": self.family,
             "runs": len(self.trials),
             "stops": self.stops,
             "stops_not_reached": self.unreached,
             "arrivals_judged": self.timed,
             "checks": {
-                check.key: {"worst": f.worst, "most": check.most, "failed": f.failed, "run": f.seed}
+                check.key: {
+                    "worst": f.worst,
+                    "most": finite(check.most),
+                    "failed": f.failed,
+                    "run": f.seed,
+                }
                 for check, f in self.findings.items()
+            },
+            "totals": {
+                t.key: {"value": t.value, "most": finite(t.most), "failed": t.failed, "run": t.seed}
+                for t in self.totals
             },
             "failed_runs": [
                 {"run": trial.seed, "description": trial.description, "faults": trial.faults}
@@ -107,20 +181,35 @@ class Summary:
         }
 
     def rows(self) -> Sequence[Sequence[str]]:
-        """A heading, and a row for each check."""
-        return [("Check", "Worst", "Allowed", "Stops failed", "Worst run")] + [
+        """A heading, and a row for each check and each total."""
+        checks = [
             (
                 check.name,
-                f"{f.worst:.3g} {check.unit}".strip(),
-                f"{check.most:g} {check.unit}".strip(),
+                _amount(f.worst, check.unit),
+                _amount(check.most, check.unit),
                 f"{f.failed} of {len(f.values)}",
                 "" if f.seed is None else str(f.seed),
             )
             for check, f in self.findings.items()
         ]
+        totals = [
+            (
+                t.name,
+                _amount(t.value, t.unit),
+                _amount(t.most, t.unit),
+                "",
+                "" if t.seed is None else str(t.seed),
+            )
+            for t in self.totals
+        ]
+        return [("Check", "Worst", "Allowed", "Stops failed", "Worst run"), *checks, *totals]
 
     def conclusion(self) -> str:
         verdict = f"{len(self.failed)} failed" if self.failed else "all passed"
+        if self.faults:
+            verdict = (
+                f"{len(self.failed)} failed, and so did the campaign ({'; '.join(self.faults)})"
+            )
         unreached = f" {self.unreached} stops were never reached." if self.unreached else ""
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"
         return (
@@ -139,5 +228,21 @@ class Summary:
         lines += ["", self.conclusion()]
         if self.failed and len(self.trials) > 1:
             seed = self.failed[0].seed
-            lines.append(f"To see one: railglide hil campaign --run {seed} --plot run.png")
+            lines.append(f"To see one: {self.command(seed)} --plot run.png")
         return "\n".join(lines)
+
+    def command(self, run: int | str) -> str:
+        """The command that drives one run again."""
+        family = "" if self.family == "default" else f" --family {self.family}"
+        return f"railglide hil campaign{family} --run {run}"
+
+
+def finite(most: float) -> float | None:
+    """None in place of the infinite limit of a figure that is only reported."""
+    return most if math.isfinite(most) else None
+
+
+def _amount(value: float | None, unit: str) -> str:
+    if value is None:
+        return "none"
+    return "any" if math.isinf(value) else f"{value:.3g} {unit}".strip()

@@ -23,8 +23,14 @@ MAX_JOBS = 256
 
 def campaign(
     stops: Annotated[
-        int, typer.Option(metavar="N", min=1, max=MAX_STOPS, help="Rounded up to runs of five.")
-    ] = 3000,
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            max=MAX_STOPS,
+            help="Rounded up to runs of five. By default 3000; mainline has 300 and freight 100.",
+        ),
+    ] = None,
     seed: Annotated[
         int, typer.Option(metavar="N", min=0, help="The same seed gives the same runs.")
     ] = 1,
@@ -42,24 +48,33 @@ def campaign(
     junit: JunitOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    family: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="default, metro, continuous, undeclared, adhesion, mainline or freight.",
+        ),
+    ] = "default",
 ) -> None:
     """Drive random lines with trains that differ from their data. Exits with 1 if a stop fails."""
     if plot and run is None:
         raise InputError("--plot draws one run: name it with --run")
     check_outputs([html, junit, plot], [])
 
+    from railglide_hil.campaign.families import family_named
     from railglide_hil.campaign.html import page
     from railglide_hil.campaign.judge import seeds_of, try_seeds
     from railglide_hil.campaign.summary import Summary
 
+    usual_stops = family_named(family).stops
     if run is None:
-        seeds, trials = seeds_of(seed, stops), []
+        seeds, trials = seeds_of(seed, stops or usual_stops), []
         with progress_bar("Runs", len(seeds)) as advance:
-            for trial in try_seeds(seeds, jobs or os.cpu_count() or 1):
+            for trial in try_seeds(seeds, jobs or os.cpu_count() or 1, family):
                 trials.append(trial)
                 advance()
     else:
-        trials = [_one_run(run, plot)]
+        trials = [_one_run(run, family, plot)]
 
     summary = Summary(trials)
     if html:
@@ -67,25 +82,32 @@ def campaign(
         write_atomically(html, page(summary, title).encode())
     if junit:
         cases = [(f"run {trial.seed}", trial.faults) for trial in trials]
+        if summary.faults:
+            cases.append(("the campaign as a whole", summary.faults))
         write_atomically(junit, junit_xml("railglide.campaign", cases))
     if as_json:
         print_json(summary.fields())
     else:
         stdout.print(summary.text(), soft_wrap=True)
-    if summary.failed:
+    if not summary.passed:
         raise typer.Exit(FAILED)
 
 
-def _one_run(seed: int, plot: Path | None) -> Trial:
+def _one_run(seed: int, family: str, plot: Path | None) -> Trial:
+    from railglide_hil.campaign.families import FAMILIES
     from railglide_hil.campaign.generate import draw
-    from railglide_hil.campaign.judge import TOLERANCES, drive, judge
+    from railglide_hil.campaign.judge import drive, judge
     from railglide_hil.report.plot import image_format, write_plot
     from railglide_hil.report.summary import Report
 
     if plot:
         image_format(plot)
-    case = draw(seed)
+    case = draw(seed, family)
     result = drive(case)
     if plot:
-        write_plot(Report(result, None, TOLERANCES), f"Run {seed}\n{case.describe()}", plot)
-    return judge(seed, case, result)
+        write_plot(
+            Report(result, None, FAMILIES[family].tolerances),
+            f"Run {seed}\n{case.describe()}",
+            plot,
+        )
+    return judge(seed, case, result, family)
