@@ -23,7 +23,8 @@ class Sensors:
     The wheel reads speed and distance too high by the share `wheel_error`. Balises lie at
     `balises_m`, and at `balises_before_stops_m` before each stop. Each sets the position, to within
     `balise_error_m`. With a wheel error or a balise the train has an odometer, and reports an
-    interval: `interval_m` and `interval_share` of the distance since the last balise.
+    interval: `interval_m` and `interval_share` of the distance since the last balise. Only an
+    odometer misreads when the wheels slip.
     """
 
     rate_hz: float = 10.0
@@ -65,6 +66,7 @@ class Reading(NamedTuple):
     position: float
     speed: float
     interval: float
+    slipping: bool
 
 
 class Instruments:
@@ -81,12 +83,11 @@ class Instruments:
     def read(self) -> Reading:
         sensors, vehicle = self._sensors, self._vehicle
         position, speed, interval = vehicle.position, vehicle.speed, 0.0
-        if sensors.has_odometer or vehicle.wheel.slipped:
+        if sensors.has_odometer:
             self._count_distance()
             position += self._error
             speed = (speed + vehicle.wheel.speed_error) * (1 + sensors.wheel_error)
-            base = max(sensors.interval_m, sensors.position_step_m / 2)
-            interval = base + self._growth + _NOISE_SIGMAS * sensors.position_noise_m
+            interval = sensors.interval_m + self._growth + _NOISE_SIGMAS * sensors.position_noise_m
         if sensors.position_noise_m or sensors.speed_noise_ms:
             most = _NOISE_SIGMAS * sensors.position_noise_m if interval else math.inf
             position += min(max(self._noise.gauss(0.0, sensors.position_noise_m), -most), most)
@@ -94,7 +95,8 @@ class Instruments:
         if abs(speed) < sensors.zero_below_ms:
             speed = 0.0
         position = _rounded(position, sensors.position_step_m)
-        return Reading(position, _rounded(speed, sensors.speed_step_ms), interval)
+        slipping = sensors.has_odometer and vehicle.wheel.slipping
+        return Reading(position, _rounded(speed, sensors.speed_step_ms), interval, slipping)
 
     def _count_distance(self) -> None:
         """Add the errors since the last reading, or begin again at a balise passed since then."""
@@ -109,9 +111,7 @@ class Instruments:
             self._error = sensors.balise_error_m * self._balise_errors.uniform(-1, 1)
             self._growth = 0.0
         self._error += share * (sensors.wheel_error * (run + slip) + slip)
-        if sensors.has_odometer:
-            self._growth += share * sensors.interval_share * (abs(run) + slipped)
-        self._growth += share * slipped
+        self._growth += share * (sensors.interval_share * (abs(run) + slipped) + slipped)
 
 
 def _rounded(value: float, step: float) -> float:

@@ -112,16 +112,16 @@ class ClosedLoop:
         return self._start_time + self._states / self.sensors.rate_hz
 
     def sense(self) -> State:
-        vehicle, (position, speed, interval) = self.vehicle, self._instruments.read()
+        vehicle, reading = self.vehicle, self._instruments.read()
         self._states += 1
         return State(
             seq=self._first_seq + self._states - 1,
             time=self.epoch + vehicle.time,
-            position_m=position,
-            speed_ms=speed,
+            position_m=reading.position,
+            speed_ms=reading.speed,
             ready=vehicle.time >= self._doors_close_at,
-            position_error_m=interval,
-            slipping=vehicle.wheel.slipping,
+            position_error_m=reading.interval,
+            slipping=reading.slipping,
         )
 
     def receive(self, message: Command | Status) -> None:
