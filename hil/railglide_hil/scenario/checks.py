@@ -124,6 +124,7 @@ class Must(Schema):
     rollback_m: _Most = Tolerances.rollback_m
     coupler_force_kn: _Most = math.inf
     interventions: WholeNumber = 0
+    second_starts: _Most = math.inf
     excused: SpanFields | None = None
     during: Rows[During] = Field(default_factory=list)
 
@@ -135,6 +136,7 @@ class Must(Schema):
             self.rollback_m,
             self.jerk_ms3,
             self.interventions,
+            self.second_starts,
         )
 
     def faults(self, run: RunResult, booked: Sequence[Window]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
+from railglide.errors import InputError
 from railglide.formats.schema import Name, Rows, Schema, WholeNumber, to_number
 from railglide.model.line import Restriction
 from railglide.model.timetable import Window
@@ -18,6 +19,7 @@ from railglide_hil.run.sensors import MAX_RATE_HZ, MIN_RATE_HZ, Sensors
 from railglide_hil.run.train_side import Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.deviation import Deviation
+from railglide_hil.vehicle.track import Slippery
 from railglide_service.interface.messages import Journey, Limits, State
 
 DAY_S = 86_400.0
@@ -47,10 +49,18 @@ Time = Annotated[float, between(-DAY_S, DAY_S)]
 Duration = Annotated[float, between(0, DAY_S)]
 _Change = Annotated[float, between(-90, 200)]
 _Delay = Annotated[float, between(0, 10)]
+_BrakeLag = Annotated[float, between(0, 120)]  # a goods train's brake takes this long to release
+_Shares = Rows[Annotated[float, between(0.1, 100)]]
+_Metres = Annotated[float, between(0, 100)]
+_LowSpeed = Annotated[float, between(0, 50)]
 
 
 def _factor(change_pct: float) -> float:
     return 1 + change_pct * PERCENT
+
+
+def _in_si(value: float | None, unit: float) -> float | None:
+    return None if value is None else value * unit
 
 
 class SpanFields(Schema):
@@ -78,6 +88,22 @@ class ActualFields(Schema):
     regen_brake_by_speed: Rows[_SpeedChange] = Field(default_factory=list)
     dead_time_s: _Delay | None = None
     lag_s: _Delay | None = None
+    power_steps_pct: _Shares | None = None
+    brake_steps_pct: _Shares | None = None
+    regen_fade_speed_kmh: _LowSpeed | None = None
+    regen_min_speed_kmh: _LowSpeed | None = None
+    friction_dead_time_s: _Delay | None = None
+    friction_lag_s: _BrakeLag | None = None
+    friction_release_lag_s: _BrakeLag | None = None
+    bite_pct: Annotated[float, between(0, 100)] = 0.0
+
+    @model_validator(mode="after")
+    def _shares_rise(self) -> Self:
+        for name in ("power_steps_pct", "brake_steps_pct"):
+            shares = getattr(self, name)
+            if shares is not None and (shares[-1:] != [100] or shares != sorted(set(shares))):
+                raise ValueError(f"{name} must rise to 100")
+        return self
 
     @model_validator(mode="after")
     def _speeds_rise(self) -> Self:
@@ -91,6 +117,10 @@ class ActualFields(Schema):
             tuple((row.speed_kmh * KMH, _factor(row.change_pct)) for row in rows)
             for rows in (self.brakes_by_speed, self.regen_brake_by_speed)
         )
+        power, brake = (
+            None if shares is None else tuple(share * PERCENT for share in shares)
+            for shares in (self.power_steps_pct, self.brake_steps_pct)
+        )
         return Deviation(
             mass=_factor(self.mass_pct),
             resistance=_factor(self.resistance_pct),
@@ -100,6 +130,14 @@ class ActualFields(Schema):
             regen_by_speed=electric,
             dead_time=self.dead_time_s,
             lag=self.lag_s,
+            power_steps=power,
+            brake_steps=brake,
+            regen_fade_speed=_in_si(self.regen_fade_speed_kmh, KMH),
+            regen_min_speed=_in_si(self.regen_min_speed_kmh, KMH),
+            friction_dead_time=self.friction_dead_time_s,
+            friction_lag=self.friction_lag_s,
+            friction_release_lag=self.friction_release_lag_s,
+            bite=self.bite_pct * PERCENT,
         )
 
 
@@ -116,12 +154,37 @@ class CarFields(Schema):
 
 class SensorFields(Schema):
     rate_hz: Annotated[float, between(MIN_RATE_HZ, MAX_RATE_HZ)] = Sensors.rate_hz
-    position_noise_m: Annotated[float, between(0, 100)] = 0.0
+    position_noise_m: _Metres = 0.0
     speed_noise_ms: Annotated[float, between(0, 0.5)] = 0.0
     seed: WholeNumber = 0
+    wheel_error_pct: Annotated[float, between(-10, 10)] = 0.0
+    balises_m: Rows[Position] = Field(default_factory=list)
+    balises_before_stops_m: Rows[Annotated[float, between(0, 1e5)]] = Field(default_factory=list)
+    balise_error_m: _Metres = 0.0
+    interval_m: _Metres = Sensors.interval_m
+    interval_pct: Annotated[float, between(0, 20)] = Sensors.interval_share / PERCENT
+    position_step_m: _Metres = 0.0
+    speed_step_kmh: Annotated[float, between(0, 5)] = 0.0
+    zero_below_kmh: Annotated[float, between(0, 5)] = 0.0
 
     def build(self) -> Sensors:
-        return Sensors(self.rate_hz, self.position_noise_m, self.speed_noise_ms, self.seed)
+        if max(len(self.balises_m), len(self.balises_before_stops_m)) > MAX_ROWS:
+            raise InputError(f"more than the limit of {MAX_ROWS} balises")
+        return Sensors(
+            self.rate_hz,
+            self.position_noise_m,
+            self.speed_noise_ms,
+            self.seed,
+            wheel_error=self.wheel_error_pct * PERCENT,
+            balises_m=tuple(self.balises_m),
+            balises_before_stops_m=tuple(self.balises_before_stops_m),
+            balise_error_m=self.balise_error_m,
+            interval_m=self.interval_m,
+            interval_share=self.interval_pct * PERCENT,
+            position_step_m=self.position_step_m,
+            speed_step_ms=self.speed_step_kmh * KMH,
+            zero_below_ms=self.zero_below_kmh * KMH,
+        )
 
 
 class _Channel(Schema):
@@ -137,8 +200,15 @@ class RadioFields(Schema):
     commands: _Channel = _Channel()
 
 
-class SlipperyFields(SpanFields):
+class _Adhesion(SpanFields):
     coefficient: Annotated[float, between(0.01, 1)]
+
+    def build(self) -> Slippery:
+        return Slippery(self.from_m, self.to_m, self.coefficient)
+
+
+class SlipperyFields(_Adhesion):
+    announced: bool = False
 
 
 class StartFields(Schema):
@@ -201,6 +271,7 @@ class EventFields(Schema):
     after_s: Duration = 0.0
     restrictions: Rows[_Restriction] | None = None
     authority_m: Annotated[float, between(-1e7, 1e7, "clear")] | None = None
+    adhesion: Rows[_Adhesion] | None = None
     arrival: _Arrival | None = None
     passes: Rows[_Pass] | None = None
     skip: Name | None = None
@@ -217,8 +288,13 @@ class EventFields(Schema):
             raise ValueError(f"give exactly one of {', '.join(actions)}")
         if self.at_s is None and self.at_m is None:
             raise ValueError("say when, with at_s or at_m")
-        if max(len(self.restrictions or ()), len(self.passes or ())) > MAX_ROWS:
-            raise ValueError(f"more than the limit of {MAX_ROWS} restrictions or passes")
+        if (
+            max(len(rows or ()) for rows in (self.restrictions, self.passes, self.adhesion))
+            > MAX_ROWS
+        ):
+            raise ValueError(
+                f"more than the limit of {MAX_ROWS} restrictions or passes, or rows of adhesion"
+            )
         return self
 
     def build(self, place_of: Callable[[str], float]) -> c.Event:
@@ -231,6 +307,8 @@ class EventFields(Schema):
             )
         if self.authority_m is not None:
             return c.Authority(self.authority_m if math.isfinite(self.authority_m) else None)
+        if self.adhesion is not None:
+            return c.Adhesion(tuple(row.build() for row in self.adhesion))
         if self.arrival:
             return c.Retiming(place_of(self.arrival.stop), self.arrival.later_s)
         if self.passes is not None:

@@ -23,14 +23,13 @@ from railglide.formats.source import Source, read_source
 from railglide.model.line import Line, Span
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide_hil.run.conditions import Conditions, Event, Skip
+from railglide_hil.run.conditions import Adhesion, Conditions, Event, Skip
 from railglide_hil.run.excerpts import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
 from railglide_hil.scenario.checks import Must
 from railglide_hil.vehicle.consist import Consist
-from railglide_hil.vehicle.track import Slippery
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
@@ -154,7 +153,10 @@ def _read(source: Source) -> Scenario:
     first, last = schedule.legs[0].origin.position, schedule.legs[-1].destination.position
     if file.start and not first <= file.start.position_m < last:
         raise FormatError(f"start.position_m: the run is from {first:g} m up to {last:g} m")
-    actual, consist = file.actual.build().applied_to(train), None
+    with _field("actual"):
+        actual, consist = file.actual.build().applied_to(train), None
+    with _field("sensors"):
+        sensors = file.sensors.build()
     if file.cars:
         with _field("cars"):
             consist = file.cars.build()
@@ -169,12 +171,12 @@ def _read(source: Source) -> Scenario:
         train=train,
         actual=actual,
         timetable=timetable,
-        sensors=file.sensors.build(),
+        sensors=sensors,
         start=file.start.build() if file.start else None,
         conditions=Conditions(
             states=file.radio.states.build(),
             commands=file.radio.commands.build(),
-            slippery=tuple(Slippery(s.from_m, s.to_m, s.coefficient) for s in file.low_adhesion),
+            slippery=tuple(row.build() for row in file.low_adhesion),
             events=tuple(_events(file, line, schedule)),
             excused=Span(excused.from_m, excused.to_m) if excused else None,
         ),
@@ -198,3 +200,5 @@ def _events(file: _File, line: Line, schedule: Schedule) -> Iterator[Event]:
             if event.action == Skip(arrivals[-1]):
                 raise InputError("the last stop cannot be skipped")
         yield event
+    if announced := tuple(row.build() for row in file.low_adhesion if row.announced):
+        yield Event(Adhesion(announced))

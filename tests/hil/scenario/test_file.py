@@ -64,6 +64,9 @@ def test_the_manuals_example_passes(tmp_path):
         ("railglide_scenario", "railglide", "not a scenario"),
         ("mass_pct", "mas_pct", "actual: unknown field 'mas_pct': did you mean 'mass_pct'"),
         ("mass_pct: 10", "mass_pct: -100", "actual.mass_pct: must be from -90 to 200"),
+        ("mass_pct: 10", "power_steps_pct: [60, 50, 100]", "power_steps_pct must rise to 100"),
+        ("mass_pct: 10", "brake_steps_pct: [50, 100]", "actual: 2 true shares are given for 7"),
+        ("rate_hz: 5", "wheel_error_pct: 4", "sensors: the interval must grow"),
         ("train: example:yizhuang", "train: gone.yaml", "train: .*gone.yaml: cannot read it"),
         ("train: example:yizhuang", "", "train: missing"),
         ("from_stop: A", "supplement_pct: 5", "timetable: give this or supplement_pct"),
@@ -83,6 +86,22 @@ def test_the_manuals_example_passes(tmp_path):
 def test_a_fault_names_the_file_and_the_field(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"changed.yaml: .*{message}"):
         load_scenario(changed(tmp_path, old, new))
+
+
+def test_reads_the_true_blend_and_the_odometer(tmp_path):
+    blend = "friction_lag_s: 0.8\n  bite_pct: 10\n  regen_min_speed_kmh: 9"
+    actual = load_scenario(changed(tmp_path, "mass_pct: 10", blend)).actual
+    assert (actual.friction_lag, actual.bite, actual.regen_min_speed) == approx((0.8, 0.1, 2.5))
+    odometer = "wheel_error_pct: -2, balises_m: [50], speed_step_kmh: 0.9"
+    sensors = load_scenario(changed(tmp_path, "rate_hz: 5", odometer)).sensors
+    assert (sensors.wheel_error, *sensors.balises_m, sensors.speed_step_ms) == approx(
+        (-0.02, 50, 0.25)
+    )
+
+
+def test_only_rails_marked_as_announced_are_announced():
+    told, untold = (load_scenario(name).conditions for name in ("low-adhesion", "slip-on-starting"))
+    assert (told.events, untold.events) == ((c.Event(c.Adhesion(told.slippery)),), ())
 
 
 def test_a_misspelt_name_gets_a_hint():

@@ -1,5 +1,5 @@
 railglide_scenario: 1
-title: It stops on the mark after slippery rails where it starts and where it brakes
+title: Told of slippery rails where it starts and through the platform, it stops on the mark
 line:
   stops:
     - {name: A, position_m: 0}
@@ -10,8 +10,12 @@ train: trains/plain.yaml
 timetable:
   calls:
     - {stop: A}
-    - {stop: B, run_time_s: 115}
-sensors: {position_noise_m: 0.03, speed_noise_ms: 0.03, seed: 1}
+    - {stop: B, run_time_s: 125}
+sensors:
+  position_noise_m: 0.03
+  speed_noise_ms: 0.03
+  seed: 1
+  balises_before_stops_m: [200, 60, 8]
 low_adhesion:
-  - {from_m: 0, to_m: 150, coefficient: 0.07}
-  - {from_m: 1300, to_m: 1420, coefficient: 0.07}
+  - {from_m: 0, to_m: 150, coefficient: 0.07, announced: true}
+  - {from_m: 1100, to_m: 1650, coefficient: 0.07, announced: true}
