@@ -1,21 +1,38 @@
 """Random runs with trains that differ from their data."""
 
 import os
+from dataclasses import replace
 
+from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.judge import seeds_of, try_seeds
-from railglide_hil.campaign.summary import Summary
+from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED, STOPS = 1, 3000
+SEED = 1
 
 
-def figures():
-    summary = Summary(list(try_seeds(seeds_of(SEED, STOPS), os.cpu_count())))
+def family_figures(family):
+    seeds = seeds_of(SEED, FAMILIES[family].stops)
+    summary = Summary(list(try_seeds(seeds, os.cpu_count(), family)))
+
+    def case(seed):
+        return "" if seed is None else summary.command(seed)
+
     yield Figure("Stops", summary.stops)
     yield Figure("Stops with 5 % of time to spare, whose arrival is judged", summary.timed)
     for check, found in summary.findings.items():
-        case = "" if found.seed is None else f"railglide hil campaign --run {found.seed}"
-        yield Figure(f"{check.name}, worst", found.worst, check.unit, check.most, case=case)
+        most = finite(check.most)
+        yield Figure(f"{check.name}, worst", found.worst, check.unit, most, case=case(found.seed))
+    for total in summary.totals:
+        if total.value is not None:
+            most = finite(total.most)
+            yield Figure(total.name, total.value, total.unit, most, case=case(total.seed))
     yield Figure("Stops never reached", summary.unreached, at_most=0)
-    seeds = ", ".join(str(trial.seed) for trial in summary.failed[:30])
-    yield Figure("Runs that failed", len(summary.failed), at_most=0, case=seeds)
+    failed = ", ".join(str(trial.seed) for trial in summary.failed[:30])
+    yield Figure("Runs that failed", len(summary.failed), at_most=0, case=failed)
+
+
+def figures():
+    for family in FAMILIES:
+        for figure in family_figures(family):
+            yield replace(figure, name=f"{family}: {figure.name}")

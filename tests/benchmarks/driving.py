@@ -1,4 +1,4 @@
-"""The service in closed loop on public lines, with trains that are as their data say."""
+"""The service in closed loop on public lines, and the demo with an ideal and a realistic train."""
 
 import json
 import subprocess
@@ -33,10 +33,10 @@ def yizhuang(data):
     timetable = cases.timetable(cases.YIZHUANG_TIMES)
     run = run_in_process(line, train, timetable)
     ideal = railglide.plan(line, train, timetable=timetable).energy
-    yield from _accuracy("Yizhuang", run, timetable, 0.3, 1)
+    yield from _accuracy("Yizhuang", run, timetable, 0.1, 1)
     yield Figure("Yizhuang: notch changes a minute of motion", run.notch_changes_per_minute, "", 20)
     excess = (run.energy.net - ideal.net) / (ideal.traction + ideal.regen)
-    yield Figure("Yizhuang: energy excess", excess / PERCENT, "%", 4)
+    yield Figure("Yizhuang: energy excess", excess / PERCENT, "%", 2)
     yield Figure(
         "Yizhuang: net energy over the ideal", (run.energy.net / ideal.net - 1) / PERCENT, "%"
     )
@@ -49,18 +49,30 @@ def main_line(data):
     yield from _accuracy("Fribourg to Bern", run, timetable, 1, 2)
 
 
-def demo():
+def demo(name, *options):
     program = Path(sys.executable).with_name("railglide")
-    done = subprocess.run([program, "demo", "--json"], stdout=subprocess.PIPE, check=False)
-    report = json.loads(done.stdout)
+    command = [program, "demo", "--json", *options]
+    report = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)
     faults = report["faults"]
-    yield Figure("Demo: faults", len(faults), at_most=0, case="; ".join(faults))
+    yield Figure(f"{name}: faults", len(faults), at_most=0, case="; ".join(faults))
     if report["saving_pct"] is not None:
-        yield Figure("Demo: saving against the conventional driver", report["saving_pct"], "%")
+        yield Figure(f"{name}: saving against the conventional driver", report["saving_pct"], "%")
+    return report
+
+
+def realistic_demo():
+    name = "Realistic demo"
+    report = yield from demo(name, "--realistic")
+    yield Figure(f"{name}: worst stop error", report["max_stop_error_m"], "m", 0.3)
+    yield Figure(f"{name}: worst arrival error", report["max_arrival_error_s"], "s", 2)
+    yield Figure(f"{name}: notch changes a minute", report["notch_changes_per_min"], "", 20)
+    starts = sum(stop["second_starts"] for stop in report["stops"])
+    yield Figure(f"{name}: second starts", starts, at_most=0)
 
 
 def figures():
     data = public_data()
     yield from yizhuang(data)
     yield from main_line(data)
-    yield from demo()
+    yield from demo("Demo")
+    yield from realistic_demo()

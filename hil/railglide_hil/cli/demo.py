@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -41,6 +42,13 @@ def demo(
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="Of the display; 0 takes a free one.")
     ] = 0,
+    realistic: Annotated[
+        bool,
+        typer.Option(
+            "--realistic",
+            help="Give the train a blended brake, uneven notches, an odometer and aged states.",
+        ),
+    ] = False,
 ) -> None:
     """Drive a simulated train along the Yizhuang line over MQTT, and show the saving."""
     if pace is not None and not pace >= 1:  # slower than real time, states would time out
@@ -50,7 +58,8 @@ def demo(
 
     from railglide.formats import load_line, load_timetable, load_train
     from railglide_hil.cli.drive import BenchRun, check_plot, conclude
-    from railglide_hil.run.train_side import Sensors
+    from railglide_hil.run import realistic as metro
+    from railglide_hil.run.sensors import Sensors
 
     check_plot(plot, [])
     line, train, timetable = load_line(EXAMPLE), load_train(EXAMPLE), load_timetable(EXAMPLE)
@@ -68,6 +77,15 @@ def demo(
         pace=pace or (WATCHABLE_PACE if display else None),
         onlooker=partial(_display, port=port) if display else nullcontext,
     )
+    if realistic:
+        train = metro.as_metro(train)
+        session = replace(
+            session,
+            train=train,
+            actual=metro.METRO_DEVIATION.applied_to(train),
+            sensors=metro.METRO_SENSORS,
+            conditions=metro.METRO_CONDITIONS,
+        )
     conclude(session.run(), line.name, as_json=as_json, plot=plot)
 
 

@@ -19,6 +19,7 @@ from railglide.tables import Tables, build_tables
 from railglide_hil.cli.options import FAILED
 from railglide_hil.report.summary import Report
 from railglide_hil.run.broker import embedded_broker
+from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.embedded import embedded_service, sfera_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
@@ -38,12 +39,14 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class BenchRun:
     """Without a `broker`, the session starts one, and the service. With a `ground` side, the
-    service gets its line and journey from that."""
+    service gets its line and journey from that. It is told of `train`, and drives `actual`."""
 
     line: Line
     train: Train
     timetable: Timetable
     sensors: Sensors
+    actual: Train | None = None
+    conditions: Conditions | None = None
     tolerances: Tolerances = field(default_factory=Tolerances)
     broker: Broker | None = None
     train_id: str = "bench"
@@ -85,11 +88,12 @@ class BenchRun:
         async with self._service(tables) as broker, self.onlooker(broker):
             return await run_over_mqtt(
                 self.line,
-                self.train,
+                self.actual or self.train,
                 self.timetable,
                 broker,
                 self.train_id,
                 sensors=self.sensors,
+                conditions=self.conditions,
                 driver=self.driver,
                 consist=self.consist,
                 real_time=self.real_time,
@@ -103,7 +107,9 @@ class BenchRun:
             self.line,
             self.train,
             self.timetable,
+            actual=self.actual,
             sensors=Sensors() if self.driver else self.sensors,
+            conditions=self.conditions,
             consist=self.consist,
             style=Style.CRUISE,
             tables=tables,

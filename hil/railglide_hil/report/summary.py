@@ -119,6 +119,7 @@ class Report:
             **energy_fields(stop.energy),
             "baseline_kwh": baseline.energy.net / KWH if baseline else None,
             "notch_changes": stop.notch_changes,
+            "second_starts": stop.second_starts,
             "jerk_ms3": stop.jerk,
             "rollback_m": stop.rollback,
             "past_authority_m": stop.past_authority,
