@@ -28,7 +28,7 @@ def target_speed(
     phase: AtoPhase, context: ControlContext, braking_for: BrakeDemand | None
 ) -> float:
     """The speed that the present regime leads to."""
-    if phase in (AtoPhase.HELD, AtoPhase.FAULT):
+    if phase in (AtoPhase.HELD, AtoPhase.STALLED, AtoPhase.FAULT):
         return 0.0
     if (speed := _braking_to(context, braking_for)) is not None:
         return speed
@@ -53,7 +53,7 @@ class AtoAdvice:
         self._given_at, until = state.time, valid_until(state, context.period) + _EVERY_S
         route, lookup, motion = context.order.route, context.lookup, context.now
         shown = Instruction("wait" if phase is AtoPhase.HELD else "brake", 0.0)
-        if route is None or phase is AtoPhase.FAULT:
+        if route is None or phase in (AtoPhase.STALLED, AtoPhase.FAULT):
             return advice_of(state, shown, until, motion=motion, energy=energy)
         ahead = merged(instructions.phases_ahead(lookup.rows)) if lookup else []
         limit = min(context.conditions.limit, context.conditions.near_limit)

@@ -2,16 +2,39 @@
 
 from __future__ import annotations
 
+import math
+
 from railglide_service.ato.context import ControlContext
-from railglide_service.ato.standstill import holding_notch
+from railglide_service.ato.standstill import holding_force, holding_notch
 from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand
+from railglide_service.guidance.forecast import Forecast
 
 
 def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
-    """The target that needs the most braking, from where the force can have become that braking.
+    """The target that needs the most braking."""
+    target = _by_curves(context, braking)
+    if context.slow_brake is None or context.forecast is None:
+        return target
+    brake, now, mark = context.slow_brake, context.now, context.limits.stopping_point
+    # While braking, the lever is taken to move at once. Before, it moves with the next command.
+    planned = brake.after(context.force, 0.0) if braking else context.forecast
+    utilisation = (planned.stop - now.position) / max(mark - now.position, 1e-3)
+    if target.speed > 0 and target.utilisation > utilisation:
+        return target
+    force, seconds = -brake.planned * context.estimated.brake, planned.seconds
+    if braking or utilisation > context.tuning.release_at_stop_share:
+        force, seconds = brake.force_to_stop()
+    holding = holding_force(context, context.tuning.stand_hold_ms2)
+    if force > holding and context.conditions.slope > 0 and now.speed > context.tuning.creeping_ms:
+        utilisation = min(
+            utilisation, context.tuning.release_at_stop_share / 2
+        )  # too gentle to hold
+    halt_in = seconds + now.time - context.predicted.time
+    return BrakeDemand(utilisation, force, mark, 0.0, 0.0, 1 / brake.planned, halt_in)
 
-    A ramp of force acts like a step half way through it.
-    """
+
+def _by_curves(context: ControlContext, braking: bool) -> BrakeDemand:
+    """From where the force can have become the braking needed: half way through its ramp."""
     force, forces = context.force, context.estimated
     if not braking:
         return _target_after(context, force, _seconds_to_brake(context, force))
@@ -24,7 +47,9 @@ def _seconds_to_brake(context: ControlContext, force: float) -> float:
     slow = context.predicted.speed < context.tuning.inching_below_ms
     planned = context.planned_brake * (context.tuning.eased_share if slow else 1.0)
     ramp = max(force + planned - context.estimated.brake_step, 0.0)
-    return context.period + ramp / (2 * context.jerk)
+    ahead = context.predicted.time - context.now.time
+    later = max(context.slow_brake.delay - ahead, 0.0) / 2 if context.slow_brake else 0.0
+    return context.period + ramp / (2 * context.jerk) + later
 
 
 def _target_after(
@@ -58,6 +83,32 @@ def room_to_brake(context: ControlContext, wanted: float) -> tuple[float, BrakeD
         notch = (allowed + refused) // 2
         if notch <= allowed:
             return forces.force(allowed), binding or target
+
+
+def within_forecast(context: ControlContext, wanted: float) -> tuple[float, Forecast]:
+    """The most force, up to `wanted`, from which a slow brake still keeps every limit.
+
+    A new notch must be one that can stay for as long as the brake takes to act. The present one is
+    kept until the last moment, so that the two do not alternate.
+    """
+    brake, forces, binding = context.slow_brake, context.estimated, context.forecast
+    assert brake is not None and binding is not None  # noqa: PT018
+    if binding.excess <= 0 and wanted <= context.force:
+        return wanted, binding
+    allowed = context.notch if binding.excess <= 0 else forces.lowest
+    refused = (
+        forces.notch_at_most(wanted if binding.excess <= 0 else min(wanted, context.force)) + 1
+    )
+    notch = refused - 1
+    while notch > allowed:
+        found = brake.after(forces.force(notch), brake.delay)
+        overruns = notch > max(context.notch, 0) and found.stop > context.limits.stopping_point
+        if found.excess <= 0 and not (overruns and context.now.speed > context.tuning.creeping_ms):
+            allowed = notch
+        else:
+            refused, binding = notch, found
+        notch = (allowed + refused) // 2
+    return forces.force(allowed), binding
 
 
 def is_due(context: ControlContext, target: BrakeDemand) -> bool:
@@ -96,7 +147,10 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     """With as few changes of notch as bring the train to the target."""
     tuning, forces, speed = context.tuning, context.estimated, context.predicted.speed
     force, utilisation = target.force, target.utilisation
-    if utilisation < 1 and speed > target.speed + tuning.retiming_above_ms:
+    delay = context.slow_brake.delay if context.slow_brake else 0.0
+    far = speed > target.speed + tuning.retiming_above_ms * (1 + delay)
+    far |= target.speed == 0 and target.halt_in > tuning.retiming_s * (1 + delay)
+    if utilisation < 1 and far and delay < tuning.quickest_slow_s:
         # Less brake now makes a quicker stop, and more brake now a slower one.
         late, deceleration = _lateness(context, target), context.conditions.resistance - force
         if late > tuning.on_time_s / 2 or (context.no_time_reserve and target.speed > 0):
@@ -106,7 +160,7 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     fine = speed <= tuning.fine_below_ms
     hysteresis = tuning.fine_hysteresis_notches if fine else tuning.brake_hysteresis_notches
     force = forces.nearest(force, context.notch, hysteresis)
-    if utilisation > tuning.reserve_used_share:
+    if utilisation > tuning.reserve_used_share and not (context.slow_brake and fine):
         return min(force, forces.at_most(target.force + forces.brake_step / 4))
     return force
 
@@ -117,6 +171,8 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
     deceleration = context.conditions.resistance - context.force
     if deceleration > 0:
         miss = speed * speed / (2 * deceleration) - _distance(context, target)
+        if context.slow_brake:
+            miss = context.slow_brake.after(context.force, math.inf).stop - target.position
         if -tuning.short_m <= miss <= tuning.past_m or speed == 0:
             force = context.force
     if speed < tuning.creeping_ms:

@@ -12,7 +12,9 @@ import numpy as np
 from railglide.tables.table import Tables
 from railglide_service.ato.jerk_limiter import dependable_jerk
 from railglide_service.ato.notches import NotchForces
+from railglide_service.ato.slow_brake import SlowBrake
 from railglide_service.ato.tuning import Tuning
+from railglide_service.estimation import margins
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import Motion
@@ -24,6 +26,7 @@ from railglide_service.guidance.braking_curves import (
     brake_demand,
     local_conditions,
 )
+from railglide_service.guidance.forecast import Forecast
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.journey.next_stop import DrivingOrder, stopping_point_of
@@ -37,6 +40,7 @@ class ControlContext:
     predicted: Motion  # where a command sent now takes effect
     standing: bool
     rolling_back: bool
+    slipping: bool
     period: float  # until the next command
     delay_doubt: float  # how much later than predicted a command may take effect
     limits: SupervisedLimits
@@ -55,6 +59,10 @@ class ControlContext:
     arrival: float | None = None  # None where an end of authority comes before the stop
     no_time_reserve: bool = False
     planned_brake: float = 0.0
+    traction_grip: float = math.inf  # the most that the rails are trusted to carry here
+    brake_grip: float = math.inf  # and from here to the stop
+    slow_brake: SlowBrake | None = None
+    forecast: Forecast | None = None  # with a slow brake: if braking begins with the next command
     brake_demand_at: Callable[[float, float, float], BrakeDemand] | None = None
 
     @property
@@ -74,11 +82,14 @@ def context_of(
     if route := order.route:
         stopping_point = stopping_point_of(route, tables, predicted, estimator.position_noise.sigma)
         margin = tuning.limit_margin_ms + tuning.limit_margin_sigmas * sigma(element.SPEED)
+        margin += margins.WHEEL_SIGMAS * estimator.odometer.sigma * predicted.speed
         limits = SupervisedLimits(route.grid, stopping_point, margin)
     conditions = local_conditions(
         estimator.model, estimator.x, limits, now.position, predicted.position, predicted.speed
     )
-    shares = NotchForces(1.0, 1.0, tables.train.power_notches, -tables.train.brake_notches)
+    shares = NotchForces(
+        1.0, 1.0, estimator.lever.highest, estimator.lever.lowest, estimator.shares()
+    )
     nominal = shares.scaled(conditions.full_power, conditions.full_brake)
     power, brake, least = conditions.power_gain, conditions.brake_gain, tuning.least_gain_share
     power_doubt = tuning.doubt_sigmas * sigma(element.TRACTION)
@@ -93,6 +104,7 @@ def context_of(
         predicted=predicted,
         standing=estimator.standing,
         rolling_back=estimator.rolling_back,
+        slipping=estimator.slipping,
         period=period,
         delay_doubt=tuning.doubt_sigmas * delay_sigma,
         limits=limits,
@@ -127,17 +139,43 @@ def add_run_ahead(
     if context.limits.stopping_point >= route.task.end - tuning.worth_moving_m / 2:
         context.arrival = route.task.arrival
     # Margins are never reduced on the way to an end of authority.
-    shares = estimator.planned_brake(context.no_time_reserve and context.arrival is not None)
+    late, position = context.no_time_reserve and context.arrival is not None, context.now.position
+    context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
+    reach = context.predicted.position + context.predicted.speed * tuning.grip_preview_s
+    context.traction_grip = min(
+        estimator.adhesion.traction_grip, route.lowest_grip(position, reach)
+    )
+    shares = margins.planned_brake(estimator, context.brake_grip, late)
     context.planned_brake = shares[2] * context.conditions.full_brake
     context.brake_demand_at = partial(
         brake_demand, estimator.model, estimator.x, np.array(shares), context.limits
     )
+    if margins.is_slow(estimator):
+        gains, speed = estimator.x[element.BRAKE : element.NOTCH].tolist(), context.now.speed
+        below = 1 + sum(knot < speed for knot in element.BRAKE_SPEEDS)
+        planned = min(share / gain for share, gain in zip(shares[:below], gains, strict=False))
+        delay = (
+            estimator.model.dead_time
+            + estimator.model.lag
+            + max(margins.friction_delay(estimator), 0.0)
+        )
+        brake = SlowBrake(
+            estimator,
+            context.limits,
+            context.estimated,
+            context.notch,
+            context.jerk,
+            planned,
+            delay,
+        )
+        context.slow_brake, context.forecast = brake, brake.after(context.force, context.period)
 
 
 def _band(context: ControlContext, time_left: float) -> tuple[float, float]:
     """The arrival error, early and late, that is not corrected."""
     tuning, time_left = context.tuning, max(time_left, 0.0)
-    if context.notch >= max(context.nominal.highest - tuning.powering_notches, 2):
+    top = context.nominal.highest
+    if context.notch >= max(min(top - tuning.powering_notches, top * tuning.powering_share), 2):
         band = tuning.powering_band_s + tuning.powering_band_share * time_left
         return -band, band
     wider = tuning.band_share * time_left

@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from railglide.model.profile import Regime
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
+from railglide.units import GRAVITY
 from railglide_service.ato.actuator import Actuator
 from railglide_service.ato.advice import AtoAdvice, target_speed
-from railglide_service.ato.context import add_run_ahead, context_of
+from railglide_service.ato.context import ControlContext, add_run_ahead, context_of
 from railglide_service.ato.phase import BRAKING_PHASES, AtoPhase, facts_of, next_phase
 from railglide_service.ato.rules import Demand, fault_of, least_demand
 from railglide_service.ato.tuning import tuning_for
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.energy import supply_power
+from railglide_service.estimation.margins import margins_of
 from railglide_service.estimation.train_model import Motion, train_model_of
 from railglide_service.guidance.braking_curves import BrakeDemand
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.mode import Answer, OrderSource, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, Command, State
+from railglide_service.journey.next_stop import RunToStop
 from railglide_service.journey.progress import Accuracy
 
 _UNKNOWN_AFTER_TIMEOUT_S = 1.5  # for this long after the last state, the notch is not known
@@ -32,9 +36,10 @@ class AtoController:
     def __init__(self, tables: Tables, table_manager: TableManager) -> None:
         self._tables, self._table_manager = tables, table_manager
         self._tuning = tuning_for(tables.train)
-        self.estimator = AtoEstimator(train_model_of(tables.line, tables.train))
+        self.estimator = AtoEstimator(tables.line, tables.train)
         self.phase, self.energy = AtoPhase.HELD, 0.0
-        self._actuator = Actuator(self._tuning, -tables.train.brake_notches)
+        self._actuator = Actuator(self._tuning, self.estimator.lever.lowest)
+        self._rolled_back = False
         self._braking_for: BrakeDemand | None = None
         self._command: Command | None = None
         self._advice = AtoAdvice()
@@ -48,8 +53,9 @@ class AtoController:
         context = context_of(estimator, self._tables, self._tuning, order, notch, period)
         add_run_ahead(context, estimator, self._table_manager, self.phase in BRAKING_PHASES)
 
-        # Phase: held, starting, running, braking, final approach, inching or fault.
-        facts, target = facts_of(context, self._actuator.hill_start is not None, self._braking_for)
+        # Phase: held, starting, running, braking, final approach, inching, stalled or fault.
+        starting = self._actuator.hill_start is not None
+        facts, target = facts_of(context, starting, self._note_rollback(context), self._braking_for)
         self.phase = next_phase(self.phase, facts)
         self._braking_for = target if self.phase in BRAKING_PHASES else None
 
@@ -60,10 +66,12 @@ class AtoController:
         notch = self._actuator.notch_for(demand, self.phase, context)
         speed = target_speed(self.phase, context, self._braking_for)
         command = self._command_for(state, period, notch, demand, speed)
-        estimator.sent(state.time, command.effort)
+        estimator.sent(state.time, notch)
 
         advice = self._advice.for_state(state, self.phase, context, self._braking_for, self.energy)
-        return Answer(command, advice, context.lookup, fault_of(context, self._braking_for))
+        return Answer(
+            command, advice, context.lookup, fault_of(self.phase, context, self._braking_for)
+        )
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)
@@ -71,24 +79,49 @@ class AtoController:
         return self._command_for(state, period, notch, Demand(-math.inf, cause), 0.0)
 
     def change_line(self, tables: Tables) -> None:
-        if tables.train != self._tables.train:
-            self.estimator.reset_uncertainty()
+        if tables.train != self._tables.train:  # what was learnt was relative to the old data
+            old, self.estimator = self.estimator, AtoEstimator(tables.line, tables.train)
+            self.estimator.adhesion, self._command = old.adhesion, None
         self._tables, self._tuning = tables, tuning_for(tables.train)
         self.estimator.model = train_model_of(tables.line, tables.train)
 
     def on_station_stop(self) -> None:
         self.estimator.on_station_stop()
 
-    def basis(self) -> tuple[Margins, Motion]:
-        return self.estimator.margins(), self.estimator.predict()
+    def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
+        estimator, position = self.estimator, self.estimator.now().position
+        grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
+        return margins_of(estimator, grip, float(route.grid.limit.max())), estimator.predict()
+
+    def learnt(self) -> object:
+        return self.estimator.learnt() if self._command else None
+
+    def recall(self, learnt: Any) -> None:
+        self.estimator.recall(learnt)
+
+    def remark(self) -> str | None:
+        grip, train = self.estimator.adhesion.grip, self._tables.train
+        adhesion = grip * train.inertia / (train.mass * GRAVITY)
+        return (
+            None
+            if grip == math.inf
+            else f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
+        )
+
+    def _note_rollback(self, context: ControlContext) -> bool:
+        """A train that rolled back under full power stays stalled until its orders change."""
+        under_power = context.notch == context.estimated.highest
+        self._rolled_back &= not context.order.changed
+        self._rolled_back |= context.rolling_back and under_power
+        return self._rolled_back
 
     def _observe(self, state: State, follows: bool) -> AtoEstimator:
         estimator, last, train = self.estimator, self._command, self._tables.train
         if last is None:
             self._take_over(state)
         elif not follows:  # states went unanswered meanwhile, so the last command has run out
-            self._reset_notch(-train.brake_notches)
-            estimator.restart(state, -1.0)
+            self._reset_notch(estimator.lever.lowest)
+            estimator.restart(state, estimator.lever.lowest)
         else:
             if state.time > last.valid_until + 1e-3:
                 self._assume_full_brake(last.valid_until, state.time)
@@ -105,16 +138,16 @@ class AtoController:
         train, under_way = self._tables.train, state.speed_ms > self._tuning.inching_below_ms
         # It has the full brake if its last command has run out, and may have none if not. Half
         # the brake is within the jerk limit of both. Under way, coasting is the middle guess.
-        notch = 0 if under_way else -((train.brake_notches + 1) // 2)
+        notch = 0 if under_way else self.estimator.lever.lowest // 2
         self._reset_notch(notch)
-        self.estimator.restart(state, train.effort(notch))
+        self.estimator.restart(state, notch)
         if not under_way:
             brake = train.service_brake(0.0) / train.inertia
             self._actuator.limiter.recent_forces += [(state.time, -brake), (state.time, 0.0)]
 
     def _assume_full_brake(self, since: float, unknown_until: float) -> None:
-        self._reset_notch(-self._tables.train.brake_notches)
-        self.estimator.sent(since, -1.0)
+        self._reset_notch(self.estimator.lever.lowest)
+        self.estimator.sent(since, self.estimator.lever.lowest)
         self.estimator.suspend_learning(unknown_until)
 
     def _reset_notch(self, notch: int) -> None:
@@ -124,14 +157,14 @@ class AtoController:
     def _command_for(
         self, state: State, period: float, notch: int, demand: Demand, speed: float
     ) -> Command:
-        regime = demand.regime
+        regime, lever = demand.regime, self.estimator.lever
         if not (regime is Regime.HOLD or (regime is Regime.REGEN and notch < 0)):
             regime = Regime.POWER if notch > 0 else Regime.BRAKE if notch < 0 else Regime.COAST
         self._command = Command(
             seq=state.seq,
             time=state.time,
-            notch=notch,
-            effort=self._tables.train.effort(notch),
+            notch=lever.notches[notch - lever.lowest],
+            effort=lever.effort(notch),
             regime=REGIME_NAMES[regime],
             target_speed_ms=speed,
             valid_until=valid_until(state, period),

@@ -1,20 +1,22 @@
-"""The force of each notch."""
+"""The force of each notch. With continuous effort, a notch is one of the lever's fine steps."""
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from typing import NamedTuple
 
 _SLIGHT = 1e-6  # m/s²; stands in for no force, so that the notches keep their order
 
 
 class NotchForces(NamedTuple):
-    """The full force on each side, in m/s², and the highest and lowest notch."""
+    """The full force on each side, in m/s², and each notch's share of it from the lowest up."""
 
     power: float
     brake: float
     highest: int
     lowest: int
+    shares: list[float]
 
     @property
     def power_step(self) -> float:
@@ -25,12 +27,15 @@ class NotchForces(NamedTuple):
         return self.brake / -self.lowest
 
     def force(self, notch: int) -> float:
-        return notch * (self.power / self.highest if notch > 0 else self.brake / -self.lowest)
+        return self.shares[notch - self.lowest] * (self.power if notch > 0 else self.brake)
+
+    def share(self, force: float) -> float:
+        return force / (self.power if force > 0 else self.brake)
 
     def fractional_notch(self, force: float) -> float:
-        if force > 0:
-            return min(force / self.power, 1.0) * self.highest
-        return min(-force / self.brake, 1.0) * self.lowest
+        share, shares = min(max(self.share(force), -1.0), 1.0), self.shares
+        i = min(bisect_right(shares, share), len(shares) - 1) - 1
+        return self.lowest + i + (share - shares[i]) / (shares[i + 1] - shares[i])
 
     def notch_at_most(self, force: float) -> int:
         return math.floor(self.fractional_notch(force) + 1e-9)
@@ -49,4 +54,4 @@ class NotchForces(NamedTuple):
 
     def scaled(self, power: float, brake: float) -> NotchForces:
         power, brake = max(self.power * power, _SLIGHT), max(self.brake * brake, _SLIGHT)
-        return NotchForces(power, brake, self.highest, self.lowest)
+        return NotchForces(power, brake, self.highest, self.lowest, self.shares)

@@ -17,6 +17,7 @@ class AtoPhase(Enum):
     BRAKING = "braking"  # for a lower limit, an end of authority or the stop
     FINAL_APPROACH = "final approach"  # the last metre or so of braking to a stand
     INCHING = "inching"  # up to a stopping point that is a few metres off
+    STALLED = "stalled"  # on the full brake, where full power cannot move the train
     FAULT = "fault"  # moving without permission, or backwards
 
 
@@ -30,6 +31,7 @@ class Facts(NamedTuple):
     at_rest: bool = False  # standing on the brake or before departure, or in a hill start
     may_start: bool = True
     needs_hill_start: bool = False
+    stalls: bool = False  # it stands, or is about to, where it cannot start
     braking_due: bool = False
     braking_goes_on: bool = False
     about_to_stand: bool = False
@@ -43,6 +45,8 @@ def next_phase(phase: AtoPhase, facts: Facts) -> AtoPhase:
         return AtoPhase.HELD if facts.standing else AtoPhase.FAULT
     if facts.at_rest and not facts.may_start:
         return AtoPhase.HELD
+    if facts.stalls or (phase is AtoPhase.STALLED and not facts.standing):
+        return AtoPhase.STALLED
     if facts.at_rest and facts.needs_hill_start:
         return AtoPhase.STARTING
     if facts.braking_due or (phase in BRAKING_PHASES and facts.braking_goes_on):
@@ -51,9 +55,10 @@ def next_phase(phase: AtoPhase, facts: Facts) -> AtoPhase:
 
 
 def facts_of(
-    context: ControlContext, in_hill_start: bool, last_target: BrakeDemand | None
+    context: ControlContext, in_hill_start: bool, rolled_back: bool, last_target: BrakeDemand | None
 ) -> tuple[Facts, BrakeDemand | None]:
-    """Also returns the target that needs the most braking. `last_target` is being braked for."""
+    """Also returns the target that needs the most braking. `last_target` is being braked for,
+    and `rolled_back` says that the train has rolled back under full power."""
     tuning, standing, speed = context.tuning, context.standing, context.predicted.speed
     if context.order.route is None:
         return Facts(context.rolling_back, has_order=False, standing=standing), None
@@ -68,6 +73,7 @@ def facts_of(
         standing=standing,
         at_rest=at_rest,
         needs_hill_start=at_rest and standstill.needs_hill_start(context),
+        stalls=standstill.stalls(context, rolled_back),
         braking_due=brake_control.is_due(context, target),
         braking_goes_on=bool(last_target and brake_control.goes_on(context, target, last_target)),
         about_to_stand=target.speed == 0 and speed < tuning.final_below_ms,

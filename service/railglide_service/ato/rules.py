@@ -25,6 +25,8 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
     """`target` is the limit ahead or the stopping point that needs the most braking."""
     if phase is AtoPhase.FAULT:
         return _full_brake(context)
+    if phase is AtoPhase.STALLED:
+        return Demand(-context.estimated.brake, "stalled", urgent=True)
     if phase is AtoPhase.HELD:
         return _hold_train(context)
     if phase is AtoPhase.STARTING:
@@ -44,9 +46,25 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
         most, target = brake_control.room_to_brake(context, force)
         if most < force:
             force, cause = most, _cause_of(target, context)
+    if context.slow_brake:
+        most, forecast = brake_control.within_forecast(context, force)
+        if most < force:
+            ahead = forecast.limit < context.conditions.near_limit
+            force, cause = (
+                most,
+                "limit_ahead" if ahead else "limit" if forecast.excess > 0 else "stop",
+            )
+    if force < -context.brake_grip and target.utilisation < context.tuning.over_grip_share:
+        # Sliding wheels would brake no better, and would spoil the position.
+        force, cause = (
+            min(context.estimated.at_least(-context.brake_grip), context.estimated.force(-1)),
+            "adhesion",
+        )
     overspeed, new_limit = _is_overspeed(context), context.order.changed
     too_fast = overspeed or (new_limit and context.predicted.speed > context.conditions.near_limit)
-    urgent = (wanted.urgent or too_fast) and force < context.force
+    urgent = (
+        wanted.urgent or too_fast or (context.slipping and force > 0)
+    ) and force < context.force
     return Demand(force, cause, Regime.BRAKE if overspeed else wanted.regime, urgent)
 
 
@@ -54,6 +72,7 @@ _CEILINGS: tuple[tuple[Cause, speed_control.Ceiling], ...] = (
     ("limit", speed_control.under_limit),
     ("acceleration", speed_control.under_max_acceleration),
     ("neutral_section", speed_control.before_neutral_section),
+    ("adhesion", speed_control.within_adhesion),
 )
 
 
@@ -122,12 +141,16 @@ def _is_overspeed(context: ControlContext) -> bool:
     return context.now.speed > context.conditions.limit + context.tuning.overspeed_ms
 
 
-def fault_of(context: ControlContext, braking_for: BrakeDemand | None) -> str | None:
+def fault_of(
+    phase: AtoPhase, context: ControlContext, braking_for: BrakeDemand | None
+) -> str | None:
     """In words, a rule that the train has broken or can no longer keep."""
     route, limit = context.order.route, context.conditions.limit
     if context.rolling_back or route is None:
         return "rolling back" if context.rolling_back else None
-    if context.now.position > route.end_of_authority:
+    if phase is AtoPhase.STALLED:
+        return f"stalled at {context.now.position:.0f} m: full power does not move the train"
+    if context.now.position > route.end_of_authority and not route.impassable:
         return f"past the end of authority at {route.end_of_authority:g} m"
     if _is_overspeed(context):
         return f"{context.now.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"

@@ -99,8 +99,21 @@ def before_neutral_section(context: ControlContext) -> float:
     speed, distance = context.predicted.speed, context.conditions.neutral_in
     if speed == 0 or distance == math.inf:
         return math.inf
+    momentum = context.order.route and context.order.route.momentum
+    needed = (
+        momentum.least_speed(context.predicted.position + max(distance, 0.0)) if momentum else 0.0
+    )
+    if speed < needed * context.tuning.run_up_share and distance > 0:
+        return math.inf  # better a jolt than to strand there
     seconds = distance / speed - context.tuning.power_off_s - context.period
     return _allowing_start(context, max(seconds * context.jerk, 0.0))
+
+
+def within_adhesion(context: ControlContext) -> float:
+    if context.traction_grip == math.inf:
+        return math.inf
+    notch = max(context.upper_bound.notch_at_most(context.traction_grip), 1)
+    return _allowing_start(context, context.estimated.force(notch))
 
 
 def _round(context: ControlContext, most: float) -> float:

@@ -65,5 +65,19 @@ def held_on_gradient(context: ControlContext) -> float | None:
     return min(context.force, holding_force(context, tuning.light_hold_ms2))
 
 
+def stalls(context: ControlContext, rolled_back: bool) -> bool:
+    """A standing train tries to start if its data or the estimate say that it can."""
+    resistance, tuning = context.conditions.resistance, context.tuning
+    if context.standing:
+        return rolled_back or max(context.upper_bound.power, context.nominal.power) < resistance
+    slowing = resistance - context.estimated.power
+    seconds = tuning.stall_brake_s + (context.slow_brake.delay if context.slow_brake else 0.0)
+    stands_in = context.predicted.speed**2 / (2 * slowing) if slowing > 0 else math.inf
+    return (
+        context.predicted.speed < slowing * seconds
+        and stands_in < context.distance_to_stop - tuning.at_mark_m
+    )
+
+
 def _is_near(context: ControlContext) -> bool:
     return context.limits.stopping_point - context.now.position < context.tuning.inching_m

@@ -35,6 +35,7 @@ class Tuning:
     late_band_s: float = 0.35  # likewise, since correcting takes a burst of power
     band_share: float = 0.003  # of the time left, added to both: far off, the forecast is rougher
     powering_notches: int = 2  # within this of the top notch, the train counts as under power
+    powering_share: float = 0.8  # and so it does above this much of the lever's travel
     least_averaging_s: float = 0.5  # of the plan's force, so that one cell does not set the notch
     most_averaging_s: float = 1.2  # any longer would blur the plan's switch points
     hurry_s: float = 1.0  # a train this late goes to power without pacing the steps evenly
@@ -87,12 +88,20 @@ class Tuning:
     slow_down_share: float = 0.3  # the most that is added in this way
     retiming_share: float = 0.42  # below this utilisation, that would lead to a release
     retiming_above_ms: float = 2.0  # nearer to the target's speed, accuracy comes before time
+    retiming_s: float = 4.0  # but not with more time than this to go, as down a steep hill
     reversal_s: float = 0.3  # added before more power is allowed, as it must come off again
     brake_hysteresis_notches: float = 0.3  # wider than under power, for fewer changes in a stop
     fine_below_ms: float = 3.0  # slower, little time is left to correct an error
     fine_hysteresis_notches: float = 0.1  # so the notch follows more closely
     eased_share: float = 0.75  # of the planned brake, in the last metres of a stop
     same_target_m: float = 1.0  # targets nearer together than this are one
+    quickest_slow_s: float = 3.0  # a brake that takes longer to act is not used to keep time
+
+    # Poor rails and banks
+    grip_preview_s: float = 3.0  # power is reduced this long before announced low adhesion
+    over_grip_share: float = 1.12  # above this utilisation, the brake may risk a slide
+    run_up_share: float = 1.3  # of the speed needed for a neutral section: below it, power stays on
+    stall_brake_s: float = 2.0  # before a stall, beyond the brake's delay, the full brake goes on
 
     # The final approach
     stop_control_s: float = 8.0  # before the stand, a braking train aims at the mark, not the plan

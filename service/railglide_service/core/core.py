@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
+from functools import partial
+
 from pydantic import ValidationError
 
 from railglide.model.line import Line, Steps, Stop
@@ -37,6 +41,15 @@ def train_only(train: Train) -> Tables:
     return Tables(_NO_LINE, train, Margins(), ())
 
 
+def _digest(train: Train) -> str:
+    return hashlib.sha256(repr(train).encode()).hexdigest()
+
+
+def _content(orders: Orders, train: Train, learnt: object) -> object:
+    """For the state directory. What was learnt holds only for a train with the same data."""
+    return orders.model_dump() | {"train": _digest(train), "learnt": learnt}
+
+
 class Core:
     """`file` is where the tables in force came from. A `planner` replaces the usual one."""
 
@@ -53,7 +66,8 @@ class Core:
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy)
         self._started, self._kept = Started(""), self._journey.orders
-        self._waits_on_brake = True
+        self._waits_on_brake, self._has_news = True, False
+        self._learnt: object = None
         self._order = DrivingOrder(None)
         self._jobs: list[Output] = []
         self.status = self._health.status(0.0, "no journey", None, None)
@@ -93,13 +107,18 @@ class Core:
             outputs = self._brake(event if isinstance(event, State) else None, "internal_error")
         health.fault("recomputing", self._table_manager.failure or None)
         if journey.orders is not self._kept and not isinstance(event, Started):
-            outputs += [journey.orders.receipt, events.Keep(journey.orders.model_dump)]
+            outputs.append(journey.orders.receipt)
+            self._has_news = True
+        if self._has_news:
+            outputs.append(
+                events.Keep(partial(_content, journey.orders, self.tables.train, self._learnt))
+            )
         idle, journey_id = "no journey", None
         if progress := journey.progress:
             idle, journey_id = "journey complete" if progress.finished else "", progress.journey.id
         if (status := health.status(self._now, idle, journey_id, self.status)) is not self.status:
             outputs.append(status)
-        self.status, self._kept = status, journey.orders
+        self.status, self._kept, self._has_news = status, journey.orders, False
         return outputs
 
     @property
@@ -162,6 +181,7 @@ class Core:
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
             outputs += self._plans.due(state.time, journey.route, lookup, self.tables.line)
+            health.note("assumption", self._mode.remark())
             health.note("passing", self._table_manager.missed_windows(self._order.route))
             if lookup or waits or self._order.route is None:
                 health.note("timing", timing_note(advice, lookup, self._order))
@@ -175,11 +195,12 @@ class Core:
     def _order_for(self, state: State, position: float, standing: bool) -> DrivingOrder:
         """The driving mode asks for this once it has estimated the position."""
         if self._journey.makes_call(state, position, standing):
+            self._learnt, self._has_news = self._mode.learnt(), True
             self._mode.on_station_stop()
             self._health.fault("clock", None)
         order = self._order = self._journey.order(self.tables, state, position, standing)
         if order.route and self._table_manager.review_due(order.route.task, state.time):
-            margins, motion = self._mode.basis()
+            margins, motion = self._mode.basis(order.route)
             if standing:
                 motion = motion._replace(time=motion.time + max(order.departure - state.time, 0.0))
             if job := self._table_manager.review(order.route.task, margins, motion, state.time):
@@ -212,6 +233,13 @@ class Core:
         if orders.journey.newest and (reason := self.journey_error(orders.journey.newest)):
             orders = orders.without_journey(f"the one that was kept does not fit: {reason}")
         self._obey(orders)
+        match event.kept:
+            case {"learnt": learnt, "train": train} if learnt and train == _digest(
+                self.tables.train
+            ):
+                with contextlib.suppress(ValueError, TypeError, KeyError):  # then it is learnt anew
+                    self._mode.recall(learnt)
+                    self._learnt = learnt
 
     def _on_order(self, order: Journey | Limits, replayed: Receipt | None = None) -> None:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from itertools import chain
 
-from railglide.model.line import Restriction
 from railglide.tables.table import Tables
 from railglide_service.core.health import FAULT_SHOWS_S, Health
+from railglide_service.estimation.interval import IntervalForecast
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits, State
-from railglide_service.journey.next_stop import DrivingOrder, RunToStop, run_to_stop
+from railglide_service.journey.next_stop import DrivingOrder, Imposed, RunToStop, run_to_stop
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import Accuracy, Progress
 
@@ -26,7 +25,8 @@ class JourneyControl:
         self.progress: Progress | None = None
         self.route: RunToStop | None = None
         self._health, self._accuracy = health, accuracy
-        self._external: dict[str, tuple[Restriction, ...]] = {}
+        self._external: dict[str, ExternalRestrictions] = {}
+        self._interval = IntervalForecast()
         self._stood_at = math.inf
 
     def obey(self, orders: Orders, require_limits: bool) -> None:
@@ -48,8 +48,10 @@ class JourneyControl:
         return True
 
     def restrict(self, event: ExternalRestrictions) -> None:
-        self.changed |= event.restrictions != self._external.get(event.source, ())
-        self._external[event.source] = event.restrictions
+        self.changed |= event != self._external.get(
+            event.source, ExternalRestrictions(event.source, ())
+        )
+        self._external[event.source] = event
 
     def makes_call(self, state: State, position: float, standing: bool) -> bool:
         progress = self.progress
@@ -69,14 +71,18 @@ class JourneyControl:
         health.note("stop", f"held at the stop at {held.position_m:g} m" if held else None)
         if progress is None or (stop := progress.stop) is None:
             self.route, self.changed = None, False
+            health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
-        if changed or self.route is None:
-            limits, external = self.orders.limits_in_force, chain(*self._external.values())
-            span, arrival = (position, stop.position_m), progress.arrival
+        if self._interval.changes(state, position) or changed or self.route is None:
+            imposed = Imposed.by(self.orders.limits_in_force, [*self._external.values()])
+            span, interval = (position, stop.position_m), self._interval.interval
             self.route = run_to_stop(
-                tables, progress.journey, limits, external, span, arrival, self.route
+                tables, progress.journey, imposed, interval, span, progress.arrival, self.route
             )
             self.changed = False
+        bank = self.route.end_of_authority if self.route.impassable else None
+        text = "the train would stall after {:.0f} m, at this limit: it stops where it can restart"
+        health.fault("impassable", None if bank is None else text.format(bank))
         if moving_unready or health.holds_train or (held and not standing):
             return DrivingOrder(None, changed=True)
         booked = progress.departure

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from railglide.model.line import Span
 from railglide.tables.table import Tables
 from railglide_service.core.core import Core
 from railglide_service.interface.events import (
@@ -14,6 +15,7 @@ from railglide_service.interface.messages import (
     Journey,
     JourneyPass,
     JourneyStop,
+    Limits,
     Mode,
     State,
 )
@@ -29,11 +31,16 @@ def warm_up(tables: Tables) -> None:
     )
     passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
     modes: tuple[Mode, ...] = ("ato", "das")
+    # A slow brake and a neutral section have kernels of their own.
+    train = replace(tables.train, friction_lag=tables.train.friction_lag or tables.train.lag)
+    line = replace(tables.line, neutral_sections=(Span(second + 10, second + 20),))
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
-        core.step(NewLine(replace(tables.line, name="warm-up"), tables.train, journey))
+        core.step(NewLine(line, train, journey))
         for seq in range(12):
             state = State(seq=seq, time=seq / 2, position_m=first, speed_ms=2.0 * (seq > 8))
             for output in core.step(state):
                 if isinstance(output, Job):
                     core.step(output.run())
+        core.step(Limits(authority_m=first + 5))
+        core.step(State(seq=12, time=6, position_m=first, speed_ms=2.0))

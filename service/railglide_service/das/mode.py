@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from railglide_service.estimation.das_estimator import (
     DasEstimator,
 )
 from railglide_service.estimation.energy import supply_power
-from railglide_service.estimation.train_model import BRAKE_SPEEDS, SIZE, Motion, train_model_of
+from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion, train_model_of
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
 from railglide_service.guidance.instructions import Instruction, advice_of, phases_ahead, with_next
 from railglide_service.guidance.lookup import Lookup
@@ -32,7 +33,7 @@ from railglide_service.journey.progress import Accuracy
 
 _BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
 _MARGINS = Margins(speed=0.35, brake=(_BRAKE_SHARE,))
-_AS_DESCRIBED = np.ones(SIZE)
+_AS_DESCRIBED = np.ones(NOTCH)
 _BRAKE_SHARES = np.full(len(BRAKE_SPEEDS), _BRAKE_SHARE)
 _EARLY_S, _LATE_S = 3.0, 0.3  # a coasting train's arrival error is not corrected within these
 _DRIFTS = {
@@ -100,8 +101,20 @@ class Das:
     def on_station_stop(self) -> None:
         """The train's parameters are not estimated here, so a change of load needs nothing."""
 
-    def basis(self) -> tuple[Margins, Motion]:
-        return _MARGINS, self.estimator.motion
+    def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
+        return replace(_MARGINS, grip=self._grip(route)), self.estimator.motion
+
+    def _grip(self, route: RunToStop) -> float:
+        return _BRAKE_SHARE * route.lowest_grip(self.estimator.motion.position, route.task.end)
+
+    def learnt(self) -> object:
+        return None
+
+    def recall(self, learnt: object) -> None:
+        """Nothing is kept, since the next driver may be another."""
+
+    def remark(self) -> str | None:
+        return None
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Advice | None:
         """After a silence the last advice simply runs out."""
@@ -190,9 +203,11 @@ class Das:
         bounds = SupervisedLimits(
             route.grid, stopping_point_of(route, self._tables, motion, noise), 0.0
         )
-        need = brake_demand(
-            self._model, _AS_DESCRIBED, _BRAKE_SHARES, bounds, position, speed, position
+        train = self._tables.train
+        shares = np.minimum(
+            _BRAKE_SHARES, self._grip(route) * train.inertia / max(train.service_brake(0.0), 1.0)
         )
+        need = brake_demand(self._model, _AS_DESCRIBED, shares, bounds, position, speed, position)
         doubt = 2 * noise
         limit = route.lowest_limit(
             motion.position - doubt, motion.position + doubt + motion.speed * period

@@ -3,96 +3,90 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
-from railglide.tables.margins import Margins
+from railglide.model.line import Line
+from railglide.model.train import Train
 from railglide.units import Floats
-from railglide_service.estimation import kalman
+from railglide_service.estimation import kalman, response
+from railglide_service.estimation.adhesion import AdhesionBound
+from railglide_service.estimation.lever import lever_of, notch_prior
 from railglide_service.estimation.noise import Noise
+from railglide_service.estimation.odometer import Odometer, is_fix
+from railglide_service.estimation.priors import after_a_call, bounds_of, prior_of
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import (
     BRAKE,
     BRAKE_DELAY,
-    BRAKE_SPEEDS,
+    ELECTRIC,
+    FRICTION,
+    FRICTION_DELAY,
+    NOTCH,
     POSITION,
+    POWER,
     POWER_DELAY,
-    RESISTANCE,
-    SIZE,
     SPEED,
+    STATES,
     TRACTION,
     Motion,
-    TrainModel,
+    train_model_of,
 )
 from railglide_service.interface.messages import State
 
-_REMEMBERED_NOTCHES = 64
+_REMEMBERED_COMMANDS = 128  # changes; more than are sent within any dead time
 _LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
 _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
+_UNKNOWN_FORCE, _SLIPPING_FORCE = 0.5, 0.01  # (m/s)² a second of extra noise, in those two cases
 _OUTLIER_SIGMAS = 6.0
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
 _ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
 _SLOW_MS = 2.0  # below this, the brake's gain at its lowest speed counts most
-_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
-_UNPROVEN = 0.03  # until a brake gain is this sure, none is taken as above the data sheet's
-
-
-def _correlated(sigma: float, *elements: int) -> Floats:
-    """The covariance of one cause that moves several elements alike."""
-    effect = np.zeros(SIZE)
-    effect[list(elements)] = sigma
-    return np.outer(effect, effect)
-
-
-_BRAKES = range(BRAKE, SIZE)
-_PRIOR = (
-    _correlated(0.10, TRACTION, RESISTANCE, *_BRAKES)  # mass
-    + _correlated(0.02, TRACTION)
-    + _correlated(0.3, RESISTANCE)
-    + _correlated(0.075, *_BRAKES)
-    + sum(map(_correlated, (0.05, 0.01, 0.01, 0.025), _BRAKES))
-    + _correlated(0.12, POWER_DELAY, BRAKE_DELAY)
-    + _correlated(0.05, POWER_DELAY)
-    + _correlated(0.05, BRAKE_DELAY)
-)
-# Passengers get on and off, and the rails ahead may be in another state.
-_AFTER_A_CALL = (
-    _correlated(0.04, TRACTION, RESISTANCE, *_BRAKES)
-    + _correlated(0.005, *_BRAKES)
-    + _correlated(0.01, POWER_DELAY, BRAKE_DELAY)
-)
-_LOWEST = np.array([-np.inf, 0.0, 0.2, 0.0, 0.0, 0.0, *[0.2] * len(_BRAKES)])
-_HIGHEST = np.array([np.inf, np.inf, 2.0, 5.0, 2.5, 2.5, *[2.0] * len(_BRAKES)])
+_ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
+_SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
+_MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
+_MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
+_LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
 
 
 class AtoEstimator:
-    """A Kalman filter over motion, gains and delays, fed with states and the notches sent."""
+    """A Kalman filter over motion, forces, gains and delays, fed with states and commands."""
 
-    def __init__(self, model: TrainModel) -> None:
-        self.model = model
-        self.x = np.ones(SIZE)
-        self.x[[POWER_DELAY, BRAKE_DELAY]] = 0.0
+    def __init__(self, line: Line, train: Train) -> None:
+        self.model, self.lever, self.train = train_model_of(line, train), lever_of(train), train
+        self._prior = prior_of(self.model, notch_prior(train, self.lever))
+        self.x = np.ones(len(self._prior))
+        self.x[[POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY]] = 0.0
+        self.covariance = self._prior.copy()
         self.position_noise, self.speed_noise = Noise(0.05, 0.02), Noise(0.04, 0.02)
-        self.standing = self.rolling_back = False
-        self._covariance = _PRIOR.copy()
-        self._lowest = _LOWEST.copy()
-        self._lowest[[POWER_DELAY, BRAKE_DELAY]] = -model.dead_time
-        self._notches = kalman.CommandHistory(*np.zeros((4, _REMEMBERED_NOTCHES)))
-        self._scratch = np.zeros(SIZE)
+        self.odometer, self.adhesion = Odometer(), AdhesionBound()
+        self.standing = self.rolling_back = self.slipping = False
+        self.acceleration = 0.0
+        self.history = response.CommandHistory(*np.zeros((3, _REMEMBERED_COMMANDS)))
+        self._bounds = bounds_of(self.model, len(self.x))
         self._last: State | None = None
-        self._effort = 0.0
-        self._suspended_until = -math.inf
-        self._outliers = [0, 0]
+        self._lever_position = 0
+        self._suspended_until = self._slipped_at = -math.inf
+        self._outliers, self._misfit = [0, 0], 0.0
 
-    def restart(self, state: State, effort: float) -> None:
-        """Take the motion from this state alone. The train is guessed to be under `effort`."""
-        self._notches.time[:], self._notches.effort[:] = state.time - 1e3, effort
-        self._notches.power[:], self._notches.brake[:] = max(effort, 0), max(-effort, 0)
-        self._effort = effort
-        self._reset_element(POSITION, state.position_m, self.position_noise)
-        self._reset_element(SPEED, max(state.speed_ms, 0.0), self.speed_noise)
-        self._last = state
+    def restart(self, state: State, lever_position: int) -> None:
+        """Take the motion from this state alone. The lever is guessed to have long been there."""
+        effort, self._lever_position = self.lever.effort(lever_position), lever_position
+        self.history.time[:], self.history.effort[:] = state.time - 1e3, effort
+        self.history.gain[:] = NOTCH
+        self.odometer.start(state)
+        self._reset_element(POSITION, state.position_m, self.position_noise.sigma)
+        speed = max(state.speed_ms, 0.0) / self.odometer.scale
+        self._reset_element(SPEED, speed, self.speed_noise.sigma + self.odometer.speed_step)
+        brake, electric = max(-effort, 0.0), response.electric_share(self.model, speed)
+        shares = max(effort, 0.0), brake if self.model.blended else min(brake, electric)
+        for which, share in zip(
+            (POWER, ELECTRIC, FRICTION), (*shares, brake - electric), strict=True
+        ):
+            self._reset_element(which, max(share, 0.0), 0.0)
+        self._last, self.acceleration = state, 0.0
         self._note_rest(state)
         if not self.standing:
             self.suspend_learning(state.time)
@@ -101,76 +95,120 @@ class AtoEstimator:
         """The train may not have had the commands recorded here: learn nothing for a while."""
         self._suspended_until = now + self.model.dead_time + self.model.lag + _SETTLING_S
 
-    def reset_uncertainty(self) -> None:
-        """The data sheet has changed, and the gains were shares of the old one."""
-        self._covariance += _PRIOR
-
     def on_station_stop(self) -> None:
-        self._covariance += _AFTER_A_CALL
+        self.covariance += after_a_call(len(self.x))
+        self.adhesion.on_station_stop()
 
-    def sent(self, time: float, effort: float) -> None:
-        if effort != self._effort:
-            self._effort = effort
-            kalman.append(self._notches, self.model.lag, time, effort)
+    def sent(self, time: float, lever_position: int) -> None:
+        if lever_position != self._lever_position:
+            self._lever_position, i = lever_position, lever_position - self.lever.lowest
+            entry = time, self.lever.efforts[i], self.lever.gains[i]
+            for column, value in zip(self.history, entry, strict=True):
+                column[:-1], column[-1] = column[1:], value
 
     def update(self, state: State) -> None:
         last, x = self._last, self.x
         if last is None or not 0 < state.time - last.time <= _LONGEST_GAP_S:
-            self.restart(state, self._effort)
+            self.restart(state, self._lever_position)
             return
+        self._slipped_at = state.time if state.slipping else self._slipped_at
+        self.slipping = 0 <= state.time - self._slipped_at < _SLIP_RECOVERY_S
         suspended, before = state.time < self._suspended_until, float(x[SPEED])
+        doubt = _UNKNOWN_FORCE if suspended else _SLIPPING_FORCE if self.slipping else 0.0
+        grip = self.adhesion.sliding_force if self.slipping else math.inf
         times = (last.time, state.time)
-        doubt = 0.5 if suspended else 0.0
-        kalman.propagate(
-            self.model, self._notches, x, self._covariance, times, self._scratch, doubt
+        self.acceleration, force = kalman.propagate(
+            self.model, self.history, x, self.covariance, times, self.acceleration, doubt, grip
         )
-        run = (state.speed_ms + last.speed_ms) / 2 * (state.time - last.time)
-        self.position_noise.learn(state.position_m - last.position_m - run)
-        if not suspended:
-            self.speed_noise.learn(state.speed_ms - last.speed_ms - (x[SPEED] - before))
-
-        if x[SPEED] == 0 and not reads_as_standing(
-            max(state.speed_ms, 0.0), self.speed_noise.sigma
-        ):
-            self._reset_element(SPEED, state.speed_ms, self.speed_noise)
-        elif x[SPEED] > 0:
-            self._measure(SPEED, state.speed_ms, self.speed_noise)
-        self._measure(POSITION, state.position_m, self.position_noise)
+        if state.slipping or x[SPEED] > 0:
+            strongest = x[TRACTION] * self.model.nominal.traction[0]
+            self.adhesion.observe(state.slipping, force, strongest, state.time - last.time)
+        if is_fix(last, state):
+            self._fix(state)
+        elif not self.slipping:
+            self._learn_noise(last, state, None if suspended else x[SPEED] - before)
+        if self.slipping:
+            variance = _SLIPPING_FORCE * (state.time - last.time)
+            self.odometer.rebase(state, float(x[POSITION]), variance)
+        else:
+            self._measure_motion(state, learning=not suspended)
         if not math.isfinite(x.sum()):
             raise ArithmeticError("the estimate is not a number")
-        np.minimum(np.maximum(x, self._lowest, out=x), _HIGHEST, out=x)
+        np.minimum(np.maximum(x, self._bounds[0], out=x), self._bounds[1], out=x)
         self._last = state
         self._note_rest(state)
 
-    def _measure(self, which: int, value: float, noise: Noise) -> None:
-        spread = self._covariance[which, which] + noise.sigma**2
-        if (value - self.x[which]) ** 2 <= _OUTLIER_SIGMAS**2 * spread:
+    def _fix(self, state: State) -> None:
+        x = self.x
+        growth = self.odometer.fix(state, float(x[POSITION]))
+        x[[SPEED, TRACTION, *range(BRAKE, NOTCH)]] /= growth
+        if abs(state.position_m - x[POSITION]) > self.position_noise.sigma:
+            self._reset_element(POSITION, state.position_m, self.position_noise.sigma)
+
+    def _learn_noise(self, last: State, state: State, gain: float | None) -> None:
+        """`gain` is the change of speed by the model, if that is to be trusted."""
+        odometer, duration = self.odometer, state.time - last.time
+        odometer.watch(last, state, accelerating=bool(gain) and abs(self.acceleration) > 0.1)
+        run = (state.speed_ms + last.speed_ms) / 2 * duration
+        if odometer.speed_step:
+            run = (self.x[SPEED] - (gain or 0.0) / 2) * odometer.scale * duration
+        elif gain is not None:
+            self.speed_noise.learn(state.speed_ms - last.speed_ms - gain)
+        self.position_noise.learn(state.position_m - last.position_m - run)
+
+    def _measure_motion(self, state: State, learning: bool) -> None:
+        x, odometer, noise = self.x, self.odometer, self.speed_noise.sigma
+        speed, sigma = state.speed_ms / odometer.scale, noise + 2 * odometer.speed_step
+        below_threshold = (
+            odometer.has_zero_threshold and speed == 0 and x[SPEED] < _ZERO_THRESHOLD_MS
+        )
+        error = 0.0
+        if x[SPEED] == 0 and not reads_as_standing(max(speed, 0.0), noise):
+            self._reset_element(SPEED, speed, sigma)
+        elif x[SPEED] > 0 and not below_threshold:
+            error = self._measure(SPEED, speed, sigma, learning)
+        position_error = self._measure(
+            POSITION, odometer.position(state), self.position_noise.sigma, learning
+        )
+        self._misfit += (
+            (position_error if odometer.speed_step else error) - self._misfit
+        ) * _MISFIT_MEMORY
+        if abs(self._misfit) > _MISFIT_SIGMAS and learning:
+            self._misfit, delay = 0.0, self.model.dead_time + self.model.lag
+            gain = int(self.history.gain[response.entry_at(self.history, state.time - delay)])
+            self.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
+
+    def _measure(self, which: int, value: float, sigma: float, learning: bool) -> float:
+        """Returns how many standard deviations the value was off, or 0 for an outlier."""
+        off = (value - self.x[which]) / math.sqrt(self.covariance[which, which] + sigma**2)
+        if abs(off) <= _OUTLIER_SIGMAS:
             self._outliers[which] = 0
-            kalman.correct(self.x, self._covariance, which, value, noise.sigma**2)
-            return
+            kalman.correct(self.x, self.covariance, which, value, sigma**2, learning)
+            return float(off)
         self._outliers[which] += 1
         if self._outliers[which] >= _OUTLIERS_IN_A_ROW:
             self._outliers[which] = 0
-            self._reset_element(which, value, noise)
+            self._reset_element(which, value, sigma)
             if which == SPEED:  # the train is not what it was
-                self._covariance += _PRIOR / 2
+                self.covariance += self._prior / 2
+        return 0.0
 
-    def _reset_element(self, which: int, value: float, noise: Noise) -> None:
+    def _reset_element(self, which: int, value: float, sigma: float) -> None:
         self.x[which] = value
-        self._covariance[which, :] = self._covariance[:, which] = 0.0
-        self._covariance[which, which] = noise.sigma**2
+        self.covariance[which, :] = self.covariance[:, which] = 0.0
+        self.covariance[which, which] = sigma**2
 
     def _note_rest(self, state: State) -> None:
-        noise = self.speed_noise.sigma
+        noise, braked = self.speed_noise.sigma, self._lever_position < 0
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
-        slow = self.x[SPEED] < (_HELD_MS if self._effort < 0 and self.standing else _STOPPED_MS)
+        slow = self.x[SPEED] < (_HELD_MS if braked and self.standing else _STOPPED_MS)
         self.standing = bool(slow and reads_as_standing(state.speed_ms, noise))
+
+    def sigma(self, which: int) -> float:
+        return math.sqrt(max(self.covariance[which, which], 0.0))
 
     def brake_sigma(self, speed: float) -> float:
         return self.sigma(BRAKE if speed < _SLOW_MS else BRAKE + 2)
-
-    def sigma(self, which: int) -> float:
-        return math.sqrt(max(self._covariance[which, which], 0.0))
 
     def now(self) -> Motion:
         assert self._last is not None
@@ -179,27 +217,37 @@ class AtoEstimator:
     def predict(self) -> Motion:
         """The state in which a command sent now will find the train."""
         assert self._last is not None
-        return Motion(
-            *kalman.look_ahead(self.model, self._notches, self.x, self._last.time, self._scratch)
-        )
+        now = self._last.time
+        return Motion(*response.predict(self.model, self.history, self.x, now, self.acceleration))
 
-    def planned_brake(self, late: bool = False) -> tuple[float, ...]:
-        """The share of the data sheet's brake to plan with. It grows as the estimate firms up."""
-        reserve = _LATE_RESERVE if late else _BRAKE_RESERVE
-        gains, variances = self.x[BRAKE:].tolist(), self._covariance.diagonal()[BRAKE:].tolist()
-        shares, proven = [], min(variances) <= _UNPROVEN**2
-        for gain, variance in zip(gains, variances, strict=True):
-            sigma = math.sqrt(max(variance, 0.0))
-            trusted = gain if proven else min(gain, 1.0)
-            # When late, the margin is one standard deviation less, but at most `_UNPROVEN` less.
-            doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
-            shares.append(max(trusted - doubt, gain / 2) * (1 - reserve))
-        return tuple(shares)
+    def shares(self) -> list[float]:
+        """The share of the full force at each position of the lever, negative for the brake."""
+        efforts, zero, gains = self.lever.efforts, -self.lever.lowest, self.x.tolist()
+        if len(gains) == NOTCH + 1:
+            return list(efforts)
+        shares = [effort * gains[i] for effort, i in zip(efforts, self.lever.gains, strict=True)]
+        for i in range(len(shares) - 2, zero, -1):
+            shares[i] = min(shares[i], shares[i + 1] - _LEAST_STEP * (efforts[i + 1] - efforts[i]))
+        for i in range(1, zero):
+            shares[i] = max(shares[i], shares[i - 1] + _LEAST_STEP * (efforts[i] - efforts[i - 1]))
+        return shares
 
-    def margins(self) -> Margins:
-        return Margins(
-            traction=float(self.x[TRACTION]),
-            resistance=float(self.x[RESISTANCE]),
-            brake_speeds=BRAKE_SPEEDS,
-            brake=self.planned_brake(),
-        )
+    def learnt(self) -> dict[str, Any]:
+        """What holds for this train from one run to the next."""
+        return {
+            "parameters": self.x[STATES:].tolist(),
+            "covariance": self.covariance[STATES:, STATES:].tolist(),
+            "wheel": [self.odometer.scale, self.odometer.variance],
+            "grip": float(self.adhesion.grip),
+        }
+
+    def recall(self, learnt: dict[str, Any]) -> None:
+        """Raises `ValueError`, `TypeError` or `KeyError` if it does not fit this estimate."""
+        parameters: Floats = np.array(learnt["parameters"], float).reshape(len(self.x) - STATES)
+        covariance = np.array(learnt["covariance"], float).reshape(len(parameters), -1)
+        (scale, variance), grip = map(float, learnt["wheel"]), float(learnt["grip"])
+        if not (np.isfinite(parameters.sum() + covariance.sum() + scale + variance) and grip > 0):
+            raise ValueError("it holds a value that is not a number")
+        self.covariance[STATES:, STATES:], self.x[STATES:] = covariance, parameters
+        self.covariance += after_a_call(len(self.x), after_restart=True)
+        self.odometer.scale, self.odometer.variance, self.adhesion.grip = scale, variance, grip

@@ -103,7 +103,8 @@ def _follows(last: State, state: State) -> bool:
     if state.seq <= last.seq or not 0 < step <= _GAP_S:
         return False
     run = (last.speed_ms + state.speed_ms) / 2 * step
-    return (
-        abs(state.position_m - last.position_m - run) <= _JUMP_M + _HARDEST_MS2 * step**2 / 4
-        and abs(state.speed_ms - last.speed_ms) <= _JUMP_MS + _HARDEST_MS2 * step
-    )
+    # A balise may move the position by the stated error, and a slipping wheel may read anything.
+    jump = _JUMP_M + last.position_error_m + _HARDEST_MS2 * step**2 / 4
+    steady = abs(state.speed_ms - last.speed_ms) <= _JUMP_MS + _HARDEST_MS2 * step
+    slipping = last.slipping or state.slipping
+    return abs(state.position_m - last.position_m - run) <= jump and (steady or slipping)

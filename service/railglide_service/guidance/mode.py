@@ -10,7 +10,7 @@ from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Advice, Cause, Command, State
-from railglide_service.journey.next_stop import DrivingOrder
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
 
 OrderSource: TypeAlias = Callable[[State, float, bool], DrivingOrder]
@@ -41,8 +41,17 @@ class DrivingMode(Protocol):
 
     def on_station_stop(self) -> None: ...
 
-    def basis(self) -> tuple[Margins, Motion]:
+    def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
         """The margins that a new table should have, and where it should start."""
+
+    def learnt(self) -> object:
+        """What a restarted service should know of this train, or None."""
+
+    def recall(self, learnt: object) -> None:
+        """Raises `ValueError`, `TypeError` or `KeyError` for what `learnt` did not give."""
+
+    def remark(self) -> str | None:
+        """For `status`: an assumption that changes how the train is driven."""
 
 
 def valid_until(state: State, period: float) -> float:

@@ -127,6 +127,7 @@ class TableManager:
         return bool(
             (made_for.arrival == task.arrival or not task.windows)
             and abs(built.speed - margins.speed) <= _SETTLED.speed
+            and math.isclose(built.grip, margins.grip, rel_tol=_SETTLED.traction)
             and abs(built.traction - margins.traction) <= _SETTLED.traction
             and abs(built.resistance - margins.resistance) <= _SETTLED.resistance
             and np.abs(brake - margins.brake).max() <= _SETTLED.brake[0]

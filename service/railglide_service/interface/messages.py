@@ -77,7 +77,7 @@ class _Retained(Message):
 class Order(_Retained, _Extended):
     """A message from the control centre that stays in force until the next of its kind."""
 
-    added = ("seq",)
+    added: ClassVar[tuple[str, ...]] = ("seq",)
 
     seq: Seq | None = Field(
         default=None, description="Rises with each message; a lower one than is held is ignored"

@@ -3,108 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
-from railglide.model.line import Restriction
+from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.timetable import Window
 from railglide.physics.grid import Grid, build_grid, cell_index
 from railglide.tables.table import Tables
+from railglide.units import GRAVITY
+from railglide_service.estimation.interval import PositionInterval
 from railglide_service.estimation.train_model import Motion
+from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits
+from railglide_service.journey.momentum import Momentum, momentum_of
 
 _SLOWEST_MS = 0.5  # a restriction below this closes its stretch
 _OVERLAP_M = 300.0  # limits are known this far past the stop, for an overrun
-_BEHIND_M = 50.0
+_BEHIND_M = 50.0  # and this far back, since the position is an estimate
 _SAME_PLACE_M = 0.05
 _SHORT_OF_AUTHORITY_M = 1.5
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
-_SHORT_OF_NEUTRAL_M = 30.0  # room to gather the speed that carries the train through
-
-
-@dataclass(frozen=True, eq=False)
-class RunToStop:
-    """`end_of_authority` is also the start of a closed stretch, if that comes first."""
-
-    task: PlanRequest
-    grid: Grid
-    end_of_authority: float
-
-    def limit_at(self, position: float) -> float:
-        return self.lowest_limit(position, position)
-
-    def lowest_limit(self, start: float, end: float) -> float:
-        """That binds the train while its head runs from one position to another."""
-        first, last = (cell_index(self.grid, float(position)) for position in (start, end))
-        return float(self.grid.limit[first : last + 1].min())
-
-
-def run_to_stop(
-    tables: Tables,
-    journey: Journey,
-    limits: Sequence[Limits],
-    external: Iterable[Restriction],
-    span: tuple[float, float],
-    arrival: float,
-    before: RunToStop | None,
-) -> RunToStop:
-    """From the train's position to a stop. What `before` has that still holds is kept."""
-    position, end = span
-    end_of_authority = min(
-        (s.authority_m for s in limits if s.authority_m is not None), default=math.inf
-    )
-    restrictions = []
-    sent = (Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions)
-    for r in (*sent, *external):
-        if r.end + tables.train.length < position - _BEHIND_M or r.start > end + _OVERLAP_M:
-            continue
-        if r.speed >= _SLOWEST_MS:
-            restrictions.append(r)
-        elif r.end + tables.train.length >= position:
-            end_of_authority = min(end_of_authority, r.start)
-    windows = [
-        Window(
-            p.position_m,
-            -math.inf if p.earliest is None else p.earliest,
-            math.inf if p.latest is None else p.latest,
-        )
-        for p in journey.passes or ()
-        if position < p.position_m < end
-    ]
-    # One to a place, since two could not be told apart.
-    placed = {round(window.position): window for window in windows}
-    task = PlanRequest(
-        end, arrival, tuple(restrictions), tuple(placed[at] for at in sorted(placed))
-    )
-    if before and (before.task.end, before.task.restrictions) == (end, task.restrictions):
-        return RunToStop(
-            before.task if task == before.task else task, before.grid, end_of_authority
-        )
-    covered = (min(position, end) - _BEHIND_M, end + _OVERLAP_M)
-    return RunToStop(
-        task,
-        build_grid(tables.line, tables.train, covered, restrictions=restrictions),
-        end_of_authority,
-    )
-
-
-def stopping_point_of(
-    route: RunToStop, tables: Tables, motion: Motion, position_noise: float
-) -> float:
-    """Where the train must next come to a stand."""
-    end, end_of_authority = route.task.end, route.end_of_authority
-    if end_of_authority > end - _SAME_PLACE_M:
-        return min(end, end_of_authority - _SHORT_AT_PLATFORM_M)
-    stopping_point = end_of_authority - _SHORT_OF_AUTHORITY_M - 3 * position_noise
-    # In a neutral section it could not start again, so it halts before one if it still can.
-    brake = max(tables.train.service_brake(motion.speed) / tables.train.inertia, 0.01)
-    nearest = motion.position + motion.speed**2 / (2 * brake) - _SHORT_OF_NEUTRAL_M / 3
-    for section in tables.line.neutral_sections:
-        before = section.start - _SHORT_OF_NEUTRAL_M
-        if nearest <= before < stopping_point < section.end:
-            return before
-    return stopping_point
+_PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
 
 
 @dataclass(frozen=True)
@@ -117,10 +38,160 @@ class PlanRequest:
     windows: tuple[Window, ...] = ()
 
 
+class Imposed(NamedTuple):
+    """All that binds the train besides the line's own limits, from every source."""
+
+    authority: float = math.inf
+    restrictions: tuple[Restriction, ...] = ()
+    adhesion: tuple[LowAdhesion, ...] = ()
+
+    @classmethod
+    def by(cls, limits: Sequence[Limits], external: Sequence[ExternalRestrictions]) -> Imposed:
+        sent = [Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions]
+        slippery = [
+            LowAdhesion(a.from_m, a.to_m, a.coefficient) for s in limits for a in s.adhesion
+        ]
+        return cls(
+            min((s.authority_m for s in limits if s.authority_m is not None), default=math.inf),
+            (*sent, *(r for source in external for r in source.restrictions)),
+            (*slippery, *(a for source in external for a in source.adhesion)),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class RunToStop:
+    """`end_of_authority` is also the start of a closed stretch, or an `impassable` place."""
+
+    task: PlanRequest
+    grid: Grid
+    end_of_authority: float
+    interval: PositionInterval
+    momentum: Momentum | None
+    impassable: bool  # the limit there leaves too little speed for a bank or a neutral section
+    grip: tuple[tuple[float, float, float], ...]  # m/s² that the rails carry, with the head between
+
+    def limit_at(self, position: float) -> float:
+        return self.lowest_limit(position, position)
+
+    def lowest_limit(self, start: float, end: float) -> float:
+        """That binds the train while its head runs from one position to another."""
+        first, last = (cell_index(self.grid, float(position)) for position in (start, end))
+        return float(self.grid.limit[first : last + 1].min())
+
+    def lowest_grip(self, start: float, end: float) -> float:
+        return min((grip for a, b, grip in self.grip if a <= end and start <= b), default=math.inf)
+
+
 class DrivingOrder(NamedTuple):
     """What the journey asks for now. With no `route` the train is to stop and stay."""
 
     route: RunToStop | None
     departure: float = -math.inf
-    changed: bool = False  # the route is new with this state
+    changed: bool = False  # the orders are new with this state
     booked: float = -math.inf  # the departure, whether or not the train is ready for it
+
+
+def run_to_stop(
+    tables: Tables,
+    journey: Journey,
+    imposed: Imposed,
+    interval: PositionInterval,
+    span: tuple[float, float],
+    arrival: float,
+    before: RunToStop | None,
+) -> RunToStop:
+    """From the train's position to a stop. What `before` has that still holds is kept."""
+    (position, end), train, authority = span, tables.train, imposed.authority
+    restrictions = []
+    for r in imposed.restrictions:
+        cleared = interval.surely_passes(r.end + train.length)
+        if cleared < position - _BEHIND_M or r.start > end + _OVERLAP_M:
+            continue
+        if r.speed >= _SLOWEST_MS:
+            restrictions.append(_widened(r, interval, train.length))
+        elif cleared >= position:
+            authority = min(authority, r.start)
+    restrictions += _line_limits_widened(tables, interval, position, end)
+    task = PlanRequest(end, arrival, tuple(restrictions), _windows(journey, position, end))
+    if before and (before.task.end, before.task.restrictions) == (end, task.restrictions):
+        task, grid, momentum = (
+            before.task if task == before.task else task,
+            before.grid,
+            before.momentum,
+        )
+    else:
+        covered = (min(position, end) - _BEHIND_M, end + _OVERLAP_M)
+        grid = build_grid(tables.line, train, covered, restrictions=restrictions)
+        momentum = momentum_of(train, grid, end)
+    obstacle = momentum.obstacle(grid, position) if momentum else None
+    impassable = obstacle is not None and obstacle < authority
+    weight = GRAVITY * train.mass / train.inertia
+    grip = tuple(
+        (
+            interval.may_reach(a.start),
+            interval.surely_passes(a.end + train.length),
+            a.coefficient * weight,
+        )
+        for a in imposed.adhesion
+        if a.start < end + _OVERLAP_M and a.end + train.length > position - _BEHIND_M
+    )
+    authority = obstacle if obstacle is not None and impassable else authority
+    return RunToStop(task, grid, authority, interval, momentum, impassable, grip)
+
+
+def _widened(limit: Restriction, interval: PositionInterval, length: float) -> Restriction:
+    """So that it binds wherever within its interval the train is."""
+    if interval == PositionInterval():
+        return limit
+    end = interval.surely_passes(limit.end + length) - length
+    return Restriction(interval.may_reach(limit.start), end, limit.speed)
+
+
+def _line_limits_widened(
+    tables: Tables, interval: PositionInterval, position: float, end: float
+) -> Iterator[Restriction]:
+    limits, length = tables.line.limits, tables.train.length
+    if interval == PositionInterval():
+        return
+    for change, (before, after) in zip(limits.starts[1:], pairwise(limits.values), strict=True):
+        if change > end + _OVERLAP_M or min(before, after) >= tables.train.max_speed:
+            continue
+        if after < before and position < change and interval.may_reach(change) < end:
+            yield Restriction(interval.may_reach(change), change, after)
+        cleared = interval.surely_passes(change + length)
+        if after > before and position < cleared and change + length < end:
+            yield Restriction(change - _SAME_PLACE_M, cleared - length, before)
+
+
+def _windows(journey: Journey, position: float, end: float) -> tuple[Window, ...]:
+    """One to a place, since two could not be told apart."""
+    placed = {
+        round(p.position_m): Window(
+            p.position_m,
+            -math.inf if p.earliest is None else p.earliest,
+            math.inf if p.latest is None else p.latest,
+        )
+        for p in journey.passes or ()
+        if position < p.position_m < end
+    }
+    return tuple(placed[at] for at in sorted(placed))
+
+
+def stopping_point_of(
+    route: RunToStop, tables: Tables, motion: Motion, position_noise: float
+) -> float:
+    """Where the train must next come to a stand."""
+    end, authority = route.task.end, route.end_of_authority
+    if authority == math.inf:
+        return end
+    reached = route.interval.may_reach(authority)
+    if authority > end - _SAME_PLACE_M:
+        return min(end, authority - _SHORT_AT_PLATFORM_M, reached)
+    stopping_point = reached - _SHORT_OF_AUTHORITY_M - 3 * position_noise
+    if route.momentum is None:
+        return stopping_point
+    # It stops where it can start again, if it can still brake for that place.
+    restart = route.momentum.restart_before(stopping_point)
+    brake = max(tables.train.service_brake(motion.speed) / tables.train.inertia, 0.01)
+    nearest = motion.position + motion.speed**2 / (2 * brake) - _PAST_RESTART_M
+    return restart if nearest <= restart or motion.speed == 0 else stopping_point

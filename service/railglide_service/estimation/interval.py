@@ -1,0 +1,80 @@
+"""How far the head may be from its estimate, here and further on, by the sender's own bound."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from railglide_service.estimation.odometer import is_fix
+from railglide_service.interface.messages import State
+
+_USUAL_GROWTH = 0.05  # metres a metre, until it has been measured: the most that ETCS allows
+_MEASURED_OVER_M = 20.0
+_HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002  # so that the forecast need not be made again soon
+_SLACK_M, _SLACK_GROWTH = 1.0, 0.008  # a forecast that is further above the truth is made again
+
+
+class Bound(NamedTuple):
+    """One side of the interval: `metres` at the position `origin`, and growing from there."""
+
+    origin: float = 0.0
+    metres: float = 0.0
+    growth: float = 0.0
+
+    def at(self, position: float) -> float:
+        return self.metres + self.growth * max(position - self.origin, 0.0)
+
+
+class PositionInterval(NamedTuple):
+    ahead: Bound = Bound()
+    behind: Bound = Bound()
+
+    def may_reach(self, place: float) -> float:
+        """The estimated position from which the head may be at `place`."""
+        origin, metres, growth = self.ahead
+        return min(place - metres, (place - metres + growth * origin) / (1 + growth))
+
+    def surely_passes(self, place: float) -> float:
+        return place + self.behind.at(place) / (1 - min(self.behind.growth, 0.5))
+
+
+class IntervalForecast:
+    def __init__(self) -> None:
+        self.interval = PositionInterval()
+        self._last: State | None = None
+        self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
+        self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
+
+    def changes(self, state: State, position: float) -> bool:
+        """Take in a state and the position estimated from it. True if `interval` is new."""
+        last, self._last, error = self._last, state, state.position_error_m
+        if not error:
+            before, self.interval = self.interval, PositionInterval()
+            return before != self.interval
+        off = state.position_m - position
+        sides = max(error + off, 0.0), max(error - off, 0.0)
+        run = position - self._since[0]
+        if (
+            last is None
+            or not last.position_error_m
+            or is_fix(last, state)
+            or state.slipping
+            or run < 0
+        ):
+            self._since = (position, *sides)
+        elif run > _MEASURED_OVER_M:
+            ahead, behind = (
+                (side - then) / run for side, then in zip(sides, self._since[1:], strict=True)
+            )
+            self._growth = max(ahead, 0.0), max(behind, 0.0)
+        if all(
+            0 <= bound.at(position) - side <= _SLACK_M + _SLACK_GROWTH * (position - bound.origin)
+            and abs(bound.growth - growth) <= _SLACK_GROWTH
+            for bound, side, growth in zip(self.interval, sides, self._growth, strict=True)
+        ):
+            return False
+        bounds = (
+            Bound(position, 1.02 * side + _HEADROOM_M, growth + _HEADROOM_GROWTH)
+            for side, growth in zip(sides, self._growth, strict=True)
+        )
+        self.interval = PositionInterval(*bounds)
+        return True

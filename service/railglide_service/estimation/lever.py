@@ -1,0 +1,70 @@
+"""The positions of the master controller, and what is known of the force that each gives."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.model.train import Train
+from railglide.units import Floats
+from railglide_service.estimation.train_model import NOTCH
+
+CONTINUOUS_STEPS = 50  # on each side; 2 % of the full force is finer than the estimate is sure
+_MOST_GAINS = 16  # on each side; more notches share them, so that the filter stays small
+_DECLARED_SIGMA = 0.08  # of a notch's share, where the data give uneven steps
+_UNDECLARED_SIGMA = 0.3  # of the lowest notch where they give none; it falls towards the top
+
+
+class Lever(NamedTuple):
+    """Entries run from the `lowest` position, the full brake, to full power."""
+
+    lowest: int
+    efforts: tuple[float, ...]
+    notches: tuple[int, ...]  # the train's own nearest notch
+    gains: tuple[int, ...]  # where the estimate has each position's gain
+
+    @property
+    def highest(self) -> int:
+        return len(self.efforts) - 1 + self.lowest
+
+    def effort(self, position: int) -> float:
+        return self.efforts[position - self.lowest]
+
+
+def lever_of(train: Train) -> Lever:
+    notches = range(-train.brake_notches, train.power_notches + 1)
+    efforts = [train.effort(notch) for notch in notches]
+    if train.continuous_effort:
+        fine = [step / CONTINUOUS_STEPS for step in range(-CONTINUOUS_STEPS, CONTINUOUS_STEPS + 1)]
+        nearest = (min(notches, key=lambda n: abs(train.effort(n) - effort)) for effort in fine)
+        return Lever(-CONTINUOUS_STEPS, tuple(fine), tuple(nearest), (NOTCH,) * len(fine))
+    groups = [
+        0 if abs(effort) in (0, 1) else _group(notch, notches[-1] if notch > 0 else -notches[0])
+        for notch, effort in zip(notches, efforts, strict=True)
+    ]
+    order = [0, *sorted(set(groups) - {0})]
+    return Lever(
+        notches[0], tuple(efforts), tuple(notches), tuple(NOTCH + order.index(g) for g in groups)
+    )
+
+
+def _group(notch: int, count: int) -> int:
+    return int(math.copysign(math.ceil(abs(notch) * min(_MOST_GAINS / count, 1)), notch))
+
+
+def notch_prior(train: Train, lever: Lever) -> Floats:
+    """The covariance of the notches' gains, for the whole estimate."""
+    size = max(lever.gains) + 1
+    covariance, shapes = np.zeros((size, size)), np.zeros((2, size))
+    for effort, gain in zip(lever.efforts, lever.gains, strict=True):
+        if gain == NOTCH:
+            continue
+        if train.power_steps if effort > 0 else train.brake_steps:
+            covariance[gain, gain] = _DECLARED_SIGMA**2
+        else:  # a controller's steps tend to crowd at one end, so the gains err together
+            sigma = shapes[int(effort > 0), gain] = _UNDECLARED_SIGMA * (1 - abs(effort)) ** 2
+            covariance[gain, gain] = (sigma / 3) ** 2
+    total: Floats = covariance + shapes.T @ shapes
+    return total
