@@ -10,11 +10,10 @@ def read(source: Source) -> Contents | None:
     if source.is_text:
         return None
     # Imported late, because the tables module loads the compiled planner.
-    from railglide.tables.file import FORMAT_VERSION, decode_tables, looks_like_tables
+    from railglide.tables.file import decode_tables, looks_like_tables, version_of
 
     if not looks_like_tables(source.data):
         return None
     tables = decode_tables(source.data, source.name)
-    return Contents(
-        f"Railglide tables, version {FORMAT_VERSION}", tables.line, tables.train, tables=tables
-    )
+    kind = f"Railglide tables, version {version_of(source.data)}"
+    return Contents(kind, tables.line, tables.train, tables=tables)

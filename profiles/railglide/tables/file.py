@@ -26,9 +26,11 @@ from railglide.tables.table import LegTable, Tables
 from railglide.units import Floats
 
 FORMAT = "railglide-tables"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 256 * 2**20
 
+# Format 1 has fewer fields of the train and the margins. Those missing take their defaults.
+_READ_VERSIONS = (1, 2)
 _FULL_SCALE = 65535  # curves are stored as 16-bit shares of the way from floor to ceiling
 _Described = tuple[Line, Train, Margins]
 
@@ -78,7 +80,7 @@ def decode_tables(data: bytes, name: str) -> Tables:
         raise InputError(damaged.format("it is cut off, or its header is broken")) from None
     if not sound:
         raise InputError(damaged.format("its checksum does not match"))
-    if version != FORMAT_VERSION:
+    if version not in _READ_VERSIONS:
         raise InputError(
             f"{name}: version: the tables are in format {version!r}, and this Railglide reads up "
             f"to {FORMAT_VERSION}: upgrade it, or precompute them again"
@@ -94,6 +96,11 @@ def decode_tables(data: bytes, name: str) -> Tables:
     except (ValueError, KeyError, TypeError, ArithmeticError, msgpack.UnpackException):
         raise InputError(damaged.format("its parts do not fit together")) from None
     return Tables(line, train, margins, legs)
+
+
+def version_of(data: bytes) -> int:
+    """The format of a file that `decode_tables` has accepted."""
+    return int(msgpack.unpackb(data)["version"])
 
 
 def _checksum(version: object, body: bytes) -> bytes:

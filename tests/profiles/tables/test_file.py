@@ -1,4 +1,5 @@
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 
 import msgpack
@@ -6,8 +7,10 @@ import numpy as np
 import pytest
 
 import railglide
+from railglide.formats.loading import load
 from railglide.model.line import Curve, Span, Tunnel
 from railglide.tables.file import decode_tables
+from railglide.tables.margins import Margins
 from tests.support import cases
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "tables-v1.msgpack"
@@ -20,6 +23,16 @@ LINE = cases.line(
     neutral_sections=(Span(250.0, 280.0),),
 )
 TRAIN = cases.train(load=20e3, auxiliary_power=50e3, regen_min_speed=2.0)
+BLENDED = replace(
+    TRAIN,
+    power_steps=(0.2, 0.5, 1.0),
+    brake_steps=(0.1, 0.3, 0.6, 1.0),
+    continuous_effort=True,
+    regen_fade_speed=4.0,
+    friction_dead_time=0.6,
+    friction_lag=0.8,
+    friction_release_lag=1.2,
+)
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +56,23 @@ def test_a_file_of_format_1_opens_whole():
         target = tables.lookup(position, 0, time_left)
         assert target.regime is railglide.Regime.POWER
         assert target.time == pytest.approx(time_left, abs=0.01)
+
+
+def test_a_file_of_format_2_opens_whole():
+    path = FIXTURE.with_name("tables-v2.msgpack")
+    tables = railglide.read_tables(path)
+    assert (tables.train, tables.margins) == (BLENDED, Margins(grip=0.7))
+    assert tables.legs[0].course.train.traction.max() == 0.7
+    assert tables.lookup(0, 0, 50).time == pytest.approx(50, abs=0.01)
+    assert [load(p).format[-9:] for p in (FIXTURE, path)] == ["version 1", "version 2"]
+
+
+def test_format_2_is_written(tmp_path):
+    tables = replace(railglide.build_tables(LINE, BLENDED), margins=Margins(grip=0.9))
+    railglide.write_tables(tables, tmp_path / "tables")
+    assert msgpack.unpackb((tmp_path / "tables").read_bytes())["version"] == 2
+    read = railglide.read_tables(tmp_path / "tables")
+    assert (read.train, read.margins) == (BLENDED, tables.margins)
 
 
 def test_any_flipped_bit_is_refused(stored):
