@@ -16,7 +16,7 @@ from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Train
-from railglide.units import GRAVITY, KMH, KN, KW, PERMIL, TONNE
+from railglide.units import GRAVITY, KMH, KN, KW, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
 MAX_POSITION_M = 2e7
@@ -25,8 +25,17 @@ MIN_STOP_SPACING_M = 1.0
 MIN_RADIUS_M = 10.0
 MAX_MASS_KG = 100_000 * TONNE
 MAX_TIMETABLE_S = 7 * 86_400.0
+MAX_NOTCHES = 100
 
 _ROUNDING_M = 1e-6
+_LEAST_STEP = 0.001  # of the full force; a notch with less does nothing
+_USUAL_FADE_MS = 50 * KMH  # plausible even for a train that a journey holds to a lower top speed
+# A freight train's air brake takes up to 30 s to fill, and up to 120 s to release.
+_MOST_FRICTION_DELAYS_S = {
+    "friction_dead_time": 30,
+    "friction_lag": 60,
+    "friction_release_lag": 180,
+}
 
 
 @dataclass(frozen=True)
@@ -89,6 +98,8 @@ def check_plausible(contents: Contents) -> None:
 
 def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
     check = _Checker(origins)
+    _check_notch_steps(check, "train.power_steps", train.power_steps)
+    _check_notch_steps(check, "train.brake_steps", train.brake_steps)
     _check_train(check, train)
     _check_forces(check, train)
 
@@ -153,6 +164,22 @@ def _check_spans(check: _Checker, path: str, spans: Sequence[Span]) -> None:
             check.refuse(path, f"it starts before the one above it ends, at {end:.10g} m", row)
 
 
+def _check_notch_steps(check: _Checker, path: str, steps: Sequence[float]) -> None:
+    if len(steps) > MAX_NOTCHES:
+        check.refuse(path, f"a train has at most {MAX_NOTCHES} notches a side, not {len(steps)}")
+    for row, step in enumerate(steps):
+        said = f"{step / PERCENT:.6g} %"
+        if step < _LEAST_STEP:
+            check.refuse(path, f"{said} gives no force: list the notches from 1, unsigned", row)
+        if row and step <= steps[row - 1]:
+            before = steps[row - 1] / PERCENT
+            check.refuse(path, f"steps must rise to 100 %, but {said} follows {before:.6g} %", row)
+    if steps and not math.isclose(steps[-1], 1):
+        hint = ". Are they shares of 1?" if math.isclose(steps[-1], PERCENT) else ""
+        last = steps[-1] / PERCENT
+        check.refuse(path, f"steps must rise to 100 %, but the last is {last:.6g} %{hint}")
+
+
 def _check_train(check: _Checker, train: Train) -> None:
     ranges: dict[str, tuple[float, float, q.Units]] = {
         "empty_mass": (3 * TONNE, MAX_MASS_KG, q.MASS),
@@ -161,11 +188,12 @@ def _check_train(check: _Checker, train: Train) -> None:
         "length": (0, 10_000, q.LENGTH),
         "max_speed": (5 * KMH, 1000 * KMH, q.SPEED),
         "regen_min_speed": (0, train.max_speed, q.SPEED),
+        "regen_fade_speed": (0, max(train.max_speed, _USUAL_FADE_MS), q.SPEED),
         "traction_efficiency": (0.1, 1, q.SHARE),
         "regen_efficiency": (0.02 if train.regen_efficiency else 0, 1, q.SHARE),
         "auxiliary_power": (0, 5000 * KW, q.POWER),
-        "power_notches": (1, 100, q.COUNT),
-        "brake_notches": (1, 100, q.COUNT),
+        "power_notches": (1, MAX_NOTCHES, q.COUNT),
+        "brake_notches": (1, MAX_NOTCHES, q.COUNT),
         "dead_time": (0, 30, q.TIME),
         "lag": (0, 30, q.TIME),
         "max_jerk": (0.01, 100, q.JERK),
@@ -173,8 +201,17 @@ def _check_train(check: _Checker, train: Train) -> None:
     for name in ("max_acceleration", "max_deceleration"):
         if getattr(train, name) != math.inf:
             ranges[name] = (0.01, GRAVITY * 2, q.ACCELERATION)
+    for name, longest in _MOST_FRICTION_DELAYS_S.items():
+        if getattr(train, name) is not None:
+            ranges[name] = (0, longest, q.TIME)
     for name, (low, high, units) in ranges.items():
         check.within(f"train.{name}", getattr(train, name), low, high, units)
+    if 0 < train.regen_fade_speed <= train.regen_min_speed:
+        check.refuse(
+            "train.regen_fade_speed",
+            f"the fade starts at {train.regen_fade_speed / KMH:.6g} km/h, which must be above the "
+            f"least speed for regeneration, {train.regen_min_speed / KMH:.6g} km/h, where it ends",
+        )
 
     # No term of the resistance reaches a tenth of the weight at 20 m/s.
     most, davis, context = 0.1 * train.mass * GRAVITY, train.resistance, _for_mass(train)
@@ -196,7 +233,7 @@ def _check_forces(check: _Checker, train: Train) -> None:
         if any(brake.forces):
             _check_force_curve(check, path, brake, train)
     corners = {0.0, train.max_speed, *train.regen.speeds, *train.friction.speeds}
-    corners.add(math.nextafter(train.regen_min_speed, 0))
+    corners |= {math.nextafter(train.regen_min_speed, 0), train.regen_min_speed}
     for speed in sorted(corners):
         if speed <= train.max_speed and train.service_brake(speed) <= 0:
             check.refuse(

@@ -15,6 +15,7 @@ from railglide.formats.contents import FormatError
 
 MAX_NAME_LENGTH = 200
 
+_YES, _NO = ("true", "yes", "y", "on", "1"), ("false", "no", "n", "off", "0")
 _CAUSES = {
     "missing": "missing",
     "model_type": "expected a block of named fields",
@@ -54,6 +55,13 @@ def _to_whole_number(value: object) -> int:
     return int(number)
 
 
+def to_flag(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in (*_YES, *_NO):
+        raise ValueError(f"expected true or false, or yes or no, not {shown(value)}")
+    return word in _YES
+
+
 def to_name(value: object) -> str:
     if not isinstance(value, str) or not value.strip():
         raise ValueError(f"expected a name, not {shown(value)}")
@@ -78,6 +86,7 @@ _Row = TypeVar("_Row")
 
 Number = Annotated[float, PlainValidator(to_number)]
 WholeNumber = Annotated[int, PlainValidator(_to_whole_number)]
+Flag = Annotated[bool, PlainValidator(to_flag)]
 Name = Annotated[str, PlainValidator(to_name)]
 Radius = Annotated[float, PlainValidator(_to_radius)]
 Rows: TypeAlias = Annotated[list[_Row], Field(fail_fast=True)]

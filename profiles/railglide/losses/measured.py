@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
-from railglide.model.train import ForceCurve, LossMap, Train
+from railglide.model.train import LossMap, Train
 from railglide.units import Floats
 
 MAX_POINTS = 20_000
@@ -77,13 +77,13 @@ def fitted_with(train: Train, losses: LossMap) -> Train:
     """The train with this map, and with its efficiencies at full force as the constant ones."""
     speeds = np.linspace(0, min(train.max_speed, losses.speeds[-1]), 21)[1:].tolist()
 
-    def lost_share(curve: ForceCurve, sign: int) -> float:
-        work = sum(curve.at(speed) * speed for speed in speeds)
-        lost = sum(losses.at(speed, sign * curve.at(speed)) for speed in speeds)
+    def lost_share(greatest: Callable[[float], float], sign: int) -> float:
+        work = sum(greatest(speed) * speed for speed in speeds)
+        lost = sum(losses.at(speed, sign * greatest(speed)) for speed in speeds)
         return float(lost / work) if work > 0 else 0.0
 
     regen = train.regen_efficiency
     if losses.covers_regen:
-        regen = max(1 - lost_share(train.regen, -1), _LEAST_EFFICIENCY)
-    traction = 1 / (1 + lost_share(train.traction, 1))
+        regen = max(1 - lost_share(train.regen_force, -1), _LEAST_EFFICIENCY)
+    traction = 1 / (1 + lost_share(train.traction.at, 1))
     return replace(train, losses=losses, traction_efficiency=traction, regen_efficiency=regen)

@@ -87,6 +87,11 @@ def _force(curve: ForceCurve) -> dict[str, object]:
     }
 
 
+def _friction_delays(train: Train) -> dict[str, float]:
+    delays = train.friction_delays or (train.dead_time, train.lag, train.lag)
+    return dict(zip(("dead_time_s", "lag_s", "release_lag_s"), delays, strict=True))
+
+
 def _train(train: Train) -> dict[str, object]:
     return {
         "name": train.name,
@@ -102,8 +107,9 @@ def _train(train: Train) -> dict[str, object]:
         },
         "traction": _force(train.traction),
         "regen_brake": _force(train.regen),
-        "friction_brake": _force(train.friction),
+        "friction_brake": _force(train.friction) | _friction_delays(train),
         "regen_min_speed_kmh": _in(train.regen_min_speed, KMH),
+        "regen_fade_speed_kmh": _in(train.regen_fade_speed or None, KMH),
         "max_acceleration_ms2": _in(train.max_acceleration),
         "max_deceleration_ms2": _in(train.max_deceleration),
         "traction_efficiency_pct": _in(train.traction_efficiency, PERCENT),
@@ -112,6 +118,9 @@ def _train(train: Train) -> dict[str, object]:
         "auxiliary_power_kw": _in(train.auxiliary_power, KW),
         "power_notches": train.power_notches,
         "brake_notches": train.brake_notches,
+        "power_steps_pct": [_in(step, PERCENT) for step in train.power_steps] or None,
+        "brake_steps_pct": [_in(step, PERCENT) for step in train.brake_steps] or None,
+        "continuous_effort": train.continuous_effort,
         "dead_time_s": train.dead_time,
         "lag_s": train.lag,
         "max_jerk_ms3": train.max_jerk,

@@ -16,6 +16,7 @@ from railglide.model.line import Line, Steps
 from railglide.model.profile import Regime
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
+from railglide.report.input_text import control_facts
 from railglide.report.plot_style import saved_figure
 from railglide.report.profile_plot import REGIME_COLOURS, draw_height, draw_stops
 from railglide.units import KM, KMH, KN, PERCENT, PERMIL
@@ -39,6 +40,13 @@ def plot_contents(path: str | Path, contents: Contents) -> None:
         names += [stop.name for stop in line.stops]
     if train:
         panels.append((f"Train: {train.name}", 4.2, lambda panel: _train(panel, train)))
+        if (
+            train.power_steps
+            or train.brake_steps
+            or train.continuous_effort
+            or train.friction_delays
+        ):
+            panels.append(("Notches and response", 3.0, lambda panel: _controls(panel, train)))
     if timetable:
         height = 2.4 + 0.16 * min(len(timetable.calls), _MOST_NAMES)
         panels.append((f"Timetable: {timetable.name}", height, lambda p: _calls(p, timetable)))
@@ -117,6 +125,18 @@ def _train(panel: SubFigure, train: Train) -> None:
         each.set(
             xlim=(0, train.max_speed / KMH), xlabel="Speed (km/h)", ylabel="Force at the wheel (kN)"
         )
+
+
+def _controls(panel: SubFigure, train: Train) -> None:
+    axes = panel.subplots()
+    notches = range(-train.brake_notches, train.power_notches + 1)
+    colours = [REGIME_COLOURS[Regime.POWER if n > 0 else Regime.BRAKE] for n in notches]
+    axes.bar(notches, [abs(train.effort(n)) / PERCENT for n in notches], color=colours)
+    facts = (f"{k}: {v}" for k, v in control_facts(train).items() if not k.endswith("steps"))
+    axes.set_title("\n".join(facts), fontsize=9, loc="left")
+    axes.set(xlabel="Notch (brake is negative)", ylabel="Share of the full force (%)")
+    axes.locator_params(axis="x", integer=True, nbins=20)
+    axes.grid(axis="y")
 
 
 def _efficiency(panel: SubFigure, axes: Axes, train: Train) -> None:

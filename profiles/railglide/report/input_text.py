@@ -94,10 +94,36 @@ def _bound(acceleration: float) -> str:
     return f"at most {acceleration:g} m/s²" if acceleration < math.inf else "no limit"
 
 
+def _regen_speeds(train: Train) -> str:
+    least, fade = train.regen_min_speed / KMH, train.regen_fade_speed / KMH
+    if fade:
+        return f", fading from {fade:.5g} km/h to nothing at {least:.5g} km/h"
+    return f", from {least:.5g} km/h" if least else ""
+
+
+def control_facts(train: Train) -> dict[str, str]:
+    """How the train takes and answers a command."""
+    facts = {"Notches": f"{train.power_notches} power, {train.brake_notches} brake"}
+    if train.continuous_effort:
+        facts["Notches"] += ", or continuous effort"
+    for label, steps in (("Power steps", train.power_steps), ("Brake steps", train.brake_steps)):
+        if steps:
+            facts[label] = ", ".join(f"{step / PERCENT:.4g}" for step in steps) + " %"
+    facts["Response"] = (
+        f"{train.dead_time:g} s dead time, {train.lag:g} s lag, "
+        f"jerk at most {train.max_jerk:g} m/s³"
+    )
+    if train.friction_delays:
+        dead_time, lag, release = train.friction_delays
+        facts["Friction delay"] = (
+            f"{dead_time:g} s dead time, {lag:.4g} s lag to apply, {release:.4g} s to release"
+        )
+    return facts
+
+
 def _train(train: Train) -> Iterator[RenderableType]:
     yield _heading("Train", train.name)
     top, davis = train.max_speed, train.resistance
-    fade = f", from {train.regen_min_speed / KMH:.5g} km/h" if train.regen_min_speed else ""
     yield _facts(
         {
             "Mass": f"{train.empty_mass / TONNE:,.6g} t and {train.load / TONNE:,.6g} t of load, "
@@ -107,7 +133,7 @@ def _train(train: Train) -> Iterator[RenderableType]:
             "Resistance": f"{davis.a / KN:.2f} kN at rest, "
             f"{davis.at(top) / KN:.2f} kN at top speed",
             "Traction": _force(train.traction, top),
-            "Regen brake": _force(train.regen, top) + fade,
+            "Regen brake": _force(train.regen, top) + _regen_speeds(train),
             "Friction brake": _force(train.friction, top),
             "Acceleration": _bound(train.max_acceleration),
             "Deceleration": _bound(train.max_deceleration),
@@ -115,9 +141,7 @@ def _train(train: Train) -> Iterator[RenderableType]:
             f"{train.regen_efficiency / PERCENT:.1f} % in regeneration"
             + (" (at full force, from a loss map)" if train.losses else ""),
             "Auxiliaries": f"{train.auxiliary_power / KW:g} kW",
-            "Notches": f"{train.power_notches} power, {train.brake_notches} brake",
-            "Response": f"{train.dead_time:g} s dead time, {train.lag:g} s lag, "
-            f"jerk at most {train.max_jerk:g} m/s³",
+            **control_facts(train),
         }
     )
 
@@ -162,11 +186,11 @@ def _timetable(timetable: Timetable) -> Iterator[RenderableType]:
 def tables_table(tables: Tables) -> Table:
     table = plain_table("From", "To", "Fastest\ns", "Slowest\ns", "Cells", "Rungs", names=2)
     for leg, (origin, destination) in zip(tables.legs, pairwise(tables.line.stops), strict=True):
+        times = leg.fastest_time, leg.slowest_time
         table.add_row(
             Text(origin.name),
             Text(destination.name),
-            f"{leg.fastest_time:,.1f}",
-            f"{leg.slowest_time:,.1f}",
+            *(f"{t:,.1f}" if t < math.inf else "stalls" for t in times),
             f"{leg.cells:,}",
             f"{leg.set_count:,}",
         )

@@ -21,7 +21,13 @@ train:
       - {speed_kmh: 54, force_kn: 160}
       - {speed_kmh: 90, force_kn: 90}
   regen_min_speed_kmh: 5
-  friction_brake: {force_kn: 220}
+  # regen_fade_speed_kmh: 10  # below this it falls, to nothing at the least speed
+  friction_brake:
+    force_kn: 220
+    # Its own delays, if they are not the train's.
+    # dead_time_s: 0.6
+    # lag_s: 0.8
+    # release_lag_s: 1.2
   max_acceleration_ms2: 1.0
   max_deceleration_ms2: 1.0
 
@@ -36,3 +42,8 @@ train:
   # dead_time_s: 0.4
   # lag_s: 0.4
   # max_jerk_ms3: 0.75
+  # continuous_effort: false  # true if it takes any share of the full force
+
+  # Each notch's share of the full force, if the steps are not equal.
+  # power_steps_pct: [15, 35, 60, 80, 100]
+  # brake_steps_pct: [10, 22, 36, 50, 66, 82, 100]

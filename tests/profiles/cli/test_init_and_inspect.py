@@ -30,11 +30,21 @@ def test_both_forms_say_the_same(folder):
 def test_the_optional_fields_work_once_uncommented(railglide, folder):
     train = load_train("train.yaml")
     for path in folder.glob("*.yaml"):
-        path.write_text(re.sub(r"(?m)^  # (?=[a-z_0-9]+:|  - )", "  ", path.read_text()))
+        path.write_text(re.sub(r"(?m)^( +)# (?=[a-z_0-9]+:|  - )", r"\1", path.read_text()))
     line = load_line("line.yaml")
     assert (len(line.curves), len(line.tunnels), len(line.neutral_sections)) == (1, 1, 1)
     assert len(load_timetable("timetable.yaml").passes) == 1
-    assert load_train("train.yaml") == train
+    real = load_train("train.yaml")
+    assert real.friction_delays == (0.6, 0.8, 1.2)
+    no_delays = dict.fromkeys(("friction_dead_time", "friction_lag", "friction_release_lag"))
+    assert replace(real, power_steps=(), brake_steps=(), regen_fade_speed=0, **no_delays) == train
+    shown = railglide("inspect", "train.yaml", "--json").json["train"]
+    assert (shown["power_steps_pct"], shown["regen_fade_speed_kmh"]) == ([15, 35, 60, 80, 100], 10)
+    assert (shown["friction_brake"]["release_lag_s"], shown["continuous_effort"]) == (1.2, False)
+    text = " ".join(railglide("inspect", "train.yaml", "--plot", "train.svg").stdout.split())
+    for fact in ("15, 35, 60, 80, 100 %", "fading from 10 km/h", "1.2 s to release"):
+        assert fact in text
+    assert (folder / "train.svg").exists()
     assert railglide("plan", *HOW).json["time_s"] == pytest.approx(240, abs=0.5)
 
 

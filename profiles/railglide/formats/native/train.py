@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Self
+from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from railglide.formats.contents import FormatError, Origin
 from railglide.formats.native.drive import DriveFields
 from railglide.formats.plausibility import check_train
-from railglide.formats.schema import Name, Number, Rows, Schema, WholeNumber
+from railglide.formats.schema import Flag, Name, Number, Rows, Schema, WholeNumber
 from railglide.losses.measured import fitted_with
 from railglide.model.train import NO_FORCE, Davis, ForceCurve, Train
 from railglide.units import KMH, KN, KW, PERCENT, TONNE
@@ -23,6 +23,7 @@ _SCALARS = {
     "length": ("length_m", 1),
     "max_speed": ("max_speed_kmh", KMH),
     "regen_min_speed": ("regen_min_speed_kmh", KMH),
+    "regen_fade_speed": ("regen_fade_speed_kmh", KMH),
     "max_acceleration": ("max_acceleration_ms2", 1),
     "max_deceleration": ("max_deceleration_ms2", 1),
     "traction_efficiency": ("traction_efficiency_pct", PERCENT),
@@ -35,6 +36,12 @@ _SCALARS = {
     "max_jerk": ("max_jerk_ms3", 1),
 }
 _FORCES = {"traction": "traction", "regen": "regen_brake", "friction": "friction_brake"}
+_STEPS = {"power_steps": "power_steps_pct", "brake_steps": "brake_steps_pct"}
+_FRICTION_DELAYS = {
+    "friction_dead_time": "dead_time_s",
+    "friction_lag": "lag_s",
+    "friction_release_lag": "release_lag_s",
+}
 
 
 class _Resistance(Schema):
@@ -93,6 +100,25 @@ class _Force(Schema):
         )
 
 
+class _MotorForce(_Force):
+    @model_validator(mode="before")
+    @classmethod
+    def _no_delays(cls, fields: Any) -> Any:
+        for name in _FRICTION_DELAYS.values():
+            if isinstance(fields, dict) and name in fields:
+                raise ValueError(
+                    f"only friction_brake has a {name} of its own: "
+                    "the motors follow the train's dead_time_s and lag_s"
+                )
+        return fields
+
+
+class _FrictionForce(_Force):
+    dead_time_s: Number | None = None
+    lag_s: Number | None = None
+    release_lag_s: Number | None = None
+
+
 class TrainFields(Schema):
     """A field that is left out takes the model's default."""
 
@@ -103,10 +129,11 @@ class TrainFields(Schema):
     length_m: Number | None = None
     max_speed_kmh: Number
     resistance: _Resistance
-    traction: _Force
-    regen_brake: _Force | None = None
-    friction_brake: _Force | None = None
+    traction: _MotorForce
+    regen_brake: _MotorForce | None = None
+    friction_brake: _FrictionForce | None = None
     regen_min_speed_kmh: Number | None = None
+    regen_fade_speed_kmh: Number | None = None
     max_acceleration_ms2: Number | None = None
     max_deceleration_ms2: Number | None = None
     traction_efficiency_pct: Number | None = None
@@ -115,23 +142,44 @@ class TrainFields(Schema):
     auxiliary_power_kw: Number | None = None
     power_notches: WholeNumber | None = None
     brake_notches: WholeNumber | None = None
+    power_steps_pct: Rows[Number] | None = None
+    brake_steps_pct: Rows[Number] | None = None
+    continuous_effort: Flag = False
     dead_time_s: Number | None = None
     lag_s: Number | None = None
     max_jerk_ms3: Number | None = None
 
+    @field_validator(*_STEPS.values())
+    @classmethod
+    def _one_step_a_notch(cls, steps: list[float], info: ValidationInfo) -> list[float]:
+        count = str(info.field_name).replace("steps_pct", "notches")
+        if not steps:
+            raise ValueError("the list is empty: leave it out for equal steps")
+        if info.data.get(count) not in (None, len(steps)):
+            raise ValueError(
+                f"{len(steps)} steps are given, but {count} is {info.data[count]}: "
+                "give one step for each notch, or leave the number of notches out"
+            )
+        return steps
+
     def build(self, default_name: str) -> Train:
-        scalars = {
+        given = {
             name: getattr(self, field) * size
             for name, (field, size) in _SCALARS.items()
             if field in self.model_fields_set
         }
+        for name, field in _STEPS.items():
+            given[name] = tuple(step / 100 for step in getattr(self, field) or ())
+        for name, field in _FRICTION_DELAYS.items():
+            given[name] = getattr(self.friction_brake, field, None)
         train = Train(
             name=self.name or default_name,
             resistance=self.resistance.build(),
             traction=self.traction.build(),
             regen=self.regen_brake.build() if self.regen_brake else NO_FORCE,
             friction=self.friction_brake.build() if self.friction_brake else NO_FORCE,
-            **scalars,
+            continuous_effort=self.continuous_effort,
+            **given,
         )
         if self.drive is None:
             return train
@@ -142,7 +190,8 @@ class TrainFields(Schema):
         return fitted_with(train, losses)
 
     def origins(self) -> dict[str, Origin]:
-        fields = {name: field for name, (field, _) in _SCALARS.items()} | _FORCES
+        fields = {name: field for name, (field, _) in _SCALARS.items()} | _FORCES | _STEPS
+        fields |= {name: f"friction_brake.{field}" for name, field in _FRICTION_DELAYS.items()}
         if self.drive:
             fields["traction_efficiency"] = "drive: efficiency at full force"
         for name, field in _FORCES.items():

@@ -67,7 +67,8 @@ def with_characteristics(train: Train, said: Characteristics) -> Train:
     if said.regen_power:
         train = replace(train, regen=replace(train.regen, power=said.regen_power))
     if total := said.braking:
-        speeds = sorted({*total.speeds, *range(math.ceil(train.max_speed) + 1)})
+        fade = (train.regen_min_speed, train.regen_fade_speed) if train.regen_fade_speed else ()
+        speeds = sorted({*total.speeds, *fade, *range(math.ceil(train.max_speed) + 1)})
         rest = tuple(max(total.at(v) - train.regen_force(v), 0.0) for v in speeds)
         train = replace(train, friction=ForceCurve(tuple(map(float, speeds)), rest))
     try:

@@ -13,7 +13,7 @@ from railglide.formats.sheets.line import read_line
 from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.table import FORCES, PLACES, TIMES, Table, find_tables
 from railglide.formats.sheets.timetable import read_timetable
-from railglide.formats.sheets.train import find_entries, read_train
+from railglide.formats.sheets.train import find_entries, notch_entries, read_train
 from railglide.formats.sheets.workbook import SAVE_AS, read_workbook
 from railglide.formats.source import Source
 
@@ -46,6 +46,7 @@ def read(source: Source) -> Contents | None:
         line, origins = read_line(source, track)
         contents = replace(contents, line=line, origins=origins)
     if entries:
+        entries += [entry for sheet in sheets for entry in notch_entries(sheet)]
         train, origins = read_train(source, entries, read_curves(forces))
         contents = replace(contents, train=train, origins={**contents.origins, **origins})
     if len(timed) > 1:

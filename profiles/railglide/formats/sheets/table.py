@@ -121,7 +121,8 @@ def find_tables(sheet: Sheet) -> list[Table]:
             if len(tables) > _MAX_TABLES:
                 raise FormatError(f"it holds more than the limit of {_MAX_TABLES} tables")
             continue
-        if any(cell.lower() == "value" for cell in row.cells):  # a data sheet begins
+        # A data sheet begins, or a table by notch.
+        if any(cell.lower() in ("value", "notch") for cell in row.cells):
             for table in current:
                 _drop_title(table)
             current = []

@@ -8,9 +8,16 @@ from typing import Any, NamedTuple
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError, Origin
 from railglide.formats.native.train import TrainFields
-from railglide.formats.schema import to_name, validate
+from railglide.formats.schema import to_flag, to_name, validate
 from railglide.formats.sheets.cells import Row, Sheet, Uncalculated
 from railglide.formats.sheets.forces import ForcePoints
+from railglide.formats.sheets.notches import (
+    STEP_FIELDS,
+    listed,
+    notch_fields,
+    notch_tables,
+    read_steps,
+)
 from railglide.formats.sheets.numbers import decimal_marks, is_number, read_number
 from railglide.formats.sheets.table import DASHES, UNCALCULATED, Table, is_comment
 from railglide.formats.sheets.train_fields import FIELDS, NAMES
@@ -19,6 +26,8 @@ from railglide.formats.source import Source
 from railglide.model.train import Train
 
 _MAX_FIELDS = 500
+_LAGS_TO_FILL = 3  # a first-order lag reaches 95 % in three time constants
+_NOT_NUMBERS = ("name", *STEP_FIELDS.values())
 _REQUIRED = {
     "mass_t": "Mass",
     "max_speed_kmh": "Max speed",
@@ -49,6 +58,9 @@ def find_entries(sheet: Sheet, tables: list[Table]) -> list[Entry]:
         columns = {column.at for column in (*table.columns.values(), *table.unknown)}
         for row in (table.header, *table.rows[:_MAX_FIELDS]):
             taken.setdefault(row.number, set()).update(columns)
+    for notches in notch_tables(sheet):
+        for row in (notches.header, *notches.rows):
+            taken.setdefault(row.number, set()).update(notches.columns)
     entries, layout = _entries_across(sheet) if not tables else [], None
     if entries:
         return entries
@@ -67,6 +79,14 @@ def find_entries(sheet: Sheet, tables: list[Table]) -> list[Entry]:
     terms = any(field.startswith("resistance") for field in known)
     signs = ("mass_t" in known, terms, any(field.startswith("traction") for field in known))
     return entries if sum(signs) + ("max_speed_kmh" in known and bool(layout)) >= 2 else []
+
+
+def notch_entries(sheet: Sheet) -> list[Entry]:
+    return [
+        Entry(*column, sheet, table.header)
+        for table in notch_tables(sheet)
+        for column in notch_fields(sheet, table)
+    ]
 
 
 def _entries_across(sheet: Sheet) -> list[Entry]:
@@ -103,6 +123,11 @@ def _entry(
         return None
     field, unit, _ = NAMES.find(cells[at])
     given = row.at(unit_at) if unit_at is not None else ""
+    if field in STEP_FIELDS and "100" in re.findall(r"\d+", listed(row.cells[value_at:])[0])[1:]:
+        field = STEP_FIELDS[field]  # the notches are listed, not counted
+    if field in STEP_FIELDS.values():
+        value, after = listed(row.cells[value_at:])
+        return Entry(field, cells[at], value, after or unit_of(given) or unit, sheet, row)
     unit = unit_of(given) or (given if layout or not unit or given.isdecimal() else None) or unit
     return Entry(field, cells[at], value, unit, sheet, row)
 
@@ -112,10 +137,10 @@ def read_train(
 ) -> tuple[Train, dict[str, Origin]]:
     fields: dict[str, Any] = {}
     places: dict[str, str] = {}
-    marks = decimal_marks(entry.value for entry in entries if entry.field != "name")
+    marks = decimal_marks(entry.value for entry in entries if entry.field not in _NOT_NUMBERS)
     given = {entry.field for entry in entries}
     for entry in entries:
-        if not entry.field:
+        if not entry.field or _is_rating(entry.field, entry.value):
             _check_unknown(source, entry, given)
             continue
         if entry.field in places:
@@ -123,36 +148,64 @@ def read_train(
         places[entry.field] = entry.place
         block, _, name = entry.field.rpartition(".")
         try:
-            (fields.setdefault(block, {}) if block else fields)[name] = _value(entry, marks)
+            value = _value(entry, marks)
         except ValueError as error:
             raise FormatError(f"{entry.place}: {error}") from None
+        if block and name.endswith("lag_s") and re.search(r"(?i)time(?!.?const)", entry.label):
+            value /= _LAGS_TO_FILL
+            source.warn(f"{entry.place}: read as the time to 95 %, which is a lag of {value:.3g} s")
+        (fields.setdefault(block, {}) if block else fields)[name] = value
     rows = _add_curves(source, fields, places, curves)
     for field, label in _REQUIRED.items():
         if not any(
             name == field or name.startswith((f"{field}.f", f"{field}.c")) for name in places
         ):
             raise FormatError(f"the data sheet has no {label!r}, which a train needs")
-    train = validate(TrainFields, fields)
+    try:
+        train = validate(TrainFields, fields)
+    except FormatError as error:
+        raise _placed(error, places) from None
     origins = {}
     for path, origin in train.origins().items():
         field = origin.field.removeprefix("train.")
+        if field in STEP_FIELDS.values():
+            notches = range(1, len(fields.get(field, ())) + 1)
+            rows[field] = tuple(f"{places[field]}, notch {notch}" for notch in notches)
         origins[path] = Origin(places.get(field, field), None, rows.get(field, ()))
     return train.build(source.stem), origins
 
 
+def _placed(error: FormatError, places: dict[str, str]) -> FormatError:
+    """The error with a row in place of its field: in a block, the row that the cause names."""
+    path, _, cause = str(error).partition(": ")
+    named = (path, *(f"{path}.{word}" for word in cause.split()))
+    place = next((places[field] for field in named if field in places), None)
+    return FormatError(f"{place}: {cause}") if place else error
+
+
+def _is_rating(field: str, value: str) -> bool:
+    """On a data sheet, a continuous effort may also be the force that the motors can keep up."""
+    return field == "continuous_effort" and value[0].isdecimal() and value not in ("0", "1")
+
+
 def _check_unknown(source: Source, entry: Entry, given: set[str]) -> None:
     meant = NAMES.meant(entry.label)
-    if meant and NAMES.find(meant).role not in given:
+    field = NAMES.find(meant).role if meant else ""
+    if meant and field not in given and not _is_rating(field, entry.value):
         raise FormatError(f"{entry.place}: unknown field: did you mean {meant!r}?")
     if re.match(r"[-+.]?\d", entry.value):
         source.warn(f"{entry.place}: unknown field, ignored")
 
 
-def _value(entry: Entry, marks: frozenset[str]) -> str | float:
+def _value(entry: Entry, marks: frozenset[str]) -> Any:
     if isinstance(entry.value, Uncalculated):
         raise ValueError(UNCALCULATED)
     if entry.field == "name":
         return to_name(entry.value)
+    if entry.field == "continuous_effort":
+        return to_flag(entry.value)
+    if entry.field in STEP_FIELDS.values():
+        return read_steps(entry.value, entry.unit, entry.sheet.delimiter)
     if entry.sheet.delimiter == "," and (entry.unit or "").isdecimal() and entry.unit != "1":
         raise ValueError("a comma splits the value: write a decimal point")
     field = FIELDS[entry.field]

@@ -32,9 +32,28 @@ def _brake(*kinds: str, endings: tuple[str, ...]) -> str:
     )
 
 
+def _steps(*sides: str) -> str:
+    endings = ("steps", "notch steps", "notch shares", "notch levels", "notch percentages")
+    return "|".join(f"{side} {end}" for side in sides for end in endings)
+
+
 _REGEN = ("regen", "regenerative", "electric", "electrical", "dynamic", "ed", "regeneration")
 _FRICTION = ("friction", "mechanical", "pneumatic", "air", "service")
 _FORCE = ("", "force", "effort")
+_DELAYS = {
+    "dead_time_s": ("dead time", "delay", "delay time"),
+    "lag_s": (
+        *("lag", "apply lag", "application lag", "time constant", "application time constant"),
+        *("apply time", "application time", "fill time", "filling time", "build up time"),
+    ),
+    "release_lag_s": ("release lag", "release time constant", "release time"),
+}
+# The motors have no delays of their own. Their rows are known so that the refusal can say so.
+_DELAYED = {
+    "friction_brake": (*_FRICTION, "brake", "braking"),
+    "regen_brake": _REGEN,
+    "traction": ("traction",),
+}
 
 FIELDS = {
     "name": TrainField(q.COUNT, "", "name|train|train name|vehicle|vehicle name"),
@@ -89,6 +108,12 @@ FIELDS = {
     "regen_min_speed_kmh": TrainField(
         q.SPEED, "km/h", "regen min speed|min regen speed|regen cut off speed|regen minimum speed"
     ),
+    "regen_fade_speed_kmh": TrainField(
+        q.SPEED,
+        "km/h",
+        _brake(*_REGEN, "", endings=("fade speed", "fade", "fade out speed", "fade start speed"))
+        + "|blending speed|brake blending speed",
+    ),
     "max_acceleration_ms2": TrainField(q.ACCELERATION, "m/s^2", "acceleration|accel"),
     "max_deceleration_ms2": TrainField(
         q.ACCELERATION,
@@ -107,6 +132,18 @@ FIELDS = {
     ),
     "power_notches": TrainField(q.COUNT, "", "power notches|traction notches"),
     "brake_notches": TrainField(q.COUNT, "", "brake notches|braking notches"),
+    "power_steps_pct": TrainField(q.SHARE, "%", _steps("power", "traction")),
+    "brake_steps_pct": TrainField(q.SHARE, "%", _steps("brake", "braking")),
+    "continuous_effort": TrainField(
+        q.COUNT,
+        "",
+        "continuous effort|continuous control|continuous demand|stepless control|stepless",
+    ),
+    **{
+        f"{block}.{name}": TrainField(units.TIME, "s", _brake(*kinds, endings=endings))
+        for block, kinds in _DELAYED.items()
+        for name, endings in _DELAYS.items()
+    },
     "dead_time_s": TrainField(units.TIME, "s", "dead time"),
     "lag_s": TrainField(units.TIME, "s", "lag|time constant"),
     "max_jerk_ms3": TrainField(q.JERK, "m/s^3", "jerk|jerk limit"),
