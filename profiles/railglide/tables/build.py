@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import os
+import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 
-from railglide.errors import InfeasibleError, StallError
+from railglide.errors import InfeasibleError, InputWarning, StallError
 from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
@@ -18,6 +19,7 @@ from railglide.physics.grid import build_grid
 from railglide.solvers.pmp.efficiency import at_usual_efficiencies
 from railglide.solvers.pmp.price import curve_family_of
 from railglide.tables.margins import Margins, planning_dynamics
+from railglide.tables.run_up import likely_stall
 from railglide.tables.table import LegTable, Tables
 
 CRAWL_MS = 1.0  # no table runs slower than this
@@ -59,24 +61,47 @@ def build_tables(
 ) -> Tables:
     """Tables for every interstation, with control margins, built on all cores.
 
-    Raises `InfeasibleError` where the train cannot run an interstation.
+    An interstation where the train stalls from a stand, or may, gets an `InputWarning`. It still
+    has a table, since a train that runs through the stop before has momentum. Raises
+    `InfeasibleError` if the train stalls on every interstation, or runs away on any.
     """
     margins = Margins()
 
-    def build(span: tuple[float, float]) -> LegTable:
-        course = course_with_margins(line, train, margins, span)
+    def build(span: tuple[float, float]) -> tuple[LegTable, StallError | None]:
+        course, stall = course_with_margins(line, train, margins, span), None
         try:
             check_passable(course, 0.0)
-        except StallError:
-            raise
+        except StallError as error:
+            if not course.ceiling[1:-1].all():  # further on, the brakes cannot hold the train
+                raise
+            stall = error
         except InfeasibleError as error:
             raise InfeasibleError(f"with the control margins, {error}") from None
-        return build_leg(course)
+        return build_leg(course), stall
 
-    legs = []
+    legs, stalls = [], []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for leg in pool.map(build, pairwise(stop.position for stop in line.stops)):
+        for leg, stall in pool.map(build, pairwise(stop.position for stop in line.stops)):
             legs.append(leg)
+            stalls.append(stall)
             if on_leg_done is not None:
                 on_leg_done()
+    if stalls[0] and all(stalls):
+        raise stalls[0]
+    for (origin, destination), leg, stall in zip(pairwise(line.stops), legs, stalls, strict=True):
+        if risk := stall or _stall_risk(line, train, leg):
+            where = f"{line.name}: from a stand at {origin.name} towards {destination.name}"
+            warnings.warn(f"{where}, {risk}", InputWarning, stacklevel=2)
     return Tables(line, train, margins, tuple(legs))
+
+
+def _stall_risk(line: Line, train: Train, leg: LegTable) -> str | None:
+    place = likely_stall(train, leg.course)
+    if place is None:
+        return None
+    unpowered = any(span.start <= place <= span.end for span in line.neutral_sections)
+    return (
+        f"the train may {'strand in the neutral section' if unpowered else 'stall on the bank'} at "
+        f"about {place:.0f} m: it has too little run-up, once its delays, its jerk limit and a "
+        "reserve of traction are allowed for"
+    )

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
-from railglide.errors import InputError
+from railglide.errors import InfeasibleError, InputError
 from railglide.model.line import Line
 from railglide.model.profile import Regime
 from railglide.model.train import Train
-from railglide.physics.course import Course
+from railglide.physics.course import Course, check_passable
 from railglide.physics.grid import SAME_PLACE_M
 from railglide.physics.trajectory import InitialState, times_of
 from railglide.solvers.curves.family import first_phase, run_at_index
@@ -68,6 +69,11 @@ class LegTable:
         return self._time_at(0)
 
     def _time_at(self, index: int) -> float:
+        """Infinite if the train cannot run the interstation from a stand."""
+        try:
+            check_passable(self.course, 0.0)
+        except InfeasibleError:
+            return math.inf
         start = InitialState(self.start, 0.0)
         rows = run_at_index(self.course, self.curve_family, start, self.cells, float(index))
         return float(times_of(rows)[-1])
