@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from railglide.formats import sfera
 from railglide.formats.plausibility import MAX_POSITION_M
@@ -47,7 +48,7 @@ def restrictions_on(plan: sfera.Assembled | None, journey: Element) -> Iterator[
             yield from (_closure(plan, place, timing) for timing in holds)
         elif unplaced[1] > 0:  # otherwise it lies before the origin
             for r in restrictions:
-                yield TimedRestriction(*unplaced, r.speed, r.valid_from, r.valid_until)
+                yield replace(r, start=unplaced[0], end=unplaced[1])
             if holds:
                 yield TimedRestriction(*unplaced, 0.0)
 

@@ -14,14 +14,15 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera.journey import MAX_REFERENCES, version_of
 from railglide.formats.sfera.keys import train_identification
 from railglide.formats.sfera.restrictions import joined
-from railglide.model.line import Restriction
+from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.train import Train
-from railglide_service.interface.events import NewLine
+from railglide_service.interface.events import ExternalRestrictions, NewLine
 from railglide_service.interface.timetable import forward_legs, journey_of
 from railglide_service.sfera import cautions
 from railglide_service.sfera.identity import TrainRun
 from railglide_service.sfera.memory import Memory
 
+SOURCE = "sfera"
 LEAD_S = 300.0
 """A restriction is imposed this long before its time, so that the train has slowed by then."""
 MOST_UNSETTLED = 10_000
@@ -159,12 +160,17 @@ class JourneyStore:
             self._unsettled_version = 0
         return None if new_line == previous else new_line
 
-    def restrictions(self, time: float | None) -> tuple[Restriction, ...]:
+    def restrictions(self, time: float | None) -> ExternalRestrictions:
         """The restrictions in force at `time` on the train's clock, or all if that is unknown."""
-        return tuple(
-            Restriction(r.start, r.end, r.speed)
+        found = [
+            r
             for r in joined((*(self.plan.restrictions if self.plan else ()), *self._unsettled))
             if time is None or r.valid_from - LEAD_S <= time <= r.valid_until
+        ]
+        return ExternalRestrictions(
+            SOURCE,
+            tuple(Restriction(r.start, r.end, r.speed) for r in found if r.speed < math.inf),
+            tuple(LowAdhesion(r.start, r.end, r.adhesion) for r in found if r.adhesion < math.inf),
         )
 
 

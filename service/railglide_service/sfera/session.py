@@ -11,7 +11,6 @@ from typing import NamedTuple, TypeAlias
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element, parse_xml
-from railglide.model.line import Restriction
 from railglide.model.train import Train
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.events import ExternalEvent, ExternalRestrictions, StatusNote
@@ -19,7 +18,7 @@ from railglide_service.interface.messages import Advice, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
 from railglide_service.sfera.identity import ADVISORY_MODES, AUTOMATIC_MODES, Identity
 from railglide_service.sfera.incoming import Incoming, Terms
-from railglide_service.sfera.journey_store import JourneyStore
+from railglide_service.sfera.journey_store import SOURCE, JourneyStore
 from railglide_service.sfera.memory import Memory
 from railglide_service.sfera.outgoing import Letter
 
@@ -74,7 +73,7 @@ class Session:
         self._retry_at = self._journey_due = self._report_due = -math.inf
         self._state: State | None = None
         self._advice: Advice | None = None
-        self._external_restrictions: tuple[Restriction, ...] = ()
+        self._external_restrictions = ExternalRestrictions(SOURCE, ())
         self._notices: dict[str, StatusNote] = {}
         self._effects: list[Effect] = []
 
@@ -142,7 +141,7 @@ class Session:
         if restrictions != self._external_restrictions:
             self._external_restrictions = restrictions
             # Restrictions must reach the core before any new line.
-            self._effects.insert(0, ExternalRestrictions("sfera", restrictions))
+            self._effects.insert(0, restrictions)
         memory = replace(self._store.memory, forced_mode=self._forced)
         if memory != self._memory:
             self._memory = memory

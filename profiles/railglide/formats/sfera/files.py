@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -149,11 +150,16 @@ def _neighbours(journey: Path) -> list[Path]:
 
 
 def _in_force(whole: Assembled, notes: list[str]) -> Iterator[TimedRestriction]:
-    """The restrictions in force at any time between the first departure and the last arrival."""
+    """The speed restrictions in force at any time from first departure to last arrival."""
     calls, epoch = whole.timetable.calls, whole.timetable.epoch or 0.0
     start, end = epoch + (calls[0].departure or 0.0), epoch + (calls[-1].arrival or 0.0)
     for r in whole.restrictions:
-        named = f"The restriction to {r.speed / KMH:g} km/h from {r.start:,.0f} to {r.end:,.0f} m"
+        stretch = f"from {r.start:,.0f} to {r.end:,.0f} m"
+        if r.adhesion < math.inf:
+            notes.append(f"Adhesion of {r.adhesion:g} {stretch} is left out: a line has none")
+        if r.speed == math.inf:
+            continue
+        named = f"The restriction to {r.speed / KMH:g} km/h {stretch}"
         if r.valid_from <= end and r.valid_until >= start:
             effect = "closes the track" if r.speed < _SLOWEST_MS else "is part of the speed limits"
             notes.append(f"{named} {effect}")

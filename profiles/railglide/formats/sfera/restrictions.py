@@ -1,8 +1,12 @@
-"""A journey's speed restrictions. A faulty entry never raises: it is read restrictively."""
+"""A journey's speed restrictions and low adhesion.
+
+A faulty entry never raises: it is read restrictively.
+"""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,15 +18,31 @@ from railglide.units import KMH
 
 MAX_SPEED_KMH = 1_000
 
+ADHESION = {
+    "Dry Rail": 0.15,
+    "Dry Rail (Medium)": 0.10,
+    "Dry Rail (Low)": 0.08,
+    "Low Adhesion": 0.05,
+    "Very Low Adhesion": 0.03,
+    "Extremely Low Adhesion": 0.02,
+}
+"""The coefficient of each category. SFERA gives none, so these are assumed: dry rails carry 0.15
+of the weight or more, wet rails about 0.08, and rails with leaves 0.03 to 0.05."""
+
 _MOST_OPEN = 32  # open at once; any more are merged, to bound the work
 
 
 @dataclass(frozen=True)
 class TimedRestriction(Restriction):
-    """In force between two Unix times. A speed of 0 closes the stretch."""
+    """In force between two Unix times. A speed of 0 closes the stretch.
+
+    `adhesion` is the coefficient of the rails there. It is infinite if only the speed is
+    restricted, and `speed` is infinite if only the adhesion is.
+    """
 
     valid_from: float = -math.inf
     valid_until: float = math.inf
+    adhesion: float = math.inf
 
 
 class _Piece(NamedTuple):
@@ -38,7 +58,7 @@ def restrictions_along(
 ) -> list[tuple[tuple[TimedRestriction, ...], list[str]]]:
     """For each SegmentProfileReference of a message: restrictions in its own metres, and notes.
 
-    A restriction marked `Starts` continues to an `Ends` with the same speed and times, or else to
+    A restriction marked `Starts` continues to an `Ends` with the same value and times, or else to
     the end of the message. An `Ends` with no `Starts` extends backwards in the same way.
     """
     notes: list[list[str]] = [[] for _ in references]
@@ -53,13 +73,13 @@ def restrictions_along(
             found[i] += running
             running |= {_throughout(p.restriction): None for p in pieces[i] if p.open[ahead]}
             if len(running) > _MOST_OPEN:
-                lowest = min(r.speed for r in running)
-                running = {TimedRestriction(-math.inf, math.inf, lowest): None}
+                speed, adhesion = min(r.speed for r in running), min(r.adhesion for r in running)
+                running = {TimedRestriction(-math.inf, math.inf, speed, adhesion=adhesion): None}
     return [(tuple(dict.fromkeys(some)), said) for some, said in zip(found, notes, strict=True)]
 
 
 def joined(restrictions: Iterable[TimedRestriction]) -> tuple[TimedRestriction, ...]:
-    """Merge restrictions that meet and have the same speed and times."""
+    """Merge restrictions that meet and have the same value and times."""
     alike: dict[TimedRestriction, list[TimedRestriction]] = {}
     for r in sorted(restrictions, key=lambda r: r.start):
         some = alike.setdefault(_throughout(r), [])
@@ -78,16 +98,45 @@ def _pieces(reference: Element, notes: list[str]) -> list[_Piece]:
     pieces = []
     reverse = reference.get("SP_Direction", "").strip() == "Reverse"
     for element in reference.iterfind("TemporaryConstraints"):
-        kind = element.get("temporaryConstraintType", "ASR").strip()
-        limits = element.findall("AdditionalSpeedRestriction")
+        limits, rails = map(element.findall, ("AdditionalSpeedRestriction", "LowAdhesion"))
+        kind = element.get("temporaryConstraintType", "Low_Adhesion" if rails else "ASR").strip()
+        values = []
         if limits or kind == "ASR":
-            pieces.append(_piece(element, limits, reverse, notes))
-        else:
+            values.append((_speed(limits or [element], notes), math.inf))
+        if rails or _letters(kind) == "lowadhesion":
+            values.append((math.inf, min(_adhesion(e, notes) for e in rails or [element])))
+        if not values:
             notes.append(f"{kind!r:.60} constraints are ignored")
+        pieces += [_piece(element, *value, reverse, notes) for value in values]
     return pieces
 
 
-def _piece(element: Element, limits: list[Element], reverse: bool, notes: list[str]) -> _Piece:
+def _letters(text: str) -> str:
+    return re.sub("[^a-z]", "", text.lower())
+
+
+def _speed(limits: list[Element], notes: list[str]) -> float:
+    if any(limit.get("ASR_Front") in ("true", "1") for limit in limits):
+        notes.append("ASR_Front is ignored: every restriction holds until the tail has cleared it")
+    try:
+        return min(number(limit, "ASR_Speed", 0, MAX_SPEED_KMH) for limit in limits) * KMH
+    except FormatError as error:
+        notes.append(f"A restriction closes its stretch: {error}")
+        return 0.0
+
+
+def _adhesion(element: Element, notes: list[str]) -> float:
+    category = element.get("lowAdhesionCategory", "")
+    for name, coefficient in ADHESION.items():
+        if _letters(name) == _letters(category):
+            return coefficient
+    notes.append(f"lowAdhesionCategory {category!r:.60} is unknown, so the worst is assumed")
+    return min(ADHESION.values())
+
+
+def _piece(
+    element: Element, speed: float, adhesion: float, reverse: bool, notes: list[str]
+) -> _Piece:
     def read(value: Callable[[], float | None], otherwise: float, meaning: str) -> float:
         try:
             found = value()
@@ -96,11 +145,6 @@ def _piece(element: Element, limits: list[Element], reverse: bool, notes: list[s
             return otherwise
         return otherwise if found is None else found
 
-    def speed() -> float:
-        return min(number(e, "ASR_Speed", 0, MAX_SPEED_KMH) for e in limits or [element]) * KMH
-
-    if any(limit.get("ASR_Front") in ("true", "1") for limit in limits):
-        notes.append("ASR_Front is ignored: every restriction holds until the tail has cleared it")
     kind = _qualifier(element)
     start, end = -math.inf, math.inf
     if kind in ("StartsEnds", "Starts"):
@@ -112,9 +156,7 @@ def _piece(element: Element, limits: list[Element], reverse: bool, notes: list[s
     if until < since:
         notes.append("A restriction whose endTime is before its startTime is always in force")
         since, until = -math.inf, math.inf
-    restriction = TimedRestriction(
-        min(start, end), max(start, end), read(speed, 0.0, "closes its stretch"), since, until
-    )
+    restriction = TimedRestriction(min(start, end), max(start, end), speed, since, until, adhesion)
     known = kind in ("StartsEnds", "WholeSP")
     low, high = not known and kind != "Starts", not known and kind != "Ends"
     return _Piece(restriction, (high, low) if reverse else (low, high))
