@@ -139,6 +139,14 @@ def test_restrictions_from_a_file_and_from_options(folder, name, text):
     assert dry(limits, "--clear") == {"restrictions": [], "authority_m": None}
 
 
+def test_adhesion_and_a_number(folder):
+    (folder / "a.yaml").write_text("adhesion:\n  - {from_m: 0, to_m: 700, coefficient: 0.08}\n")
+    sent = dry(limits, "a.yaml --adhesion 900:950:0.04 --adhesion 1000:1100:0.1 --seq 7")
+    rows = [tuple(row.values()) for row in sent["adhesion"]]
+    assert (rows, sent["seq"]) == ([(0, 700, 0.08), (900, 950, 0.04), (1000, 1100, 0.1)], 7)
+    assert dry(limits, "--clear --seq 0") == {"restrictions": [], "authority_m": None, "seq": 0}
+
+
 @pytest.mark.parametrize(
     ("app", "arguments", "message"),
     [
@@ -147,6 +155,11 @@ def test_restrictions_from_a_file_and_from_options(folder, name, text):
         (limits, "--restrict 9:5:40", "to_m is before from_m"),
         (limits, "--restrict 5:9", "FROM:TO:KMH"),
         (limits, "--restrict 5:9:-1", "0 to 1000 km/h"),
+        (limits, "--adhesion 5:9", "FROM:TO:COEFFICIENT"),
+        (limits, "--adhesion 5:9:8", "above 0 and up to 1"),
+        (limits, "--adhesion 9:5:0.1", "to_m is before from_m"),
+        (limits, "--clear --adhesion 5:9:0.1", "takes no"),
+        (limits, f"--clear --seq {2**64}", "seq"),
         (limits, "--authority nan", "authority_m"),
         (limits, "line.csv", "expected the columns"),
         (limits, "empty.csv", "no restriction found"),
