@@ -15,6 +15,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course
 
 _TRACTION_SHARE = 0.9  # a reserve for a low supply voltage, or a load above the data sheet's
+_CLEARANCE_S = 1.0  # power is off this long before a section: room for a controller's errors
 _STEP_S = 0.1  # short against a usual lag, and against the time to reach full power
 _STALLED_MS = 0.3  # a train that full power leaves this slow is as good as standing
 _OFF_LAGS = 2  # time constants in which traction dies away before a neutral section
@@ -55,7 +56,7 @@ def _drive(train: Train, course: Course, until: float) -> float | None:
         full = max(min(full, train.max_acceleration + resistance), 0.0)
         if not grid.live[i]:
             demand, traction, powered_from = 0.0, 0.0, time + train.dead_time
-        taking_off = full / train.max_jerk + _OFF_LAGS * train.lag
+        taking_off = full / train.max_jerk + _OFF_LAGS * train.lag + _CLEARANCE_S
         # The acceleration falls evenly meanwhile, which adds a t²/3 to the distance.
         off_at = position + (speed + max(traction - resistance, 0.0) * taking_off / 3) * taking_off
         is_on = time >= powered_from and off_at < next_unpowered[i]
