@@ -9,10 +9,10 @@ from railglide.tables.margins import Margins
 from railglide_service.ato.context import add_run_ahead, context_of
 from railglide_service.ato.tuning import tuning_for
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.train_model import train_model_of
+from railglide_service.estimation.interval import PositionInterval
 from railglide_service.guidance.table_manager import TableManager
-from railglide_service.interface.messages import Journey, Limits, State
-from railglide_service.journey.next_stop import DrivingOrder, run_to_stop
+from railglide_service.interface.messages import Journey, State
+from railglide_service.journey.next_stop import DrivingOrder, Imposed, run_to_stop
 from tests.support import cases
 
 # No resistance and no delay. Full power and full brake both give 1 m/s², in ten notches.
@@ -28,17 +28,18 @@ TRAIN = cases.train(
 STOP_M = 3000.0
 
 
-def context(position, speed, notch=0, *, line=None, train=TRAIN, authority=None, slow=None):
+def context(
+    position, speed, notch=0, *, line=None, train=TRAIN, authority=None, slow=None, adhesion=()
+):
     """At time 0 and 10 states a second, with no table. `slow` is a restriction's three values."""
     line = line or cases.line(stops=(0, STOP_M), limits=((0, 108),))
     tables = Tables(line, train, Margins(), ())
-    estimator = AtoEstimator(train_model_of(line, train))
-    estimator.restart(
-        State(seq=1, time=0, position_m=position, speed_ms=speed), train.effort(notch)
-    )
-    limits, external = [Limits(authority_m=authority)], [Restriction(*slow)] if slow else []
+    estimator = AtoEstimator(line, train)
+    estimator.restart(State(seq=1, time=0, position_m=position, speed_ms=speed), notch)
+    restrictions = (Restriction(*slow),) if slow else ()
+    imposed = Imposed(math.inf if authority is None else authority, restrictions, adhesion)
     journey, span = Journey(id="j", stops=()), (position, STOP_M)
-    route = run_to_stop(tables, journey, limits, external, span, -math.inf, None)
+    route = run_to_stop(tables, journey, imposed, PositionInterval(), span, -math.inf, None)
     found = context_of(estimator, tables, tuning_for(train), DrivingOrder(route), notch, 0.1)
     add_run_ahead(found, estimator, TableManager(tables, False, None), braking=False)
     return found

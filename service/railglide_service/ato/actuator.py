@@ -44,9 +44,13 @@ class Actuator:
     def _hunts(self, notch: int, demand: Demand, context: ControlContext) -> bool:
         """Whether this would undo the last step down too soon."""
         tuning, limiter = context.tuning, self.limiter
-        if notch != context.notch + 1 or demand.regime is Regime.HOLD or not limiter.went_down:
+        if notch <= context.notch or not limiter.went_down:
             return False
         delay = tuning.reversal_delay_s / (2 if context.no_time_reserve else 1)
+        if context.slow_brake and context.slow_brake.delay > tuning.quickest_slow_s and notch > 0:
+            delay = 2 * tuning.reversal_delay_s  # power would work against a brake that is still on
+        elif notch > context.notch + 1 or demand.regime is Regime.HOLD:
+            return False
         too_soon = context.now.time - limiter.changed_at < delay
         return too_soon and context.predicted.speed > tuning.inching_below_ms
 
@@ -111,5 +115,6 @@ class HillStart:
 
         chosen = next(filter(is_allowed, range(self._pull, self._hold, -1)), self._hold)
         self.done = nominal.force(self._pull) <= most or now > self._began + tuning.hill_start_s
+        self.done |= context.slow_brake is not None  # it would answer a step back too late
         self._time, self._notch = now, self._pull if self.done else chosen
         return self._notch

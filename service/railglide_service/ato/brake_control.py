@@ -26,9 +26,8 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
         force, seconds = brake.force_to_stop()
     holding = holding_force(context, context.tuning.stand_hold_ms2)
     if force > holding and context.conditions.slope > 0 and now.speed > context.tuning.creeping_ms:
-        utilisation = min(
-            utilisation, context.tuning.release_at_stop_share / 2
-        )  # too gentle to hold
+        # So gentle a brake would not hold the train, so it is not yet time for it.
+        utilisation = min(utilisation, context.tuning.release_at_stop_share / 2)
     halt_in = seconds + now.time - context.predicted.time
     return BrakeDemand(utilisation, force, mark, 0.0, 0.0, 1 / brake.planned, halt_in)
 
@@ -133,6 +132,8 @@ def goes_on(context: ControlContext, target: BrakeDemand, last: BrakeDemand) -> 
     if abs(target.position - last.position) > tuning.same_target_m:
         return False
     if target.speed == 0 and context.predicted.speed < tuning.final_below_ms:
+        if context.slow_brake:  # what counts is how far short the brake that is on would stop it
+            distance = (target.position - context.now.position) * (1 - utilisation)
         return distance < tuning.final_m or utilisation > tuning.final_release_share
     if distance < 2 * EARLY_S * target.speed:  # the brake is being eased off at a limit
         return utilisation > 0
@@ -149,6 +150,9 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     force, utilisation = target.force, target.utilisation
     delay = context.slow_brake.delay if context.slow_brake else 0.0
     far = speed > target.speed + tuning.retiming_above_ms * (1 + delay)
+    may_test = far and speed > tuning.brake_test_ms and context.brake_grip == math.inf
+    if context.brake_untested and may_test and delay < tuning.quickest_slow_s:
+        return -forces.brake  # a running brake test, so that later stops can plan with more of it
     far |= target.speed == 0 and target.halt_in > tuning.retiming_s * (1 + delay)
     if utilisation < 1 and far and delay < tuning.quickest_slow_s:
         # Less brake now makes a quicker stop, and more brake now a slower one.

@@ -41,6 +41,7 @@ class ControlContext:
     standing: bool
     rolling_back: bool
     slipping: bool
+    brake_untested: bool  # the force of the last notch has not been measured
     period: float  # until the next command
     delay_doubt: float  # how much later than predicted a command may take effect
     limits: SupervisedLimits
@@ -84,8 +85,9 @@ def context_of(
         margin = tuning.limit_margin_ms + tuning.limit_margin_sigmas * sigma(element.SPEED)
         margin += margins.WHEEL_SIGMAS * estimator.odometer.sigma * predicted.speed
         limits = SupervisedLimits(route.grid, stopping_point, margin)
+    drift = margins.WHEEL_SIGMAS * estimator.odometer.drift(now.position)
     conditions = local_conditions(
-        estimator.model, estimator.x, limits, now.position, predicted.position, predicted.speed
+        estimator.model, estimator.x, limits, now.position, *predicted[1:], drift
     )
     shares = NotchForces(
         1.0, 1.0, estimator.lever.highest, estimator.lever.lowest, estimator.shares()
@@ -95,6 +97,9 @@ def context_of(
     power_doubt = tuning.doubt_sigmas * sigma(element.TRACTION)
     brake_doubt = tuning.doubt_sigmas * estimator.brake_sigma(predicted.speed)
     delay_sigma = max(sigma(element.POWER_DELAY), sigma(element.BRAKE_DELAY))
+    weakest_brake = brake - brake_doubt
+    if predicted.speed < tuning.creeping_ms:
+        weakest_brake *= min(estimator.holding_share(tuning.doubt_sigmas), 1.0)
     estimated = nominal.scaled(power, brake)
     upper_bound = nominal.scaled(power + power_doubt, brake + brake_doubt)
     return ControlContext(
@@ -105,6 +110,7 @@ def context_of(
         standing=estimator.standing,
         rolling_back=estimator.rolling_back,
         slipping=estimator.slipping,
+        brake_untested=estimator.brake_test_s > 0,
         period=period,
         delay_doubt=tuning.doubt_sigmas * delay_sigma,
         limits=limits,
@@ -113,9 +119,7 @@ def context_of(
         force=estimated.force(notch),
         nominal=nominal,
         estimated=estimated,
-        lower_bound=nominal.scaled(
-            max(power - power_doubt, least), max(brake - brake_doubt, least)
-        ),
+        lower_bound=nominal.scaled(max(power - power_doubt, least), max(weakest_brake, least)),
         upper_bound=upper_bound,
         jerk=dependable_jerk(tuning, upper_bound, period),
     )
@@ -128,8 +132,11 @@ def add_run_ahead(
     tuning, route = context.tuning, context.order.route
     if route is None:
         return
+    slow = margins.is_slow(estimator)
     context.wait = max(context.order.departure - context.now.time, 0.0) if context.standing else 0.0
-    origin = Motion(context.predicted.time + context.wait, *context.predicted[1:])
+    # The plan does not know of the time that is lost where friction takes over late.
+    handover = min(margins.friction_delay(estimator), tuning.handover_s) if slow else 0.0
+    origin = Motion(context.predicted.time + context.wait + handover, *context.predicted[1:])
     band = (-math.inf, math.inf) if braking else _band(context, route.task.arrival - origin.time)
     ramp = abs(context.force) / (2 * context.jerk) + context.period / 2
     averaging = min(max(ramp, tuning.least_averaging_s), tuning.most_averaging_s)
@@ -150,25 +157,20 @@ def add_run_ahead(
     context.brake_demand_at = partial(
         brake_demand, estimator.model, estimator.x, np.array(shares), context.limits
     )
-    if margins.is_slow(estimator):
-        gains, speed = estimator.x[element.BRAKE : element.NOTCH].tolist(), context.now.speed
-        below = 1 + sum(knot < speed for knot in element.BRAKE_SPEEDS)
-        planned = min(share / gain for share, gain in zip(shares[:below], gains, strict=False))
-        delay = (
-            estimator.model.dead_time
-            + estimator.model.lag
-            + max(margins.friction_delay(estimator), 0.0)
-        )
-        brake = SlowBrake(
-            estimator,
-            context.limits,
-            context.estimated,
-            context.notch,
-            context.jerk,
-            planned,
-            delay,
-        )
-        context.slow_brake, context.forecast = brake, brake.after(context.force, context.period)
+    if slow:
+        context.slow_brake = _slow_brake(context, estimator, shares)
+        context.forecast = context.slow_brake.after(context.force, context.period)
+
+
+def _slow_brake(context: ControlContext, estimator: AtoEstimator, shares: list[float]) -> SlowBrake:
+    """It plans with the least of the `shares` from the present speed down."""
+    gains = estimator.x[element.BRAKE : element.NOTCH].tolist()
+    below = 1 + sum(knot < context.now.speed for knot in element.BRAKE_SPEEDS)
+    planned = min(share / gain for share, gain in zip(shares[:below], gains, strict=False))
+    delay = margins.brake_delay(estimator)
+    return SlowBrake(
+        estimator, context.limits, context.estimated, context.notch, context.jerk, planned, delay
+    )
 
 
 def _band(context: ControlContext, time_left: float) -> tuple[float, float]:

@@ -18,7 +18,7 @@ from railglide_service.ato.tuning import tuning_for
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.energy import supply_power
 from railglide_service.estimation.margins import margins_of
-from railglide_service.estimation.train_model import Motion, train_model_of
+from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.braking_curves import BrakeDemand
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.mode import Answer, OrderSource, valid_until
@@ -83,7 +83,7 @@ class AtoController:
             old, self.estimator = self.estimator, AtoEstimator(tables.line, tables.train)
             self.estimator.adhesion, self._command = old.adhesion, None
         self._tables, self._tuning = tables, tuning_for(tables.train)
-        self.estimator.model = train_model_of(tables.line, tables.train)
+        self.estimator.change_line(tables.line)
 
     def on_station_stop(self) -> None:
         self.estimator.on_station_stop()
@@ -91,7 +91,8 @@ class AtoController:
     def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
         estimator, position = self.estimator, self.estimator.now().position
         grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
-        return margins_of(estimator, grip, float(route.grid.limit.max())), estimator.predict()
+        usual_speed = 1 / float((1 / route.grid.limit).mean())
+        return margins_of(estimator, grip, usual_speed), estimator.predict()
 
     def learnt(self) -> object:
         return self.estimator.learnt() if self._command else None

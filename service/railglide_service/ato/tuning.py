@@ -38,6 +38,7 @@ class Tuning:
     powering_share: float = 0.8  # and so it does above this much of the lever's travel
     least_averaging_s: float = 0.5  # of the plan's force, so that one cell does not set the notch
     most_averaging_s: float = 1.2  # any longer would blur the plan's switch points
+    handover_s: float = 0.6  # the most time that is set aside for a late friction brake
     hurry_s: float = 1.0  # a train this late goes to power without pacing the steps evenly
 
     # Holding a speed
@@ -94,6 +95,7 @@ class Tuning:
     fine_below_ms: float = 3.0  # slower, little time is left to correct an error
     fine_hysteresis_notches: float = 0.1  # so the notch follows more closely
     eased_share: float = 0.75  # of the planned brake, in the last metres of a stop
+    brake_test_ms: float = 5.0  # above this speed, a stop leaves room to test the full brake
     same_target_m: float = 1.0  # targets nearer together than this are one
     quickest_slow_s: float = 3.0  # a brake that takes longer to act is not used to keep time
 

@@ -21,6 +21,8 @@ def timing_note(advice: Advice, lookup: Lookup | None, order: DrivingOrder) -> s
     lateness = f", {advice.arrival_error_s:.0f} s late" if late else ""
     if authority < stop.end - 1 and (late or (waiting and authority - position < _AT_AUTHORITY_M)):
         doing = "held at" if waiting else "running to"
+        if order.route.impassable:  # which is reported by itself
+            return None
         return f"{doing} the end of authority at {authority:g} m{lateness}"
     if late:
         return ("waiting" if waiting else "running flat out") + lateness

@@ -9,6 +9,7 @@ import numpy as np
 
 from railglide.model.line import Line
 from railglide.model.train import Train
+from railglide.physics.track import track_of
 from railglide.units import Floats
 from railglide_service.estimation import kalman, response
 from railglide_service.estimation.adhesion import AdhesionBound
@@ -23,6 +24,7 @@ from railglide_service.estimation.train_model import (
     ELECTRIC,
     FRICTION,
     FRICTION_DELAY,
+    FRICTION_GAIN,
     NOTCH,
     POSITION,
     POWER,
@@ -39,6 +41,8 @@ _REMEMBERED_COMMANDS = 128  # changes; more than are sent within any dead time
 _LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
 _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
 _UNKNOWN_FORCE, _SLIPPING_FORCE = 0.5, 0.01  # (m/s)² a second of extra noise, in those two cases
+_FADE_MS = 3.5  # below this speed, friction takes over from the electric brake
+_DECLARED_FADE, _GUESSED_FADE = 0.02**2, 0.08**2  # extra noise there, as the fade is known or not
 _OUTLIER_SIGMAS = 6.0
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
@@ -48,6 +52,9 @@ _ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
 _SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
 _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
+_BRAKE_TEST_S = 1.5  # on the full brake, in which its force is measured
+_FULL_SHARE = 0.9  # of the full brake, from which it counts as on
+_LATE_FRICTION_S = 0.2  # a friction brake that is surely this late is modelled as a blended one
 _LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
 
 
@@ -64,10 +71,13 @@ class AtoEstimator:
         self.odometer, self.adhesion = Odometer(), AdhesionBound()
         self.standing = self.rolling_back = self.slipping = False
         self.acceleration = 0.0
+        # The filter cannot tell the brake's gain from its notches' until the last one is used.
+        uneven = bool(train.brake_steps) and not train.continuous_effort
+        self.brake_test_s = _BRAKE_TEST_S if uneven else 0.0  # still to be done
         self.history = response.CommandHistory(*np.zeros((3, _REMEMBERED_COMMANDS)))
         self._bounds = bounds_of(self.model, len(self.x))
         self._last: State | None = None
-        self._lever_position = 0
+        self._lever_position, self._extra_lag = 0, 0.0
         self._suspended_until = self._slipped_at = -math.inf
         self._outliers, self._misfit = [0, 0], 0.0
 
@@ -98,6 +108,21 @@ class AtoEstimator:
     def on_station_stop(self) -> None:
         self.covariance += after_a_call(len(self.x))
         self.adhesion.on_station_stop()
+        delay = float(self.x[FRICTION_DELAY])
+        if not self.model.blended and delay - 2 * self.sigma(FRICTION_DELAY) > _LATE_FRICTION_S:
+            self._assume_blend(delay / 2)
+            self.x[FRICTION_DELAY] = delay / 2
+            self.covariance += self._prior / 2  # what was learnt had to fit the other model
+
+    def change_line(self, line: Line) -> None:
+        self.model = self.model._replace(track=track_of(line))
+
+    def _assume_blend(self, extra_lag: float) -> None:
+        """The data name no delays of the friction brake, but it has been seen to have its own."""
+        self._extra_lag, lag = extra_lag, self.model.lag + extra_lag
+        self.model = self.model._replace(blended=True, friction_lag=lag, release_lag=lag)
+        self._prior = prior_of(self.model, notch_prior(self.train, self.lever))
+        self._bounds = bounds_of(self.model, len(self.x))
 
     def sent(self, time: float, lever_position: int) -> None:
         if lever_position != self._lever_position:
@@ -114,7 +139,7 @@ class AtoEstimator:
         self._slipped_at = state.time if state.slipping else self._slipped_at
         self.slipping = 0 <= state.time - self._slipped_at < _SLIP_RECOVERY_S
         suspended, before = state.time < self._suspended_until, float(x[SPEED])
-        doubt = _UNKNOWN_FORCE if suspended else _SLIPPING_FORCE if self.slipping else 0.0
+        doubt = _UNKNOWN_FORCE if suspended else self._unmodelled_force()
         grip = self.adhesion.sliding_force if self.slipping else math.inf
         times = (last.time, state.time)
         self.acceleration, force = kalman.propagate(
@@ -132,11 +157,29 @@ class AtoEstimator:
             self.odometer.rebase(state, float(x[POSITION]), variance)
         else:
             self._measure_motion(state, learning=not suspended)
+            if self.brake_test_s and not suspended and self._has_full_brake():
+                self.brake_test_s = max(self.brake_test_s - (state.time - last.time), 0.0)
         if not math.isfinite(x.sum()):
             raise ArithmeticError("the estimate is not a number")
         np.minimum(np.maximum(x, self._bounds[0], out=x), self._bounds[1], out=x)
         self._last = state
         self._note_rest(state)
+
+    def _unmodelled_force(self) -> float:
+        """In (m/s)² a second. Without it, the filter would bend the parameters to fit."""
+        if self.slipping:
+            return _SLIPPING_FORCE
+        if self._lever_position >= 0 or not 0 < self.x[SPEED] < _FADE_MS:
+            return 0.0
+        if self.train.friction_delays:
+            return _DECLARED_FADE
+        late = self.model.blended or self.x[FRICTION_DELAY] > _LATE_FRICTION_S
+        return _GUESSED_FADE if late else 0.0
+
+    def _has_full_brake(self) -> bool:
+        x, electric = self.x, response.electric_share(self.model, float(self.x[SPEED]))
+        applied = min(x[ELECTRIC], electric) + x[FRICTION] > _FULL_SHARE
+        return bool(self._lever_position == self.lever.lowest and applied and x[SPEED] > _SLOW_MS)
 
     def _fix(self, state: State) -> None:
         x = self.x
@@ -210,6 +253,12 @@ class AtoEstimator:
     def brake_sigma(self, speed: float) -> float:
         return self.sigma(BRAKE if speed < _SLOW_MS else BRAKE + 2)
 
+    def holding_share(self, sigmas: float) -> float:
+        """The least that a standing train's brake gives, as a share of the brake's gain."""
+        x, brakes = self.x, self.lever.gains[: -self.lever.lowest]
+        notch = max(map(self.sigma, brakes)) if self.train.brake_steps else 0.0
+        return float(x[FRICTION_GAIN]) - sigmas * math.hypot(self.sigma(FRICTION_GAIN), notch)
+
     def now(self) -> Motion:
         assert self._last is not None
         return Motion(self._last.time, float(self.x[POSITION]), float(self.x[SPEED]))
@@ -239,6 +288,8 @@ class AtoEstimator:
             "covariance": self.covariance[STATES:, STATES:].tolist(),
             "wheel": [self.odometer.scale, self.odometer.variance],
             "grip": float(self.adhesion.grip),
+            "extra_friction_lag_s": self._extra_lag,
+            "brake_tested": self.brake_test_s == 0,
         }
 
     def recall(self, learnt: dict[str, Any]) -> None:
@@ -246,8 +297,13 @@ class AtoEstimator:
         parameters: Floats = np.array(learnt["parameters"], float).reshape(len(self.x) - STATES)
         covariance = np.array(learnt["covariance"], float).reshape(len(parameters), -1)
         (scale, variance), grip = map(float, learnt["wheel"]), float(learnt["grip"])
-        if not (np.isfinite(parameters.sum() + covariance.sum() + scale + variance) and grip > 0):
-            raise ValueError("it holds a value that is not a number")
+        extra_lag = float(learnt["extra_friction_lag_s"])
+        total = parameters.sum() + covariance.sum() + scale + variance + extra_lag
+        if not (np.isfinite(total) and grip > 0 and scale > 0 and variance >= 0):
+            raise ValueError("it holds a value that no train has")
+        if extra_lag > 0:
+            self._assume_blend(extra_lag)
         self.covariance[STATES:, STATES:], self.x[STATES:] = covariance, parameters
         self.covariance += after_a_call(len(self.x), after_restart=True)
         self.odometer.scale, self.odometer.variance, self.adhesion.grip = scale, variance, grip
+        self.brake_test_s *= not learnt["brake_tested"]

@@ -13,7 +13,7 @@ from railglide_service.estimation.train_model import NOTCH
 
 CONTINUOUS_STEPS = 50  # on each side; 2 % of the full force is finer than the estimate is sure
 _MOST_GAINS = 16  # on each side; more notches share them, so that the filter stays small
-_DECLARED_SIGMA = 0.08  # of a notch's share, where the data give uneven steps
+_DECLARED_SIGMA = 0.1  # of a notch's share, where the data give uneven steps
 _UNDECLARED_SIGMA = 0.3  # of the lowest notch where they give none; it falls towards the top
 
 

@@ -16,11 +16,12 @@ from railglide_service.estimation.train_model import (
 )
 
 _BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
-_SLOW_RESERVE = 0.05  # more for a slow brake, whose corrections come late
+_SLOW_RESERVE, _SLOW_S = 0.06, 3.0  # more for a slow brake, in full if it takes this long to act
 _UNKNOWN_WHEEL_RESERVE = 0.12  # more until a balise has shown the scale: the stop may be nearer
 _KNOWN_WHEEL_SIGMA = 0.004
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
-_UNPROVEN = 0.03  # until a brake gain is this sure, none is taken as above the data sheet's
+_UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
+_UNTESTED = 0.06  # a brake gain is no surer than this until the last notch has been used
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
 _LATER_FRICTION_S = 0.2  # likewise, with the friction brake no later than the electric one by this
 WHEEL_SIGMAS = 2.0  # of the scale, by which the true speed may be above the estimate
@@ -30,7 +31,12 @@ def friction_delay(estimator: AtoEstimator) -> float:
     """Seconds by which the friction brake answers later than the electric one."""
     model = estimator.model
     declared = model.friction_dead_time + model.friction_lag - model.dead_time - model.lag
-    return declared + float(estimator.x[FRICTION_DELAY])
+    return max(declared + float(estimator.x[FRICTION_DELAY]), 0.0)
+
+
+def brake_delay(estimator: AtoEstimator) -> float:
+    """Seconds in which both brakes have answered."""
+    return estimator.model.dead_time + estimator.model.lag + friction_delay(estimator)
 
 
 def is_slow(estimator: AtoEstimator) -> bool:
@@ -40,16 +46,22 @@ def is_slow(estimator: AtoEstimator) -> bool:
     return slow or model.blended
 
 
+def _slow_reserve(estimator: AtoEstimator) -> float:
+    return _SLOW_RESERVE * min(brake_delay(estimator) / _SLOW_S, 1.0) * is_slow(estimator)
+
+
 def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> list[float]:
     """The share of the data sheet's brake at each knot. It grows as the estimate firms up."""
-    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE) - _SLOW_RESERVE * is_slow(estimator)
+    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE) - _slow_reserve(estimator)
     usable -= _UNKNOWN_WHEEL_RESERVE * (estimator.odometer.sigma > _KNOWN_WHEEL_SIGMA)
     gains = estimator.x[BRAKE:NOTCH].tolist()
     variances = estimator.covariance.diagonal()[BRAKE:NOTCH].tolist()
+    if estimator.brake_test_s:
+        variances = [max(variance, _UNTESTED**2) for variance in variances]
     shares, proven = [], min(variances) <= _UNPROVEN**2
     for gain, variance, speed in zip(gains, variances, BRAKE_SPEEDS, strict=True):
         sigma = math.sqrt(max(variance, 0.0))
-        trusted = gain if proven else min(gain, 1.0)
+        trusted = gain if proven else min(gain, 1.0, float(estimator.x[TRACTION]))
         # When late, the margin is one standard deviation less, but at most `_UNPROVEN` less.
         doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
         share = max(trusted - doubt, gain / 2) * usable
@@ -66,9 +78,9 @@ def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> l
     return shares
 
 
-def margins_of(estimator: AtoEstimator, grip: float, top_speed: float) -> Margins:
+def margins_of(estimator: AtoEstimator, grip: float, usual_speed: float) -> Margins:
     return Margins(
-        speed=Margins.speed + WHEEL_SIGMAS * estimator.odometer.sigma * top_speed,
+        speed=Margins.speed + WHEEL_SIGMAS * estimator.odometer.sigma * usual_speed,
         traction=float(estimator.x[TRACTION]),
         resistance=float(estimator.x[RESISTANCE]),
         brake_speeds=BRAKE_SPEEDS,

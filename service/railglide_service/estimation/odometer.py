@@ -12,6 +12,7 @@ _WORST_SCALE = 0.08  # no wheel is further off; a greater jump has another cause
 _FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
 _SHORTEST_BASE_M = 20.0  # between two fixes, to learn the scale from
 _FINEST_STEP_MS = 0.02  # a speed in finer steps counts as exact
+_COARSEST_STEP_MS = 0.6  # 2 km/h; a greater change is a jump, and no sensor's step
 
 
 def is_fix(last: State, state: State) -> bool:
@@ -34,7 +35,7 @@ class Odometer:
 
     @property
     def speed_step(self) -> float:
-        coarse = self._repeats and _FINEST_STEP_MS <= self._smallest_change < math.inf
+        coarse = self._repeats and _FINEST_STEP_MS <= self._smallest_change <= _COARSEST_STEP_MS
         return self._smallest_change if coarse else 0.0
 
     @property
@@ -44,6 +45,10 @@ class Odometer:
 
     def position(self, state: State) -> float:
         return self._position + (state.position_m - self._reading) / self.scale
+
+    def drift(self, position: float) -> float:
+        """The standard deviation that the scale has given a position since the last fix."""
+        return self.sigma * abs(position - self._fix_position)
 
     def start(self, state: State) -> None:
         self.in_use |= state.position_error_m > 0

@@ -176,8 +176,10 @@ def local_conditions(
     head: float,
     position: float,
     speed: float,
+    drift: float,
 ) -> LocalConditions:
-    """`head` is where the train is now, and `position` where a command will find it."""
+    """`head` is where the train is now, and `position` where a command will find it. It may be up
+    to `drift` from both."""
     grid, track = bounds.grid, model.track
     cell = cell_under(track, model.body, position, position + speed / 2)
     least = resistance = _resistance(model, x, cell, speed)
@@ -186,6 +188,10 @@ def local_conditions(
     for k in range(2, 5):
         predicted = cell_under(track, model.body, position, position + speed * _PREVIEW_S * k / 4)
         least = min(least, _resistance(model, x, predicted, speed))
+    for start in (position - drift, position + drift):
+        if drift > 0:
+            beside = cell_under(track, model.body, start, start + speed * _PREVIEW_S / 2)
+            least = min(least, _resistance(model, x, beside, speed))
     limit = grid.limit[cell_index(grid, head)]
     i = cell_index(grid, max(head, position - speed * _CLEAR_S))
     near_limit = grid.limit[i]
@@ -194,7 +200,8 @@ def local_conditions(
         near_limit = min(near_limit, grid.limit[i])
     neutral_in = math.inf
     for j in range(len(track.neutral_start)):
-        if track.neutral_end[j] > position:
+        # Power that is ordered sooner would build up unseen, and come in one jolt.
+        if track.neutral_end[j] > position - speed * model.lag:
             neutral_in = track.neutral_start[j] - position
             break
     return LocalConditions(

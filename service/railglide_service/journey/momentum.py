@@ -14,6 +14,7 @@ from railglide.physics.grid import Grid, cell_at, cell_index
 from railglide.units import Floats
 
 _TRUSTED_TRACTION = 0.85  # of the data sheet's, for a start: the train may be heavier
+_RUN_UP = 2.5  # times the energy that a neutral section needs, so that power can be ramped off
 _LEAST_KINETIC = 0.5**2 / 2  # at the end of a bank or a neutral section
 
 
@@ -49,14 +50,16 @@ def momentum_of(train: Train, grid: Grid, stop: float) -> Momentum | None:
     if grid.live.all() and grid.resistance.max() < pull:
         return None
     weak = full._replace(traction=full.traction * _TRUSTED_TRACTION)
-    return Momentum(grid.position, _needed(full, grid, stop), _needed(weak, grid, stop))
+    needed, with_margin = _needed(full, grid, stop, 1.0), _needed(weak, grid, stop, _RUN_UP)
+    return Momentum(grid.position, needed, with_margin)
 
 
 @kernel
-def _needed(train: Dynamics, grid: Grid, stop: float) -> Floats:
+def _needed(train: Dynamics, grid: Grid, stop: float, run_up: float) -> Floats:
     needed = np.zeros(len(grid.position))
     for i in range(cell_index(grid, stop) - 1, -1, -1):
         cell, after = cell_at(grid, i), max(needed[i + 1], _LEAST_KINETIC)
+        after *= run_up if grid.live[i] and not grid.live[i + 1] else 1.0
         before = advance(train, cell, Regime.POWER.value, after, -cell.length)
         needed[i] = before if before > _LEAST_KINETIC else 0.0
     return needed

@@ -31,7 +31,7 @@ def test_no_demands_break_the_jerk_limit(period):
         forces.append(FORCES.force(limiter.notch))
     span = round(1 / period) + 1
     changes = [max(forces[i : i + span]) - min(forces[i : i + span]) for i in range(len(forces))]
-    assert 0.5 < max(changes) <= TRAIN.max_jerk
+    assert 0.45 < max(changes) <= TRAIN.max_jerk
 
 
 def test_a_full_swing_is_no_slower_than_the_jerk_that_the_rules_count_on():

@@ -41,5 +41,5 @@ def test_braking_is_due_at_the_braking_distance_plus_half_the_ramp():
     speed, far = 20.0, context(1000, 20.0)
     rate = far.planned_brake
     distance = speed**2 / (2 * rate) + speed * (0.1 + (rate - 0.1) / (2 * far.jerk))
-    due = [facts_of(context(STOP_M - distance + d, speed), False, None)[0] for d in (-4, 4)]
+    due = [facts_of(context(STOP_M - distance + d, speed), False, False, None)[0] for d in (-4, 4)]
     assert [facts.braking_due for facts in due] == [False, True]
