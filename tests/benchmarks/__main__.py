@@ -9,9 +9,12 @@ from importlib import import_module
 from pathlib import Path
 
 from railglide.files import write_atomically
+from railglide_hil.campaign.families import FAMILIES
+from tests.benchmarks import campaign
 from tests.benchmarks.measuring import ROOT, NoDataError
 
-# Each is a module here whose `figures()` yields `Figure`s, and a pair of markers in the page.
+REALISTIC = tuple(name for name in FAMILIES if name != "default")
+# Each is a family, or a module here whose `figures()` yields `Figure`s. The page has its markers.
 SECTIONS = (
     "accuracy",
     "speed",
@@ -23,6 +26,7 @@ SECTIONS = (
     "robustness",
     "driving",
     "campaign",
+    *REALISTIC,
     "orders",
     "advice",
     "roundtrip",
@@ -53,12 +57,19 @@ def rewritten(page, section, figures):
     return f"{before}{opening}\n{table}\n\nMeasured on {hardware()}.\n{closing}{after}"
 
 
+def figures_of(section, stops):
+    if section in REALISTIC:
+        return campaign.figures(section, stops)
+    return import_module(f"{__package__}.{section}").figures()
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)"
     )
     parser.add_argument("--write", action="store_true", help="rewrite the tables in that page")
+    parser.add_argument("--stops", type=int, help="shorten the realistic families' campaigns")
     options = parser.parse_args()
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
@@ -69,7 +80,7 @@ def main():
         print(f"\n{section}", flush=True)
         figures = []
         try:
-            for figure in import_module(f"{__package__}.{section}").figures():
+            for figure in figures_of(section, options.stops):
                 figures.append(figure)
                 print("  {:<58}{:>12}  {:<14}{}".format(*figure.cells).rstrip(), flush=True)
                 if figure.case:

@@ -1,18 +1,19 @@
-"""Random runs with trains that differ from their data."""
+"""Random runs with trains that differ from their data, family by family."""
 
 import os
-from dataclasses import replace
 
 from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED = 1
+SEED, REALISTIC_SEED = 1, 7  # the realistic families were tuned on seed 1
 
 
-def family_figures(family):
-    seeds = seeds_of(SEED, FAMILIES[family].stops)
+def figures(family="default", stops=None):
+    seeds = seeds_of(
+        SEED if family == "default" else REALISTIC_SEED, stops or FAMILIES[family].stops
+    )
     summary = Summary(list(try_seeds(seeds, os.cpu_count(), family)))
 
     def case(seed):
@@ -28,11 +29,5 @@ def family_figures(family):
             most = finite(total.most)
             yield Figure(total.name, total.value, total.unit, most, case=case(total.seed))
     yield Figure("Stops never reached", summary.unreached, at_most=0)
-    failed = ", ".join(str(trial.seed) for trial in summary.failed[:30])
+    failed = "; ".join(f"{trial.seed} {', '.join(trial.faults)}" for trial in summary.failed[:30])
     yield Figure("Runs that failed", len(summary.failed), at_most=0, case=failed)
-
-
-def figures():
-    for family in FAMILIES:
-        for figure in family_figures(family):
-            yield replace(figure, name=f"{family}: {figure.name}")

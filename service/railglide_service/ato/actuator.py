@@ -33,7 +33,15 @@ class Actuator:
         elif phase is AtoPhase.RUNNING and self._hunts(notch, demand, context):
             notch = context.notch
         if not (demand.urgent or hill_start):
-            pace = math.inf if _skips_pacing(notch, phase, context) else context.period
+            stride = context.tuning.stride_s if context.slow_brake else 0.0
+            under_way = context.predicted.speed > context.tuning.inching_below_ms
+            if (
+                demand.cause == "plan"
+                and under_way
+                and now < limiter.changed_at + stride - SAME_TIME_S
+            ):
+                notch = context.notch
+            pace = math.inf if _skips_pacing(notch, phase, context) else max(context.period, stride)
             notch = limiter.towards(notch, now, pace, context.nominal, context.upper_bound)
         limiter.set(notch, now, context.nominal)
         if hill_start and hill_start.done:

@@ -25,7 +25,8 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
     if braking or utilisation > context.tuning.release_at_stop_share:
         force, seconds = brake.force_to_stop()
     holding = holding_force(context, context.tuning.stand_hold_ms2)
-    if force > holding and context.conditions.slope > 0 and now.speed > context.tuning.creeping_ms:
+    committed = context.tuning.inching_below_ms if braking else context.tuning.creeping_ms
+    if force > holding and context.conditions.slope > 0 and now.speed > committed:
         # So gentle a brake would not hold the train, so it is not yet time for it.
         utilisation = min(utilisation, context.tuning.release_at_stop_share / 2)
     halt_in = seconds + now.time - context.predicted.time
@@ -174,10 +175,12 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
     tuning, forces, speed = context.tuning, context.estimated, context.predicted.speed
     deceleration = context.conditions.resistance - context.force
     if deceleration > 0:
-        miss = speed * speed / (2 * deceleration) - _distance(context, target)
+        distance, slack = _distance(context, target), 0.0
+        miss = speed * speed / (2 * deceleration) - distance
         if context.slow_brake:
             miss = context.slow_brake.after(context.force, math.inf).stop - target.position
-        if -tuning.short_m <= miss <= tuning.past_m or speed == 0:
+            slack = tuning.miss_share * max(distance, 0.0)
+        if -tuning.short_m - slack <= miss <= tuning.past_m + slack / 2 or speed == 0:
             force = context.force
     if speed < tuning.creeping_ms:
         return min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))

@@ -28,14 +28,15 @@ from railglide_service.journey.next_stop import RunToStop
 from railglide_service.journey.progress import Accuracy
 
 _UNKNOWN_AFTER_TIMEOUT_S = 1.5  # for this long after the last state, the notch is not known
+_DOORS_M, _OVERRUN_M = 2.0, 0.5  # see `Accuracy`
 
 
 class AtoController:
-    accuracy = Accuracy(short=0.25, doors=2.0, past=0.5)
-
     def __init__(self, tables: Tables, table_manager: TableManager) -> None:
         self._tables, self._table_manager = tables, table_manager
         self._tuning = tuning_for(tables.train)
+        short = self._tuning.final_m
+        self.accuracy = Accuracy(short=short, doors=_DOORS_M, past=max(short, _OVERRUN_M))
         self.estimator = AtoEstimator(tables.line, tables.train)
         self.phase, self.energy = AtoPhase.HELD, 0.0
         self._actuator = Actuator(self._tuning, self.estimator.lever.lowest)
@@ -67,6 +68,8 @@ class AtoController:
         speed = target_speed(self.phase, context, self._braking_for)
         command = self._command_for(state, period, notch, demand, speed)
         estimator.sent(state.time, notch)
+        if context.now.speed > context.conditions.limit:  # train protection may be braking too
+            estimator.suspend_learning(state.time)
 
         advice = self._advice.for_state(state, self.phase, context, self._braking_for, self.energy)
         return Answer(

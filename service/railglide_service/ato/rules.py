@@ -126,7 +126,8 @@ def _inch(context: ControlContext) -> Demand:
 
 def _brake_for(target: BrakeDemand, context: ControlContext, final: bool) -> Demand:
     force = brake_control.braking_force(context, target)
-    if final:
+    slow = context.slow_brake and context.predicted.speed < context.tuning.fine_below_ms
+    if final or (slow and target.speed == 0):
         force = brake_control.final_force(context, target, force)
     sudden = context.order.changed and target.utilisation > context.tuning.urgent_share
     urgent = sudden and context.predicted.speed > 0

@@ -54,9 +54,9 @@ def _speed_band(context: ControlContext, held: float) -> float:
     below = forces.notch_at_most(resistance)
     falling = resistance - forces.force(below)
     rising = forces.force(min(below + 1, forces.highest)) - resistance
-    band = 0.0
+    band, cycle = 0.0, tuning.hurried_cycle_s if context.no_time_reserve else tuning.hold_cycle_s
     if rising > 0:
-        band = tuning.band_floor_ms + tuning.hold_cycle_s * rising * falling / (rising + falling)
+        band = tuning.band_floor_ms + cycle * rising * falling / (rising + falling)
     widest = tuning.widest_band_ms + tuning.widest_band_share * held
     if context.no_time_reserve:
         widest = tuning.band_floor_ms + (held / tuning.hurried_band_ms) ** 2

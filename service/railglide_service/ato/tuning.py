@@ -11,6 +11,9 @@ from dataclasses import dataclass
 
 from railglide.model.train import Train
 
+_AIR_BRAKE_FINAL_M = 1.5  # a brake that takes seconds to release cannot make up a shorter distance
+_LAGS_TO_RELEASE = 3.0  # after which 5 % of a brake is left
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
@@ -43,6 +46,7 @@ class Tuning:
 
     # Holding a speed
     hold_cycle_s: float = 23.0  # two notches alternate no faster, which makes 5 changes a minute
+    hurried_cycle_s: float = 14.0  # with no time to spare, so that the mean speed is higher
     narrowest_band_ms: float = 0.3  # a narrower speed band would follow the noise
     band_floor_ms: float = 0.1  # added to each band, for the overshoot at its edges
     widest_band_ms: float = 0.4  # a wider band costs energy
@@ -108,21 +112,27 @@ class Tuning:
     # The final approach
     stop_control_s: float = 8.0  # before the stand, a braking train aims at the mark, not the plan
     final_below_ms: float = 1.0  # the speed at which the final approach begins
-    final_m: float = 0.25  # nearer to the mark, the brake is never released
+    final_m: float = 0.25  # this near the mark, the brake stays on and a stand is a call
     final_release_share: float = 0.4  # further off, it is released below this utilisation
     short_m: float = 0.08  # a predicted stop this far short leaves the notch alone
     past_m: float = 0.03  # and so does one this far past
+    miss_share: float = 0.08  # of the distance left, added for a slow brake; half of it if past
 
     # The actuator
     jerk_window_s: float = 1.0  # the time over which jerk is defined
     ramp_share: float = 0.85  # of the jerk limit, that a long change of force is counted on to make
     pacing_share: float = 0.95  # of the rate that whole notches allow, likewise
     step_due_share: float = 0.55  # a step is due once the jerk limit has allowed this much of it
+    stride_s: float = 0.6  # a slow brake smooths the force, so a ramp takes fewer, larger steps
     reversal_delay_s: float = 3.0  # the plan may not undo a step down sooner; half when late
 
 
 def tuning_for(train: Train) -> Tuning:
+    dead_time, lag, release_lag = train.friction_delays or (train.dead_time, train.lag, train.lag)
     return Tuning(
+        prepare_s=max(Tuning.prepare_s, _LAGS_TO_RELEASE * release_lag),
+        final_m=_AIR_BRAKE_FINAL_M if dead_time + lag >= Tuning.quickest_slow_s else Tuning.final_m,
+        stride_s=0.0 if train.continuous_effort else Tuning.stride_s,
         max_acceleration_ms2=train.max_acceleration,
         jerk_window_ms2=0.96 * train.max_jerk * Tuning.jerk_window_s,
         power_off_s=2 * train.lag,

@@ -14,7 +14,7 @@ from railglide_service.estimation.train_model import NOTCH
 CONTINUOUS_STEPS = 50  # on each side; 2 % of the full force is finer than the estimate is sure
 _MOST_GAINS = 16  # on each side; more notches share them, so that the filter stays small
 _DECLARED_SIGMA = 0.1  # of a notch's share, where the data give uneven steps
-_UNDECLARED_SIGMA = 0.3  # of the lowest notch where they give none; it falls towards the top
+_UNDECLARED_SIGMA = 0.35  # of the lowest notch where they give none; it falls towards the top
 
 
 class Lever(NamedTuple):
@@ -64,7 +64,7 @@ def notch_prior(train: Train, lever: Lever) -> Floats:
         if train.power_steps if effort > 0 else train.brake_steps:
             covariance[gain, gain] = _DECLARED_SIGMA**2
         else:  # a controller's steps tend to crowd at one end, so the gains err together
-            sigma = shapes[int(effort > 0), gain] = _UNDECLARED_SIGMA * (1 - abs(effort)) ** 2
+            sigma = shapes[int(effort > 0), gain] = _UNDECLARED_SIGMA * (1 - abs(effort)) ** 3
             covariance[gain, gain] = (sigma / 3) ** 2
     total: Floats = covariance + shapes.T @ shapes
     return total

@@ -15,7 +15,7 @@ from railglide_service.estimation.train_model import (
     TRACTION,
 )
 
-_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
+_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.015  # of a brake that is known exactly
 _SLOW_RESERVE, _SLOW_S = 0.06, 3.0  # more for a slow brake, in full if it takes this long to act
 _UNKNOWN_WHEEL_RESERVE = 0.12  # more until a balise has shown the scale: the stop may be nearer
 _KNOWN_WHEEL_SIGMA = 0.004
