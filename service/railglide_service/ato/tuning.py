@@ -116,7 +116,7 @@ class Tuning:
     final_release_share: float = 0.4  # further off, it is released below this utilisation
     short_m: float = 0.08  # a predicted stop this far short leaves the notch alone
     past_m: float = 0.03  # and so does one this far past
-    miss_share: float = 0.08  # of the distance left, added for a slow brake; half of it if past
+    miss_share: float = 0.05  # of the distance left, added to both for a slow brake
 
     # The actuator
     jerk_window_s: float = 1.0  # the time over which jerk is defined
