@@ -180,7 +180,8 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
         if context.slow_brake:
             miss = context.slow_brake.after(context.force, math.inf).stop - target.position
             slack = tuning.miss_share * max(distance, 0.0)
-        if -tuning.short_m - slack <= miss <= tuning.past_m + slack or speed == 0:
+        too_late = speed == 0 and not context.slow_brake  # which begins to act long before
+        if -tuning.short_m - slack <= miss <= tuning.past_m + slack or too_late:
             force = context.force
     if speed < tuning.creeping_ms:
         return min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))

@@ -100,8 +100,10 @@ class AtoController:
     def learnt(self) -> object:
         return self.estimator.learnt() if self._command else None
 
-    def recall(self, learnt: Any) -> None:
-        self.estimator.recall(learnt)
+    def recall(self, learnt: Any, rails_only: bool) -> None:
+        self.estimator.adhesion.recall(float(learnt["grip"]))
+        if not rails_only:
+            self.estimator.recall(learnt)
 
     def remark(self) -> str | None:
         grip, train = self.estimator.adhesion.grip, self._tables.train

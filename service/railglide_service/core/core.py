@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import hashlib
 from functools import partial
 
 from pydantic import ValidationError
@@ -15,8 +14,10 @@ from railglide.tables.table import Tables
 from railglide_service.ato.controller import AtoController
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
+from railglide_service.core.kept import content_of, learnt_in
 from railglide_service.core.timing import timing_note
 from railglide_service.das.mode import Das
+from railglide_service.estimation.lever import lever_of
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import Continuity, StateCheck
 from railglide_service.guidance.mode import DrivingMode
@@ -41,15 +42,6 @@ def train_only(train: Train) -> Tables:
     return Tables(_NO_LINE, train, Margins(), ())
 
 
-def _digest(train: Train) -> str:
-    return hashlib.sha256(repr(train).encode()).hexdigest()
-
-
-def _content(orders: Orders, train: Train, learnt: object) -> object:
-    """For the state directory. What was learnt holds only for a train with the same data."""
-    return orders.model_dump() | {"train": _digest(train), "learnt": learnt}
-
-
 class Core:
     """`file` is where the tables in force came from. A `planner` replaces the usual one."""
 
@@ -68,6 +60,7 @@ class Core:
         self._started, self._kept = Started(""), self._journey.orders
         self._waits_on_brake, self._has_news = True, False
         self._learnt: object = None
+        self._remark: str | None = None
         self._order = DrivingOrder(None)
         self._jobs: list[Output] = []
         self.status = self._health.status(0.0, "no journey", None, None)
@@ -85,7 +78,7 @@ class Core:
 
     def tables_error(self, tables: Tables) -> str | None:
         old, new, progress = self.tables.train, tables.train, self._journey.progress
-        if (new.power_notches, new.brake_notches) != (old.power_notches, old.brake_notches):
+        if lever_of(new).notches != lever_of(old).notches:
             return "their train has other notches, which takes a restart"
         error = progress and journey_error(progress.journey, tables.line)
         return f"the journey does not fit them: {error}" if error else None
@@ -101,6 +94,7 @@ class Core:
             health.fault("service", f"internal error: {error!r}", self._now + FAULT_SHOWS_S)
             # Nothing that led to it is trusted again.
             self._mode, journey.changed = self._new_mode(), True
+            self._recall(rails_only=True)
             self._table_manager.abandon_job()
             if events.is_order(event):
                 raise  # the caller must not let a state past an order that was not taken in
@@ -111,7 +105,7 @@ class Core:
             self._has_news = True
         if self._has_news:
             outputs.append(
-                events.Keep(partial(_content, journey.orders, self.tables.train, self._learnt))
+                events.Keep(partial(content_of, journey.orders, self.tables.train, self._learnt))
             )
         idle, journey_id = "no journey", None
         if progress := journey.progress:
@@ -181,7 +175,9 @@ class Core:
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
             outputs += self._plans.due(state.time, journey.route, lookup, self.tables.line)
-            health.note("assumption", self._mode.remark())
+            if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
+                self._remark, self._learnt, self._has_news = remark, self._mode.learnt(), True
+            health.note("assumption", remark)
             health.note("passing", self._table_manager.missed_windows(self._order.route))
             if lookup or waits or self._order.route is None:
                 health.note("timing", timing_note(advice, lookup, self._order))
@@ -233,13 +229,13 @@ class Core:
         if orders.journey.newest and (reason := self.journey_error(orders.journey.newest)):
             orders = orders.without_journey(f"the one that was kept does not fit: {reason}")
         self._obey(orders)
-        match event.kept:
-            case {"learnt": learnt, "train": train} if learnt and train == _digest(
-                self.tables.train
-            ):
-                with contextlib.suppress(ValueError, TypeError, KeyError):  # then it is learnt anew
-                    self._mode.recall(learnt)
-                    self._learnt = learnt
+        self._learnt = learnt_in(event.kept, self.tables.train)
+        self._recall(rails_only=False)
+
+    def _recall(self, rails_only: bool) -> None:
+        if self._learnt:
+            with contextlib.suppress(ValueError, TypeError, KeyError):  # then it is learnt anew
+                self._mode.recall(self._learnt, rails_only)
 
     def _on_order(self, order: Journey | Limits, replayed: Receipt | None = None) -> None:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):

@@ -110,7 +110,7 @@ class Das:
     def learnt(self) -> object:
         return None
 
-    def recall(self, learnt: object) -> None:
+    def recall(self, learnt: object, rails_only: bool) -> None:
         """Nothing is kept, since the next driver may be another."""
 
     def remark(self) -> str | None:

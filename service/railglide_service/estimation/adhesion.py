@@ -52,5 +52,8 @@ class AdhesionBound:
                     self.grip, self._calls_between = math.inf, 1
         self.grip, self._slipping = max(self.grip, _LEAST_GRIP), slipping
 
+    def recall(self, grip: float) -> None:
+        self.grip = grip if grip >= _LEAST_GRIP else _LEAST_GRIP  # also if it is not a number
+
     def on_station_stop(self) -> None:
         self._calls_left -= self.grip < math.inf

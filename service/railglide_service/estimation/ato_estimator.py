@@ -43,6 +43,7 @@ _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to
 _UNKNOWN_FORCE, _SLIPPING_FORCE = 0.5, 0.01  # (m/s)² a second of extra noise, in those two cases
 _FADE_MS = 3.5  # below this speed, friction takes over from the electric brake
 _DECLARED_FADE, _GUESSED_FADE = 0.02**2, 0.08**2  # extra noise there, as the fade is known or not
+_GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
 _OUTLIER_SIGMAS = 6.0
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
@@ -95,7 +96,8 @@ class AtoEstimator:
         for which, share in zip(
             (POWER, ELECTRIC, FRICTION), (*shares, brake - electric), strict=True
         ):
-            self._reset_element(which, max(share, 0.0), 0.0)
+            lasting = which != POWER and self.model.release_lag > _SETTLING_S
+            self._reset_element(which, max(share, 0.0), _GUESSED_BRAKE * lasting)
         self._last, self.acceleration = state, 0.0
         self._note_rest(state)
         if not self.standing:
@@ -293,17 +295,17 @@ class AtoEstimator:
         }
 
     def recall(self, learnt: dict[str, Any]) -> None:
-        """Raises `ValueError`, `TypeError` or `KeyError` if it does not fit this estimate."""
+        """All but the grip. Raises `ValueError`, `TypeError` or `KeyError` if it does not fit."""
         parameters: Floats = np.array(learnt["parameters"], float).reshape(len(self.x) - STATES)
         covariance = np.array(learnt["covariance"], float).reshape(len(parameters), -1)
-        (scale, variance), grip = map(float, learnt["wheel"]), float(learnt["grip"])
+        scale, variance = map(float, learnt["wheel"])
         extra_lag = float(learnt["extra_friction_lag_s"])
         total = parameters.sum() + covariance.sum() + scale + variance + extra_lag
-        if not (np.isfinite(total) and grip > 0 and scale > 0 and variance >= 0):
+        if not (np.isfinite(total) and scale > 0 and variance >= 0):
             raise ValueError("it holds a value that no train has")
         if extra_lag > 0:
             self._assume_blend(extra_lag)
         self.covariance[STATES:, STATES:], self.x[STATES:] = covariance, parameters
         self.covariance += after_a_call(len(self.x), after_restart=True)
-        self.odometer.scale, self.odometer.variance, self.adhesion.grip = scale, variance, grip
+        self.odometer.scale, self.odometer.variance = scale, variance
         self.brake_test_s *= not learnt["brake_tested"]

@@ -47,7 +47,7 @@ class DrivingMode(Protocol):
     def learnt(self) -> object:
         """What a restarted service should know of this train, or None."""
 
-    def recall(self, learnt: object) -> None:
+    def recall(self, learnt: object, rails_only: bool) -> None:
         """Raises `ValueError`, `TypeError` or `KeyError` for what `learnt` did not give."""
 
     def remark(self) -> str | None:

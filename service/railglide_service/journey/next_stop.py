@@ -25,6 +25,9 @@ _BEHIND_M = 50.0  # and this far back, since the position is an estimate
 _SAME_PLACE_M = 0.05
 _SHORT_OF_AUTHORITY_M = 1.5
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
+_PROMPT_BRAKE_S = 3.0  # a brake that takes longer to act stops less exactly,
+_SHORT_FOR_DELAY_MS = 1.0  # so it aims this much shorter for each second more,
+_MOST_AT_PLATFORM_M = 0.8  # though no more than this where the stand has to count as a call
 _PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
 
 
@@ -185,13 +188,17 @@ def stopping_point_of(
     if authority == math.inf:
         return end
     reached = route.interval.may_reach(authority)
+    train = tables.train
+    dead_time, lag, _ = train.friction_delays or (train.dead_time, train.lag, train.lag)
+    slower = max(dead_time + lag - _PROMPT_BRAKE_S, 0.0) * _SHORT_FOR_DELAY_MS
     if authority > end - _SAME_PLACE_M:
-        return min(end, authority - _SHORT_AT_PLATFORM_M, reached)
-    stopping_point = reached - _SHORT_OF_AUTHORITY_M - 3 * position_noise
+        short = min(slower, _MOST_AT_PLATFORM_M)
+        return min(end, authority - _SHORT_AT_PLATFORM_M - short, reached - short)
+    stopping_point = reached - _SHORT_OF_AUTHORITY_M - slower - 3 * position_noise
     if route.momentum is None:
         return stopping_point
     # It stops where it can start again, if it can still brake for that place.
     restart = route.momentum.restart_before(stopping_point)
-    brake = max(tables.train.service_brake(motion.speed) / tables.train.inertia, 0.01)
+    brake = max(train.service_brake(motion.speed) / train.inertia, 0.01)
     nearest = motion.position + motion.speed**2 / (2 * brake) - _PAST_RESTART_M
     return restart if nearest <= restart or motion.speed == 0 else stopping_point

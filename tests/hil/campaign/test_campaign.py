@@ -112,13 +112,14 @@ def test_bad_options_are_refused(options):
 
 @pytest.mark.parametrize(
     "seed",
-    [1000256, 1000114, 1000214, 1000565, 77000039],
+    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444],
     ids=[
         "power before a limit",
         "power just before a limit",
         "authority clears",
         "authority clears slowly",
         "hill start",
+        "gentle stop downhill",
     ],
 )
 def test_runs_that_once_failed(seed):

@@ -1,0 +1,89 @@
+"""Whole runs with what a real train and a real line bring."""
+
+from dataclasses import replace
+
+import pytest
+
+from railglide.model.line import Restriction, Span
+from railglide.model.train import Davis, ForceCurve
+from railglide_hil import run_in_process
+from railglide_hil.campaign.judge import try_seed
+from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
+from railglide_hil.run.excerpts import with_supplement
+from railglide_hil.run.train_side import Sensors, Start
+from tests.support import cases
+
+FREIGHT = cases.train(
+    empty_mass=1600e3,
+    length=500.0,
+    resistance=Davis(22e3, 0.0, 60.0),
+    traction=ForceCurve.flat(280e3, 5e6),
+    regen=ForceCurve.flat(140e3, 5e6),
+    friction=ForceCurve.flat(750e3),
+)
+
+
+def drive(line, train, *events, timetable=None, **options):
+    timetable = timetable or with_supplement(line, train, 20, None, None)
+    conditions = Conditions(events=tuple(Event(action, time) for time, action in events))
+    return run_in_process(
+        line, train, timetable, sensors=Sensors(5), conditions=conditions, **options
+    )
+
+
+def reasons(run):
+    return " ".join(status.reason for _, status in run.log.statuses)
+
+
+def test_a_stop_20_m_after_the_last_is_called_at():
+    line = cases.line(stops=(0, 600, 620, 1200))
+    run = drive(line, cases.train(), timetable=cases.timetable([65, 25, 65]))
+    assert len(run.stops) == 3
+    assert run.max_stop_error < 0.3
+
+
+def test_an_air_brake_keeps_a_limit_an_authority_and_the_mark_downhill():
+    line = cases.line(stops=(0, 3500), limits=((0, 60),), gradients=((0, -14),))
+    train = replace(FREIGHT, dead_time=2.5, lag=6.0)
+    run = drive(line, train, (-5, Authority(1800.0)), (260, Authority(None)))
+    assert 1780 < run.trace.position[run.trace.time < 260].max() < 1800
+    assert (run.failure, run.max_overspeed) == (None, 0)
+    assert run.max_stop_error < 2
+
+
+def test_it_waits_where_it_has_the_run_up_for_a_neutral_section():
+    line = cases.line(gradients=((0, 14),), neutral_sections=(Span(700.0, 1000.0),))
+    run = drive(line, cases.train(), (-5, Authority(950.0)), (110, Authority(None)))
+    # The section takes 300 m × 0.15 m/s², and full power gives at most 0.85 m/s².
+    assert run.trace.position[run.trace.time < 110].max() < 700 - 300 * 0.15 / 0.85
+    assert run.failure is None
+
+
+BANK = cases.line(stops=(0, 5000), gradients=((0, 0), (2000, 24), (3200, 0)))
+
+
+def test_it_waits_before_a_bank_until_the_restriction_that_makes_it_impassable_is_lifted():
+    slow = Restrictions((Restriction(1900.0, 2100.0, 5.0),))
+    run = drive(BANK, FREIGHT, (-5, slow), (280, Restrictions(())))
+    waiting = (run.trace.time > 270) & (run.trace.time < 280)
+    assert (run.trace.speed[waiting] == 0).all()
+    assert "where it can restart" in reasons(run)
+    assert (run.failure, len(run.stops)) == (None, 1)
+
+
+def test_a_stalled_train_holds_its_brake_and_says_so():
+    run = drive(BANK, FREIGHT, start=Start(2600.0, 3.0, 200.0))
+    assert run.trace.position.max() - run.trace.position[-1] < 0.01
+    assert run.log.notches[-1][1] == -FREIGHT.brake_notches
+    assert "stalled" in run.log.statuses[-1][1].reason
+
+
+@pytest.mark.parametrize(
+    ("family", "seed"),
+    [("metro", 1000019), ("metro", 1000056), ("adhesion", 1000004)],
+    ids=["weak full brake", "crest before the first balise", "poor rails"],
+)
+def test_a_hard_run_keeps_its_limits_and_marks(family, seed):
+    trial = try_seed(seed, family)
+    assert len(trial.stops) == 5
+    assert [fault for fault in trial.faults if "arrived" not in fault] == []
