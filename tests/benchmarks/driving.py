@@ -49,10 +49,13 @@ def main_line(data):
     yield from _accuracy("Fribourg to Bern", run, timetable, 1, 2)
 
 
+def _report(*arguments):
+    command = [Path(sys.executable).with_name("railglide"), *arguments, "--json"]
+    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)
+
+
 def demo(name, *options):
-    program = Path(sys.executable).with_name("railglide")
-    command = [program, "demo", "--json", *options]
-    report = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)
+    report = _report("demo", *options)
     faults = report["faults"]
     yield Figure(f"{name}: faults", len(faults), at_most=0, case="; ".join(faults))
     if report["saving_pct"] is not None:
@@ -70,9 +73,15 @@ def realistic_demo():
     yield Figure(f"{name}: second starts", starts, at_most=0)
 
 
+def unannounced_patch():
+    report = _report("hil", "scenario", "slide-in-braking")
+    yield Figure("Unannounced patch: overrun", report["scenarios"][0]["stops"][0]["stop_error_m"], "m")
+
+
 def figures():
     data = public_data()
     yield from yizhuang(data)
     yield from main_line(data)
     yield from demo("Demo")
     yield from realistic_demo()
+    yield from unannounced_patch()
