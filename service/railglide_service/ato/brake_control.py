@@ -25,7 +25,7 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
     if braking or utilisation > context.tuning.release_at_stop_share:
         force, seconds = brake.force_to_stop()
     holding = holding_force(context, context.tuning.stand_hold_ms2)
-    committed = context.tuning.inching_below_ms if braking else context.tuning.creeping_ms
+    committed = context.tuning.fine_below_ms if braking else context.tuning.creeping_ms
     if force > holding and context.conditions.slope > 0 and now.speed > committed:
         # So gentle a brake would not hold the train, so it is not yet time for it.
         utilisation = min(utilisation, context.tuning.release_at_stop_share / 2)

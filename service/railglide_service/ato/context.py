@@ -41,7 +41,7 @@ class ControlContext:
     standing: bool
     rolling_back: bool
     slipping: bool
-    brake_untested: bool  # the force of the last notch has not been measured
+    brake_untested: bool  # its notches are uneven, and the last one has not been measured
     period: float  # until the next command
     delay_doubt: float  # how much later than predicted a command may take effect
     limits: SupervisedLimits
@@ -110,7 +110,7 @@ def context_of(
         standing=estimator.standing,
         rolling_back=estimator.rolling_back,
         slipping=estimator.slipping,
-        brake_untested=estimator.brake_test_s > 0,
+        brake_untested=estimator.brake_test_s > 0 and bool(tables.train.brake_steps),
         period=period,
         delay_doubt=tuning.doubt_sigmas * delay_sigma,
         limits=limits,

@@ -55,7 +55,8 @@ _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that nois
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _BRAKE_TEST_S = 1.5  # on the full brake, in which its force is measured
 _FULL_SHARE = 0.9  # of the full brake, from which it counts as on
-_LATE_FRICTION_S = 0.2  # a friction brake that is surely this late is modelled as a blended one
+_UNKNOWN_FRICTION_S = 0.4  # by which a friction brake may be later, where the data are silent
+_LATE_FRICTION_S = 0.25  # a friction brake that is surely this late is modelled as a blended one
 _LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
 
 
@@ -73,8 +74,7 @@ class AtoEstimator:
         self.standing = self.rolling_back = self.slipping = False
         self.acceleration = 0.0
         # The filter cannot tell the brake's gain from its notches' until the last one is used.
-        uneven = bool(train.brake_steps) and not train.continuous_effort
-        self.brake_test_s = _BRAKE_TEST_S if uneven else 0.0  # still to be done
+        self.brake_test_s = 0.0 if train.continuous_effort else _BRAKE_TEST_S  # still to be done
         self.history = response.CommandHistory(*np.zeros((3, _REMEMBERED_COMMANDS)))
         self._bounds = bounds_of(self.model, len(self.x))
         self._last: State | None = None
@@ -110,11 +110,15 @@ class AtoEstimator:
     def on_station_stop(self) -> None:
         self.covariance += after_a_call(len(self.x))
         self.adhesion.on_station_stop()
-        delay = float(self.x[FRICTION_DELAY])
-        if not self.model.blended and delay - 2 * self.sigma(FRICTION_DELAY) > _LATE_FRICTION_S:
+        if self.friction_is_late() and not self.model.blended:
+            delay = float(self.x[FRICTION_DELAY])
             self._assume_blend(delay / 2)
             self.x[FRICTION_DELAY] = delay / 2
             self.covariance += self._prior / 2  # what was learnt had to fit the other model
+
+    def friction_is_late(self) -> bool:
+        surely = self.x[FRICTION_DELAY] - 2 * self.sigma(FRICTION_DELAY)
+        return bool(self.model.blended or surely > _LATE_FRICTION_S)
 
     def change_line(self, line: Line) -> None:
         self.model = self.model._replace(track=track_of(line))
@@ -171,12 +175,11 @@ class AtoEstimator:
         """In (m/s)² a second. Without it, the filter would bend the parameters to fit."""
         if self.slipping:
             return _SLIPPING_FORCE
-        if self._lever_position >= 0 or not 0 < self.x[SPEED] < _FADE_MS:
+        if not self._is_fading():
             return 0.0
         if self.train.friction_delays:
             return _DECLARED_FADE
-        late = self.model.blended or self.x[FRICTION_DELAY] > _LATE_FRICTION_S
-        return _GUESSED_FADE if late else 0.0
+        return _GUESSED_FADE if self.friction_is_late() else 0.0
 
     def _has_full_brake(self) -> bool:
         x, electric = self.x, response.electric_share(self.model, float(self.x[SPEED]))
@@ -222,6 +225,15 @@ class AtoEstimator:
             self._misfit, delay = 0.0, self.model.dead_time + self.model.lag
             gain = int(self.history.gain[response.entry_at(self.history, state.time - delay)])
             self.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
+            self._suspect_late_friction()
+
+    def _suspect_late_friction(self) -> None:
+        """Only a misfit in the fade opens this question, or noise would answer it."""
+        if self._is_fading() and not self.model.blended:
+            self.covariance[FRICTION_DELAY, FRICTION_DELAY] += _UNKNOWN_FRICTION_S**2
+
+    def _is_fading(self) -> bool:
+        return bool(self._lever_position < 0 < self.x[SPEED] < _FADE_MS)
 
     def _measure(self, which: int, value: float, sigma: float, learning: bool) -> float:
         """Returns how many standard deviations the value was off, or 0 for an outlier."""
@@ -236,6 +248,7 @@ class AtoEstimator:
             self._reset_element(which, value, sigma)
             if which == SPEED:  # the train is not what it was
                 self.covariance += self._prior / 2
+                self._suspect_late_friction()
         return 0.0
 
     def _reset_element(self, which: int, value: float, sigma: float) -> None:

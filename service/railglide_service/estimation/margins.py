@@ -15,15 +15,15 @@ from railglide_service.estimation.train_model import (
     TRACTION,
 )
 
-_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.015  # of a brake that is known exactly
+_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
 _SLOW_RESERVE, _SLOW_S = 0.06, 3.0  # more for a slow brake, in full if it takes this long to act
 _UNKNOWN_WHEEL_RESERVE = 0.12  # more until a balise has shown the scale: the stop may be nearer
 _KNOWN_WHEEL_SIGMA = 0.004
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
-_UNTESTED = 0.06  # a brake gain is no surer than this until the last notch has been used
+# A brake gain is no surer than this until the last notch has been used.
+_UNTESTED_UNEVEN, _UNTESTED_EVEN = 0.06, 0.02
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
-_LATER_FRICTION_S = 0.2  # likewise, with the friction brake no later than the electric one by this
 WHEEL_SIGMAS = 2.0  # of the scale, by which the true speed may be above the estimate
 
 
@@ -42,8 +42,7 @@ def brake_delay(estimator: AtoEstimator) -> float:
 def is_slow(estimator: AtoEstimator) -> bool:
     """Whether the brake must be simulated to know where the train stops."""
     model = estimator.model
-    slow = model.dead_time + model.lag > _QUICK_S or friction_delay(estimator) > _LATER_FRICTION_S
-    return slow or model.blended
+    return model.dead_time + model.lag > _QUICK_S or estimator.friction_is_late()
 
 
 def _slow_reserve(estimator: AtoEstimator) -> float:
@@ -52,12 +51,14 @@ def _slow_reserve(estimator: AtoEstimator) -> float:
 
 def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> list[float]:
     """The share of the data sheet's brake at each knot. It grows as the estimate firms up."""
-    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE) - _slow_reserve(estimator)
+    reserve = _LATE_RESERVE if late and not estimator.brake_test_s else _BRAKE_RESERVE
+    usable = 1 - reserve - _slow_reserve(estimator)
     usable -= _UNKNOWN_WHEEL_RESERVE * (estimator.odometer.sigma > _KNOWN_WHEEL_SIGMA)
     gains = estimator.x[BRAKE:NOTCH].tolist()
     variances = estimator.covariance.diagonal()[BRAKE:NOTCH].tolist()
     if estimator.brake_test_s:
-        variances = [max(variance, _UNTESTED**2) for variance in variances]
+        least = _UNTESTED_UNEVEN if estimator.train.brake_steps else _UNTESTED_EVEN
+        variances = [max(variance, least**2) for variance in variances]
     shares, proven = [], min(variances) <= _UNPROVEN**2
     for gain, variance, speed in zip(gains, variances, BRAKE_SPEEDS, strict=True):
         sigma = math.sqrt(max(variance, 0.0))

@@ -35,10 +35,7 @@ def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:
 
 def prior_of(model: TrainModel, notches: Floats) -> Floats:
     """Before the train has moved. `notches` is the covariance of the notches' gains."""
-    # Where the data give friction no delays of its own, it may be much later than they say.
-    friction_delay = (
-        0.05 + 0.1 * (model.friction_dead_time + model.friction_lag) if model.blended else 0.3
-    )
+    declared = 0.05 + 0.1 * (model.friction_dead_time + model.friction_lag)
     return notches + _correlated(
         len(notches),
         (0.10, _MASS),
@@ -50,7 +47,7 @@ def prior_of(model: TrainModel, notches: Floats) -> Floats:
         (0.05, (POWER_DELAY,)),
         (0.05, (BRAKE_DELAY,)),
         (0.05 if model.blended else 0.0, (FRICTION_GAIN,)),
-        (friction_delay, (FRICTION_DELAY,)),
+        (declared if model.blended else 0.0, (FRICTION_DELAY,)),
     )
 
 
