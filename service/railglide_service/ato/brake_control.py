@@ -152,7 +152,7 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     delay = context.slow_brake.delay if context.slow_brake else 0.0
     far = speed > target.speed + tuning.retiming_above_ms * (1 + delay)
     may_test = far and speed > tuning.brake_test_ms and context.brake_grip == math.inf
-    if context.brake_untested and may_test and delay < tuning.quickest_slow_s:
+    if context.tests_brake and may_test and delay < tuning.quickest_slow_s:
         return -forces.brake  # a running brake test, so that later stops can plan with more of it
     far |= target.speed == 0 and target.halt_in > tuning.retiming_s * (1 + delay)
     if utilisation < 1 and far and delay < tuning.quickest_slow_s:

@@ -41,7 +41,6 @@ class ControlContext:
     standing: bool
     rolling_back: bool
     slipping: bool
-    brake_untested: bool  # its notches are uneven, and the last one has not been measured
     period: float  # until the next command
     delay_doubt: float  # how much later than predicted a command may take effect
     limits: SupervisedLimits
@@ -60,6 +59,7 @@ class ControlContext:
     arrival: float | None = None  # None where an end of authority comes before the stop
     no_time_reserve: bool = False
     planned_brake: float = 0.0
+    tests_brake: bool = False  # its notches are uneven, and the last has not been measured
     traction_grip: float = math.inf  # the most that the rails are trusted to carry here
     brake_grip: float = math.inf  # and from here to the stop
     slow_brake: SlowBrake | None = None
@@ -110,7 +110,6 @@ def context_of(
         standing=estimator.standing,
         rolling_back=estimator.rolling_back,
         slipping=estimator.slipping,
-        brake_untested=estimator.brake_test_s > 0 and bool(tables.train.brake_steps),
         period=period,
         delay_doubt=tuning.doubt_sigmas * delay_sigma,
         limits=limits,
@@ -147,6 +146,7 @@ def add_run_ahead(
         context.arrival = route.task.arrival
     # Margins are never reduced on the way to an end of authority.
     late, position = context.no_time_reserve and context.arrival is not None, context.now.position
+    context.tests_brake = estimator.brake_test_s > 0 and bool(estimator.train.brake_steps)
     context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     reach = context.predicted.position + context.predicted.speed * tuning.grip_preview_s
     context.traction_grip = min(

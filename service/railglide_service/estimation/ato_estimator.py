@@ -56,6 +56,7 @@ _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _BRAKE_TEST_S = 1.5  # on the full brake, in which its force is measured
 _FULL_SHARE = 0.9  # of the full brake, from which it counts as on
 _UNKNOWN_FRICTION_S = 0.4  # by which a friction brake may be later, where the data are silent
+_USUAL_FRICTION_S = 1.0  # the most that is believed of that after one stop
 _LATE_FRICTION_S = 0.25  # a friction brake that is surely this late is modelled as a blended one
 _LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
 
@@ -111,10 +112,13 @@ class AtoEstimator:
         self.covariance += after_a_call(len(self.x))
         self.adhesion.on_station_stop()
         if self.friction_is_late() and not self.model.blended:
-            delay = float(self.x[FRICTION_DELAY])
-            self._assume_blend(delay / 2)
-            self.x[FRICTION_DELAY] = delay / 2
-            self.covariance += self._prior / 2  # what was learnt had to fit the other model
+            x = self.x
+            self._assume_blend(min(float(x[FRICTION_DELAY]), _USUAL_FRICTION_S) / 2)
+            # What was learnt of the brake had to fit the other model.
+            x[FRICTION_DELAY], x[BRAKE_DELAY] = self._extra_lag, x[POWER_DELAY]
+            x[BRAKE:NOTCH], x[NOTCH:] = x[BRAKE + 2], 1.0
+            self.covariance[STATES:, :] = self.covariance[:, STATES:] = 0.0
+            self.covariance += self._prior
 
     def friction_is_late(self) -> bool:
         surely = self.x[FRICTION_DELAY] - 2 * self.sigma(FRICTION_DELAY)
@@ -230,7 +234,8 @@ class AtoEstimator:
     def _suspect_late_friction(self) -> None:
         """Only a misfit in the fade opens this question, or noise would answer it."""
         if self._is_fading() and not self.model.blended:
-            self.covariance[FRICTION_DELAY, FRICTION_DELAY] += _UNKNOWN_FRICTION_S**2
+            variance = max(self.sigma(FRICTION_DELAY), _UNKNOWN_FRICTION_S) ** 2
+            self.covariance[FRICTION_DELAY, FRICTION_DELAY] = variance
 
     def _is_fading(self) -> bool:
         return bool(self._lever_position < 0 < self.x[SPEED] < _FADE_MS)

@@ -22,7 +22,7 @@ _KNOWN_WHEEL_SIGMA = 0.004
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
 # A brake gain is no surer than this until the last notch has been used.
-_UNTESTED_UNEVEN, _UNTESTED_EVEN = 0.06, 0.02
+_UNTESTED_UNEVEN, _UNTESTED_EVEN = 0.06, 0.024
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
 WHEEL_SIGMAS = 2.0  # of the scale, by which the true speed may be above the estimate
 
@@ -51,8 +51,7 @@ def _slow_reserve(estimator: AtoEstimator) -> float:
 
 def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> list[float]:
     """The share of the data sheet's brake at each knot. It grows as the estimate firms up."""
-    reserve = _LATE_RESERVE if late and not estimator.brake_test_s else _BRAKE_RESERVE
-    usable = 1 - reserve - _slow_reserve(estimator)
+    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE) - _slow_reserve(estimator)
     usable -= _UNKNOWN_WHEEL_RESERVE * (estimator.odometer.sigma > _KNOWN_WHEEL_SIGMA)
     gains = estimator.x[BRAKE:NOTCH].tolist()
     variances = estimator.covariance.diagonal()[BRAKE:NOTCH].tolist()
