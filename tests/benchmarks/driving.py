@@ -75,7 +75,9 @@ def realistic_demo():
 
 def unannounced_patch():
     report = _report("hil", "scenario", "slide-in-braking")
-    yield Figure("Unannounced patch: overrun", report["scenarios"][0]["stops"][0]["stop_error_m"], "m")
+    yield Figure(
+        "Unannounced patch: overrun", report["scenarios"][0]["stops"][0]["stop_error_m"], "m"
+    )
 
 
 def figures():

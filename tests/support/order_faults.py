@@ -255,13 +255,16 @@ def constraints(limits):
     return ends + [(r.from_m, r.to_m, r.speed_ms) for r in limits.restrictions]
 
 
+def in_core(frame):
+    return frame is not None and (frame.f_code is Core.step.__code__ or in_core(frame.f_back))
+
+
 def fail_at_call(count):
     """Raise in whichever function of the core is called after `count` others."""
 
     def watch(frame, what, _):
         nonlocal count
-        path = frame.f_code.co_filename
-        if what == "call" and "railglide_service" in path and "runtime" not in path:
+        if what == "call" and "railglide_service" in frame.f_code.co_filename and in_core(frame):
             count -= 1
             if count < 0:
                 raise RuntimeError("injected")

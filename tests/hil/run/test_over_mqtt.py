@@ -90,7 +90,7 @@ async def test_no_broker(mosquitto):
 
 
 def test_knows_nothing_of_the_core_or_the_planner():
-    code = "import sys, railglide_hil.over_mqtt; print(*sys.modules)"
+    code = "import sys, railglide_hil.run.over_mqtt; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "railglide_hil.vehicle.train" in loaded
     assert not {"railglide_service.core", "railglide.physics"} & set(loaded)

@@ -87,12 +87,12 @@ def test_strong_lower_notches_are_not_taken_for_a_strong_full_brake():
 @pytest.mark.parametrize("late", [False, True])
 def test_a_stop_shows_whether_the_friction_brake_is_late(late):
     fade = {"regen_fade_speed": 10 / 3.6, "regen_min_speed": 3 / 3.6}
-    actual = replace(TRAIN, **fade, friction_dead_time=0.8, friction_lag=0.8) if late else TRAIN
+    actual = replace(TRAIN, **fade, friction_dead_time=0.8, friction_lag=1.0) if late else TRAIN
     estimator = drive(actual, script=[5] * 200 + [-7] * 80 + [-3] * 50 + [-5] * 200)[0]
     estimator.on_station_stop()
     assert estimator.model.blended == late
     assert is_slow(estimator) == late
-    assert friction_delay(estimator) == pytest.approx(1.0 * late, abs=0.5)
+    assert friction_delay(estimator) == pytest.approx(1.0 * late, abs=0.2)
 
 
 def test_what_was_learnt_carries_over_with_more_doubt():
