@@ -41,6 +41,7 @@ class ControlContext:
     standing: bool
     rolling_back: bool
     slipping: bool
+    restarting: bool  # the force that the train had before a restart may still be on
     period: float  # until the next command
     delay_doubt: float  # how much later than predicted a command may take effect
     limits: SupervisedLimits
@@ -83,6 +84,7 @@ def context_of(
     if route := order.route:
         stopping_point = stopping_point_of(route, tables, predicted, estimator.position_noise.sigma)
         margin = tuning.limit_margin_ms + tuning.limit_margin_sigmas * sigma(element.SPEED)
+        margin += tuning.slow_states_ms2 * max(period - tuning.usual_period_s, 0.0)
         margin += margins.WHEEL_SIGMAS * estimator.odometer.sigma * predicted.speed
         limits = SupervisedLimits(route.grid, stopping_point, margin)
     drift = margins.WHEEL_SIGMAS * estimator.odometer.drift(now.position)
@@ -110,6 +112,7 @@ def context_of(
         standing=estimator.standing,
         rolling_back=estimator.rolling_back,
         slipping=estimator.slipping,
+        restarting=estimator.is_restarting(),
         period=period,
         delay_doubt=tuning.doubt_sigmas * delay_sigma,
         limits=limits,

@@ -62,9 +62,10 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
         )
     overspeed, new_limit = _is_overspeed(context), context.order.changed
     too_fast = overspeed or (new_limit and context.predicted.speed > context.conditions.near_limit)
-    urgent = (
-        wanted.urgent or too_fast or (context.slipping and force > 0)
-    ) and force < context.force
+    # After a restart the notch is a guess, so there is no jerk to spare by easing into the brake.
+    guessed = context.restarting and cause in ("limit", "limit_ahead", "authority")
+    at_once = wanted.urgent or too_fast or guessed or (context.slipping and force > 0)
+    urgent = at_once and force < context.force
     return Demand(force, cause, Regime.BRAKE if overspeed else wanted.regime, urgent)
 
 

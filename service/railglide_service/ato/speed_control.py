@@ -84,6 +84,8 @@ def under_limit(context: ControlContext) -> float:
     room = conditions.near_limit - context.limits.margin - context.predicted.speed
     reaction = context.period + context.delay_doubt if room > 0 else tuning.settling_s
     most = conditions.min_resistance + closing(room, context.jerk, reaction)
+    if context.restarting and room < tuning.restart_margin_ms:
+        most = min(most, 0.0)
     return _allowing_start(context, most) if room > tuning.creeping_ms else _round(context, most)
 
 

@@ -26,6 +26,9 @@ class Tuning:
     # Margins
     limit_margin_ms: float = 0.04  # under each limit, for errors of the model
     limit_margin_sigmas: float = 3.0  # of the estimated speed, added to that margin
+    usual_period_s: float = 0.25  # states that come less often make each correction coarser,
+    slow_states_ms2: float = 0.6  # so the margin grows by this for each second more
+    restart_margin_ms: float = 0.5  # no power this near a limit, until the force is known again
     doubt_sigmas: float = 2.0  # gains and delays are taken to lie within this of their estimates
     least_gain_share: float = 0.1  # of the data sheet: the lower bound of a gain stays above zero
     overspeed_ms: float = 0.3  # further over a limit is a fault, and bypasses the jerk limit

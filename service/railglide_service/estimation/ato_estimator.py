@@ -80,7 +80,7 @@ class AtoEstimator:
         self._bounds = bounds_of(self.model, len(self.x))
         self._last: State | None = None
         self._lever_position, self._extra_lag = 0, 0.0
-        self._suspended_until = self._slipped_at = -math.inf
+        self._suspended_until = self._restarting_until = self._slipped_at = -math.inf
         self._outliers, self._misfit = [0, 0], 0.0
 
     def restart(self, state: State, lever_position: int) -> None:
@@ -99,10 +99,14 @@ class AtoEstimator:
         ):
             lasting = which != POWER and self.model.release_lag > _SETTLING_S
             self._reset_element(which, max(share, 0.0), _GUESSED_BRAKE * lasting)
-        self._last, self.acceleration = state, 0.0
+        self._last, self.acceleration, self._restarting_until = state, 0.0, -math.inf
         self._note_rest(state)
         if not self.standing:
             self.suspend_learning(state.time)
+            self._restarting_until = self._suspended_until
+
+    def is_restarting(self) -> bool:
+        return self.now().time < self._restarting_until
 
     def suspend_learning(self, now: float) -> None:
         """The train may not have had the commands recorded here: learn nothing for a while."""
