@@ -8,7 +8,7 @@ from railglide_service.guidance import table_manager
 from railglide_service.interface.events import Started
 from railglide_service.journey.orders import Held, Orders
 from railglide_service.runtime import fail_safe, keeper
-from tests.support.order_faults import failure_of
+from tests.support.order_faults import UPSETS, failure_of
 
 
 @pytest.mark.parametrize("first", [0, 10])
@@ -36,5 +36,7 @@ def step_without_retry(self, event, step=fail_safe.FailSafeCore.step):
 )
 def test_the_sequences_notice_a_missing_safeguard(tmp_path, monkeypatch, owner, name, without):
     monkeypatch.setattr(owner, name, without)
-    first = 140 if name == "after_loss" else 0  # few sequences need that one
-    assert any(failure_of(seed, tmp_path) for seed in range(first, first + 60))
+    if name == "after_loss":  # it shows only where a broker forgets just as a file is damaged
+        monkeypatch.setitem(UPSETS, "file damaged", 8)
+        monkeypatch.setitem(UPSETS, "broker killed", 8)
+    assert any(failure_of(seed, tmp_path) for seed in range(100))
