@@ -31,6 +31,15 @@ class Cab:
     async def shows(self, words):
         await eventually(lambda: Status in self._heard and words(self._heard[Status]))
 
+    async def starts(self):
+        """The table is built on a thread, which states sent without a pause would outrun."""
+        for _ in range(20):
+            await self.run(1)
+            if self.speed > 1:
+                return True
+            await asyncio.sleep(0.2)
+        return False
+
     async def run(self, seconds):
         for _ in range(2 * seconds):
             self._seq += 1
@@ -124,8 +133,7 @@ async def test_a_held_train_does_not_leave(ground, service, refused):
 
 async def test_a_forced_mode_stops_the_train_even_after_a_restart(ground, service):
     async with service(1400, 120) as cab:
-        await cab.run(10)
-        assert cab.speed > 1
+        assert await cab.starts()
         ground.force("Read-Only")
         await cab.shows(lambda status: "Read-Only" in status.reason)
         await cab.run(20)
@@ -135,8 +143,7 @@ async def test_a_forced_mode_stops_the_train_even_after_a_restart(ground, servic
         assert cab.position == 1600
         ground.force("GoA2")
         await cab.shows(lambda status: "Read-Only" not in status.reason)
-        await cab.run(10)
-        assert cab.speed > 1
+        assert await cab.starts()
 
 
 async def test_positions_keep_their_origin_over_a_restart(mosquitto, ground, service):
