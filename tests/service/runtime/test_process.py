@@ -41,20 +41,9 @@ def loop():
     return ClosedLoop(LINE, TRAIN, SCHEDULE, sensors=Sensors(5, 0.03, 0.03), epoch=EPOCH)
 
 
-@pytest.fixture
-def serve(mosquitto, tmp_path):
-    write_tables(build_tables(LINE, TRAIN), tmp_path / "tables")
-    started = []
-
-    def start(*options, until="serving train"):
-        output = tmp_path / f"stderr-{len(started)}"
-        started.append(Service(tmp_path / "tables", mosquitto.address, output, *options))
-        started[-1].wait_for(until)
-        return started[-1]
-
-    yield start
-    for service in started:
-        service.kill()
+@pytest.fixture(scope="module")
+def served_tables():
+    return build_tables(LINE, TRAIN)
 
 
 def set_off(client, loop, seconds=30):

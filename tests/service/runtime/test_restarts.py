@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from railglide import build_tables, write_tables
+from railglide import build_tables
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.interface.messages import Command, Journey, Limits, Receipt, Status
@@ -13,7 +13,7 @@ from railglide_service.recording.replay import replay
 from railglide_service.runtime.connection import open_client
 from railglide_service.runtime.state_dir import StateDirectory
 from tests.support import cases
-from tests.support.brokers import Client, Service
+from tests.support.brokers import Client
 
 EPOCH = 1.8e9
 LINE, TRAIN = cases.line(stops=(0, 3000)), cases.train()
@@ -27,20 +27,9 @@ def loop():
     return ClosedLoop(LINE, TRAIN, SCHEDULE, sensors=Sensors(2), epoch=EPOCH)
 
 
-@pytest.fixture
-def serve(mosquitto, tmp_path):
-    write_tables(build_tables(LINE, TRAIN), tmp_path / "tables")
-    started = []
-
-    def start(*options, until="serving train"):
-        output = tmp_path / f"stderr-{len(started)}"
-        started.append(Service(tmp_path / "tables", mosquitto.address, output, *options))
-        started[-1].wait_for(until)
-        return started[-1]
-
-    yield start
-    for service in started:
-        service.kill()
+@pytest.fixture(scope="module")
+def served_tables():
+    return build_tables(LINE, TRAIN)
 
 
 def drive(client, loop, seconds):
