@@ -59,6 +59,7 @@ def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> l
         least = _UNTESTED_UNEVEN if estimator.train.brake_steps else _UNTESTED_EVEN
         variances = [max(variance, least**2) for variance in variances]
     shares, proven = [], min(variances) <= _UNPROVEN**2
+    brakes = [-each for each in estimator.shares() if each < 0] if grip < math.inf else []
     for gain, variance, speed in zip(gains, variances, BRAKE_SPEEDS, strict=True):
         sigma = math.sqrt(max(variance, 0.0))
         trusted = gain if proven else min(gain, 1.0, float(estimator.x[TRACTION]))
@@ -67,7 +68,6 @@ def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> l
         share = max(trusted - doubt, gain / 2) * usable
         if grip < math.inf:
             full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
-            brakes = [-each for each in estimator.shares() if each < 0]
             carried = max(
                 (s for s in brakes if s * (gain + sigma) * full <= grip), default=brakes[-1]
             )
