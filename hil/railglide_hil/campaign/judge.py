@@ -14,10 +14,10 @@ import numpy as np
 
 from railglide.errors import InfeasibleError
 from railglide.model.line import Line
-from railglide.model.train import NO_FORCE, ForceCurve, Train
+from railglide.model.train import Train
 from railglide.planning import plan
 from railglide.units import PERMIL
-from railglide_hil.campaign.energy import Excess, excess_of
+from railglide_hil.campaign.energy import Excess, excess_of, on_its_service_brake
 from railglide_hil.campaign.families import FAMILIES, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
 from railglide_hil.run.conditions import Authority, Restrictions
@@ -148,7 +148,7 @@ def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
     comes, so each of those starts the count again from the train's true state.
     """
     booked = stop.arrived_at - stop.arrival_error
-    index, train = case.line.stops.index(stop.stop), _on_its_service_brake(case.actual)
+    index, train = case.line.stops.index(stop.stop), on_its_service_brake(case.actual)
 
     def spare(line: Line, since: Moment) -> float:
         return (booked - since.time) / _fastest(line, train, since, index) - 1
@@ -184,13 +184,6 @@ def earliest_power(train: Train, run: RunResult, told: Moment) -> Moment:
     moving = min(delay, told.speed / slowing)
     speed = told.speed - slowing * moving
     return Moment(told.time + delay, told.position + (told.speed + speed) / 2 * moving, speed)
-
-
-def _on_its_service_brake(train: Train) -> Train:
-    """A plan may use more friction downhill than the last notch gives. A driven train may not."""
-    speeds = tuple(np.arange(0, train.max_speed + 1, 0.25).tolist())
-    brake = ForceCurve(speeds, tuple(map(train.service_brake, speeds)))
-    return replace(train, regen=NO_FORCE, friction=brake)
 
 
 def _fastest(line: Line, train: Train, since: Moment, stop: int) -> float:

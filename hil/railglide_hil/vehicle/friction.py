@@ -38,7 +38,7 @@ class FrictionBrake:
         bite = train.bite if isinstance(train, BitingTrain) else 0.0
         if train.friction_delays is None and not bite:
             return None
-        return cls(train.friction_delays or (train.dead_time, train.lag, train.lag), bite)
+        return cls(train.brake_delays, bite)
 
     def hold(self, force: float) -> None:
         """Begin with this force applied."""

@@ -7,6 +7,8 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
+AIR_BRAKE_S = 3.0  # a brake that takes this long to act, in dead time and lag, is an air brake
+
 
 @dataclass(frozen=True)
 class ForceCurve:
@@ -144,6 +146,15 @@ class Train:
             lag,
             lag if release is None else release,
         )
+
+    @property
+    def brake_delays(self) -> tuple[float, float, float]:
+        """Dead time, lag and release lag of the friction brake, its own or else the train's."""
+        return self.friction_delays or (self.dead_time, self.lag, self.lag)
+
+    @property
+    def has_air_brake(self) -> bool:
+        return sum(self.brake_delays[:2]) >= AIR_BRAKE_S
 
     @property
     def mass(self) -> float:

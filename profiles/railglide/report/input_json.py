@@ -88,7 +88,7 @@ def _force(curve: ForceCurve) -> dict[str, object]:
 
 
 def _friction_delays(train: Train) -> dict[str, float]:
-    delays = train.friction_delays or (train.dead_time, train.lag, train.lag)
+    delays = train.brake_delays
     return dict(zip(("dead_time_s", "lag_s", "release_lag_s"), delays, strict=True))
 
 

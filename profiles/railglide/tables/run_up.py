@@ -41,7 +41,7 @@ def _drive(train: Train, course: Course, until: float) -> float | None:
     nodes = grid.position.tolist()
     unpowered_from = np.where(grid.live, np.inf, grid.position[:-1])
     next_unpowered = np.minimum.accumulate(unpowered_from[::-1])[::-1]
-    release_lag = train.friction_delays[2] if train.friction_delays else train.lag
+    release_lag = train.brake_delays[2]
     settling = _SETTLING_LAGS * max(train.lag, release_lag)
     ramping = float(dynamics.traction.max()) / train.max_jerk
     started_by = train.dead_time + ramping + settling + _MOVING_OFF_S
