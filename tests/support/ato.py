@@ -36,6 +36,7 @@ def context(
     tables = Tables(line, train, Margins(), ())
     estimator = AtoEstimator(line, train)
     estimator.restart(State(seq=1, time=0, position_m=position, speed_ms=speed), notch)
+    estimator.brake_test_s = 0.0
     restrictions = (Restriction(*slow),) if slow else ()
     imposed = Imposed(math.inf if authority is None else authority, restrictions, adhesion)
     journey, span = Journey(id="j", stops=()), (position, STOP_M)

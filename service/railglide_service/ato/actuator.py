@@ -30,7 +30,7 @@ class Actuator:
             else:
                 hill_start = self.hill_start or HillStart(context, notch, limiter)
                 notch = hill_start.next_notch(context)
-        elif phase is AtoPhase.RUNNING and self._hunts(notch, demand, context):
+        elif _may_wait(phase, demand, context) and self._hunts(notch, demand, context):
             notch = context.notch
         if not (demand.urgent or hill_start):
             stride = context.tuning.stride_s if context.slow_brake else 0.0
@@ -57,10 +57,16 @@ class Actuator:
         delay = tuning.reversal_delay_s / (2 if context.no_time_reserve else 1)
         if context.slow_brake and context.slow_brake.delay > tuning.quickest_slow_s and notch > 0:
             delay = 2 * tuning.reversal_delay_s  # power would work against a brake that is still on
-        elif notch > context.notch + 1 or demand.regime is Regime.HOLD:
+        elif notch > context.notch + 1 + (demand.cause != "plan") or demand.regime is Regime.HOLD:
             return False
         too_soon = context.now.time - limiter.changed_at < delay
         return too_soon and context.predicted.speed > tuning.inching_below_ms
+
+
+def _may_wait(phase: AtoPhase, demand: Demand, context: ControlContext) -> bool:
+    """Whether there is time to make up for a notch that is kept too long."""
+    early_in_stop = context.predicted.speed > context.tuning.early_in_stop_ms
+    return phase is AtoPhase.RUNNING or (demand.cause in ("stop", "authority") and early_in_stop)
 
 
 def _skips_pacing(notch: int, phase: AtoPhase, context: ControlContext) -> bool:

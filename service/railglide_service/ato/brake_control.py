@@ -6,6 +6,7 @@ import math
 
 from railglide_service.ato.context import ControlContext
 from railglide_service.ato.standstill import holding_force, holding_notch
+from railglide_service.estimation.train_model import FADE
 from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand
 from railglide_service.guidance.forecast import Forecast
 
@@ -18,12 +19,16 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
     brake, now, mark = context.slow_brake, context.now, context.limits.stopping_point
     # While braking, the lever is taken to move at once. Before, it moves with the next command.
     planned = brake.after(context.force, 0.0) if braking else context.forecast
-    utilisation = (planned.stop - now.position) / max(mark - now.position, 1e-3)
+    tuning = context.tuning
+    room = tuning.fade_room_s + brake.estimator.best.sigma(FADE)
+    room *= min(now.speed, tuning.fade_below_ms) * (now.speed > tuning.fine_below_ms)
+    utilisation = (planned.stop + room - now.position) / max(mark - now.position, 1e-3)
     if target.speed > 0 and target.utilisation > utilisation:
         return target
     force, seconds = -brake.planned * context.estimated.brake, planned.seconds
     if braking or utilisation > context.tuning.release_at_stop_share:
-        force, seconds = brake.force_to_stop()
+        needed, seconds = brake.force_to_stop()
+        force = min(needed, force) if room and utilisation > 1 else needed
     holding = holding_force(context, context.tuning.stand_hold_ms2)
     committed = context.tuning.fine_below_ms if braking else context.tuning.creeping_ms
     if force > holding and context.conditions.slope > 0 and now.speed > committed:
@@ -38,18 +43,23 @@ def _by_curves(context: ControlContext, braking: bool) -> BrakeDemand:
     force, forces = context.force, context.estimated
     if not braking:
         return _target_after(context, force, _seconds_to_brake(context, force))
-    target = _target_after(context, force, 0.0)
+    later = _friction_later(context)
+    target = _target_after(context, force, later)
     ramp = force - max(target.force, -forces.brake) - forces.brake_step
-    return _target_after(context, force, ramp / (2 * context.jerk)) if ramp > 0 else target
+    return _target_after(context, force, later + ramp / (2 * context.jerk)) if ramp > 0 else target
 
 
 def _seconds_to_brake(context: ControlContext, force: float) -> float:
     slow = context.predicted.speed < context.tuning.inching_below_ms
     planned = context.planned_brake * (context.tuning.eased_share if slow else 1.0)
     ramp = max(force + planned - context.estimated.brake_step, 0.0)
+    return context.period + ramp / (2 * context.jerk) + _friction_later(context)
+
+
+def _friction_later(context: ControlContext) -> float:
+    """Seconds beyond the predicted state for a slow brake, taken to give half of the force."""
     ahead = context.predicted.time - context.now.time
-    later = max(context.slow_brake.delay - ahead, 0.0) / 2 if context.slow_brake else 0.0
-    return context.period + ramp / (2 * context.jerk) + later
+    return max(context.slow_brake.delay - ahead, 0.0) / 2 if context.slow_brake else 0.0
 
 
 def _target_after(
@@ -158,15 +168,23 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     if utilisation < 1 and far and delay < tuning.quickest_slow_s:
         # Less brake now makes a quicker stop, and more brake now a slower one.
         late, deceleration = _lateness(context, target), context.conditions.resistance - force
-        if late > tuning.on_time_s / 2 or (context.no_time_reserve and target.speed > 0):
-            force += deceleration * min(tuning.catch_up_share * (1 - utilisation), 1.0)
-        elif late < -tuning.on_time_s and utilisation > tuning.retiming_share:
-            force -= deceleration * min(-late / tuning.slow_down_s, tuning.slow_down_share)
+        hurry = 1.0 if context.no_time_reserve and target.speed > 0 else late / tuning.catch_up_s
+        if hurry > 0:
+            force += deceleration * min(tuning.catch_up_share * (1 - utilisation), hurry, 1.0)
+        elif utilisation > tuning.retiming_share:
+            early = max(-late - tuning.on_time_s / 2, 0.0)
+            force -= deceleration * min(early / tuning.slow_down_s, tuning.slow_down_share)
     fine = speed <= tuning.fine_below_ms
     hysteresis = tuning.fine_hysteresis_notches if fine else tuning.brake_hysteresis_notches
-    force = forces.nearest(force, context.notch, hysteresis)
-    if utilisation > tuning.reserve_used_share and not (context.slow_brake and fine):
-        return min(force, forces.at_most(target.force + forces.brake_step / 4))
+    slight = not fine and abs(force - context.force) < tuning.least_change_ms2
+    force = context.force if slight else forces.nearest(force, context.notch, hysteresis)
+    enough = forces.at_most(target.force + forces.brake_step / 4)
+    if context.slow_brake and fine:
+        return force
+    if utilisation > tuning.reserve_used_share:
+        return min(force, enough)
+    if utilisation > tuning.reserve_back_share and not fine:
+        return min(force, max(enough, context.force))
     return force
 
 

@@ -60,7 +60,7 @@ class ControlContext:
     arrival: float | None = None  # None where an end of authority comes before the stop
     no_time_reserve: bool = False
     planned_brake: float = 0.0
-    tests_brake: bool = False  # its notches are uneven, and the last has not been measured
+    tests_brake: bool = False  # the full brake has not been measured
     traction_grip: float = math.inf  # the most that the rails are trusted to carry here
     brake_grip: float = math.inf  # and from here to the stop
     slow_brake: SlowBrake | None = None
@@ -80,14 +80,17 @@ def context_of(
     notch: int,
     period: float,
 ) -> ControlContext:
-    now, predicted, sigma, limits = estimator.now(), estimator.predict(), estimator.sigma, NO_LIMITS
+    now, predicted, limits = estimator.now(), estimator.predict(), NO_LIMITS
+    sigma, wheel_doubt = estimator.best.sigma, margins.wheel_doubt(estimator)
     if route := order.route:
         stopping_point = stopping_point_of(route, tables, predicted, estimator.position_noise.sigma)
-        margin = tuning.limit_margin_ms + tuning.limit_margin_sigmas * sigma(element.SPEED)
+        margin = (
+            tuning.limit_margin_ms + tuning.limit_margin_sigmas * estimator.best.reading_sigma()
+        )
         margin += tuning.slow_states_ms2 * max(period - tuning.usual_period_s, 0.0)
-        margin += margins.WHEEL_SIGMAS * estimator.odometer.sigma * predicted.speed
+        margin += wheel_doubt * predicted.speed
         limits = SupervisedLimits(route.grid, stopping_point, margin)
-    drift = margins.WHEEL_SIGMAS * estimator.odometer.drift(now.position)
+    drift = tuning.doubt_sigmas * sigma(element.POSITION) if wheel_doubt else 0.0
     conditions = local_conditions(
         estimator.model, estimator.x, limits, now.position, *predicted[1:], drift
     )
@@ -96,12 +99,16 @@ def context_of(
     )
     nominal = shares.scaled(conditions.full_power, conditions.full_brake)
     power, brake, least = conditions.power_gain, conditions.brake_gain, tuning.least_gain_share
-    power_doubt = tuning.doubt_sigmas * sigma(element.TRACTION)
-    brake_doubt = tuning.doubt_sigmas * estimator.brake_sigma(predicted.speed)
+    power_doubt = tuning.doubt_sigmas * power * sigma(element.TRACTION)
+    brake_doubt = (
+        tuning.doubt_sigmas
+        * brake
+        * sigma(element.BRAKE + (0 if predicted.speed < tuning.fine_below_ms else 2))
+    )
     delay_sigma = max(sigma(element.POWER_DELAY), sigma(element.BRAKE_DELAY))
     weakest_brake = brake - brake_doubt
     if predicted.speed < tuning.creeping_ms:
-        weakest_brake *= min(estimator.holding_share(tuning.doubt_sigmas), 1.0)
+        weakest_brake *= margins.holding_share(estimator, tuning.doubt_sigmas)
     estimated = nominal.scaled(power, brake)
     upper_bound = nominal.scaled(power + power_doubt, brake + brake_doubt)
     return ControlContext(
@@ -137,9 +144,12 @@ def add_run_ahead(
     slow = margins.is_slow(estimator)
     context.wait = max(context.order.departure - context.now.time, 0.0) if context.standing else 0.0
     # The plan does not know of the time that is lost where friction takes over late.
-    handover = min(margins.friction_delay(estimator), tuning.handover_s) if slow else 0.0
+    handover = tuning.handover_s if slow else 0.0
     origin = Motion(context.predicted.time + context.wait + handover, *context.predicted[1:])
-    band = (-math.inf, math.inf) if braking else _band(context, route.task.arrival - origin.time)
+    unsure_by = margins.position_doubt(estimator, context.distance_to_stop)
+    doubt = handover / 2 + unsure_by / max(origin.speed, tuning.early_in_stop_ms)
+    band = _band(context, route.task.arrival - origin.time, min(doubt, tuning.most_doubt_s))
+    band = (-math.inf, math.inf) if braking else band
     ramp = abs(context.force) / (2 * context.jerk) + context.period / 2
     averaging = min(max(ramp, tuning.least_averaging_s), tuning.most_averaging_s)
     lookup = context.lookup = tables.look_up(route.task, origin, band, averaging)
@@ -149,39 +159,42 @@ def add_run_ahead(
         context.arrival = route.task.arrival
     # Margins are never reduced on the way to an end of authority.
     late, position = context.no_time_reserve and context.arrival is not None, context.now.position
-    context.tests_brake = estimator.brake_test_s > 0 and bool(estimator.train.brake_steps)
+    unsure = estimator.best.full_brake(2)[1] > tuning.tested_share or len(estimator.filters) > 1
+    context.tests_brake = estimator.brake_test_s > 0 and unsure
     context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     reach = context.predicted.position + context.predicted.speed * tuning.grip_preview_s
     context.traction_grip = min(
         estimator.adhesion.traction_grip, route.lowest_grip(position, reach)
     )
-    shares = margins.planned_brake(estimator, context.brake_grip, late)
+    nearer = tuning.doubt_sigmas * unsure_by
+    shares, efforts = margins.planned_brake(estimator, context.brake_grip, nearer, late)
     context.planned_brake = shares[2] * context.conditions.full_brake
     context.brake_demand_at = partial(
         brake_demand, estimator.model, estimator.x, np.array(shares), context.limits
     )
     if slow:
-        context.slow_brake = _slow_brake(context, estimator, shares)
+        context.slow_brake = _slow_brake(context, estimator, efforts)
         context.forecast = context.slow_brake.after(context.force, context.period)
 
 
-def _slow_brake(context: ControlContext, estimator: AtoEstimator, shares: list[float]) -> SlowBrake:
-    """It plans with the least of the `shares` from the present speed down."""
-    gains = estimator.x[element.BRAKE : element.NOTCH].tolist()
+def _slow_brake(
+    context: ControlContext, estimator: AtoEstimator, efforts: list[float]
+) -> SlowBrake:
+    """It plans with the least of the `efforts` from the present speed down."""
     below = 1 + sum(knot < context.now.speed for knot in element.BRAKE_SPEEDS)
-    planned = min(share / gain for share, gain in zip(shares[:below], gains, strict=False))
+    planned = min(efforts[:below])
     delay = margins.brake_delay(estimator)
     return SlowBrake(
         estimator, context.limits, context.estimated, context.notch, context.jerk, planned, delay
     )
 
 
-def _band(context: ControlContext, time_left: float) -> tuple[float, float]:
-    """The arrival error, early and late, that is not corrected."""
+def _band(context: ControlContext, time_left: float, doubt: float) -> tuple[float, float]:
+    """The arrival error, early and late, that is not corrected. It is known to within `doubt`."""
     tuning, time_left = context.tuning, max(time_left, 0.0)
     top = context.nominal.highest
     if context.notch >= max(min(top - tuning.powering_notches, top * tuning.powering_share), 2):
         band = tuning.powering_band_s + tuning.powering_band_share * time_left
         return -band, band
-    wider = tuning.band_share * time_left
+    wider = tuning.band_share * time_left + doubt
     return -tuning.early_band_s - wider, tuning.late_band_s + wider

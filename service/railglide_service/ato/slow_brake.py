@@ -41,4 +41,6 @@ class SlowBrake:
         present = forces.shares[self.notch - forces.lowest]
         rate = self.jerk / max(forces.brake, forces.power if present > 0 else 0.0, 0.1)
         now = estimator.now().time
-        return Manoeuvre(now, estimator.acceleration, present, first, hold, -self.planned, rate)
+        return Manoeuvre(
+            now, estimator.best.acceleration, present, first, hold, -self.planned, rate
+        )

@@ -54,13 +54,15 @@ def _speed_band(context: ControlContext, held: float) -> float:
     below = forces.notch_at_most(resistance)
     falling = resistance - forces.force(below)
     rising = forces.force(min(below + 1, forces.highest)) - resistance
-    band, cycle = 0.0, tuning.hurried_cycle_s if context.no_time_reserve else tuning.hold_cycle_s
-    if rising > 0:
-        band = tuning.band_floor_ms + cycle * rising * falling / (rising + falling)
-    widest = tuning.widest_band_ms + tuning.widest_band_share * held
+    swing = rising * falling / (rising + falling) if rising > 0 else 0.0  # m/s for each second
+    cycle, widest = tuning.hold_cycle_s, tuning.widest_band_ms + tuning.widest_band_share * held
     if context.no_time_reserve:
+        cycle = tuning.hurried_cycle_s
         widest = tuning.band_floor_ms + (held / tuning.hurried_band_ms) ** 2
-    return min(max(band, tuning.narrowest_band_ms), widest)
+    elif held > context.conditions.near_limit - context.limits.margin - tuning.near_hold_ms:
+        widest = tuning.band_floor_ms + tuning.limit_band_share * held
+    band = max(tuning.band_floor_ms + cycle * swing, tuning.narrowest_band_ms)
+    return min(band, max(widest, tuning.shortest_cycle_s * swing))
 
 
 def inching_force(context: ControlContext) -> float:

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from railglide.model.train import Train
+from railglide.model.train import AIR_BRAKE_S, Train
 
 _AIR_BRAKE_FINAL_M = 1.5  # a brake that takes seconds to release cannot make up a shorter distance
+_BLENDED_FINAL_M = 0.45  # nearer, the doors may open before a blended brake has let go again
 _LAGS_TO_RELEASE = 3.0  # after which 5 % of a brake is left
 
 
@@ -40,20 +41,23 @@ class Tuning:
     early_band_s: float = 0.45  # left alone otherwise, since correcting takes a burst of brake
     late_band_s: float = 0.35  # likewise, since correcting takes a burst of power
     band_share: float = 0.003  # of the time left, added to both: far off, the forecast is rougher
+    most_doubt_s: float = 0.8  # added to both, as far as the position and the brake are in doubt
     powering_notches: int = 2  # within this of the top notch, the train counts as under power
     powering_share: float = 0.8  # and so it does above this much of the lever's travel
-    least_averaging_s: float = 0.5  # of the plan's force, so that one cell does not set the notch
-    most_averaging_s: float = 1.2  # any longer would blur the plan's switch points
+    least_averaging_s: float = 0.8  # of the plan's force, so that one cell does not set the notch
+    most_averaging_s: float = 1.6  # any longer would blur the plan's switch points
     handover_s: float = 0.6  # the most time that is set aside for a late friction brake
     hurry_s: float = 1.0  # a train this late goes to power without pacing the steps evenly
 
     # Holding a speed
     hold_cycle_s: float = 23.0  # two notches alternate no faster, which makes 5 changes a minute
     hurried_cycle_s: float = 14.0  # with no time to spare, so that the mean speed is higher
+    shortest_cycle_s: float = 6.0  # however much time a wide band costs
     narrowest_band_ms: float = 0.3  # a narrower speed band would follow the noise
     band_floor_ms: float = 0.1  # added to each band, for the overshoot at its edges
     widest_band_ms: float = 0.4  # a wider band costs energy
     widest_band_share: float = 0.07  # of the held speed, added to that
+    limit_band_share: float = 0.05  # of a limit that is held: a wider band costs too much time
     hurried_band_ms: float = 20.0  # late, the band is (speed / this)²: at low speed it costs time
     near_hold_ms: float = 0.5  # this far outside the band, the plan's force takes over
     settling_s: float = 0.3  # allowed for a change of force to show, at the edge of a band
@@ -87,11 +91,14 @@ class Tuning:
     release_at_stop_share: float = 0.35  # lower for a stop, where gentle braking uses spare time
     gentle_share: float = 0.75  # from this utilisation on, an early train may start to brake
     reserve_used_share: float = 1.01  # above this utilisation, round towards more brake
+    reserve_back_share: float = 0.985  # and do so until it is back below this
+    least_change_ms2: float = 0.04  # a smaller change of the brake is left until later
     urgent_share: float = 1.05  # a new limit above this utilisation bypasses the jerk limit
     out_of_reach_share: float = 1.1  # of the full brake: a target that needs more is reported
     on_time_s: float = 0.6  # an arrival error that does not change the braking
     most_early_s: float = 2.0  # earliness that gentler braking can use up
-    catch_up_share: float = 3.5  # less deceleration per unit of unused utilisation, when late
+    catch_up_share: float = 4.5  # less deceleration per unit of unused utilisation, when late
+    catch_up_s: float = 2.0  # and no more of it than the lateness is of this, so that it fades in
     slow_down_s: float = 4.0  # earliness adds deceleration in this proportion, to slow the stop
     slow_down_share: float = 0.3  # the most that is added in this way
     retiming_share: float = 0.42  # below this utilisation, that would lead to a release
@@ -102,9 +109,13 @@ class Tuning:
     fine_below_ms: float = 3.0  # slower, little time is left to correct an error
     fine_hysteresis_notches: float = 0.1  # so the notch follows more closely
     eased_share: float = 0.75  # of the planned brake, in the last metres of a stop
-    brake_test_ms: float = 5.0  # above this speed, a stop leaves room to test the full brake
+    brake_test_ms: float = 9.0  # above this speed, a stop leaves room to test the full brake
+    early_in_stop_ms: float = 5.0  # above this speed, a stop leaves time to make up for an error
+    fade_room_s: float = 0.1  # a blended brake keeps this much running in hand for its fade,
+    fade_below_ms: float = 4.0  # which begins at about this speed
+    tested_share: float = 0.02  # a full brake that is known this well needs no test
     same_target_m: float = 1.0  # targets nearer together than this are one
-    quickest_slow_s: float = 3.0  # a brake that takes longer to act is not used to keep time
+    quickest_slow_s: float = AIR_BRAKE_S  # a slower brake is not used to keep time
 
     # Poor rails and banks
     grip_preview_s: float = 3.0  # power is reduced this long before announced low adhesion
@@ -131,10 +142,11 @@ class Tuning:
 
 
 def tuning_for(train: Train) -> Tuning:
-    dead_time, lag, release_lag = train.friction_delays or (train.dead_time, train.lag, train.lag)
+    dead_time, _, release_lag = train.brake_delays
+    final = _BLENDED_FINAL_M if train.friction_delays else Tuning.final_m
     return Tuning(
-        prepare_s=max(Tuning.prepare_s, _LAGS_TO_RELEASE * release_lag),
-        final_m=_AIR_BRAKE_FINAL_M if dead_time + lag >= Tuning.quickest_slow_s else Tuning.final_m,
+        prepare_s=max(Tuning.prepare_s, dead_time + _LAGS_TO_RELEASE * release_lag),
+        final_m=_AIR_BRAKE_FINAL_M if train.has_air_brake else final,
         stride_s=0.0 if train.continuous_effort else Tuning.stride_s,
         max_acceleration_ms2=train.max_acceleration,
         jerk_window_ms2=0.96 * train.max_jerk * Tuning.jerk_window_s,

@@ -1,4 +1,8 @@
-"""The compiled steps of the ATO's extended Kalman filter."""
+"""The compiled steps of the ATO's Kalman filter.
+
+It takes divided differences of the model over each element's uncertainty, in place of derivatives
+(Nørgaard, Poulsen and Ravn, 2000, doi:10.1016/S0005-1098(00)00089-3).
+"""
 
 from __future__ import annotations
 
@@ -7,41 +11,33 @@ import math
 import numpy as np
 
 from railglide.compiled import inner, kernel
-from railglide.physics.forces import at_speed
 from railglide.units import Floats
 from railglide_service.estimation.response import (
     CommandHistory,
-    Step,
     dead_times,
     demands_in,
     entry_at,
-    lag_weights,
     respond,
     response_in,
-    share_of,
 )
 from railglide_service.estimation.train_model import (
     BRAKE,
-    BRAKE_DELAY,
-    ELECTRIC,
-    FRICTION,
-    FRICTION_DELAY,
-    FRICTION_GAIN,
+    FACTORS,
     NOTCH,
+    OFFSET,
     POSITION,
     POWER,
-    POWER_DELAY,
     RESISTANCE,
     SPEED,
     STATES,
     TRACTION,
+    WHEEL,
     TrainModel,
-    between_knots,
-    brake_knot,
 )
 
 _STEP_S = 0.1
-_FADE_BELOW_MS, _FADE_PROBE_MS = 8.0, 0.1  # where brakes fade, and the step to measure that by
+_PROBE_SIGMAS = math.sqrt(3)  # the width of a divided difference that suits a normal distribution
+_CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
 _ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
 _POSITION_NOISE = 0.005**2  # m² a second
 _GAIN_DRIFT = 0.004**2  # a second, while that force is applied
@@ -49,86 +45,69 @@ _RESISTANCE_DRIFT = 0.004**2
 
 
 @inner
-def _demand_slopes(
-    history: CommandHistory, x: Floats, start: float, end: float, side: float, row: Floats
-) -> float:
-    """Adds the mean demand's change with each notch's gain to `row`, and returns that with time."""
-    first, last = entry_at(history, start), entry_at(history, end)
-    for i in range(first, last + 1):
-        since, until = (
-            history.time[i] if i > first else start,
-            history.time[i + 1] if i < last else end,
-        )
-        row[int(history.gain[i])] += (
-            max(side * history.effort[i], 0.0) * (until - since) / (end - start)
-        )
-    return (share_of(history, x, last, side) - share_of(history, x, first, side)) / (end - start)
+def _set_probes(
+    history: CommandHistory, x: Floats, covariance: Floats, since: float, probes: Floats
+) -> None:
+    """How far to vary each element. A notch that has not been used `since` is not varied."""
+    for j in range(len(x)):
+        probes[j] = j < NOTCH
+    for i in range(entry_at(history, since), len(history.gain)):
+        probes[int(history.gain[i])] = 1.0
+    for j in range(len(x)):
+        probes[j] *= _PROBE_SIGMAS * math.sqrt(max(covariance[j, j], 0.0))
+    probes[SPEED] = min(probes[SPEED], x[SPEED])
 
 
 @inner
-def _differentiate(
+def _try_each(
     model: TrainModel,
     history: CommandHistory,
     x: Floats,
     span: tuple[float, float],
-    step: Step,
-    slopes: Floats,
-) -> None:
-    """Fill `slopes` with the change of each state over the step, per unit of each element."""
-    duration, delays, size = span[1] - span[0], dead_times(model, x), len(x)
-    for i in range(STATES):
-        for j in range(size):
-            slopes[i, j] = 0.0
-    gain = between_knots(x, BRAKE, x[SPEED]) * step.full_brake
-    demands = demands_in(model, history, x, span[0], span[1])
-    for channel in (POWER, ELECTRIC, FRICTION):
-        row, delay = slopes[channel], delays[channel - POWER]
-        side = 1.0 if channel == POWER else -1.0
-        if channel == POWER:
-            lag, effect, active = model.lag, x[TRACTION] * step.full_power, True
-        elif channel == ELECTRIC:
-            active = model.blended or demands[1] < step.electric_share
-            limited = model.blended and step.electric >= step.electric_share
-            lag, effect = model.lag, 0.0 if limited else -gain
-        else:
-            lag, effect = step.friction_lag, -gain * x[FRICTION_GAIN]
-            active = demands[2] > step.friction_share
-        if active:
-            rate = _demand_slopes(history, x, span[0] - delay, span[1] - delay, side, row)
-            row[POWER_DELAY if channel == POWER else BRAKE_DELAY] = -rate
-            if channel == FRICTION:  # a later friction brake also takes over later in the fade
-                row[FRICTION_DELAY] = -rate - _fade_rate(
-                    model, x, step, delay - delays[1] * (not model.blended)
-                )
-        left, mean = lag_weights(lag, duration)
-        for j in range(size):
-            slopes[SPEED, j] += effect * (1 - mean) * row[j] * duration
-            row[j] *= 1 - left
-        slopes[SPEED, channel], row[channel] = effect * mean * duration, left
-    knot, share = brake_knot(x[SPEED])
-    brake = (step.electric + step.friction * x[FRICTION_GAIN]) * step.full_brake * duration
-    slopes[SPEED, SPEED] = 1.0
-    slopes[SPEED, TRACTION] = step.power * step.full_power * duration
-    slopes[SPEED, RESISTANCE] = -step.running * duration
-    slopes[SPEED, FRICTION_GAIN] = -gain * step.friction * duration
-    slopes[SPEED, BRAKE + knot], slopes[SPEED, BRAKE + knot + 1] = (
-        (share - 1) * brake,
-        -share * brake,
-    )
-    for j in range(size):
-        slopes[SPEED, j] *= step.end.speed > 0  # nothing is learnt from a train that is held
-        slopes[POSITION, j] = (slopes[SPEED, j] + (j == SPEED)) * duration / 2
-    slopes[POSITION, POSITION] = 1.0
+    acceleration: float,
+    grip: float,
+    probes: Floats,
+    ends: Floats,
+) -> tuple[float, float]:
+    """Step the model with each element raised, lowered, and at last as it is: a row of `ends` each.
+
+    Returns the acceleration and the force of the last.
+    """
+    for trial in range(len(ends)):
+        j = min(trial // 2, len(x) - 1)
+        change = 0.0 if trial == 2 * len(x) else probes[j] * (1 - 2 * (trial % 2))
+        if abs(change) < 1e-6 and trial < 2 * len(x):
+            probes[j] = 0.0
+            continue
+        kept = x[j]
+        x[j] = kept * math.exp(change) if j >= FACTORS else kept + change
+        demands = demands_in(model, history, x, span[0], span[1])
+        step = respond(model, x, response_in(x, acceleration), demands, span[1] - span[0], grip)
+        end, row = step.end, ends[trial]
+        row[POSITION], row[SPEED] = end.position, end.speed
+        row[OFFSET] = x[OFFSET] + (x[WHEEL] - 1) * (end.position - x[POSITION])
+        row[POWER], row[POWER + 1], row[POWER + 2] = end.power, end.electric, end.friction
+        x[j] = kept
+    return end.acceleration, step.force
 
 
 @inner
-def _fade_rate(model: TrainModel, x: Floats, step: Step, waited: float) -> float:
-    """The share of the full brake that the electric brake gave up in a second, `waited` ago."""
-    speed, change = x[SPEED] - step.end.acceleration * waited, _FADE_PROBE_MS
-    if speed > _FADE_BELOW_MS or step.full_brake <= 0:
-        return 0.0
-    slope = (at_speed(model.electric, speed + change) - at_speed(model.electric, speed)) / change
-    return -slope * step.end.acceleration / step.full_brake
+def _differentiate(probes: Floats, ends: Floats, slopes: Floats) -> float:
+    """Fill `slopes` with the change of each state per unit of each element.
+
+    Returns the variance of the speed that they leave out, as at a step in force or gradient.
+    """
+    moves, unexplained = ends[-1, SPEED] > 0, 0.0
+    for j in range(len(probes)):
+        for i in range(STATES):
+            if probes[j] and (moves or i >= POWER):
+                slopes[i, j] = (ends[2 * j, i] - ends[2 * j + 1, i]) / (2 * probes[j])
+            else:  # nothing is learnt from a train that is held
+                slopes[i, j] = i == j and (moves or i != SPEED)
+        if probes[j] and moves:
+            bend = ends[2 * j, SPEED] + ends[2 * j + 1, SPEED] - 2 * ends[-1, SPEED]
+            unexplained += bend**2 * (_PROBE_SIGMAS**2 - 1) / (4 * _PROBE_SIGMAS**4)
+    return unexplained
 
 
 @inner
@@ -170,36 +149,51 @@ def propagate(
     steps = max(math.ceil((times[1] - times[0]) / _STEP_S - 1e-3), 1)
     duration, force = (times[1] - times[0]) / steps, 0.0
     slopes, rows = np.empty((STATES, len(x))), np.empty((STATES, len(x)))
+    probes, ends = np.empty(len(x)), np.empty((2 * len(x) + 1, STATES))
     for k in range(steps):
         span = (times[0] + k * duration, times[0] + (k + 1) * duration)
-        demands = demands_in(model, history, x, span[0], span[1])
-        step = respond(model, x, response_in(x, acceleration), demands, duration, grip)
-        _differentiate(model, history, x, span, step, slopes)
+        _set_probes(history, x, covariance, span[0] - max(dead_times(model, x)) - 1, probes)
+        acceleration, force = _try_each(model, history, x, span, acceleration, grip, probes, ends)
+        unexplained = _differentiate(probes, ends, slopes) * _CURVATURE_LASTS_S / duration
         _spread(covariance, slopes, rows)
-        x[POSITION], x[SPEED], x[POWER], x[ELECTRIC], x[FRICTION], acceleration = step.end
-        braking = step.electric + step.friction * x[FRICTION_GAIN]
-        force = x[TRACTION] * step.power * step.full_power
-        force -= between_knots(x, BRAKE, x[SPEED]) * braking * step.full_brake
+        for i in range(STATES):
+            x[i] = ends[-1, i]
         covariance[POSITION, POSITION] += _POSITION_NOISE * duration
-        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration
+        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration + unexplained
         if x[SPEED] > 0:
             covariance[RESISTANCE, RESISTANCE] += _RESISTANCE_DRIFT * duration
-            covariance[TRACTION, TRACTION] += _GAIN_DRIFT * duration * step.power
+            covariance[TRACTION, TRACTION] += _GAIN_DRIFT * duration * x[POWER]
             for i in range(BRAKE, NOTCH):
                 for j in range(BRAKE, NOTCH):
-                    covariance[i, j] += _GAIN_DRIFT * duration * braking
+                    covariance[i, j] += _GAIN_DRIFT * duration * (x[POWER + 1] + x[POWER + 2])
     return acceleration, force
 
 
 @kernel
 def correct(
-    x: Floats, covariance: Floats, which: int, value: float, variance: float, learning: bool
-) -> None:
-    """Take in a measurement of one element. Unless `learning`, the parameters stay as they are."""
-    total = covariance[which, which] + variance
-    surprise = (value - x[which]) / total
-    column, changed = covariance[:, which].copy(), len(x) if learning else POWER
+    x: Floats,
+    covariance: Floats,
+    which: int,
+    reading: float,
+    variance: float,
+    learning: bool,
+    most_sigmas: float,
+) -> tuple[float, float]:
+    """Take in the odometer's position or speed, unless it is more than `most_sigmas` off.
+
+    Returns its error and that error's variance. Unless `learning`, only the motion is corrected.
+    """
+    other, weight, error = OFFSET, 1.0, reading - x[POSITION] - x[OFFSET]
+    if which == SPEED:
+        other, weight, error = WHEEL, x[SPEED], reading / x[WHEEL] - x[SPEED]
+    column, changed = np.empty(len(x)), len(x) if learning else POWER
     for i in range(len(x)):
-        x[i] += column[i] * surprise if i < changed else 0.0
-        for j in range(len(x) if i < changed else changed):
-            covariance[i, j] -= column[i] * column[j] / total
+        column[i] = covariance[i, which] + weight * covariance[i, other]
+    total = max(column[which] + weight * column[other], 0.0) + variance
+    if error**2 <= most_sigmas**2 * total:
+        for i in range(len(x)):
+            change = column[i] * error / total if i < changed else 0.0
+            x[i] = x[i] * math.exp(change) if i >= FACTORS else x[i] + change
+            for j in range(len(x) if i < changed else changed):
+                covariance[i, j] -= column[i] * column[j] / total
+    return error, total

@@ -13,8 +13,9 @@ from railglide_service.estimation.train_model import NOTCH
 
 CONTINUOUS_STEPS = 50  # on each side; 2 % of the full force is finer than the estimate is sure
 _MOST_GAINS = 16  # on each side; more notches share them, so that the filter stays small
-_DECLARED_SIGMA = 0.1  # of a notch's share, where the data give uneven steps
-_UNDECLARED_SIGMA = 0.35  # of the lowest notch where they give none; it falls towards the top
+_TOGETHER_SIGMA = 0.07  # of all lower notches against the last, where the data give uneven steps
+_DECLARED_SIGMA = 0.1  # of each one's share besides
+_CURVE_SIGMA = 0.2  # where they give none, a share is the even one to a power this far from 1
 
 
 class Lever(NamedTuple):
@@ -61,10 +62,10 @@ def notch_prior(train: Train, lever: Lever) -> Floats:
     for effort, gain in zip(lever.efforts, lever.gains, strict=True):
         if gain == NOTCH:
             continue
-        if train.power_steps if effort > 0 else train.brake_steps:
-            covariance[gain, gain] = _DECLARED_SIGMA**2
-        else:  # a controller's steps tend to crowd at one end, so the gains err together
-            sigma = shapes[int(effort > 0), gain] = _UNDECLARED_SIGMA * (1 - abs(effort)) ** 3
-            covariance[gain, gain] = (sigma / 3) ** 2
+        declared = train.power_steps if effort > 0 else train.brake_steps
+        # A controller's steps tend to crowd at one end, so the gains err together as well.
+        together = _TOGETHER_SIGMA if declared else -_CURVE_SIGMA * math.log(abs(effort))
+        shapes[int(effort > 0), gain] = together
+        covariance[gain, gain] = (_DECLARED_SIGMA if declared else together / 4) ** 2
     total: Floats = covariance + shapes.T @ shapes
     return total

@@ -3,87 +3,124 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
+from railglide.model.train import AIR_BRAKE_S
 from railglide.tables.margins import Margins
+from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.train_model import (
-    BRAKE,
-    BRAKE_SPEEDS,
-    FRICTION_DELAY,
-    NOTCH,
-    RESISTANCE,
-    TRACTION,
-)
+from railglide_service.estimation.train_model import BRAKE_SPEEDS, POSITION, TRACTION, WHEEL
 
-_BRAKE_RESERVE, _LATE_RESERVE = 0.04, 0.02  # of a brake that is known exactly
-_SLOW_RESERVE, _SLOW_S = 0.06, 3.0  # more for a slow brake, in full if it takes this long to act
-_UNKNOWN_WHEEL_RESERVE = 0.12  # more until a balise has shown the scale: the stop may be nearer
-_KNOWN_WHEEL_SIGMA = 0.004
+_BRAKE_RESERVE, _LATE_RESERVE = 0.02, 0.015  # of a brake that is known exactly
+_SLOW_RESERVE = 0.06  # more for an air brake, and by the square of its delay for a quicker one
+_FIX_BEFORE_M = 200.0  # a balise is taken to come this long before a stop, and may bring it nearer
+_MOST_FIX_RESERVE = 0.16
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
+_KNOWN_SIGMA = 0.013  # of a brake gain that is being measured
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
-# A brake gain is no surer than this until the last notch has been used.
-_UNTESTED_UNEVEN, _UNTESTED_EVEN = 0.06, 0.024
+_UNSEEN_FADE_SHARE = 0.62  # of the brake at the lowest speeds, while friction may yet prove late
+_UNLIKELY, _UNLIKELY_LATE = -6.0, -2.0  # logarithms of the odds at which it is taken not to
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
-WHEEL_SIGMAS = 2.0  # of the scale, by which the true speed may be above the estimate
+_SMALLEST_WHEEL, _WHEEL_SIGMAS = 0.976, 4.0  # the scale is taken to be above one of these bounds
 
 
-def friction_delay(estimator: AtoEstimator) -> float:
-    """Seconds by which the friction brake answers later than the electric one."""
-    model = estimator.model
-    declared = model.friction_dead_time + model.friction_lag - model.dead_time - model.lag
-    return max(declared + float(estimator.x[FRICTION_DELAY]), 0.0)
+class PlannedBrake(NamedTuple):
+    """At each of the brake's speeds: as a share of the data sheet's brake, and of the lever."""
+
+    shares: list[float]
+    efforts: list[float]
 
 
 def brake_delay(estimator: AtoEstimator) -> float:
     """Seconds in which both brakes have answered."""
-    return estimator.model.dead_time + estimator.model.lag + friction_delay(estimator)
+    model, x = estimator.model, estimator.x
+    electric = model.dead_time + x[element.BRAKE_DELAY] + model.lag * x[element.LAG]
+    friction = model.friction_dead_time + x[element.FRICTION_DELAY]
+    friction += model.friction_lag * x[element.FRICTION_LAG]
+    return float(max(electric, friction * model.blended))
 
 
 def is_slow(estimator: AtoEstimator) -> bool:
     """Whether the brake must be simulated to know where the train stops."""
     model = estimator.model
-    return model.dead_time + model.lag > _QUICK_S or estimator.friction_is_late()
+    return model.blended or model.dead_time + model.lag > _QUICK_S
 
 
 def _slow_reserve(estimator: AtoEstimator) -> float:
-    return _SLOW_RESERVE * min(brake_delay(estimator) / _SLOW_S, 1.0) * is_slow(estimator)
+    return _SLOW_RESERVE * min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * is_slow(estimator)
 
 
-def planned_brake(estimator: AtoEstimator, grip: float, late: bool = False) -> list[float]:
-    """The share of the data sheet's brake at each knot. It grows as the estimate firms up."""
-    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE) - _slow_reserve(estimator)
-    usable -= _UNKNOWN_WHEEL_RESERVE * (estimator.odometer.sigma > _KNOWN_WHEEL_SIGMA)
-    gains = estimator.x[BRAKE:NOTCH].tolist()
-    variances = estimator.covariance.diagonal()[BRAKE:NOTCH].tolist()
-    if estimator.brake_test_s:
-        least = _UNTESTED_UNEVEN if estimator.train.brake_steps else _UNTESTED_EVEN
-        variances = [max(variance, least**2) for variance in variances]
-    shares, proven = [], min(variances) <= _UNPROVEN**2
-    brakes = [-each for each in estimator.shares() if each < 0] if grip < math.inf else []
-    for gain, variance, speed in zip(gains, variances, BRAKE_SPEEDS, strict=True):
-        sigma = math.sqrt(max(variance, 0.0))
-        trusted = gain if proven else min(gain, 1.0, float(estimator.x[TRACTION]))
+def wheel_doubt(estimator: AtoEstimator) -> float:
+    """The share by which the true speed may be above the estimate."""
+    sigma, scale = estimator.best.sigma(WHEEL), float(estimator.x[WHEEL])
+    return min(_WHEEL_SIGMAS * sigma, max(scale / _SMALLEST_WHEEL - 1, sigma))
+
+
+def position_doubt(estimator: AtoEstimator, distance: float) -> float:
+    """The standard deviation that the wheel will have given the position, `distance` further on."""
+    wheel = estimator.best.sigma(WHEEL)
+    return wheel and estimator.best.sigma(POSITION) + wheel * max(distance - _FIX_BEFORE_M, 0.0)
+
+
+def holding_share(estimator: AtoEstimator, sigmas: float) -> float:
+    """The least that a standing train's brake gives, as a share of the brake's gain."""
+    sigma, lever = estimator.best.sigma, estimator.lever
+    notch = max(map(sigma, lever.gains[: -lever.lowest])) if estimator.train.brake_steps else 0.0
+    doubt = sigmas * math.hypot(sigma(element.FRICTION_GAIN), notch)
+    return min(float(estimator.x[element.FRICTION_GAIN]) - doubt, 1.0)
+
+
+def planned_brake(
+    estimator: AtoEstimator, grip: float, nearer: float = 0.0, late: bool = False
+) -> PlannedBrake:
+    """It grows as the estimate firms up. A balise may yet bring the stop `nearer`."""
+    best, slow = estimator.best, is_slow(estimator)
+    usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE)
+    usable -= _slow_reserve(estimator)
+    usable -= min(nearer / _FIX_BEFORE_M, _MOST_FIX_RESERVE)
+    gains = [best.full_brake(knot) for knot in range(len(BRAKE_SPEEDS))]
+    proven = min(sigma for _, sigma in gains) <= _UNPROVEN
+    shares = []
+    for (gain, sigma), speed in zip(gains, BRAKE_SPEEDS, strict=True):
+        trusted = gain if proven else min(gain, 1.0, float(best.x[TRACTION]))
         # When late, the margin is one standard deviation less, but at most `_UNPROVEN` less.
         doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
-        share = max(trusted - doubt, gain / 2) * usable
-        if grip < math.inf:
-            full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
-            carried = max(
-                (s for s in brakes if s * (gain + sigma) * full <= grip), default=brakes[-1]
-            )
-            share = min(
-                share, min(carried * gain, grip / full) * _GRIP_SHARE * (1 if carried < 1 else 2)
-            )
-        shares.append(share)
-    return shares
+        share = max(trusted - gain * doubt, gain / 2) * usable
+        shares.append(min(share, _within_grip(estimator, grip, gain, sigma, speed)))
+    # A late train takes the chance, if friction has been seen to answer with the electric brake.
+    if not slow and estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY):
+        shares[0] *= _UNSEEN_FADE_SHARE
+    return PlannedBrake(shares, [s / gain for s, (gain, _) in zip(shares, gains, strict=True)])
 
 
-def margins_of(estimator: AtoEstimator, grip: float, usual_speed: float) -> Margins:
+def _within_grip(
+    estimator: AtoEstimator, grip: float, gain: float, sigma: float, speed: float
+) -> float:
+    """As a share of the data sheet's brake. Infinite if the rails carry the last notch."""
+    if grip == math.inf:
+        return grip
+    full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
+    brakes = [-each * gain for each in estimator.shares() if each < 0]
+    carried = max((s for s in brakes if s * (1 + sigma) * full <= grip), default=brakes[-1])
+    return math.inf if carried == gain else min(carried, grip / full) * _GRIP_SHARE
+
+
+def margins_of(
+    estimator: AtoEstimator, grip: float, distance: float, usual_speed: float
+) -> Margins:
+    """A table plans half way to a well-known brake, as margins shrink while the train brakes."""
+    nearer = 2 * position_doubt(estimator, distance)
+    now = planned_brake(estimator, grip, nearer).shares
+    most = 1 - _BRAKE_RESERVE - _slow_reserve(estimator) - 2 * _KNOWN_SIGMA
+    known = [estimator.best.full_brake(knot)[0] * most for knot in range(len(now))]
+    brake = (
+        now if grip < math.inf else [max(a, (a + b) / 2) for a, b in zip(now, known, strict=True)]
+    )
     return Margins(
-        speed=Margins.speed + WHEEL_SIGMAS * estimator.odometer.sigma * usual_speed,
+        speed=Margins.speed + wheel_doubt(estimator) * usual_speed,
         traction=float(estimator.x[TRACTION]),
-        resistance=float(estimator.x[RESISTANCE]),
+        resistance=float(estimator.x[element.RESISTANCE]),
         brake_speeds=BRAKE_SPEEDS,
-        brake=tuple(planned_brake(estimator, grip)),
+        brake=tuple(brake),
         grip=grip * _GRIP_SHARE,
     )

@@ -4,25 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from railglide.model.train import Train
 from railglide.units import Floats
-from railglide_service.estimation.train_model import (
-    BRAKE,
-    BRAKE_DELAY,
-    FRICTION_DELAY,
-    FRICTION_GAIN,
-    NOTCH,
-    POSITION,
-    POWER_DELAY,
-    RESISTANCE,
-    SPEED,
-    STATES,
-    TRACTION,
-    TrainModel,
-)
+from railglide_service.estimation import train_model as element
+from railglide_service.estimation.train_model import BRAKE, FACTORS, NOTCH, STATES, TrainModel
 
 _BRAKES = tuple(range(BRAKE, NOTCH))
-_DELAYS = (POWER_DELAY, BRAKE_DELAY)
-_MASS = (TRACTION, RESISTANCE, *_BRAKES)
+_DELAYS = (element.POWER_DELAY, element.BRAKE_DELAY)
+_FRICTION_DELAYS = (element.FRICTION_DELAY, element.HANDOVER_DELAY)
+_FRICTION_LAGS = (element.FRICTION_LAG, element.RELEASE_LAG)
+_MASS = (element.TRACTION, element.RESISTANCE, *_BRAKES)
+_USUAL_BITE = 1.1  # pads grip up to 20 % harder at a stand
 
 
 def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:
@@ -33,22 +25,41 @@ def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:
     return effects.T @ effects
 
 
-def prior_of(model: TrainModel, notches: Floats) -> Floats:
+def first_estimate(size: int) -> Floats:
+    x = np.ones(size)
+    x[:FACTORS], x[element.BITE] = 0.0, _USUAL_BITE
+    return x
+
+
+def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
     """Before the train has moved. `notches` is the covariance of the notches' gains."""
-    declared = 0.05 + 0.1 * (model.friction_dead_time + model.friction_lag)
-    return notches + _correlated(
+    knots = (0.02 if model.blended else 0.05, 0.01, 0.01, 0.025)
+    any_train = _correlated(
         len(notches),
         (0.10, _MASS),
-        (0.02, (TRACTION,)),
-        (0.3, (RESISTANCE,)),
+        (0.02, (element.TRACTION,)),
+        (0.3, (element.RESISTANCE,)),
+        (0.02, (element.GRADIENT,)),  # so that the wheel's scale is not learnt from gravity
         (0.075, _BRAKES),
-        *((sigma, (knot,)) for sigma, knot in zip((0.05, 0.01, 0.01, 0.025), _BRAKES, strict=True)),
-        (0.12, _DELAYS),
-        (0.05, (POWER_DELAY,)),
-        (0.05, (BRAKE_DELAY,)),
-        (0.05 if model.blended else 0.0, (FRICTION_GAIN,)),
-        (declared if model.blended else 0.0, (FRICTION_DELAY,)),
+        *((sigma, (knot,)) for sigma, knot in zip(knots, _BRAKES, strict=True)),
+        (0.08, (*_DELAYS, element.FRICTION_DELAY)),  # the way to the train and back
+        (0.08, _DELAYS),
+        (0.04, (element.POWER_DELAY,)),
+        (0.04, (element.BRAKE_DELAY,)),
+        (0.2, (element.LAG,)),
     )
+    off = 0.13 if train.friction_delays else 0.3  # as the blend is declared or assumed
+    blend = _correlated(
+        len(notches),
+        (off * model.friction_dead_time, _FRICTION_DELAYS),
+        (0.05, (element.HANDOVER_DELAY,)),
+        (off / 2, _FRICTION_LAGS),
+        *((off, (lag,)) for lag in _FRICTION_LAGS),
+        (0.15 if train.regen_fade_speed else 0.22, (element.FADE,)),
+        (0.04, (element.FRICTION_GAIN,)),
+        (0.07, (element.BITE,)),
+    )
+    return notches + any_train + blend * model.blended
 
 
 def after_a_call(size: int, after_restart: bool = False) -> Floats:
@@ -59,9 +70,8 @@ def after_a_call(size: int, after_restart: bool = False) -> Floats:
 
 def bounds_of(model: TrainModel, size: int) -> tuple[Floats, Floats]:
     """The least and the most of each element that any train has."""
-    least, most = np.full(size, 0.2), np.full(size, 2.0)
-    least[:STATES], least[POSITION], most[[POSITION, SPEED]] = 0.0, -np.inf, np.inf
-    least[RESISTANCE], most[RESISTANCE], most[NOTCH:] = 0.0, 5.0, 4.0
-    least[[*_DELAYS]], most[[*_DELAYS, FRICTION_DELAY]] = -model.dead_time, 2.5
-    least[FRICTION_DELAY] = -model.friction_dead_time if model.blended else 0.0
+    least, most = np.full(size, 0.2), np.full(size, 4.0)
+    least[:STATES], most[:STATES], most[BRAKE:NOTCH] = 0.0, np.inf, 2.0
+    least[[element.POSITION, element.OFFSET]] = -np.inf
+    least[[*_DELAYS]], least[[*_FRICTION_DELAYS]] = -model.dead_time, -model.friction_dead_time
     return least, most

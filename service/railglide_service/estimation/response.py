@@ -19,6 +19,8 @@ from railglide_service.estimation.train_model import (
 )
 
 PREDICTION_STEP_S = 0.2
+_FADE_BELOW_MS = 4.0  # an electric brake fades somewhere below this speed
+_BITE_BELOW_MS = 2.8  # pads grip harder from about 10 km/h down
 _LONGEST_REMAINDER_S = 4.0  # of a slow friction brake's lag that a prediction counts at once
 
 
@@ -31,7 +33,7 @@ class CommandHistory(NamedTuple):
 
 
 class Response(NamedTuple):
-    """The states of the estimate, and the acceleration over the last step."""
+    """The motion, the shares of the full force, and the acceleration over the last moment."""
 
     position: float
     speed: float
@@ -42,15 +44,12 @@ class Response(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A step's result, and the parts of it that the filter differentiates. Forces are nominal."""
+    """A step's result, and the forces in it. They are as estimated, per unit mass."""
 
     end: Response
+    force: float  # that the train asks of the rails
     full_power: float
     full_brake: float
-    running: float
-    power: float  # mean shares over the step
-    electric: float
-    friction: float
     electric_share: float  # the most that the electric brake can take now
     friction_share: float  # the demand above which the friction brake is asked
     friction_lag: float
@@ -58,21 +57,30 @@ class Step(NamedTuple):
 
 @inner
 def response_in(x: Floats, acceleration: float) -> Response:
-    return Response(x[0], x[1], x[2], x[3], x[4], acceleration)
+    power, electric, friction = x[element.POWER], x[element.ELECTRIC], x[element.FRICTION]
+    return Response(x[element.POSITION], x[element.SPEED], power, electric, friction, acceleration)
 
 
 def electric_share(model: TrainModel, speed: float) -> float:
-    """The share of the full brake that the electric brake can take."""
+    """The share of the full brake that the electric brake takes first."""
     full = min(at_speed(model.nominal.brake, speed), model.nominal.max_deceleration)
-    return at_speed(model.electric, speed) / max(full, 1e-9)
+    return min(at_speed(model.electric, speed) / max(full, 1e-9), 1.0) if model.blended else 1.0
+
+
+@inner
+def _most_electric(model: TrainModel, x: Floats, speed: float) -> float:
+    fading = min(speed, _FADE_BELOW_MS)
+    return at_speed(model.electric, speed - fading + fading / x[element.FADE])
 
 
 @inner
 def dead_times(model: TrainModel, x: Floats) -> tuple[float, float, float]:
     """Of traction, the electric brake and the friction brake."""
-    friction = model.friction_dead_time + x[element.BRAKE_DELAY] + x[element.FRICTION_DELAY]
-    power = model.dead_time + x[element.POWER_DELAY]
-    return power, model.dead_time + x[element.BRAKE_DELAY], max(friction, 0.0)
+    return (
+        model.dead_time + x[element.POWER_DELAY],
+        model.dead_time + x[element.BRAKE_DELAY],
+        model.friction_dead_time + x[element.FRICTION_DELAY],
+    )
 
 
 @inner
@@ -84,7 +92,7 @@ def entry_at(history: CommandHistory, time: float) -> int:
 
 
 @inner
-def share_of(history: CommandHistory, x: Floats, i: int, side: float) -> float:
+def _share_of(history: CommandHistory, x: Floats, i: int, side: float) -> float:
     """The share of the full force that an entry asks for: of power on `side` 1, of brake on −1."""
     share: float = side * history.effort[i] * x[int(history.gain[i])]
     return max(share, 0.0)
@@ -92,18 +100,18 @@ def share_of(history: CommandHistory, x: Floats, i: int, side: float) -> float:
 
 @inner
 def commanded(history: CommandHistory, x: Floats, start: float, end: float, side: float) -> float:
-    """The mean of `share_of` between two times."""
+    """The mean of `_share_of` between two times."""
     i, total, until = entry_at(history, end), 0.0, end
     while True:
         since = max(history.time[i], start) if i else start
-        total += share_of(history, x, i, side) * (until - since)
+        total += _share_of(history, x, i, side) * (until - since)
         if since <= start:
             return total / (end - start)
         i, until = i - 1, since
 
 
 @inner
-def lag_weights(lag: float, duration: float) -> tuple[float, float]:
+def _lag_weights(lag: float, duration: float) -> tuple[float, float]:
     """What is left of a first-order lag's gap at the end of a step, and on average over it."""
     left = math.exp(-duration / lag)
     return left, (1 - left) * lag / duration
@@ -123,34 +131,39 @@ def respond(
     position, speed = start.position, start.speed
     middle = max(speed + start.acceleration * duration / 2, 0.0)
     cell = cell_under(model.track, model.body, position, position + middle * duration)
-    most_power, most_brake = full_power(model, cell, middle), full_brake(model, cell, middle)
-    per_force = 1 / most_brake if cell.live and most_brake > 0 else 0.0
-    now = at_speed(model.electric, middle) * per_force
-    # The friction brake was asked for the rest at the speed that the train had a dead time ago.
-    waited = dead_times(model, x)[2] - (0.0 if model.blended else dead_times(model, x)[1])
-    before = at_speed(model.electric, middle - start.acceleration * waited) * per_force
-    electric_demand, friction_demand = demands[1], max(demands[2] - before, 0.0)
-    if not model.blended:
-        electric_demand, now = min(electric_demand, now), math.inf
+    most_brake, now, before = full_brake(model, cell, middle), math.inf, math.inf
+    waited = max(model.friction_dead_time + x[element.HANDOVER_DELAY], 0.0)
+    if model.blended:
+        per_force = 1 / most_brake if cell.live and most_brake > 0 else 0.0
+        now = _most_electric(model, x, middle) * per_force
+        # The friction brake was asked for the rest at the speed that the train had a dead time ago.
+        before = _most_electric(model, x, middle - start.acceleration * waited) * per_force
+    electric_demand, friction_demand = min(demands[1], now), max(demands[2] - before, 0.0)
 
-    left, mean = lag_weights(model.lag, duration)
-    friction_lag = model.friction_lag if friction_demand >= start.friction else model.release_lag
-    friction_left, friction_mean = lag_weights(friction_lag, duration)
+    left, mean = _lag_weights(model.lag * x[element.LAG], duration)
+    friction_lag = model.friction_lag * x[element.FRICTION_LAG]
+    if friction_demand < start.friction:
+        friction_lag = model.release_lag * x[element.RELEASE_LAG]
+    friction_left, friction_mean = _lag_weights(friction_lag, duration)
     power = demands[0] + (start.power - demands[0]) * mean
     electric = min(electric_demand + (start.electric - electric_demand) * mean, now)
     friction = friction_demand + (start.friction - friction_demand) * friction_mean
-    brake = (electric + friction * x[element.FRICTION_GAIN]) * most_brake
+    bite = 1 + (x[element.BITE] - 1) * max(1 - middle / _BITE_BELOW_MS, 0.0)
+    most_power = x[element.TRACTION] * full_power(model, cell, middle)
+    most_brake *= between_knots(x, element.BRAKE, middle)
     force = (
-        x[element.TRACTION] * power * most_power - between_knots(x, element.BRAKE, middle) * brake
+        power * most_power - (electric + friction * x[element.FRICTION_GAIN] * bite) * most_brake
     )
-    running = running_resistance(model, cell, middle)
-    acceleration = min(max(force, -grip), grip) - x[element.RESISTANCE] * running - cell.resistance
+    running = x[element.RESISTANCE] * running_resistance(model, cell, middle)
+    acceleration = min(max(force, -grip), grip) - running - x[element.GRADIENT] * cell.resistance
     if speed + acceleration * duration > 0:
         position += (speed + acceleration * duration / 2) * duration
         speed += acceleration * duration
     else:
         position += speed * speed / (-2 * acceleration) if speed > 0 else 0.0
         speed = 0.0
+    recent = duration / (duration + waited / 2 * model.blended)
+    acceleration = start.acceleration + (acceleration - start.acceleration) * recent
     end = Response(
         position,
         speed,
@@ -159,10 +172,7 @@ def respond(
         friction_demand + (start.friction - friction_demand) * friction_left,
         acceleration if start.speed > 0 or speed > 0 else 0.0,
     )
-    cap = now if model.blended else at_speed(model.electric, middle) * per_force
-    return Step(
-        end, most_power, most_brake, running, power, electric, friction, cap, before, friction_lag
-    )
+    return Step(end, force, most_power, most_brake, now, before, friction_lag)
 
 
 @inner
@@ -188,7 +198,8 @@ def predict(
     added at once. So from this state on, the train answers as if it had no delay at all.
     """
     delays, last = dead_times(model, x), len(history.time) - 1
-    horizon = (delays[0] if history.effort[last] > 0 else delays[1]) + model.lag
+    lag = model.lag * x[element.LAG]
+    horizon = (delays[0] if history.effort[last] > 0 else delays[1]) + lag
     steps = max(math.ceil(horizon / PREDICTION_STEP_S), 1)
     duration, state, k = horizon / steps, response_in(x, acceleration), 0
     while True:
@@ -199,14 +210,13 @@ def predict(
             break
     if state.speed == 0:
         return now + horizon, state.position, 0.0
-    power, brake = share_of(history, x, last, 1.0), share_of(history, x, last, -1.0)
+    power, brake = _share_of(history, x, last, 1.0), _share_of(history, x, last, -1.0)
     electric = min(state.electric, step.electric_share) - min(brake, step.electric_share)
     friction = state.friction - max(brake - step.friction_share, 0.0)
-    brake_force = between_knots(x, element.BRAKE, state.speed) * step.full_brake
-    quick = x[element.TRACTION] * (state.power - power) * step.full_power - electric * brake_force
-    slow = -friction * x[element.FRICTION_GAIN] * brake_force
+    quick = (state.power - power) * step.full_power - electric * step.full_brake
+    slow = -friction * x[element.FRICTION_GAIN] * step.full_brake
     slow_lag = min(
-        step.friction_lag + max(delays[2] - horizon, 0.0), max(model.lag, _LONGEST_REMAINDER_S)
+        step.friction_lag + max(delays[2] - horizon, 0.0), max(lag, _LONGEST_REMAINDER_S)
     )
-    position = state.position - quick * model.lag**2 - slow * slow_lag**2
-    return now + horizon, position, max(state.speed + quick * model.lag + slow * slow_lag, 0.0)
+    position = state.position - quick * lag**2 - slow * slow_lag**2
+    return now + horizon, position, max(state.speed + quick * lag + slow * slow_lag, 0.0)

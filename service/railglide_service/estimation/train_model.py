@@ -20,23 +20,32 @@ from railglide.physics.forces import (
 from railglide.physics.track import Body, Track, body_of, track_of
 from railglide.units import KMH, Floats
 
-# The estimate is one vector, as the Kalman filter needs it. First come the states: the motion, and
-# the share of the full force that traction, the electric brake and the friction brake now give.
-POSITION, SPEED, POWER, ELECTRIC, FRICTION = range(5)
-STATES = 5
-# Gains are shares of the data sheet's force per unit mass, and delays are seconds beyond its dead
-# time. The brake has a gain at each of BRAKE_SPEEDS, since brakes tend to differ from their data
-# at the very top and bottom. The friction brake's gain and delay are beyond those of the brake.
-TRACTION, RESISTANCE, POWER_DELAY, BRAKE_DELAY, FRICTION_GAIN, FRICTION_DELAY, BRAKE = range(5, 12)
-BRAKE_SPEEDS = (1.5, 3.5, 14.0, 20.0)
+# The estimate is one vector, as the Kalman filter needs it. First come the states: the motion, the
+# odometer's reading less the position, and the share of the full force that traction, the electric
+# brake and the friction brake now give.
+POSITION, SPEED, OFFSET, POWER, ELECTRIC, FRICTION = range(6)
+STATES = 6
+# Then seconds beyond the data sheet's dead times. The last is for the friction brake to learn that
+# the electric brake has faded.
+POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY, HANDOVER_DELAY = range(6, 10)
+# The rest are factors on the data sheet, whose uncertainty is that of their logarithm. A force is a
+# product of several, and a filter that is linear in each would grow sure of them without cause.
+FACTORS = 10
+TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(10, 17)
+# The speed at which the electric brake fades; the friction brake's gain beyond that of the brake,
+# and its further gain at a stand.
+FADE, FRICTION_GAIN, BITE = range(17, 20)
+# The brake has a gain at each of these speeds, as brakes differ from their data at both ends.
+BRAKE, BRAKE_SPEEDS = 20, (1.5, 3.5, 14.0, 20.0)
 NOTCH = BRAKE + len(BRAKE_SPEEDS)  # from here on, a gain for each notch; the first is always 1
 
 _USUAL_FADE_MS = (3 * KMH, 10 * KMH)  # assumed where the data name none
+_USUAL_LATER_S = (0.2, 0.35)  # a friction brake's dead time and lag beyond the train's, likewise
 _LEAST_LAG_S = 1e-3
 
 
 class TrainModel(NamedTuple):
-    """A `blended` train's friction brake has delays of its own in the data."""
+    """A `blended` train's friction brake has delays of its own. Otherwise the brakes act as one."""
 
     nominal: Dynamics
     track: Track
@@ -51,17 +60,33 @@ class TrainModel(NamedTuple):
 
 
 def train_model_of(line: Line, train: Train) -> TrainModel:
-    nominal, speeds = dynamics_of(train), sample_speeds(train)
-    electric = np.where(speeds >= train.regen_min_speed, nominal.regen, 0.0)
-    if nominal.friction.any() and not (train.regen_fade_speed or train.friction_delays):
-        # This changes nothing unless the friction brake is found to be the later of the two.
-        electric *= np.interp(speeds, _USUAL_FADE_MS, (0.0, 1.0))
-    dead_time, *lags = train.friction_delays or (train.dead_time, train.lag, train.lag)
+    nominal = dynamics_of(train)
+    electric = np.where(sample_speeds(train) >= train.regen_min_speed, nominal.regen, 0.0)
+    dead_time, *lags = train.brake_delays
     lag, apply, release = (max(float(each), _LEAST_LAG_S) for each in (train.lag, *lags))
     parts, blended = (nominal, track_of(line), body_of(train)), train.friction_delays is not None
     return TrainModel(
         *parts, electric, blended, float(train.dead_time), lag, float(dead_time), apply, release
     )
+
+
+def train_models_of(line: Line, train: Train) -> list[TrainModel]:
+    """The data sheet's model, and a usual blend too if the data may have left one out."""
+    model = train_model_of(line, train)
+    if model.blended or not (model.nominal.friction.any() and model.electric.any()):
+        return [model]
+    electric, lag = model.electric, model.lag + _USUAL_LATER_S[1]
+    if not train.regen_fade_speed:
+        fade = np.array(_USUAL_FADE_MS) * max(train.regen_min_speed / _USUAL_FADE_MS[1], 1)
+        electric = model.nominal.regen * np.interp(sample_speeds(train), fade, (0.0, 1.0))
+    blend = model._replace(
+        electric=electric,
+        blended=True,
+        friction_dead_time=model.dead_time + _USUAL_LATER_S[0],
+        friction_lag=lag,
+        release_lag=lag,
+    )
+    return [model, blend]
 
 
 @inner

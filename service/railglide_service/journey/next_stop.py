@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.timetable import Window
+from railglide.model.train import AIR_BRAKE_S
 from railglide.physics.grid import Grid, build_grid, cell_index
 from railglide.tables.table import Tables
 from railglide.units import GRAVITY
@@ -25,8 +26,7 @@ _BEHIND_M = 50.0  # and this far back, since the position is an estimate
 _SAME_PLACE_M = 0.05
 _SHORT_OF_AUTHORITY_M = 1.5
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
-_PROMPT_BRAKE_S = 3.0  # a brake that takes longer to act stops less exactly,
-_SHORT_FOR_DELAY_MS = 1.0  # so it aims this much shorter for each second more,
+_SHORT_FOR_DELAY_MS = 1.0  # an air brake aims this much shorter for each second that it is slower,
 _MOST_AT_PLATFORM_M = 0.8  # though no more than this where the stand has to count as a call
 _PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
 
@@ -189,8 +189,7 @@ def stopping_point_of(
         return end
     reached = route.interval.may_reach(authority)
     train = tables.train
-    dead_time, lag, _ = train.friction_delays or (train.dead_time, train.lag, train.lag)
-    slower = max(dead_time + lag - _PROMPT_BRAKE_S, 0.0) * _SHORT_FOR_DELAY_MS
+    slower = max(sum(train.brake_delays[:2]) - AIR_BRAKE_S, 0.0) * _SHORT_FOR_DELAY_MS
     if authority > end - _SAME_PLACE_M:
         short = min(slower, _MOST_AT_PLATFORM_M)
         return min(end, authority - _SHORT_AT_PLATFORM_M - short, reached - short)

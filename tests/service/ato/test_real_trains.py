@@ -80,8 +80,22 @@ def test_a_stalled_train_holds_its_brake_and_says_so():
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("metro", 1000019), ("metro", 1000056), ("adhesion", 1000004)],
-    ids=["weak full brake", "crest before the first balise", "poor rails"],
+    [
+        ("metro", 1000019),
+        ("metro", 1000056),
+        ("adhesion", 1000004),
+        ("metro", 7000011),
+        ("continuous", 7000024),
+        ("undeclared", 7000015),
+    ],
+    ids=[
+        "weak full brake",
+        "crest before the first balise",
+        "poor rails",
+        "strong lower notches",
+        "hills before the first balise",
+        "a signal downhill before any fade",
+    ],
 )
 def test_a_hard_run_keeps_its_limits_and_marks(family, seed):
     trial = try_seed(seed, family)

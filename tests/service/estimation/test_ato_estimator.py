@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import pytest
 
+from railglide_hil.run.sensors import Instruments, Sensors
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.train import SimulatedTrain
 from railglide_service.estimation import train_model
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.margins import friction_delay, is_slow, planned_brake
+from railglide_service.estimation.margins import brake_delay, is_slow, planned_brake, wheel_doubt
 from railglide_service.interface.messages import State
 from tests.support import cases
 
@@ -40,9 +41,7 @@ def test_it_learns_mass_brakes_resistance_and_delay():
     assert estimator.x[train_model.TRACTION] == pytest.approx(1 / 1.15, abs=0.015)
     assert estimator.x[train_model.BRAKE + 2] == pytest.approx(0.9 / 1.15, abs=0.015)
     assert estimator.x[train_model.RESISTANCE] == pytest.approx(1.3 / 1.15, abs=0.1)
-    # One application cannot tell the two brakes apart, so the mean of their delays is compared.
-    electric, friction = estimator.x[[train_model.BRAKE_DELAY, train_model.FRICTION_DELAY]]
-    assert electric + friction * 0.2 == pytest.approx(0.2, abs=0.05)  # friction gives a fifth
+    assert brake_delay(estimator) == pytest.approx(0.5 + 0.5, abs=0.05)
 
 
 def test_it_foresees_where_a_command_will_take_effect():
@@ -55,8 +54,8 @@ def test_it_foresees_where_a_command_will_take_effect():
 
 
 def test_the_planned_brake_grows_once_the_brake_has_been_used():
-    fresh = planned_brake(AtoEstimator(LINE, TRAIN), math.inf)[2]
-    assert fresh < 0.8 < 0.9 < planned_brake(drive(TRAIN)[0], math.inf)[2] < 1
+    fresh = planned_brake(AtoEstimator(LINE, TRAIN), math.inf).shares[2]
+    assert fresh < 0.8 < 0.9 < planned_brake(drive(TRAIN)[0], math.inf).shares[2] < 1
 
 
 @pytest.mark.parametrize(
@@ -81,7 +80,7 @@ def test_strong_lower_notches_are_not_taken_for_a_strong_full_brake():
     strong_notches = tuple(step * 1.15 for step in told.brake_steps[:-1])
     actual = Deviation(brakes=0.85, brake_steps=(*strong_notches, 1.0)).applied_to(told)
     script = [5] * 300 + [notch for notch in (-2, -3, -4, -5, -6) for _ in range(40)]
-    assert max(planned_brake(drive(actual, told=told, script=script)[0], math.inf)) < 0.85
+    assert max(planned_brake(drive(actual, told=told, script=script)[0], math.inf).shares) < 0.85
 
 
 @pytest.mark.parametrize("late", [False, True])
@@ -92,13 +91,80 @@ def test_a_stop_shows_whether_the_friction_brake_is_late(late):
     estimator.on_station_stop()
     assert estimator.model.blended == late
     assert is_slow(estimator) == late
-    assert friction_delay(estimator) == pytest.approx(1.0 * late, abs=0.2)
+    assert len(estimator.filters) == 1
+    assert brake_delay(estimator) == pytest.approx(1.8 if late else 0.8, abs=0.2)
 
 
 def test_what_was_learnt_carries_over_with_more_doubt():
     old, new = drive(Deviation(mass=1.15).applied_to(TRAIN))[0], AtoEstimator(LINE, TRAIN)
     new.recall(old.learnt())
     assert new.x[train_model.TRACTION] == pytest.approx(1 / 1.15, abs=0.015)
-    assert new.sigma(train_model.TRACTION) >= 0.1 > old.sigma(train_model.TRACTION)
+    assert new.best.sigma(train_model.TRACTION) >= 0.1 > old.best.sigma(train_model.TRACTION)
+    damaged = old.learnt()
+    damaged["models"][0]["parameters"][0] = math.nan
     with pytest.raises(ValueError, match="no train has"):
-        new.recall(old.learnt() | {"wheel": [math.nan, 0.0]})
+        new.recall(damaged)
+
+
+def drive_by_odometer(line, actual, sensors, script, told=TRAIN):
+    vehicle, estimator = SimulatedTrain(line, actual, 0.0), AtoEstimator(line, told)
+    instruments, doubts = Instruments(sensors, line, vehicle), []
+    for step, notch in enumerate(script):
+        vehicle.advance_to(step / 5)
+        position, speed, error, _ = instruments.read()
+        estimator.update(
+            State(
+                seq=step, time=step / 5, position_m=position, speed_ms=speed, position_error_m=error
+            )
+        )
+        estimator.sent(step / 5, notch)
+        vehicle.demand(actual.effort(notch))
+        doubts.append(vehicle.speed - estimator.now().speed * (1 + wheel_doubt(estimator)))
+    return estimator, vehicle, max(doubts)
+
+
+@pytest.mark.parametrize("error", [-0.02, 0.02, 0.06])
+def test_one_balise_shows_the_scale_of_the_wheel(error):
+    sensors = Sensors(5, wheel_error=error, balises_m=(800.0,), interval_share=0.07)
+    level = cases.line(stops=(0, 9000))
+    estimator, vehicle, _ = drive_by_odometer(level, TRAIN, sensors, [5] * 125 + [0] * 300)
+    assert estimator.x[train_model.WHEEL] == pytest.approx(1 + error, abs=5e-4)
+    assert estimator.now().position == pytest.approx(vehicle.position, abs=0.5)  # after 580 m
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_changes_of_gradient_show_the_scale_and_are_not_taken_for_force(seed):
+    chance = random.Random(seed)
+    slopes = [(start, chance.uniform(10, 25)) for start in range(0, 2000, 350)]
+    line = cases.line(
+        stops=(0, 9000), gradients=[(s, g * (-1) ** i) for i, (s, g) in enumerate(slopes)]
+    )
+    train = replace(TRAIN, length=chance.choice((0.0, 120.0)))
+    error = chance.choice((-0.02, 0.02))
+    script = [5] * 100 + [1] * 350
+    estimator, _, over = drive_by_odometer(
+        line, train, Sensors(5, wheel_error=error), script, train
+    )
+    assert estimator.x[train_model.TRACTION] == pytest.approx(1, abs=0.02)
+    assert estimator.x[train_model.WHEEL] == pytest.approx(1 + error, abs=0.008)
+    assert over < 0.1  # the speed that limits are kept by was never too low
+
+
+def test_a_jump_that_no_wheel_explains_leaves_the_scale_alone():
+    estimator = AtoEstimator(LINE, TRAIN)
+    estimator.restart(State(seq=0, time=0, position_m=200, speed_ms=0, position_error_m=50), -7)
+    estimator.update(State(seq=1, time=0.2, position_m=340, speed_ms=0, position_error_m=0.1))
+    assert estimator.x[train_model.WHEEL] == pytest.approx(1)
+    assert estimator.now().position == pytest.approx(340, abs=0.01)
+
+
+def test_it_learns_a_declared_blend_that_is_15_percent_off():
+    fade = {"regen_fade_speed": 10 / 3.6, "regen_min_speed": 3 / 3.6}
+    told = replace(TRAIN, **fade, friction_dead_time=0.6, friction_lag=0.8)
+    off = Deviation(
+        regen_fade_speed=11.5 / 3.6, friction_dead_time=0.69, friction_lag=0.92, bite=0.2
+    )
+    script = ([5] * 150 + [-7] * 60 + [-4] * 250) * 3
+    estimator = drive(off.applied_to(told), told=told, script=script)[0]
+    assert brake_delay(estimator) == pytest.approx(0.69 + 0.92, abs=0.12)
+    assert estimator.x[train_model.FADE] == pytest.approx(1.15, abs=0.06)

@@ -1,0 +1,166 @@
+"""The estimate under one model of the train, and how well that model has fitted."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from railglide.units import Floats
+from railglide_service.estimation import kalman, priors
+from railglide_service.estimation.response import electric_share
+from railglide_service.estimation.train_model import (
+    BRAKE,
+    BRAKE_SPEEDS,
+    ELECTRIC,
+    FRICTION,
+    FRICTION_GAIN,
+    OFFSET,
+    POSITION,
+    POWER,
+    SPEED,
+    STATES,
+    WHEEL,
+    TrainModel,
+)
+from railglide_service.interface.messages import State
+
+_OUTLIER_SIGMAS = 6.0
+_OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
+_UNKNOWN_M = 100.0  # the doubt in a position or an offset that the next reading is to set
+_WHEEL_SIGMA = 0.013  # before the first fix: wheels wear by about 2 %
+_WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
+_WORST_WHEEL = 0.08  # no wheel is further off; a greater jump has another cause
+_SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
+_FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
+_GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
+_SLOW_RELEASE_S = 1.5
+
+
+class Filter:
+    def __init__(self, model: TrainModel, prior: Floats) -> None:
+        self.model, self._prior, self.covariance = model, prior, prior.copy()
+        self.x, self._bounds = (
+            priors.first_estimate(len(prior)),
+            priors.bounds_of(model, len(prior)),
+        )
+        self.acceleration = self.log_likelihood = self.misfit = self._fixed_at = 0.0
+        self._outliers = [0, 0]
+        self._friction_shares = [1 - electric_share(model, speed) for speed in BRAKE_SPEEDS]
+
+    def sigma(self, which: int) -> float:
+        """For a factor, as a share of its value."""
+        return math.sqrt(max(self.covariance[which, which], 0.0))
+
+    def reading_sigma(self) -> float:
+        """Of the speed as the wheel measures it, so without the doubt in its scale."""
+        known, speed = self.covariance, self.x[SPEED]
+        variance = known[SPEED, SPEED] + speed * (
+            2 * known[SPEED, WHEEL] + speed * known[WHEEL, WHEEL]
+        )
+        return math.sqrt(max(variance, 0.0))
+
+    def full_brake(self, knot: int) -> tuple[float, float]:
+        """The last notch's gain at one of the brake's speeds, and its `sigma`."""
+        share, i, j, known = (
+            self._friction_shares[knot],
+            BRAKE + knot,
+            FRICTION_GAIN,
+            self.covariance,
+        )
+        variance = known[i, i] + share * (2 * known[i, j] + share * known[j, j])
+        return float(self.x[i] * (1 + share * (self.x[j] - 1))), math.sqrt(max(variance, 0.0))
+
+    def restart(self, state: State, effort: float, noise: tuple[float, float]) -> None:
+        """From this state alone, if `effort` has long been commanded."""
+        speed, brake = max(state.speed_ms, 0.0) / self.x[WHEEL], max(-effort, 0.0)
+        electric = min(brake, electric_share(self.model, speed))
+        doubt = _GUESSED_BRAKE * (self.model.release_lag > _SLOW_RELEASE_S)
+        self.reset(SPEED, speed, noise[1])
+        self.reset(POWER, max(effort, 0.0), 0.0)
+        self.reset(ELECTRIC, electric, doubt)
+        self.reset(FRICTION, brake - electric, doubt)
+        self.reset(OFFSET, 0.0, state.position_error_m / 2)
+        self._take_afresh(POSITION, state.position_m, noise[0])
+        self.acceleration, self._fixed_at = 0.0, state.position_m
+
+    def doubt_wheel(self, sigma: float = _WHEEL_SIGMA, run: float = 0.0) -> None:
+        """A scale that is too high has understated the speed, and the last `run` metres."""
+        effect = np.zeros(len(self.x))
+        effect[[WHEEL, SPEED, POSITION, OFFSET]] = np.array([1, -self.x[SPEED], -run, run]) * sigma
+        self.covariance += np.outer(effect, effect)
+
+    def fix(self, state: State, noise: float) -> None:
+        """At a balise the odometer is set, and its jump shows the wheel's scale."""
+        run, self._fixed_at = state.position_m - self._fixed_at, state.position_m
+        sigma = max(_FIX_SIGMA_M, _FIX_SHARE * state.position_error_m)
+        jump = abs(state.position_m - self.x[POSITION])
+        surprising = jump > _SURPRISING_SIGMAS * math.hypot(self.sigma(POSITION), sigma, noise)
+        wheel_at_fault = surprising and jump < _WORST_WHEEL * run
+        self.doubt_wheel(jump / run if wheel_at_fault else _WHEEL_DRIFT, run)
+        self.reset(OFFSET, 0.0, sigma)
+        if surprising and not wheel_at_fault:
+            self.reset(POSITION, state.position_m, _UNKNOWN_M)
+        self._correct(POSITION, state.position_m, noise, True, math.inf)
+
+    def ignore_slip(self, state: State, noise: float) -> None:
+        """The wheel has slipped, so distance counts on from the estimated position."""
+        self.reset(OFFSET, state.position_m - self.x[POSITION], _UNKNOWN_M)
+        self._correct(POSITION, state.position_m, noise, False, math.inf)
+
+    def measure(self, which: int, reading: float, noise: float, learning: bool) -> float:
+        """Returns how many standard deviations the reading was off, or 0 for an outlier."""
+        error, variance = self._correct(which, reading, noise, learning, _OUTLIER_SIGMAS)
+        off = error / math.sqrt(variance)
+        self.log_likelihood -= (min(off**2, _OUTLIER_SIGMAS**2) + math.log(variance)) / 2 * learning
+        self._outliers[which] = self._outliers[which] + 1 if abs(off) > _OUTLIER_SIGMAS else 0
+        if self._outliers[which] >= _OUTLIERS_IN_A_ROW:
+            self._outliers[which] = 0
+            self._take_afresh(which, reading, noise)
+            if which == SPEED:  # the train is not what it was
+                self.covariance += self._prior / 2
+        return off if abs(off) <= _OUTLIER_SIGMAS else 0.0
+
+    def _take_afresh(self, which: int, reading: float, noise: float) -> None:
+        self.reset(which, reading, _UNKNOWN_M)
+        self._correct(which, reading, noise, False, math.inf)
+
+    def _correct(
+        self, which: int, reading: float, noise: float, learning: bool, most_sigmas: float
+    ) -> tuple[float, float]:
+        return kalman.correct(
+            self.x, self.covariance, which, reading, noise**2, learning, most_sigmas
+        )
+
+    def reset(self, which: int, value: float, sigma: float) -> None:
+        self.x[which] = value
+        self.covariance[which, :] = self.covariance[:, which] = 0.0
+        self.covariance[which, which] = sigma**2
+
+    def keep_within_bounds(self) -> None:
+        x = self.x
+        if not math.isfinite(x.sum()):
+            raise ArithmeticError("the estimate is not a number")
+        np.minimum(np.maximum(x, self._bounds[0], out=x), self._bounds[1], out=x)
+
+    def learnt(self) -> dict[str, Any]:
+        return {
+            "blended": self.model.blended,
+            "parameters": self.x[STATES:].tolist(),
+            "covariance": self.covariance[STATES:, STATES:].tolist(),
+        }
+
+    def recall(self, learnt: dict[str, Any]) -> None:
+        """Raises `ValueError`, `TypeError` or `KeyError` if it does not fit."""
+        size = len(self.x) - STATES
+        parameters = np.array(learnt["parameters"], float).reshape(size)
+        covariance = np.array(learnt["covariance"], float).reshape(size, size)
+        least, most = (bound[STATES:] for bound in self._bounds)
+        if not (
+            np.isfinite(covariance).all() and ((least <= parameters) & (parameters <= most)).all()
+        ):
+            raise ValueError("it holds a value that no train has")
+        self.x[STATES:] = parameters
+        self.covariance[STATES:, STATES:] = covariance
+        self.covariance += priors.after_a_call(len(self.x), after_restart=True)
