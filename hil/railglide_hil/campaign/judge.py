@@ -17,7 +17,7 @@ from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.planning import plan
 from railglide.units import PERMIL
-from railglide_hil.campaign.energy import Excess, excess_of, on_its_service_brake
+from railglide_hil.campaign.energy import Excess, excess_of, on_its_service_brake, total
 from railglide_hil.campaign.families import FAMILIES, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
 from railglide_hil.run.conditions import Authority, Restrictions
@@ -36,6 +36,8 @@ HILLY = 20 * PERMIL
 """A line is hilly if it has a gradient this steep: the train then gains speed as it coasts."""
 SPARE = 0.05
 """An arrival is judged if the true train had this much more than its fastest time."""
+AMPLE = 0.1
+"""With less to spare, each second that a margin takes costs several per cent of the energy."""
 RUNS_PER_SEED = 1_000_000
 _SLOPE_S = 0.2  # over which a deceleration is read from the trace
 
@@ -69,6 +71,7 @@ class Trial:
     family: str = "default"
     excess: Excess = field(default_factory=Excess)
     hilly: bool = False
+    ample_excess: Excess = field(default_factory=Excess)  # of the legs with `AMPLE` spare time
 
     @property
     def energy_excess_pct(self) -> float | None:
@@ -108,9 +111,10 @@ def drive(case: Draw) -> RunResult:
 def judge(seed: int, case: Draw, run: RunResult, family: str = "default") -> Trial:
     tolerances = family_named(family).tolerances
     stops = tuple(JudgedStop(stop, _spare(case, run, stop), tolerances) for stop in run.stops)
-    excess = excess_of(case.line, case.actual, run)
+    parts = [excess_of(case.line, case.actual, replace(run, stops=(stop,))) for stop in run.stops]
+    ample = total(part for part, stop in zip(parts, stops, strict=True) if stop.spare >= AMPLE)
     hilly = max(map(abs, case.line.gradients.values)) >= HILLY
-    return Trial(seed, case.describe(), stops, run.failure, family, excess, hilly)
+    return Trial(seed, case.describe(), stops, run.failure, family, total(parts), hilly, ample)
 
 
 def try_seed(seed: int, family: str = "default") -> Trial:

@@ -97,6 +97,7 @@ class Summary:
         changes = notch_changes_per_minute([s.result for trial in trials for s in trial.stops])
         busiest = max(((t.notch_changes_per_minute, t.seed) for t in trials), default=(None, None))
         excess = total(trial.excess for trial in trials).percent
+        ample = total(trial.ample_excess for trial in trials).percent
         hilly = [(pct, t.seed) for t in trials if t.hilly and (pct := t.excess.percent) is not None]
         return (
             Total(
@@ -108,6 +109,9 @@ class Summary:
             ),
             Total("run_notch_changes_per_min", "Notch changes, worst run", "", math.inf, *busiest),
             Total("energy_excess_pct", "Energy excess", "%", family.energy_excess_pct, excess),
+            Total(
+                "ample_energy_excess_pct", "Excess, legs with 10 % to spare", "%", math.inf, ample
+            ),
             Total(
                 "hilly_energy_excess_pct",
                 "Excess, worst hilly line",
