@@ -16,12 +16,10 @@ from rich.console import Console
 from railglide.text import printable
 
 LineArgument = Annotated[
-    str,
-    typer.Argument(metavar="LINE", help="A file that holds a line, or example:NAME."),
+    str, typer.Argument(metavar="LINE", help="A file that holds a line, or example:NAME.")
 ]
 TrainArgument = Annotated[
-    str,
-    typer.Argument(metavar="TRAIN", help="A file that holds a train, or example:NAME."),
+    str, typer.Argument(metavar="TRAIN", help="A file that holds a train, or example:NAME.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 LoadOption = Annotated[
@@ -31,8 +29,7 @@ LoadOption = Annotated[
 ReverseOption = Annotated[
     bool,
     typer.Option(
-        "--reverse",
-        help="Turn the line round: stops and positions then count from its far end.",
+        "--reverse", help="Turn the line round: stops and positions then count from its far end."
     ),
 ]
 FromStopOption = Annotated[

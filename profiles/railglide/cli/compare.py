@@ -6,26 +6,10 @@ from typing import Annotated
 import typer
 
 from railglide import comparing
-from railglide.cli.common import (
-    LineArgument,
-    LoadOption,
-    ReverseOption,
-    TrainArgument,
-    option,
-    print_json,
-    print_report,
-    tell,
-    with_option_groups,
-)
+from railglide.cli import common, run_options
+from railglide.cli.common import option
 from railglide.cli.inputs import read_inputs
-from railglide.cli.run_options import (
-    METHOD,
-    OUTPUT,
-    JsonOutputOption,
-    MethodOptions,
-    PlotOption,
-    RunOptions,
-)
+from railglide.cli.run_options import METHOD, OUTPUT
 from railglide.files import check_outputs, write_atomically
 from railglide.planning import METHODS
 from railglide.report.comparison import comparison_sheet, plot_comparison
@@ -35,22 +19,22 @@ app = typer.Typer(add_completion=False)
 
 
 @app.command()
-@with_option_groups
+@common.with_option_groups
 def compare(
-    line_source: LineArgument,
-    train_source: TrainArgument,
+    line_source: common.LineArgument,
+    train_source: common.TrainArgument,
     *,
-    run: RunOptions,
+    run: run_options.RunOptions,
     methods: Annotated[
         list[str] | None,
         option("--method", "NAME", METHOD, f"Repeatable. Default: {', '.join(METHODS)}."),
     ] = None,
-    tuning: MethodOptions,
-    load: LoadOption = None,
-    reverse: ReverseOption = False,
+    tuning: run_options.MethodOptions,
+    load: common.LoadOption = None,
+    reverse: common.ReverseOption = False,
     csv: Annotated[Path | None, option("--csv", "FILE", OUTPUT, "Write the table.")] = None,
-    plot: PlotOption = None,
-    as_json: JsonOutputOption = False,
+    plot: run_options.PlotOption = None,
+    as_json: run_options.JsonOutputOption = False,
 ) -> None:
     """Plan one run with each method, and set them side by side.
 
@@ -68,7 +52,7 @@ def compare(
 
     run.note_default_time()
     for method, reason in comparison.refusals.items():
-        tell(f"note: {method} is left out: {reason}")
+        common.tell(f"note: {method} is left out: {reason}")
     sheet, title = comparison_sheet(comparison), f"{train.name} on {line.name}"
     if csv:
         write_atomically(csv, sheet.csv())
@@ -76,6 +60,6 @@ def compare(
         plot_comparison(plot, comparison, title)
     if as_json:
         results = {"methods": sheet.rows, "refusals": comparison.refusals}
-        print_json({"line": line.name, "train": train.name, **results})
+        common.print_json({"line": line.name, "train": train.name, **results})
     else:
-        print_report(title, sheet.table(), "\n".join(sheet.notes))
+        common.print_report(title, sheet.table(), "\n".join(sheet.notes))

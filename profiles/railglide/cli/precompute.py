@@ -5,14 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import (
-    LineArgument,
-    LoadOption,
-    ReverseOption,
-    TrainArgument,
-    print_report,
-    progress_bar,
-)
+from railglide.cli import common
 from railglide.cli.inputs import read_inputs
 from railglide.files import check_outputs
 from railglide.report.input_text import tables_table
@@ -24,13 +17,13 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def precompute(
-    line_source: LineArgument,
-    train_source: TrainArgument,
+    line_source: common.LineArgument,
+    train_source: common.TrainArgument,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write the tables.")
     ],
-    load: LoadOption = None,
-    reverse: ReverseOption = False,
+    load: common.LoadOption = None,
+    reverse: common.ReverseOption = False,
 ) -> None:
     """Build the lookup tables for every interstation, with margins for control.
 
@@ -38,8 +31,8 @@ def precompute(
     """
     check_outputs([output], [line_source, train_source])
     line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
-    with progress_bar("Building tables", len(line.stops) - 1) as advance:
+    with common.progress_bar("Building tables", len(line.stops) - 1) as advance:
         tables = build_tables(line, train, on_leg_done=advance)
     write_tables(tables, output)
     written = printable(f"Wrote {output}, {output.stat().st_size / 1e3:,.0f} kB")
-    print_report(f"{train.name} on {line.name}", tables_table(tables), written)
+    common.print_report(f"{train.name} on {line.name}", tables_table(tables), written)

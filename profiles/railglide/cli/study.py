@@ -11,16 +11,8 @@ from typing import Annotated
 import typer
 
 from railglide import studies
-from railglide.cli.common import (
-    JsonOption,
-    LineArgument,
-    LoadOption,
-    ReverseOption,
-    TrainArgument,
-    option,
-    print_json,
-    print_report,
-)
+from railglide.cli import common
+from railglide.cli.common import option
 from railglide.cli.inputs import read_inputs
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
@@ -71,8 +63,8 @@ def study(
             "(% of the train's), storage (kWh) or headway (s).",
         ),
     ],
-    line_source: LineArgument,
-    train_source: TrainArgument,
+    line_source: common.LineArgument,
+    train_source: common.TrainArgument,
     values: Annotated[
         str | None, option("--values", "LIST", None, "Such as 200,250,300, or FIRST:LAST:STEP.")
     ] = None,
@@ -116,13 +108,13 @@ def study(
     least_dwell: Annotated[
         float | None, option("--least-dwell", "S", _STUDY, "headway: default 20.")
     ] = None,
-    load: LoadOption = None,
-    reverse: ReverseOption = False,
+    load: common.LoadOption = None,
+    reverse: common.ReverseOption = False,
     csv: Annotated[Path | None, option("--csv", "FILE", None, "Write the table.")] = None,
     plot: Annotated[
         Path | None, option("--plot", "FILE", None, "Draw it, as .png, .svg or .pdf.")
     ] = None,
-    as_json: JsonOption = False,
+    as_json: common.JsonOption = False,
 ) -> None:
     """Show how energy depends on one thing, or how much braking energy can be used.
 
@@ -172,9 +164,9 @@ def study(
     if as_json:
         names = {"line": case.line.name, "train": case.train.name, "from": first, "to": last}
         figures = {"time_s": case.profile.run_time, "rows": sheet.rows, "notes": sheet.notes}
-        print_json({"study": kind, **names, **figures})
+        common.print_json({"study": kind, **names, **figures})
     else:
-        print_report(title, sheet.table(), "\n".join(sheet.notes))
+        common.print_report(title, sheet.table(), "\n".join(sheet.notes))
 
 
 def _sweep(

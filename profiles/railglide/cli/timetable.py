@@ -5,15 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import (
-    JsonOption,
-    LineArgument,
-    LoadOption,
-    ReverseOption,
-    TrainArgument,
-    print_json,
-    print_report,
-)
+from railglide.cli import common
 from railglide.cli.inputs import read_inputs
 from railglide.files import check_outputs, write_atomically
 from railglide.formats import load_timetable
@@ -28,8 +20,8 @@ app = typer.Typer(add_completion=False)
 
 @app.command()
 def timetable(
-    line_source: LineArgument,
-    train_source: TrainArgument,
+    line_source: common.LineArgument,
+    train_source: common.TrainArgument,
     source: Annotated[
         str,
         typer.Argument(metavar="TIMETABLE", help="A file that holds a timetable, or example:NAME."),
@@ -55,15 +47,15 @@ def timetable(
     step: Annotated[
         float, typer.Option(metavar="S", help="Make running times multiples of this.")
     ] = 1.0,
-    load: LoadOption = None,
-    reverse: ReverseOption = False,
+    load: common.LoadOption = None,
+    reverse: common.ReverseOption = False,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a row for each interstation.")
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
     ] = None,
-    as_json: JsonOption = False,
+    as_json: common.JsonOption = False,
 ) -> None:
     """Share a timetable's running time among its interstations for the least energy.
 
@@ -94,6 +86,6 @@ def timetable(
         plot_retiming(plot, sheet, title)
     if as_json:
         totals = retiming_totals(result)
-        print_json({"line": line.name, "train": train.name, **totals, "legs": sheet.rows})
+        common.print_json({"line": line.name, "train": train.name, **totals, "legs": sheet.rows})
     else:
-        print_report(title, sheet.table(), "\n".join(sheet.notes))
+        common.print_report(title, sheet.table(), "\n".join(sheet.notes))

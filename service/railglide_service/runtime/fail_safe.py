@@ -6,13 +6,7 @@ import logging
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from railglide_service.interface.events import (
-    CoreProtocol,
-    Event,
-    Output,
-    enqueue,
-    is_order,
-)
+from railglide_service.interface.events import CoreProtocol, Event, Output, enqueue, is_order
 from railglide_service.interface.messages import Advice, Command, State, Status
 
 Record: TypeAlias = Callable[[Event, Sequence[Output | Exception]], None]

@@ -10,13 +10,7 @@ from bisect import insort
 import aiomqtt
 
 from railglide_service.interface import wire
-from railglide_service.interface.events import (
-    Event,
-    JourneyCheck,
-    Refused,
-    Replayed,
-    enqueue,
-)
+from railglide_service.interface.events import Event, JourneyCheck, Refused, Replayed, enqueue
 from railglide_service.interface.messages import Journey, Limits, Message, Receipt, State
 from railglide_service.runtime.metrics import Counters
 

@@ -8,17 +8,10 @@ import re
 from railglide.formats.clock import DAY_S, on_nearest_day
 from railglide.formats.contents import Calendar, Origin
 from railglide.formats.schema import to_name
-from railglide.formats.sheets import units
+from railglide.formats.sheets import times, units
 from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.table import DASHES, Table
-from railglide.formats.sheets.times import (
-    SheetTime,
-    day_leads,
-    parse_date,
-    parse_duration,
-    parse_moment,
-)
 from railglide.model.timetable import Call, Timetable
 
 _NO_TIME = ("", *DASHES, "pass", "|", "..", "...")
@@ -31,8 +24,9 @@ class _Clock:
     def __init__(self, table: Table) -> None:
         self._table = table
         roles = [role for role in ("date", "arrival", "departure") if table.has(role)]
-        self._day_first = day_leads(table.text(row, role) for row in table.rows for role in roles)
-        self._first: SheetTime | None = None
+        cells = (table.text(row, role) for row in table.rows for role in roles)
+        self._day_first = times.day_leads(cells)
+        self._first: times.SheetTime | None = None
         self._date: dt.date | None = None
         self._zone = ""
         self.now = 0.0
@@ -48,7 +42,7 @@ class _Clock:
         table = self._table
         if row is None or role is None or table.text(row, role).lower() in _NO_TIME:
             return None
-        return table.read(row, role, lambda text: parse_duration(table, role, text))
+        return table.read(row, role, lambda text: times.parse_duration(table, role, text))
 
     def time(self, row: Row, role: str, after: float | None) -> float | None:
         """The time in a cell, or `after` seconds from the previous time. The two must agree."""
@@ -68,22 +62,23 @@ class _Clock:
     def _parse(self, row: Row, role: str, text: str) -> float:
         table, unit = self._table, self._table.columns[role].unit
         if ":" not in text and (unit in units.TIME or (text[-1] in "sn" and not is_number(text))):
-            return parse_duration(table, role, text)
+            return times.parse_duration(table, role, text)
         if unit == "m:ss":
-            return parse_duration(table, role, text)
+            return times.parse_duration(table, role, text)
         if unit == "h:mm:ss" and re.fullmatch(r"\d{6}", text):
             text = f"{text[:2]}:{text[2:4]}:{text[4:]}"
+        day_first = self._day_first
         if table.text(row, "date"):
-            self._date = table.read(row, "date", lambda day: parse_date(day, self._day_first))
+            self._date = table.read(row, "date", lambda day: times.parse_date(day, day_first))
         in_header = unit if unit and re.match(r"(?i)utc|gmt|ces?t|[a-z]+/[a-z]{3}", unit) else ""
         self._zone = table.text(row, "zone") or self._zone or in_header
-        moment = parse_moment(text, self._date, self._zone, self._day_first)
+        moment = times.parse_moment(text, self._date, self._zone, day_first)
         if abs(moment.offset or 0) >= DAY_S:
             raise ValueError("a zone's offset is less than 24 hours")
         if moment.date == dt.date.min:
             raise ValueError(f"{moment.date} stands for no date: give the real one, or none")
         first = self._first = self._first or moment
-        own_date = parse_moment(text, None, "Z", self._day_first).date if " " in text else None
+        own_date = times.parse_moment(text, None, "Z", day_first).date if " " in text else None
         own_date = own_date or (moment.date if "T" in text.upper()[:11] else None)
         if (moment.offset is None) != (first.offset is None) and (own_date or moment.offset):
             raise ValueError("some times have a zone and some have none: give it for all")
