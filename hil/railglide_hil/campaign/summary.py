@@ -99,25 +99,17 @@ class Summary:
         excess = total(trial.excess for trial in trials).percent
         ample = total(trial.ample_excess for trial in trials).percent
         hilly = [(pct, t.seed) for t in trials if t.hilly and (pct := t.excess.percent) is not None]
+        worst_hilly = max(hilly, default=(None, None))
+        most_changes, most_hilly = family.notch_changes_per_min, family.hilly_excess_pct
         return (
-            Total(
-                "notch_changes_per_min",
-                "Notch changes a minute",
-                "",
-                family.notch_changes_per_min,
-                changes,
-            ),
+            Total("notch_changes_per_min", "Notch changes a minute", "", most_changes, changes),
             Total("run_notch_changes_per_min", "Notch changes, worst run", "", math.inf, *busiest),
             Total("energy_excess_pct", "Energy excess", "%", family.energy_excess_pct, excess),
             Total(
                 "ample_energy_excess_pct", "Excess, legs with 10 % to spare", "%", math.inf, ample
             ),
             Total(
-                "hilly_energy_excess_pct",
-                "Excess, worst hilly line",
-                "%",
-                family.hilly_excess_pct,
-                *max(hilly, default=(None, None)),
+                "hilly_energy_excess_pct", "Excess, worst hilly line", "%", most_hilly, *worst_hilly
             ),
         )
 
@@ -186,34 +178,16 @@ class Summary:
 
     def rows(self) -> Sequence[Sequence[str]]:
         """A heading, and a row for each check and each total."""
-        checks = [
-            (
-                check.name,
-                _amount(f.worst, check.unit),
-                _amount(check.most, check.unit),
-                f"{f.failed} of {len(f.values)}",
-                "" if f.seed is None else str(f.seed),
-            )
-            for check, f in self.findings.items()
-        ]
-        totals = [
-            (
-                t.name,
-                _amount(t.value, t.unit),
-                _amount(t.most, t.unit),
-                "",
-                "" if t.seed is None else str(t.seed),
-            )
-            for t in self.totals
-        ]
-        return [("Check", "Worst", "Allowed", "Stops failed", "Worst run"), *checks, *totals]
+        rows = [("Check", "Worst", "Allowed", "Stops failed", "Worst run")]
+        for check, f in self.findings.items():
+            rows.append(_row(check, f.worst, f"{f.failed} of {len(f.values)}", f.seed))
+        return rows + [_row(t, t.value, "", t.seed) for t in self.totals]
 
     def conclusion(self) -> str:
         verdict = f"{len(self.failed)} failed" if self.failed else "all passed"
         if self.faults:
-            verdict = (
-                f"{len(self.failed)} failed, and so did the campaign ({'; '.join(self.faults)})"
-            )
+            faults = "; ".join(self.faults)
+            verdict = f"{len(self.failed)} failed, and so did the campaign ({faults})"
         unreached = f" {self.unreached} stops were never reached." if self.unreached else ""
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"
         return (
@@ -244,6 +218,13 @@ class Summary:
 def finite(most: float) -> float | None:
     """None in place of the infinite limit of a figure that is only reported."""
     return most if math.isfinite(most) else None
+
+
+def _row(
+    figure: Check | Total, worst: float | None, failed: str, seed: int | None
+) -> tuple[str, str, str, str, str]:
+    run = "" if seed is None else str(seed)
+    return figure.name, _amount(worst, figure.unit), _amount(figure.most, figure.unit), failed, run
 
 
 def _amount(value: float | None, unit: str) -> str:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from railglide.report.profile_summary import energy_fields
+from railglide.report.profile_summary import energy_fields, plain_table
 from railglide.text import printable
 from railglide.units import KMH, KWH, PERCENT
 from railglide_hil.run.results import RunResult, StopResult, Tolerances
@@ -58,17 +57,9 @@ class Report:
         }
 
     def table(self) -> Table:
-        table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-        table.add_column("Stop", overflow="fold")
-        for heading in (
-            "Run\ns",
-            "Stop error\nm",
-            "Late\ns",
-            "Overspeed\nkm/h",
-            "Energy\nkWh",
-            "Baseline\nkWh",
-        ):
-            table.add_column(heading, justify="right", no_wrap=True)
+        errors = "Stop error\nm", "Late\ns", "Overspeed\nkm/h"
+        table = plain_table("Stop", "Run\ns", *errors, "Energy\nkWh", "Baseline\nkWh")
+        table.show_edge = False
         table.add_column("", no_wrap=True)
         for stop, baseline in self._pairs():
             table.add_row(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 from railglide.model.train import Davis, ForceCurve
@@ -27,8 +27,7 @@ class Characteristics:
     max_deceleration: float | None = None
 
     def given(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: value for name, value in values.items() if value is not None}
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def __str__(self) -> str:
         sizes = {"length": (1.0, "m"), "mass": (TONNE, "t"), "max_speed": (KMH, "km/h")}

@@ -6,10 +6,18 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from railglide.formats.schema import closest
 from railglide.formats.sheets.units import unit_of
+
+
+def _brakes(*kinds: str) -> str:
+    """Each kind of brake, spelt as in "regen", "regen brake" and "regen braking effort"."""
+    spellings = product(kinds, ("", " brake", " braking"), ("", " force", " effort"))
+    return "|".join(map("".join, spellings))
+
 
 _PLACES = "position|pos|chainage|km|kilometrage|mileage|distance|location|point"
 _ROLES = {
@@ -54,18 +62,8 @@ _ROLES = {
     "traction": "tractive effort|traction|tractive force|traction force|traction effort|te"
     "|zugkraft|motoring force|motoring",
     "force": "force|effort|f",
-    "regen_brake": "|".join(
-        f"{kind}{brake}{force}"
-        for kind in ("regen", "regenerative", "electric", "electrical", "dynamic", "ed")
-        for brake in ("", " brake", " braking")
-        for force in ("", " force", " effort")
-    ),
-    "friction_brake": "|".join(
-        f"{kind}{brake}{force}"
-        for kind in ("friction", "mechanical", "pneumatic", "air")
-        for brake in ("", " brake", " braking")
-        for force in ("", " force", " effort")
-    ),
+    "regen_brake": _brakes("regen", "regenerative", "electric", "electrical", "dynamic", "ed"),
+    "friction_brake": _brakes("friction", "mechanical", "pneumatic", "air"),
     "brake": "braking force|brake force|braking effort|brake effort|braking|brake|bremskraft"
     "|service brake|service brake force|service braking force",
     "note": "note|comment|remark|description|source|no|nr|id|index|number|code|platform|reason"
