@@ -105,9 +105,6 @@ def _one_run(seed: int, family: str, plot: Path | None) -> Trial:
     case = draw(seed, family)
     result = drive(case)
     if plot:
-        write_plot(
-            Report(result, None, FAMILIES[family].tolerances),
-            f"Run {seed}\n{case.describe()}",
-            plot,
-        )
+        report = Report(result, None, FAMILIES[family].tolerances)
+        write_plot(report, f"Run {seed}\n{case.describe()}", plot)
     return judge(seed, case, result, family)

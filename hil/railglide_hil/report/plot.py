@@ -58,14 +58,8 @@ def _draw_speed(axes: Axes, report: Report) -> None:
     axes.step(trace.position / KM, trace.limit / KMH, color=_LIMIT, linewidth=1, label="Limit")
     if report.baseline:
         other = report.baseline.trace
-        axes.plot(
-            other.position / KM,
-            other.speed / KMH,
-            "--",
-            color=_BASELINE,
-            linewidth=1,
-            label="Conventional driver",
-        )
+        km, kmh = other.position / KM, other.speed / KMH
+        axes.plot(km, kmh, "--", color=_BASELINE, linewidth=1, label="Conventional driver")
     axes.plot(trace.position / KM, trace.speed / KMH, color=_OURS, label="Railglide")
     axes.set_ylabel("Speed (km/h)")
     axes.set_ylim(0, 1.12 * axes.get_ylim()[1])

@@ -288,10 +288,8 @@ class EventFields(Schema):
             raise ValueError(f"give exactly one of {', '.join(actions)}")
         if self.at_s is None and self.at_m is None:
             raise ValueError("say when, with at_s or at_m")
-        if (
-            max(len(rows or ()) for rows in (self.restrictions, self.passes, self.adhesion))
-            > MAX_ROWS
-        ):
+        lists = self.restrictions, self.passes, self.adhesion
+        if any(len(rows or ()) > MAX_ROWS for rows in lists):
             raise ValueError(
                 f"more than the limit of {MAX_ROWS} restrictions or passes, or rows of adhesion"
             )

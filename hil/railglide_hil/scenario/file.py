@@ -130,10 +130,9 @@ def _read(source: Source) -> Scenario:
         if not (name := elsewhere.get(key)) or not name.isprintable():
             other = ", or else supplement_pct" if key == "timetable" else ""
             raise FormatError(f"{key}: missing: give a block, a file or {PREFIX}NAME{other}")
+        is_example = name.lower().startswith(PREFIX)
         with _field(key):
-            return load(
-                name if name.lower().startswith(PREFIX) else Path(source.name).parent / name
-            )
+            return load(name if is_example else Path(source.name).parent / name)
 
     line, train = part("line", inline.line, load_line), part("train", inline.train, load_train)
     for key, stop in (("from_stop", file.from_stop), ("to_stop", file.to_stop)):

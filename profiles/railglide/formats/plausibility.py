@@ -111,12 +111,11 @@ def _check_stops(check: _Checker, line: Line) -> None:
     for row, (before, stop) in enumerate(pairwise(line.stops), 1):
         gap = stop.position - before.position
         if gap < MIN_STOP_SPACING_M - _ROUNDING_M:
-            check.refuse(
-                "line.stops",
+            cause = (
                 f"only {gap:.6g} m after the stop before, and stops are at least "
-                f"{MIN_STOP_SPACING_M:g} m apart. Are the positions in km?",
-                row,
+                f"{MIN_STOP_SPACING_M:g} m apart. Are the positions in km?"
             )
+            check.refuse("line.stops", cause, row)
     check.within("line.stops", line.length, 1, MAX_LINE_LENGTH_M, q.LENGTH, context=" as a length")
 
 
@@ -259,11 +258,8 @@ def _check_timetable(check: _Checker, timetable: Timetable) -> None:
     if not 2 <= len(calls) <= MAX_STOPS:
         check.refuse(path, f"a timetable has 2 to {MAX_STOPS} calls, not {len(calls)}")
     for row, call in enumerate(calls):
-        if (
-            call.arrival is not None
-            and call.departure is not None
-            and call.departure < call.arrival
-        ):
+        arrival, departure = call.arrival, call.departure
+        if arrival is not None and departure is not None and departure < arrival:
             check.refuse(path, "the departure is before the arrival", row)
     for row, (before, call) in enumerate(pairwise(calls), 1):
         if before.departure is None:

@@ -40,12 +40,8 @@ def plot_contents(path: str | Path, contents: Contents) -> None:
         names += [stop.name for stop in line.stops]
     if train:
         panels.append((f"Train: {train.name}", 4.2, lambda panel: _train(panel, train)))
-        if (
-            train.power_steps
-            or train.brake_steps
-            or train.continuous_effort
-            or train.friction_delays
-        ):
+        has_steps = train.power_steps or train.brake_steps
+        if has_steps or train.continuous_effort or train.friction_delays:
             panels.append(("Notches and response", 3.0, lambda panel: _controls(panel, train)))
     if timetable:
         height = 2.4 + 0.16 * min(len(timetable.calls), _MOST_NAMES)
@@ -122,9 +118,8 @@ def _train(panel: SubFigure, train: Train) -> None:
     if train.losses:
         _efficiency(panel, axes[1], train)
     for each in axes:
-        each.set(
-            xlim=(0, train.max_speed / KMH), xlabel="Speed (km/h)", ylabel="Force at the wheel (kN)"
-        )
+        each.set_xlim(0, train.max_speed / KMH)
+        each.set(xlabel="Speed (km/h)", ylabel="Force at the wheel (kN)")
 
 
 def _controls(panel: SubFigure, train: Train) -> None:

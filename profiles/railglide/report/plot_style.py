@@ -83,9 +83,8 @@ def _fonts_for(text: str) -> tuple[list[str], str]:
         return {c for c in missing if font.get_char_index(ord(c))}
 
     missing -= covered(font_manager.findfont(font_manager.FontProperties(family=families)))
-    for entry in sorted(
-        font_manager.fontManager.ttflist, key=lambda e: ("Sans" not in e.name, e.name)
-    ):
+    installed = font_manager.fontManager.ttflist
+    for entry in sorted(installed, key=lambda e: ("Sans" not in e.name, e.name)):
         if not missing:
             break
         regular = entry.style == "normal" and entry.weight == 400

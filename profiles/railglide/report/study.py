@@ -47,12 +47,8 @@ def sweep_sheet(
         if run := point.profile:
             energy = run.energy
             kwh = [joules / KWH for joules in (energy.traction, energy.regen, energy.net)]
-            figures = [
-                run.fastest_time,
-                run.top_speed / KMH,
-                *kwh,
-                percent(energy.net - base, base),
-            ]
+            change = percent(energy.net - base, base)
+            figures = [run.fastest_time, run.top_speed / KMH, *kwh, change]
         else:
             notes.append(f"No run at {value:g} {varied.heading.split()[-1]}: {point.reason}.")
         named = {column.key: figure for column, figure in zip(_FIGURES, figures, strict=True)}

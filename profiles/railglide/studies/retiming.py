@@ -158,18 +158,16 @@ def _ato_time(line: Line, train: Train, leg: ScheduledLeg) -> float:
 
 
 def _energy_over_time(line: Line, train: Train, leg: ScheduledLeg) -> Callable[[float], float]:
-    ends = replace(
-        line, stops=tuple(sorted((leg.origin, leg.destination), key=attrgetter("position")))
-    )
+    stops = sorted((leg.origin, leg.destination), key=attrgetter("position"))
+    ends = replace(line, stops=tuple(stops))
     first = ends.stops.index(leg.origin)
 
     @cache
     def energy(time: float) -> float:
         try:
-            return drive_energy(
-                plan(ends, train, from_stop=first, to_stop=1 - first, run_time=time)
-            )
+            run = plan(ends, train, from_stop=first, to_stop=1 - first, run_time=time)
         except InfeasibleError:
             return math.inf
+        return drive_energy(run)
 
     return energy

@@ -37,11 +37,9 @@ def _on_steps(slots: Sequence[Slot], step: float) -> list[float] | None:
         if slot.low > slot.high + _TOLERANCE_S:
             return None
         low = math.ceil(slot.low / step - _TOLERANCE_S) * step
-        high = (
-            slot.high - (slot.high + _TOLERANCE_S) % step + _TOLERANCE_S
-            if slot.high < math.inf
-            else math.inf
-        )
+        high = slot.high
+        if high < math.inf:
+            high = high - (high + _TOLERANCE_S) % step + _TOLERANCE_S
         if slot.now == slot.high or low > slot.high:  # can only shrink, so count from its top
             high = slot.high
             low = high - math.floor((high - slot.low) / step + _TOLERANCE_S) * step

@@ -105,10 +105,9 @@ class _Player:
         if self._loaded and self._loaded.sha256 == digest:
             return self._loaded
         places = (Path(named), self._path.parent / Path(named).name)
-        found = [
-            *self._given,
-            *(p for p in places if p.is_file() and not (only_given and self._given)),
-        ]
+        found = list(self._given)
+        if not (only_given and found):
+            found += [place for place in places if place.is_file()]
         for path in found:
             tables = read_tables(path)
             if records.digest_of(path) == digest:
@@ -143,10 +142,9 @@ class _Player:
         path, event = self._path, None
         if (header.run, step.n) != self._expected and step.n:
             self._core, loss = None, f"{path.name}: steps before {step.n} were rotated out or lost"
-            skipping = (
-                "" if step.fresh or step.saved else ", so those up to a saved core are skipped"
-            )
-            self.report.note(loss + skipping)
+            if not (step.fresh or step.saved):
+                loss += ", so those up to a saved core are skipped"
+            self.report.note(loss)
         self._expected = header.run, step.n + 1
         try:
             if step.fresh or (step.saved and self._core is None):
@@ -156,11 +154,8 @@ class _Player:
             self._core = None
             self.report.note(str(error))
         except (LookupError, TypeError, ValueError, RecursionError):
-            flaw = (
-                f"the input is no valid {step.input[0]!r}"
-                if self._core
-                else "no core can start here"
-            )
+            invalid = f"the input is no valid {step.input[0]!r}"
+            flaw = invalid if self._core else "no core can start here"
             raise InputError(f"{path}: step {step.n}: {flaw}") from None
         if self._core is None:
             self.report.skipped += 1

@@ -49,9 +49,8 @@ class Keeper:
             try:
                 await on_a_thread("state", partial(self._write, keep))
             except Exception as error:
-                self._tell(
-                    StatusNote("state directory", f"the state is not kept: {error}", fault=True)
-                )
+                text = f"the state is not kept: {error}"
+                self._tell(StatusNote("state directory", text, fault=True))
                 self._newest, failing = self._newest or keep, True
                 await asyncio.sleep(RETRY_S)
         if failing:

@@ -64,6 +64,7 @@ class _Circuit(Schema):
         return self
 
     def build(self) -> Drive:
+        saturation = tuple((p.current_a, p.inductance_mh * _MILLI) for p in self.saturation or ())
         motor = Motor(
             pole_pairs=self.pole_pairs,
             slip=self.slip_pct * PERCENT,
@@ -73,9 +74,7 @@ class _Circuit(Schema):
             rotor_leakage=self.rotor_leakage_mh * _MILLI,
             magnetising_inductance=(self.magnetising_inductance_mh or 0.0) * _MILLI,
             added_loss=self.added_loss_w,
-            saturation=tuple(
-                (p.current_a, p.inductance_mh * _MILLI) for p in self.saturation or ()
-            ),
+            saturation=saturation,
         )
         return Drive(
             motor=motor,

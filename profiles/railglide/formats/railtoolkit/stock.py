@@ -209,11 +209,8 @@ def _braking(formation: _Formation) -> float:
 
 def _warn_of_gaps(source: Source, formation: _Formation) -> None:
     for vehicle, _ in formation:
-        defaults = {
-            "base_resistance": "0",
-            "air_resistance": "0",
-            "rotation_mass": f"{vehicle.rotation:g}",
-        }
+        rotation = f"{vehicle.rotation:g}"
+        defaults = {"base_resistance": "0", "air_resistance": "0", "rotation_mass": rotation}
         if vehicle.powered:
             defaults |= {
                 "mass_traction": "the whole mass",

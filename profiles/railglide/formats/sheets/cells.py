@@ -85,11 +85,9 @@ def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
         "\n" if line.startswith(("# ", "//")) and line.count('"') % 2 else line
         for line in io.StringIO(text)
     )
-    number = 0
+    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 0
     try:
-        for number, cells in enumerate(
-            csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-        ):
+        for number, cells in enumerate(reader, 1):
             if strict and len(cells) > MAX_CELLS:
                 raise FormatError(TOO_LARGE)
             if strict and cells and cells[-1].endswith("\n") and cells[-1].count(delimiter) > 1:

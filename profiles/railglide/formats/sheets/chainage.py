@@ -86,11 +86,8 @@ class ChainageMap:
         against = self.position(rows[-1][1]) < self.position(rows[0][1])
         turned = any(span.end < span.start for span in spans)
         if (against and not ranged) or (turned and role == "gradient"):
-            table.refuse(
-                table.header,
-                table.has(role),
-                "it runs the other way from the stops: list both in running direction",
-            )
+            cause = "it runs the other way from the stops: list both in running direction"
+            table.refuse(table.header, table.has(role), cause)
         if ranged:
             ordered = (s._replace(start=min(s[:2]), end=max(s[:2])) for s in spans)
             return sorted((s for s in ordered if s.end > s.start), key=lambda span: span.start)
@@ -111,7 +108,7 @@ class ChainageMap:
                 f"{table.place(ended[-1].row, role)}: a blank means unchanged, so this holds to "
                 "the last stop. Write 0 where it ends"
             )
-        last = ended[-1:] if role in _STEPPED and ended[-1:] else []
+        last = ended[-1:] if role in _STEPPED else []
         return [p for p in ended if p.end > p.start or p in last]
 
     def steps(self, table: Table, role: str, pieces: list[ChainageSection]) -> Steps:

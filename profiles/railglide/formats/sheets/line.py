@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -69,16 +70,13 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
         route.steps(limits, role, speeds),
     )
     if slopes := _only(tables, "gradient"):
-        found = pieces(
-            "gradients", slopes, "gradient", lambda row: track_cells.gradient(slopes, row)
-        )
+        found = pieces("gradients", slopes, "gradient", partial(track_cells.gradient, slopes))
         line = replace(line, gradients=route.steps(slopes, "gradient", found) if found else LEVEL)
     if heights := _only(tables, "height"):
         line = _with_heights(line, route, heights, origins, derive=slopes is None)
     if bends := _only(tables, "radius"):
-        found = pieces(
-            "curves", bends, "radius", lambda r: track_cells.curvature(bends, r, "radius")
-        )
+        curvature = partial(track_cells.curvature, bends, role="radius")
+        found = pieces("curves", bends, "radius", curvature)
         line = replace(line, curves=tuple(_curve(bends, piece) for piece in found))
     if bores := _only(tables, "tunnel"):
         found = pieces("tunnels", bores, "tunnel", _inside(bores, "tunnel"))
@@ -123,9 +121,8 @@ def _calls(source: Source, tables: list[Table], limits: Table) -> list[_Call]:
     listed = [pair for pair in listed if not pair[0].has(*_FEATURES[:3])] or listed
     listed = [pair for pair in listed if pair[0].has("stop")] or listed
     if len(listed) > 1:
-        raise FormatError(
-            f"{listed[1][1][0].place}: stops are also given at {listed[0][1][0].place}"
-        )
+        earlier, later = (calls[0].place for _, calls in listed[:2])
+        raise FormatError(f"{later}: stops are also given at {earlier}")
     if listed:
         return listed[0][1]
     if any(table.unknown for table in tables):
@@ -152,10 +149,8 @@ def _calls_in(table: Table) -> list[_Call]:
     # Unless the whole column is yes and no, values such as 1, X and No are stop names.
     said = ("", "stop", *track_cells.YES, *track_cells.NO)
     cells = [table.text(row, "stop").lower() for row in table.rows]
-    flags = (
-        all(cell in said for cell in cells)
-        and sum(c not in ("", *track_cells.NO) for c in cells) > 1
-    )
+    marked = sum(cell not in ("", *track_cells.NO) for cell in cells)
+    flags = marked > 1 and all(cell in said for cell in cells)
     for row, start, _ in ChainageMap.chainages(table):
         text = table.text(row, role)
         if role and (not text or text in DASHES):
@@ -204,9 +199,9 @@ def _with_heights(
         origins["line.gradients"] = Origin(table.place(table.header, "height"), None, places)
     position, height, row = min(points, key=lambda point: abs(point[0] - first))
     origins["line.height"] = Origin(table.place(row, "height"))
-    return (
-        replace(line, height=height - line.height_at(position)) if line.gradients.starts else line
-    )
+    if not line.gradients.starts:
+        return line
+    return replace(line, height=height - line.height_at(position))
 
 
 def _curve(table: Table, piece: ChainageSection) -> Curve:

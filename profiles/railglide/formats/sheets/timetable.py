@@ -120,9 +120,8 @@ def _by_call(table: Table, clock: _Clock, stop: str) -> tuple[list[Call], list[R
         table.refuse(table.header, None, "it has no calls")
     onward = run == "time to next" or bool(clock.duration(kept[0], run))
     if onward and clock.duration(kept[-1], run):
-        table.refuse(
-            kept[0], run, "both the first and the last stop have a running time: clear one"
-        )
+        cause = "both the first and the last stop have a running time: clear one"
+        table.refuse(kept[0], run, cause)
     calls: list[Call] = []
     for before, row in zip([None, *kept], kept, strict=False):
         dwell = clock.duration(row, "dwell")
@@ -143,9 +142,8 @@ def _by_run(table: Table, clock: _Clock) -> tuple[list[Call], list[Row]]:
     """One row per run. The dwell is at the run's end, unless the last row shows otherwise."""
     run = table.has("run time", "time to next")
     calls: list[Call] = []
-    at_start = not clock.duration(table.rows[0], "dwell") and clock.duration(
-        table.rows[-1], "dwell"
-    )
+    first, last = table.rows[0], table.rows[-1]
+    at_start = not clock.duration(first, "dwell") and clock.duration(last, "dwell")
     arrival, reached = None, None
     for before, row in zip([None, *table.rows], table.rows, strict=False):
         name = table.read(row, "from", to_name)
@@ -156,4 +154,4 @@ def _by_run(table: Table, clock: _Clock) -> tuple[list[Call], list[Row]]:
         calls.append(Call(name, arrival, departure if before else departure or 0.0))
         arrival = clock.time(row, "arrival", clock.duration(row, run))
         reached = table.read(row, "to", to_name)
-    return [*calls, Call(reached or "", arrival, None)], [*table.rows, table.rows[-1]]
+    return [*calls, Call(reached or "", arrival, None)], [*table.rows, last]
