@@ -5,18 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 
-from railglide_service.interface.messages import (
-    Advice,
-    Command,
-    Limits,
-    Message,
-    Plan,
-    State,
-    Status,
-)
+from railglide_service.interface import messages
+from railglide_service.interface.messages import Advice, Command, Limits, Plan, State, Status
 from railglide_service.interface.wire import PayloadError
 
-KINDS: tuple[type[Message], ...] = (Status, Plan, Limits, State, Command, Advice)
+KINDS: tuple[type[messages.Message], ...] = (Status, Plan, Limits, State, Command, Advice)
 MAX_PLAN_POINTS = 10_000
 _SILENT_S = 1.0
 
@@ -44,7 +37,7 @@ class ViewState:
         self._connected = False
         self._status = self._advice = self._command = None
 
-    def take(self, message: Message, now: float) -> None:
+    def take(self, message: messages.Message, now: float) -> None:
         """Raises `PayloadError` for a plan that cannot be drawn."""
         match message:
             case State():

@@ -11,16 +11,8 @@ from contextlib import closing
 from typing import Any
 
 from railglide.formats.contents import FormatError
-from railglide.formats.sheets.cells import (
-    MAX_CELLS,
-    MAX_ROWS,
-    TOO_LARGE,
-    Exact,
-    Row,
-    Sheet,
-    Uncalculated,
-    tidy,
-)
+from railglide.formats.sheets import cells
+from railglide.formats.sheets.cells import MAX_CELLS, MAX_ROWS, TOO_LARGE, Sheet, tidy
 
 MAX_PACKED_BYTES = 32 * 2**20
 MAX_UNPACKED_BYTES = 64 * 2**20
@@ -60,7 +52,7 @@ def _check_archive(data: bytes) -> bool:
             raise FormatError(f"it is an .ods or .xlsb file: {SAVE_AS}")
         if not any(name.startswith("xl/") for name in names):
             raise FormatError(f"it is a zip archive, but no workbook: unpack it, or {SAVE_AS}")
-        has_formulas, cells = False, 0
+        has_formulas, cell_count = False, 0
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise FormatError(f"it is not packed as a workbook is: {SAVE_AS} again")
@@ -70,8 +62,8 @@ def _check_archive(data: bytes) -> bool:
             is_picture = "/media/" in part.filename
             if b"<!ENTITY" in content or (b"<!DOCTYPE" in content and not is_picture):
                 raise FormatError(f"it declares XML entities, which are refused: {SAVE_AS} again")
-            cells += len(_CELL.findall(content)) if not is_picture else 0
-            if cells > MAX_CELLS:
+            cell_count += len(_CELL.findall(content)) if not is_picture else 0
+            if cell_count > MAX_CELLS:
                 raise FormatError(TOO_LARGE)
             has_formulas = has_formulas or bool(_FORMULA.search(content))
     return has_formulas
@@ -94,13 +86,13 @@ def _sheets(data: bytes, *, has_formulas: bool) -> list[Sheet]:
             twin.reset_dimensions()
             formulas = twin.iter_rows() if has_formulas else iter(())
             rows = []
-            for number, cells in enumerate(page.iter_rows(), 1):
-                cells_read, rows_read = cells_read + len(cells), rows_read + 1
+            for number, row in enumerate(page.iter_rows(), 1):
+                cells_read, rows_read = cells_read + len(row), rows_read + 1
                 if rows_read > MAX_ROWS or cells_read > MAX_CELLS:
                     raise FormatError(f"sheet {page.title!r}: {TOO_LARGE}")
-                texts = tuple(map(_text, cells, next(formulas, cells)))
+                texts = tuple(map(_text, row, next(formulas, row)))
                 if any(texts):
-                    rows.append(Row(number, texts))
+                    rows.append(cells.Row(number, texts))
             sheets.append(Sheet(tidy(page.title), rows))
     return sheets
 
@@ -110,14 +102,14 @@ def _text(cell: Any, as_written: Any) -> str:
     if value is None:
         # A formula whose value is empty text is stored with the type "str".
         missing = as_written.data_type == "f" and cell.data_type != "str"
-        return Uncalculated("=") if missing else ""
+        return cells.Uncalculated("=") if missing else ""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
         style = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
         if re.search(r'[0#]["\\]?\+"?000', cell.number_format or "") and value >= 0:
             return f"{value // 1000:.0f}+{value % 1000:010.6f}"
-        return Exact(f"{value * 100:.15g} %" if "%" in style else f"{value:.15g}")
+        return cells.Exact(f"{value * 100:.15g} %" if "%" in style else f"{value:.15g}")
     if isinstance(value, dt.datetime) and value.year == 1900:  # a time of 24:00 or more
         value -= dt.datetime(1899, 12, 31)
     if isinstance(value, dt.timedelta):
