@@ -6,14 +6,14 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
 from railglide.errors import InfeasibleError, InputError, InputWarning
 from railglide.model.line import Line, Stop
 from railglide.model.profile import Leg, Profile
-from railglide.model.schedule import ScheduledLeg, schedule
+from railglide.model.schedule import OneWay, one_way_runs
 from railglide.model.timetable import Timetable, Window
 from railglide.model.train import Train
 from railglide.solvers.methods import METHODS, Method, method_named
@@ -47,6 +47,14 @@ class Request(TypedDict, total=False):
     end_speed: float
 
 
+class _Part(NamedTuple):
+    """What is solved by itself."""
+
+    calls: list[Stop]
+    departure: float
+    run_time: float | None
+
+
 def plan(
     line: Line,
     train: Train,
@@ -69,6 +77,7 @@ def plan(
 
     Stops are names or indices, by default the first and last of the line or timetable. The train
     calls at each stop between unless `non_stop`, and runs in reverse if `to_stop` comes first.
+    A timetable may go out and back.
 
     Give exactly one of `run_time` (seconds in motion, shared out among the legs), `supplement`
     (0.1 is 10 % over the fastest time), `timetable` and `fastest`. `passes` count seconds from
@@ -88,44 +97,42 @@ def plan(
 
     if timetable is None:
         calls = _calls(line, from_stop, to_stop, start_position, non_stop)
-        parts = [(calls, 0.0, run_time)]
+        runs: list[tuple[list[_Part], Sequence[Window]]] = [([_Part(calls, 0.0, run_time)], passes)]
+    elif start_position is not None:
+        raise InputError("a timetable has no time for a start position: give a running time")
     else:
-        if start_position is not None:
-            raise InputError("a timetable has no time for a start position: give a running time")
-        legs = schedule(line, timetable, from_stop, to_stop)
-        parts = _timetabled(legs, non_stop)
-        calls = [legs[0].origin, legs[-1].destination]
-        passes = [*passes, *_own_windows(timetable, legs)]
+        runs = _timetabled(one_way_runs(line, timetable, from_stop, to_stop), passes, non_stop)
 
-    mirror = None
-    if calls[-1].position < calls[0].position:
-        mirror, line = line.mirror(0.0), line.reversed()
-        parts = [([_mirrored(c, mirror) for c in stops], at, time) for stops, at, time in parts]
-    windows = _windows(passes, calls, mirror)
-
-    entry = float(start_speed) if start_speed or calls[0].halts else None
     planned: list[Leg] = []
-    for k, (stops, departure, target) in enumerate(parts):
-        inside = [
-            _counted_from(w, departure)
-            for w in windows
-            if stops[0].position < w.position < stops[-1].position
-        ]
-        run = set_up(
-            line,
-            train,
-            stops,
-            windows=inside,
-            start_speed=entry if k == 0 else 0.0,
-            end_speed=float(end_speed) if k == len(parts) - 1 else 0.0,
-            longest_time=target or (supplement or 0) * (stops[-1].position - stops[0].position),
-            mirror=mirror,
-        )
-        if target is None:
-            target = _soonest(run) if fastest else run.fastest_time * (1 + (supplement or 0))
-        if any(window.soft for window in run.windows):
-            run = _relax_windows(run, float(target))
-        planned += _solve(run, solver, float(target), departure)
+    entry = float(start_speed) if start_speed or runs[0][0][0].calls[0].halts else None
+    for parts, given in runs:
+        first, last = parts[0].calls[0], parts[-1].calls[-1]
+        mirror = line.mirror(0.0) if last.position < first.position else None
+        ahead = line if mirror is None else line.reversed()
+        windows = _windows(given, (first, last), mirror)
+        for part in parts:
+            stops, departure, target = part
+            stops = stops if mirror is None else [_mirrored(stop, mirror) for stop in stops]
+            inside = [
+                _counted_from(w, departure)
+                for w in windows
+                if stops[0].position < w.position < stops[-1].position
+            ]
+            run = set_up(
+                ahead,
+                train,
+                stops,
+                windows=inside,
+                start_speed=0.0 if planned else entry,
+                end_speed=float(end_speed) if part is runs[-1][0][-1] else 0.0,
+                longest_time=target or (supplement or 0) * (stops[-1].position - stops[0].position),
+                mirror=mirror,
+            )
+            if target is None:
+                target = _soonest(run) if fastest else run.fastest_time * (1 + (supplement or 0))
+            if any(window.soft for window in run.windows):
+                run = _relax_windows(run, float(target))
+            planned += _solve(run, solver, float(target), departure)
     return Profile(tuple(planned))
 
 
@@ -209,26 +216,20 @@ def _calls(
 
 
 def _timetabled(
-    legs: Sequence[ScheduledLeg], non_stop: bool
-) -> list[tuple[list[Stop], float, float | None]]:
-    """The calls, departure and running time of each part that is solved by itself."""
-    if non_stop:
-        return [([legs[0].origin, legs[-1].destination], 0.0, legs[-1].arrival - legs[0].departure)]
-    return [
-        ([leg.origin, leg.destination], leg.departure - legs[0].departure, leg.run_time)
-        for leg in legs
-    ]
-
-
-def _own_windows(timetable: Timetable, legs: Sequence[ScheduledLeg]) -> list[Window]:
-    low, high = sorted((legs[0].origin.position, legs[-1].destination.position))
-    zero = legs[0].departure
-    calls = {leg.destination.position for leg in legs}
-    return [
-        _counted_from(w, zero)
-        for w in timetable.passes
-        if low < w.position < high and w.position not in calls
-    ]
+    runs: Sequence[OneWay], passes: Sequence[Window], non_stop: bool
+) -> list[tuple[list[_Part], Sequence[Window]]]:
+    """The parts and the windows of each run, with times from the first departure."""
+    if passes and len(runs) > 1:
+        raise InputError("the timetable turns back, so passing windows must stand in it")
+    zero, found = runs[0].legs[0].departure, list[tuple[list[_Part], Sequence[Window]]]()
+    for legs, own in runs:
+        calls = {leg.destination.position for leg in legs}
+        windows = [_counted_from(w, zero) for w in own if w.position not in calls]
+        whole = replace(legs[0], destination=legs[-1].destination, arrival=legs[-1].arrival)
+        solved = [whole] if non_stop else legs
+        parts = [_Part([g.origin, g.destination], g.departure - zero, g.run_time) for g in solved]
+        found.append((parts, [*passes, *windows]))
+    return found
 
 
 def _counted_from(window: Window, zero: float) -> Window:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from random import Random
 
 from railglide.model.line import Line
-from railglide.model.train import Train
+from railglide.model.train import Protection, Train
 from railglide.units import GRAVITY, KMH
 from railglide_hil.campaign.families import Family, Range, Trait
 from railglide_hil.run.conditions import Adhesion, Channel, Conditions, Event
@@ -20,6 +20,7 @@ POSITION_NOISE_M, SPEED_NOISE_MS = 0.03, 0.03
 MOST_WHEEL_ERROR = 0.02
 _NOTCH_EXPONENT = (0.7, 1.4)  # notch k of n gives (k / n) to this power of the full force
 _SPIN_SHARE = 0.9  # unannounced rails carry at most this share of the traction, so a start slips
+_AT_TOP_SPEED = 0.85
 _BEYOND_M = 1000.0  # poor rails go on past both ends of the line
 
 
@@ -83,6 +84,19 @@ def equipped(
 def _steps(chance: Random, count: int) -> tuple[float, ...]:
     exponent = within(chance, *_NOTCH_EXPONENT)
     return tuple(math.pow(notch / count, exponent) for notch in range(1, count + 1))
+
+
+def protection_of(chance: Random, family: Family, train: Train) -> Protection:
+    """One in three assumes less deceleration at the top speed."""
+    rate = within(chance, *family.protection_ms2)
+    rates = chance.choice(((rate,), (rate,), (rate, rate * _AT_TOP_SPEED)))
+    return Protection(
+        (0.0, train.max_speed)[: len(rates)],
+        rates,
+        reaction=within(chance, *family.protection_reaction_s),
+        speed_margin=chance.choice((0, 3, 5)) * KMH,
+        overlap=chance.choice((0.0, 20.0, 50.0)),
+    )
 
 
 def sensors_of(

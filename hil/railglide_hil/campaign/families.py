@@ -72,6 +72,8 @@ class Family:
     odometer: bool = False
     balise_spacing_m: float = math.inf  # besides those before each stop
     adhesion: Range | None = None
+    protection_ms2: Range = (0.65, 1.2)
+    protection_reaction_s: Range = (1.0, 4.0)
     tolerances: Tolerances
     notch_changes_per_min: float = math.inf
     energy_excess_pct: float = math.inf
@@ -134,6 +136,8 @@ FAMILIES = {
         declared=("blend", "notches"),
         odometer=True,
         balise_spacing_m=1500,
+        protection_ms2=(0.5, 0.9),
+        protection_reaction_s=(2.0, 6.0),
         tolerances=Tolerances(stop_m=0.5, arrival_s=2.0),
     ),
     "freight": Family(
@@ -163,6 +167,8 @@ FAMILIES = {
         off=0.0,
         odometer=True,
         balise_spacing_m=1500,
+        protection_ms2=(0.4, 0.7),
+        protection_reaction_s=(5.0, 12.0),
         tolerances=Tolerances(stop_m=2.0, arrival_s=10.0),
         notch_changes_per_min=8,
     ),

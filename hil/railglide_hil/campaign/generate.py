@@ -15,7 +15,13 @@ from railglide.model.timetable import Call, Timetable
 from railglide.model.train import NO_FORCE, Davis, ForceCurve, Train
 from railglide.planning import plan
 from railglide.units import GRAVITY, KMH, PERMIL, TONNE
-from railglide_hil.campaign.equipment import conditions_of, equipped, sensors_of, within
+from railglide_hil.campaign.equipment import (
+    conditions_of,
+    equipped,
+    protection_of,
+    sensors_of,
+    within,
+)
 from railglide_hil.campaign.families import Lines, Trains, family_named
 from railglide_hil.run.conditions import Adhesion, Authority, Conditions, Event, Restrictions
 from railglide_hil.run.sensors import Sensors
@@ -38,6 +44,7 @@ class Draw:
     timetable: Timetable
     sensors: Sensors
     conditions: Conditions
+    backwards: bool = False  # the service is given the line's mirror image, to run the other way
 
     def describe(self) -> str:
         train, off = self.train, self.deviation
@@ -52,6 +59,11 @@ class Draw:
         )
 
     def _equipment(self) -> Iterator[str]:
+        if self.backwards:
+            yield "; towards falling position"
+        if protection := self.train.protection:
+            rate, reaction = min(protection.decelerations), protection.reaction
+            yield f"; protection of {rate:.2f} m/s² after {reaction:.1f} s"
         if delays := self.actual.friction_delays:
             yield "; friction dead time {:.2f} s, lag {:.2f} s, release {:.2f} s".format(*delays)
             yield f", bite {self.deviation.bite:.0%}"
@@ -66,7 +78,8 @@ class Draw:
             yield f"; adhesion {rails.adhesion:.3f}, {'announced' if told else 'not announced'}"
 
 
-def draw(seed: int, family: str = "default") -> Draw:
+def draw(seed: int, family: str = "default", *, protect: bool = True) -> Draw:
+    """Of four seeds in a row, two run backwards, and one of each two has a protection."""
     chance, kind = Random(seed), family_named(family)
     top_kmh = chance.choice(kind.lines.top_kmh)
     traits = kind.declared + ((chance.choice(kind.undeclared),) if kind.undeclared else ())
@@ -80,11 +93,13 @@ def draw(seed: int, family: str = "default") -> Draw:
         lag=within(chance, 0.3, 0.5),
     )
     train, deviation = equipped(chance, kind, traits, train, deviation)
+    if protect and seed // 2 % 2:
+        train = replace(train, protection=protection_of(Random(f"protection {seed}"), kind, train))
     actual = deviation.applied_to(train)
     timetable = _timetable(chance, line, train)
     sensors = sensors_of(chance, kind, traits, line, seed)
     conditions = conditions_of(chance, kind, line, actual)
-    case = Draw(line, train, deviation, actual, timetable, sensors, conditions)
+    case = Draw(line, train, deviation, actual, timetable, sensors, conditions, seed % 2 == 1)
     events = _events(chance, case, kind.balise_spacing_m) if chance.random() < 0.4 else ()
     return replace(case, conditions=replace(conditions, events=conditions.events + events))
 
@@ -205,4 +220,7 @@ def _room_to_brake(case: Draw, train: Train, fastest: Leg, head: float, down_to:
     grip = adhesion * train.mass * GRAVITY
     brake = _BRAKE_SHARE * min(grip, *(train.service_brake(v) for v in (0.0, speed)))
     deceleration = (brake - train.mass * GRAVITY * fall) / train.inertia
+    if protection := train.protection:
+        reaction += protection.reaction
+        deceleration = min(deceleration, min(protection.decelerations) - GRAVITY * fall)
     return reaction * speed + max(speed**2 - down_to**2, 0.0) / (2 * deceleration)

@@ -98,14 +98,17 @@ def seeds_of(seed: int, stops: int) -> range:
 
 
 def drive(case: Draw) -> RunResult:
-    return run_in_process(
-        case.line,
-        case.train,
-        case.timetable,
-        actual=case.actual,
-        sensors=case.sensors,
-        conditions=case.conditions,
+    """The result is in the positions of `case.line`, whichever way the service ran."""
+    line, timetable, sensors, conditions = case.line, case.timetable, case.sensors, case.conditions
+    mirror = line.mirror(0.0)
+    if case.backwards:
+        calls = tuple(replace(c, stop=line.stops[int(c.stop)].name) for c in timetable.calls)
+        line, timetable = line.reversed(), replace(timetable, calls=calls)
+        sensors, conditions = sensors.mirrored(mirror), conditions.mirrored(mirror)
+    run = run_in_process(
+        line, case.train, timetable, actual=case.actual, sensors=sensors, conditions=conditions
     )
+    return run.mirrored(mirror) if case.backwards else run
 
 
 def judge(seed: int, case: Draw, run: RunResult, family: str = "default") -> Trial:

@@ -39,6 +39,7 @@ def checks_of(most: Tolerances) -> tuple[Check, ...]:
         Check("overspeed_kmh", "Overspeed", "km/h", 0, lambda s: s.overspeed / KMH),
         Check("past_authority_m", "Past an end of authority", "m", 0, lambda s: s.past_authority),
         Check("interventions", "Guard interventions", "", 0, lambda s: s.interventions),
+        Check("trips", "Trips by the protection", "", 0, lambda s: s.trips),
         Check("rollback_m", "Rollback", "m", most.rollback_m, lambda s: s.rollback),
         Check("early_departure_s", "Early departure", "s", 0, lambda s: s.early_departure),
         Check("second_starts", "Second starts", "", most.second_starts, lambda s: s.second_starts),

@@ -59,7 +59,7 @@ class BenchRun:
     """Entered with the broker's address, for as long as the train runs."""
 
     def run(self) -> Report:
-        legs = len(Schedule.of(self.line, self.timetable).legs)
+        legs = Schedule.of(self.line, self.timetable).stop_count
         with progress_bar("Driving", legs) as advance:
             tables = build_tables(self.line, self.train)
             run = asyncio.run(self._drive(tables, advance))

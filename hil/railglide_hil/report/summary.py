@@ -115,4 +115,5 @@ class Report:
             "rollback_m": stop.rollback,
             "past_authority_m": stop.past_authority,
             "interventions": stop.interventions,
+            "trips": stop.trips,
         }

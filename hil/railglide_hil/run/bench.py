@@ -42,7 +42,7 @@ class Bench:
         self._authority: float | None = None
         self._adhesion: tuple[Adhesion, ...] = ()
         self._log = Log([], [], [], [])
-        self._begun = False
+        self._begun, self._turns = False, 0
         loop.expect_news_at(max((e.time or 0.0 for e in conditions.events), default=-math.inf))
 
     @property
@@ -61,6 +61,12 @@ class Bench:
             self._begun = True
             messages.append(self._journey())
         if loop.time >= loop.next_state_at - INSTANT_S:
+            if loop.turns_back():
+                self._turns += 1
+                messages.append(self._journey())
+                if self._authority is not None:
+                    self._authority = None
+                    messages.append(self._announce())
             for action in self._due():
                 self._log.events.append((self._moment(), action))
                 if message := self._act(action):
@@ -93,13 +99,13 @@ class Bench:
 
     def _moment(self) -> Moment:
         vehicle = self.loop.vehicle
-        return Moment(vehicle.time, vehicle.position, vehicle.speed)
+        return Moment(vehicle.time, self.loop.head, vehicle.speed)
 
     def _due(self) -> list[c.Action]:
-        now, head = self.loop.time + INSTANT_S, self.loop.vehicle.position
+        now, head, way = self.loop.time + INSTANT_S, self.loop.head, self.loop.direction
         for event in tuple(self._waiting):
             if (event.time is None or now >= event.time) and (
-                event.position is None or head >= event.position
+                event.position is None or way * (head - event.position) >= 0
             ):
                 self._waiting.remove(event)
                 self._armed.append((self.loop.time + event.delay, event.action))
@@ -139,7 +145,8 @@ class Bench:
         return self._journey()
 
     def _journey(self) -> Journey:
-        return self.loop.schedule.journey(self._journey_id, self.loop.epoch)
+        name = f"{self._journey_id}-{self._turns + 1}" if self._turns else self._journey_id
+        return self.loop.schedule.journey(name, self.loop.epoch)
 
     def _announce(self) -> Limits:
         self.loop.announce(self._restrictions, self._authority)

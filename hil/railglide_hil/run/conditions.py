@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from railglide.model.line import Restriction, Span
@@ -113,3 +113,35 @@ class Conditions:
     slippery: tuple[Slippery, ...] = ()
     events: tuple[Event, ...] = ()
     excused: Span | None = None
+
+    def mirrored(self, mirror: float = 0.0) -> Conditions:
+        """With each position as `mirror` less that position."""
+        events = (
+            Event(mirrored(e.action, mirror), e.time, _at(e.position, mirror), e.delay)
+            for e in self.events
+        )
+        return replace(
+            self,
+            slippery=tuple(stretch.mirrored(mirror) for stretch in self.slippery),
+            events=tuple(events),
+            excused=self.excused and self.excused.mirrored(mirror),
+        )
+
+
+def mirrored(action: Action, mirror: float) -> Action:
+    match action:
+        case Restrictions(spans):
+            return Restrictions(tuple(span.mirrored(mirror) for span in spans))
+        case Adhesion(stretches):
+            return Adhesion(tuple(stretch.mirrored(mirror) for stretch in stretches))
+        case Passes(windows):
+            return Passes(tuple(replace(w, position=mirror - w.position) for w in windows))
+        case Authority(position):
+            return Authority(_at(position, mirror))
+        case Retiming(position) | Skip(position):
+            return replace(action, position=mirror - position)
+    return action
+
+
+def _at(position: float | None, mirror: float) -> float | None:
+    return None if position is None else mirror - position

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from railglide.errors import InputError
 from railglide.model.line import Line
-from railglide.model.schedule import schedule
+from railglide.model.schedule import one_way_runs
 from railglide.model.timetable import Call, Timetable
 from railglide.model.train import Train
 from railglide.planning import plan
@@ -18,11 +18,14 @@ MAX_SUPPLEMENT_PCT = 1000.0
 
 def excerpt(line: Line, timetable: Timetable, first: str | None, last: str | None) -> Timetable:
     """The calls from one stop to another. None stands for the timetable's own end."""
-    legs = schedule(line, timetable, first, last)
-    begin = [line.stops[line.stop_index(c.stop)] for c in timetable.calls].index(legs[0].origin)
-    start, end = legs[0].origin.position, legs[-1].destination.position
-    passes = tuple(window for window in timetable.passes if start < window.position < end)
-    return replace(timetable, calls=timetable.calls[begin : begin + len(legs) + 1], passes=passes)
+    runs = one_way_runs(line, timetable, first, last)
+    legs = [leg for run in runs for leg in run.legs]
+    leaves = [*(leg.departure for leg in legs[1:]), None]
+    calls = [Call(line.stops.index(legs[0].origin), None, legs[0].departure)]
+    for leg, departure in zip(legs, leaves, strict=True):
+        calls.append(Call(line.stops.index(leg.destination), leg.arrival, departure, leg.window))
+    passes = tuple(window for run in runs for window in run.passes)
+    return replace(timetable, calls=tuple(calls), passes=passes)
 
 
 def with_supplement(
@@ -33,14 +36,10 @@ def with_supplement(
         raise InputError(f"--supplement is {percent:g}: give 0 to {MAX_SUPPLEMENT_PCT:g} percent")
     begin = 0 if first is None else line.stop_index(first)
     end = len(line.stops) - 1 if last is None else line.stop_index(last)
-    if end <= begin:
-        raise InputError(
-            f"{line.stops[end].name} is not beyond {line.stops[begin].name}: the bench runs in "
-            "the line's direction, which --reverse turns round"
-        )
     fastest = plan(line, train, from_stop=begin, to_stop=end, fastest=True)
     calls, departure = [Call(begin, None, 0.0)], 0.0
-    for stop, leg in enumerate(fastest.legs, begin + 1):
+    way = 1 if end > begin else -1
+    for stop, leg in zip(range(begin + way, end + way, way), fastest.legs, strict=True):
         arrival = departure + leg.run_time * (1 + percent * PERCENT)
         departure = arrival + DWELL_S
         calls.append(Call(stop, arrival, departure))

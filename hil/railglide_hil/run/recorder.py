@@ -86,7 +86,7 @@ class RunRecorder:
         self._top_speed = vehicle.speed
         self._overspeed = self._past_authority = 0.0
         self._check_speed(vehicle.position, vehicle.speed - self.limit)
-        self._interventions = self._protection.interventions
+        self._interventions, self._trips = self._protection.interventions, self._protection.trips
         self._jerk_position = vehicle.position
         self._force_change = 0.0
         self._notch_changes = 0
@@ -135,21 +135,19 @@ class RunRecorder:
         if change > self._force_change and self._counts(self._position):
             self._force_change, self._jerk_position = change, self._position
 
-    def close_leg(
-        self, leg: ScheduledLeg, doors_closed_at: float, window: tuple[float, float] | None = None
-    ) -> StopResult:
+    def close_leg(self, leg: ScheduledLeg, doors_closed_at: float) -> StopResult:
         """Measure the leg that the standing train has just ended, and begin the next."""
         vehicle, train = self._vehicle, self._vehicle.train
         arrival = max(vehicle.stopped_at, self._opened_at)
         departure = arrival if self._departed_at is None else self._departed_at
         used = Energy(*map(sub, astuple(self._read_energy()), astuple(self._readings)))
-        late, (before, after) = arrival - leg.arrival, window or (0.0, 0.0)
+        earliest, latest = leg.window or (leg.arrival, leg.arrival)
         result = StopResult(
             origin=leg.origin,
             stop=leg.destination,
             run_time=arrival - departure,
             stop_error=vehicle.position - leg.destination.position,
-            arrival_error=late - min(max(late, -before), after),
+            arrival_error=arrival - min(max(arrival, earliest), latest),
             early_departure=max(doors_closed_at - departure, 0.0),
             overspeed=self._overspeed,
             top_speed=self._top_speed,
@@ -160,9 +158,10 @@ class RunRecorder:
             rollback=vehicle.rollback - self._rollback,
             past_authority=self._past_authority,
             interventions=self._protection.interventions - self._interventions,
+            trips=self._protection.trips - self._trips,
             released_at=max(doors_closed_at, self._opened_at),
             arrived_at=arrival,
-            has_window=window is not None,
+            has_window=leg.window is not None,
             second_starts=sum(at >= leg.destination.position - PLATFORM_M for at in self._restarts),
         )
         self._open_leg()

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from railglide.model.line import Stop
 from railglide.model.profile import Energy
 from railglide.units import KMH, Floats
-from railglide_hil.run.conditions import Action
+from railglide_hil.run.conditions import Action, mirrored
 from railglide_hil.vehicle.consist import CouplerForces
 from railglide_service.interface.messages import Advice, Status
 
@@ -65,6 +65,11 @@ class StopResult:
     arrived_at: float
     has_window: bool = False
     second_starts: int = 0
+    trips: int = 0  # by the train protection
+
+    def mirrored(self, mirror: float) -> StopResult:
+        origin, stop = (replace(s, position=mirror - s.position) for s in (self.origin, self.stop))
+        return replace(self, origin=origin, stop=stop, jerk_position=mirror - self.jerk_position)
 
     def faults(self, tolerances: Tolerances) -> list[str]:
         """In words, each way in which this stop fails."""
@@ -80,6 +85,7 @@ class StopResult:
             (self.rollback, tolerances.rollback_m, "rolled back {:.2f} m"),
             (self.past_authority, 0.0, "ran {:.2g} m past the end of authority"),
             (self.interventions, tolerances.interventions, "interventions of the guard: {}"),
+            (self.trips, 0, "trips by the protection: {}"),
             (self.second_starts, tolerances.second_starts, "second starts at the platform: {}"),
             (
                 self.jerk,
@@ -141,6 +147,18 @@ class RunResult:
     failure: str | None = None
     log: Log = field(default_factory=lambda: Log([], [], [], []))
     couplers: CouplerForces | None = None
+
+    def mirrored(self, mirror: float) -> RunResult:
+        """With each true position as `mirror` less that position. Messages stay as they were."""
+
+        def turned(at: Moment) -> Moment:
+            return Moment(at.time, mirror - at.position, at.speed)
+
+        events = [(turned(at), mirrored(action, mirror)) for at, action in self.log.events]
+        said: list[Any] = [[(turned(at), what) for at, what in rows] for rows in self.log[1:]]
+        stops = tuple(stop.mirrored(mirror) for stop in self.stops)
+        trace = self.trace._replace(position=mirror - self.trace.position)
+        return replace(self, stops=stops, trace=trace, log=Log(events, *said))
 
     @property
     def energy(self) -> Energy:

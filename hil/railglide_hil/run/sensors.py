@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
 from typing import NamedTuple
 
@@ -51,6 +51,9 @@ class Sensors:
             raise InputError("the interval must grow by at least the wheel's error")
         if self.has_odometer and self.balise_error_m + self.position_step_m / 2 > self.interval_m:
             raise InputError("the interval must cover a balise's error and half a position step")
+
+    def mirrored(self, mirror: float = 0.0) -> Sensors:
+        return replace(self, balises_m=tuple(mirror - place for place in self.balises_m))
 
     @property
     def has_odometer(self) -> bool:

@@ -2,50 +2,54 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from railglide.model.line import Line
-from railglide.model.schedule import ScheduledLeg
+from railglide.model.line import Line, Stop
+from railglide.model.schedule import ScheduledLeg, one_way_runs
 from railglide.model.timetable import Timetable, Window
 from railglide_service.interface.messages import Journey
-from railglide_service.interface.timetable import forward_legs, journey_of
+from railglide_service.interface.timetable import journey_of
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Times are seconds from the first departure.
-
-    `windows` has, by a stop's position, how long before and after its arrival the train may come.
-    """
+    """One way. Times are seconds from the first departure, and `then` follows after a turn-back."""
 
     legs: tuple[ScheduledLeg, ...]
     passes: tuple[Window, ...] = ()
-    windows: Mapping[float, tuple[float, float]] = field(default_factory=dict)
+    then: tuple[Schedule, ...] = ()
 
     @classmethod
     def of(cls, line: Line, timetable: Timetable) -> Schedule:
-        booked = forward_legs(line, timetable)
-        zero = booked[0].departure
-        legs = (replace(b, departure=b.departure - zero, arrival=b.arrival - zero) for b in booked)
-        passes = (Window(w.position, w.earliest - zero, w.latest - zero) for w in timetable.passes)
-        windows = {
-            leg.destination.position: (leg.arrival - call.window[0], call.window[1] - leg.arrival)
-            for leg, call in zip(booked, timetable.calls[1:], strict=True)
-            if call.window
-        }
-        return cls(tuple(legs), tuple(passes), windows)
+        runs = one_way_runs(line, timetable)
+        zero = runs[0].legs[0].departure
+        first, *later = (
+            cls(
+                tuple(_moved(leg, -zero, -zero) for leg in legs),
+                tuple(Window(w.position, w.earliest - zero, w.latest - zero) for w in passes),
+            )
+            for legs, passes in runs
+        )
+        return replace(first, then=tuple(later))
+
+    @property
+    def direction(self) -> int:
+        return self.legs[0].direction
+
+    @property
+    def stop_count(self) -> int:
+        return sum(len(each.legs) for each in (self, *self.then))
+
+    def turned_back(self) -> Schedule:
+        return replace(self.then[0], then=self.then[1:])
 
     def retimed(self, position: float, later: float) -> Schedule:
         """With the arrival at the stop at `position`, and every call after it, moved."""
-        legs = (
-            replace(
-                leg,
-                departure=leg.departure + later * (leg.origin.position >= position),
-                arrival=leg.arrival + later * (leg.destination.position >= position),
-            )
-            for leg in self.legs
-        )
+
+        def delay(stop: Stop) -> float:
+            return later * (self.direction * (stop.position - position) >= 0)
+
+        legs = (_moved(leg, delay(leg.origin), delay(leg.destination)) for leg in self.legs)
         return replace(self, legs=tuple(legs))
 
     def without(self, position: float) -> Schedule:
@@ -53,7 +57,7 @@ class Schedule:
         legs: list[ScheduledLeg] = []
         for leg in self.legs:
             if legs and leg.origin.position == position:
-                legs[-1] = replace(legs[-1], destination=leg.destination, arrival=leg.arrival)
+                legs[-1] = replace(leg, origin=legs[-1].origin, departure=legs[-1].departure)
             else:
                 legs.append(leg)
         return replace(self, legs=tuple(legs))
@@ -61,3 +65,10 @@ class Schedule:
     def journey(self, name: str, epoch: float) -> Journey:
         """The message for a first departure at the Unix time `epoch`."""
         return journey_of(name, self.legs, self.passes, epoch)
+
+
+def _moved(leg: ScheduledLeg, departure: float, arrival: float) -> ScheduledLeg:
+    window = leg.window and (leg.window[0] + arrival, leg.window[1] + arrival)
+    return replace(
+        leg, departure=leg.departure + departure, arrival=leg.arrival + arrival, window=window
+    )

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railglide.errors import InputError
-from railglide.model.line import Line, Restriction
+from railglide.model.line import Line, Restriction, Stop
+from railglide.model.schedule import ScheduledLeg
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
@@ -26,8 +27,11 @@ from railglide_service.interface.messages import Command, State, Status
 LEAD_IN_S = 5.0
 """How long before its departure the train appears at the first platform."""
 DOORS_OPEN_AFTER_S = 1.0
-DOORS_REACH_M = 0.5
+DOORS_REACH_M, AIR_BRAKE_REACH_M = 0.5, 2.0
+"""A stand this far short of the mark is a call. A train with an air brake does not draw up."""
 LEAST_DWELL_S = 15.0
+CHANGE_ENDS_S = 3.0
+"""At a turn-back, from the doors' opening until the other end leads."""
 _SHORT_OF_SIGNAL_M = 8.0  # where a driver stops
 
 # A run ends early when the train does one of these.
@@ -66,42 +70,63 @@ class ClosedLoop:
         epoch: float,
         first_seq: int = 1,
     ) -> None:
-        first = schedule.legs[0]
-        if start is None and not first.origin.halts:
-            start = Start(first.origin.position, entry_speed(line, train, first))
-        self._doors_close_at = -math.inf if start else 0.0
-        start = start or Start(first.origin.position, time=-LEAD_IN_S)
-        self._legs = [leg for leg in schedule.legs if leg.destination.position > start.position]
-        if not self._legs:
-            raise InputError(f"the start at {start.position:g} m is not before the last stop")
-        self.schedule = schedule
-        self.conditions = conditions or Conditions()
-        placed = (line, train, start.position, start.speed, start.time, self.conditions.slippery)
-        self._coupled = None
-        if consist:
-            from railglide_hil.vehicle.coupled import (
-                CoupledTrain,  # only now: numba is slow to load
-            )
-
-            self._coupled = CoupledTrain(consist, *placed)
-        self.vehicle = self._coupled or SimulatedTrain(*placed)
-        self._protection = OverspeedProtection(line, self.vehicle)
-        self._recorder = RunRecorder(line, self.vehicle, self._protection, self.conditions.excused)
-        self.driver = Driver(driver, line, self.vehicle, sensors.seed) if driver else None
-        self._news_at = -math.inf
-        self.sensors = sensors
-        self._instruments = Instruments(sensors, line, self.vehicle)
-        self.epoch = epoch
-        self._start_time = start.time
-        self._first_seq = first_seq
-        self._states = 0
+        self.conditions, self.sensors, self.epoch = conditions or Conditions(), sensors, epoch
+        self._line, self._train, self._habit, self._consist = line, train, driver, consist
+        self._doors_close_at = 0.0 if start is None and schedule.legs[0].origin.halts else -math.inf
+        self._restrictions: Sequence[Restriction] = ()
+        self._begin(schedule, start)
+        self._news_at, self._start_time = -math.inf, self.time
+        self._first_seq, self._states = first_seq, 0
         self._command: Command | None = None
         self._status: Status | None = None
-        self._progress = (start.time, start.position)
         self._rows: list[tuple[float, ...]] = []
         self._failure: str | None = None
         self.stops: list[StopResult] = []
         self.finished = False
+
+    def _begin(self, schedule: Schedule, start: Start | None) -> None:
+        """Place the train for one way. It is simulated with positions that rise as it runs."""
+        self.schedule, self.direction, train = schedule, schedule.direction, self._train
+        line, sensors, conditions = self._line, self.sensors, self.conditions
+        if self.direction < 0:
+            line, sensors, conditions = (
+                line.reversed(0.0),
+                sensors.mirrored(),
+                conditions.mirrored(),
+            )
+        first, *_ = legs = self._legs_ahead()
+        origin = self.direction * start.position if start else first.origin.position
+        if start is None and first.origin.halts:
+            start = Start(origin, time=-LEAD_IN_S)
+        start = start or Start(origin, entry_speed(line, train, first))
+        self._legs = [leg for leg in legs if leg.destination.position > origin]
+        if not self._legs:
+            raise InputError(f"the start at {start.position:g} m is not before the last stop")
+        placed = (line, train, origin, start.speed, start.time, conditions.slippery)
+        self._coupled = None
+        if self._consist:
+            from railglide_hil.vehicle import coupled  # only now: numba is slow to load
+
+            self._coupled = coupled.CoupledTrain(self._consist, *placed)
+        self.vehicle = self._coupled or SimulatedTrain(*placed)
+        self._protection = OverspeedProtection(line, self.vehicle)
+        self._recorder = RunRecorder(line, self.vehicle, self._protection, conditions.excused)
+        self.driver = Driver(self._habit, line, self.vehicle, sensors.seed) if self._habit else None
+        self._instruments = Instruments(sensors, line, self.vehicle)
+        self._progress, self._turns_at = (start.time, origin), math.inf
+        self.announce(self._restrictions, None)
+
+    def _legs_ahead(self) -> list[ScheduledLeg]:
+        def ahead(stop: Stop) -> Stop:
+            return replace(stop, position=self.direction * stop.position)
+
+        legs = self.schedule.legs
+        return [replace(g, origin=ahead(g.origin), destination=ahead(g.destination)) for g in legs]
+
+    @property
+    def head(self) -> float:
+        """The leading end, in the line's own chainage."""
+        return self.direction * self.vehicle.position
 
     @property
     def time(self) -> float:
@@ -117,7 +142,7 @@ class ClosedLoop:
         return State(
             seq=self._first_seq + self._states - 1,
             time=self.epoch + vehicle.time,
-            position_m=reading.position,
+            position_m=self.direction * reading.position,
             speed_ms=reading.speed,
             ready=vehicle.time >= self._doors_close_at,
             position_error_m=reading.interval,
@@ -131,6 +156,8 @@ class ClosedLoop:
         train = self.vehicle.train
         if not -train.brake_notches <= message.notch <= train.power_notches:
             self.fail(f"the service asked for notch {message.notch}, which this train lacks")
+        elif message.direction != self.direction and message.notch >= 0:
+            self.fail(f"the service released the brake for direction {message.direction}")
         elif message.seq >= (self._command.seq if self._command else self._first_seq):
             if train.continuous_effort:
                 notches = range(-train.brake_notches, train.power_notches + 1)
@@ -141,17 +168,27 @@ class ClosedLoop:
 
     def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
         """These bind the train from now on, in place of the last."""
-        self._protection.announce(restrictions, authority)
+        self._restrictions = restrictions
+        ahead = [r if self.direction > 0 else r.mirrored(0.0) for r in restrictions]
+        self._protection.announce(ahead, authority and self.direction * authority)
         self._recorder.read_limits()
 
     def rebook(self, schedule: Schedule) -> None:
         """Follow another schedule from the next stop on."""
         self.schedule = schedule
-        done = len(self.stops)
-        behind = self._legs[done].origin.position
-        self._legs[done:] = [leg for leg in schedule.legs if leg.destination.position > behind]
-        if self.time < self._doors_close_at:
-            self._doors_close_at = max(self._doors_close_at, self._legs[done].departure)
+        if self._legs:
+            behind = self._legs[0].origin.position
+            self._legs = [leg for leg in self._legs_ahead() if leg.destination.position > behind]
+            if self.time < self._doors_close_at:
+                self._doors_close_at = max(self._doors_close_at, self._legs[0].departure)
+
+    def turns_back(self) -> bool:
+        """Changes ends if that is due. The other end then leads, and has no authority yet."""
+        if self.time < self._turns_at:
+            return False
+        tail = self.head - self.direction * self._train.length
+        self._begin(self.schedule.turned_back(), Start(tail, time=self.time))
+        return True
 
     def expect_news_at(self, time: float) -> None:
         """Until then, a train that stands is waiting and not stuck."""
@@ -165,7 +202,7 @@ class ClosedLoop:
             )
             effort = None
             if self.driver:
-                mark = self._legs[len(self.stops)].destination.position
+                mark = self._legs[0].destination.position if self._legs else vehicle.position
                 halt = min(mark, self._protection.authority - _SHORT_OF_SIGNAL_M)
                 shut = vehicle.time >= self._doors_close_at
                 notch, target = self.driver.notch(self._protection.limits, halt, shut), math.nan
@@ -184,10 +221,9 @@ class ClosedLoop:
             vehicle.advance_to(end)
             self._recorder.observe(notch)
             limit = self._recorder.limit
-            self._rows.append(
-                (end, vehicle.position, vehicle.speed, limit, vehicle.force, notch, target)
-            )
-            self._follow_schedule()
+            self._rows.append((end, self.head, vehicle.speed, limit, vehicle.force, notch, target))
+            if self._legs:
+                self._follow_schedule()
 
     def fail(self, reason: str) -> None:
         """End the run before its last stop."""
@@ -204,10 +240,11 @@ class ClosedLoop:
 
     def _follow_schedule(self) -> None:
         vehicle = self.vehicle
-        stop = self._legs[len(self.stops)].destination
+        stop = self._legs[0].destination
         beyond = vehicle.position - stop.position
         since, last_position = self._progress
-        if vehicle.standing and beyond >= -DOORS_REACH_M:
+        reach = AIR_BRAKE_REACH_M if vehicle.train.has_air_brake else DOORS_REACH_M
+        if vehicle.standing and beyond >= -reach:
             if vehicle.time >= vehicle.stopped_at + DOORS_OPEN_AFTER_S:
                 self._call()
         elif beyond > RUN_THROUGH_M:
@@ -224,12 +261,15 @@ class ClosedLoop:
 
     def _call(self) -> None:
         """Register the stop and open the doors."""
-        vehicle, leg = self.vehicle, self._legs[len(self.stops)]
-        window = self.schedule.windows.get(leg.destination.position)
-        self.stops.append(self._recorder.close_leg(leg, self._doors_close_at, window))
-        self.finished = len(self.stops) == len(self._legs)
-        if not self.finished:
-            departure = self._legs[len(self.stops)].departure
-            dwell = min(LEAST_DWELL_S, departure - leg.arrival)
-            self._doors_close_at = max(departure, vehicle.stopped_at + dwell)
+        vehicle, leg = self.vehicle, self._legs.pop(0)
+        result = self._recorder.close_leg(leg, self._doors_close_at)
+        self.stops.append(result if self.direction > 0 else result.mirrored(0.0))
+        coming = self._legs or [then.legs[0] for then in self.schedule.then[:1]]
+        self.finished = not coming
+        if coming:
+            dwell = min(LEAST_DWELL_S, coming[0].departure - leg.arrival)
+            self._doors_close_at = max(coming[0].departure, vehicle.stopped_at + dwell)
             self._progress = (vehicle.time, vehicle.position)
+        if coming and not self._legs:
+            self._turns_at = vehicle.time + CHANGE_ENDS_S
+            self._doors_close_at = max(self._doors_close_at, self._turns_at + CHANGE_ENDS_S)

@@ -149,6 +149,8 @@ def _read(source: Source) -> Scenario:
                 line, train, file.supplement_pct, file.from_stop, file.to_stop
             )
         schedule = Schedule.of(line, timetable)
+        if schedule.direction < 0 or schedule.then:
+            raise InputError("a scenario runs towards rising position only")
     first, last = schedule.legs[0].origin.position, schedule.legs[-1].destination.position
     if file.start and not first <= file.start.position_m < last:
         raise FormatError(f"start.position_m: the run is from {first:g} m up to {last:g} m")

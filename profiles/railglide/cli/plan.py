@@ -1,5 +1,6 @@
 """`railglide plan`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -84,7 +85,14 @@ def plan(
         # A driver must not take these positions for the posts along the line.
         mirrored = ", reversed (positions count from its other end)" if reverse else ""
         write_card(card, profile, title + mirrored)
+    fields, sentence = profile_fields(profile), energy_sentence(profile)
+    if train.protection and request.get("fastest"):
+        unprotected = planning.plan(line, replace(train, protection=None), **request)
+        cost = fields["protection_cost_s"] = profile.run_time - unprotected.run_time
+        sentence += (
+            f"\nThe protection costs {cost:z.1f} s: {unprotected.run_time:,.1f} s without it"
+        )
     if as_json:
-        print_json({"line": line.name, "train": train.name, **profile_fields(profile)})
+        print_json({"line": line.name, "train": train.name, **fields})
     else:
-        print_report(title, profile_table(profile), energy_sentence(profile))
+        print_report(title, profile_table(profile), sentence)

@@ -15,7 +15,7 @@ from railglide.formats import quantities as q
 from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
-from railglide.model.train import ForceCurve, Train
+from railglide.model.train import ForceCurve, Protection, Train
 from railglide.units import GRAVITY, KMH, KN, KW, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
@@ -102,6 +102,8 @@ def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
     _check_notch_steps(check, "train.brake_steps", train.brake_steps)
     _check_train(check, train)
     _check_forces(check, train)
+    if train.protection:
+        _check_protection(check, train.protection)
 
 
 def _check_stops(check: _Checker, line: Line) -> None:
@@ -251,6 +253,18 @@ def _check_force_curve(check: _Checker, path: str, curve: ForceCurve, train: Tra
     check.within(f"{path}.forces", max(curve.forces), low, high, q.FORCE, None, _for_mass(train))
     if curve.power != math.inf:
         check.within(f"{path}.power", curve.power, 20 * KW, 100_000 * KW, q.POWER)
+
+
+def _check_protection(check: _Checker, protection: Protection) -> None:
+    path, speeds = "train.protection", protection.speeds
+    for row, (speed, rate) in enumerate(zip(speeds, protection.decelerations, strict=True)):
+        if speed < 0 or (row and speed <= speeds[row - 1]):
+            check.refuse(f"{path}.decelerations", "speeds must rise, from 0 or more", row)
+        where = row if len(speeds) > 1 else None
+        check.within(f"{path}.decelerations", rate, 0.05, 5, q.ACCELERATION, where)
+    check.within(f"{path}.reaction", protection.reaction, 0, 60, q.TIME)
+    check.within(f"{path}.speed_margin", protection.speed_margin, 0, 50 * KMH, q.SPEED)
+    check.within(f"{path}.overlap", protection.overlap, 0, 2000, q.LENGTH)
 
 
 def _check_timetable(check: _Checker, timetable: Timetable) -> None:

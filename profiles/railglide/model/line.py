@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from railglide.errors import InputError
 
@@ -37,6 +37,9 @@ class Span:
 
     start: float
     end: float
+
+    def mirrored(self, mirror: float) -> Self:
+        return replace(self, start=mirror - self.end, end=mirror - self.start)
 
 
 @dataclass(frozen=True)
@@ -138,23 +141,23 @@ class Line:
         """Convert a position to or from `reversed()`: the first and last stops swap positions."""
         return self.stops[0].position + self.stops[-1].position - position
 
-    def reversed(self) -> Line:
-        """The line as a train running the other way meets it."""
-        first = self.stops[0].position
+    def reversed(self, mirror: float | None = None) -> Line:
+        """The line as a train running the other way meets it. With a `mirror`, each position
+        becomes that less the position."""
+        about = self.mirror(0.0) if mirror is None else mirror
+        first = about - self.stops[-1].position
 
         def steps(old: Steps, sign: float) -> Steps:
-            changes = [self.mirror(start) for start in old.starts[:0:-1]]
+            changes = [about - start for start in old.starts[:0:-1]]
             opening = first if not changes or changes[0] > first else changes[0] - 1
             return Steps((opening, *changes), tuple(sign * v + 0.0 for v in old.values[::-1]))
 
         def spans(old: tuple[_Span, ...]) -> tuple[_Span, ...]:
-            return tuple(
-                replace(s, start=self.mirror(s.end), end=self.mirror(s.start)) for s in old[::-1]
-            )
+            return tuple(span.mirrored(about) for span in old[::-1])
 
         return replace(
             self,
-            stops=tuple(replace(s, position=self.mirror(s.position)) for s in self.stops[::-1]),
+            stops=tuple(replace(s, position=about - s.position) for s in self.stops[::-1]),
             limits=steps(self.limits, 1),
             gradients=steps(self.gradients, -1),
             curves=tuple(

@@ -73,6 +73,7 @@ class Leg:
     limit: Floats
     energy: Energy
     fastest_time: float
+    protection: Floats | None = None  # rows of position and the speed permitted, NaN between curves
 
     @property
     def run_time(self) -> float:

@@ -83,6 +83,21 @@ def _place(axis: tuple[float, ...], value: float) -> tuple[int, float]:
 NO_FORCE = ForceCurve.flat(0.0)
 
 
+@dataclass(frozen=True)
+class Protection:
+    """The train protection trips a train that, running on for `reaction` and then braking, would
+    enter a limit over `speed_margin` too fast, or pass its authority by more than `overlap`.
+
+    It assumes these `decelerations` on the level: linear between `speeds`, and flat beyond them.
+    """
+
+    speeds: tuple[float, ...]
+    decelerations: tuple[float, ...]
+    reaction: float = 0.0
+    speed_margin: float = 0.0
+    overlap: float = 0.0
+
+
 @dataclass(frozen=True, kw_only=True)
 class Train:
     """A train as its data sheet describes it.
@@ -124,6 +139,7 @@ class Train:
     friction_dead_time: float | None = None  # these three are the train's, where None
     friction_lag: float | None = None
     friction_release_lag: float | None = None
+    protection: Protection | None = None
 
     def __post_init__(self) -> None:
         for name, steps in (("power", self.power_steps), ("brake", self.brake_steps)):

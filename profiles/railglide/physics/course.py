@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.compiled import kernel
+from railglide.compiled import inner, kernel
 from railglide.errors import InfeasibleError, StallError
 from railglide.model.profile import Regime
 from railglide.physics.forces import Dynamics, advance
 from railglide.physics.grid import Grid, cell_at, node_index
+from railglide.physics.protection import UNPROTECTED, Permitted, at_nodes
 from railglide.units import KMH, Floats
 
 
@@ -20,28 +21,49 @@ class Course(NamedTuple):
 
     Both are kinetic energies. The ceiling is the braking envelope. The floor is a crawl, raised
     where a hill or a neutral section needs momentum. They meet at calls and at the end.
+    `permitted` is what a train protection allows, between nodes too. Without one it is empty.
     """
 
     train: Dynamics
     grid: Grid
     floor: Floats
     ceiling: Floats
+    permitted: Floats = UNPROTECTED.kinetic
 
 
 def build_course(
-    train: Dynamics, grid: Grid, *, crawl: float, halts: Sequence[float] = (), end_speed: float = 0
+    train: Dynamics,
+    grid: Grid,
+    *,
+    crawl: float,
+    halts: Sequence[float] = (),
+    end_speed: float = 0,
+    protection: Permitted = UNPROTECTED,
 ) -> Course:
     """`crawl` is the least speed to plan with; `halts` are the calls between start and end."""
-    floor, ceiling = _bounds(train, grid, np.array(halts, float), crawl**2 / 2, end_speed**2 / 2)
-    return Course(train, grid, floor, ceiling)
+    permitted, ends = at_nodes(protection, grid.position), (crawl**2 / 2, end_speed**2 / 2)
+    floor, ceiling = _bounds(train, grid, np.array(halts, float), permitted, *ends)
+    return Course(train, grid, floor, ceiling, permitted)
+
+
+@inner
+def permitted_in(course: Course, i: int, position: float) -> float:
+    """The kinetic energy that the protection allows at a position in a cell."""
+    if not len(course.permitted):
+        return np.inf
+    nodes, permitted = course.grid.position, course.permitted
+    share = (position - nodes[i]) / (nodes[i + 1] - nodes[i])
+    return float(permitted[i] + share * (permitted[i + 1] - permitted[i]))
 
 
 @kernel
 def _bounds(
-    train: Dynamics, grid: Grid, halts: Floats, crawl: float, end: float
+    train: Dynamics, grid: Grid, halts: Floats, permitted: Floats, crawl: float, end: float
 ) -> tuple[Floats, Floats]:
     count = len(grid.limit)
     floor, ceiling = np.empty(count + 1), np.full(count + 1, np.inf)
+    for i in range(len(permitted)):
+        ceiling[i] = permitted[i]
     for halt in halts:
         ceiling[node_index(grid, halt)] = 0.0
     floor[count] = ceiling[count] = end
@@ -101,6 +123,7 @@ def check_passable(
             f"the limits and the braking ahead allow {(2 * allowed) ** 0.5 / KMH:.1f} km/h there"
         )
     end, end_limit = float(course.ceiling[-1]), float(course.grid.limit[-1])
+    end_limit = min([end_limit, *np.sqrt(2 * course.permitted[-1:])])
     if end > end_limit**2 / 2 * (1 + 1e-9):
         raise InfeasibleError(f"the end speed is over the limit there, {end_limit / KMH:.1f} km/h")
     result = _flat_out(course, np.array(halts, float), kinetic)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from railglide.formats.contents import Contents
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
-from railglide.model.train import ForceCurve, Train
+from railglide.model.train import ForceCurve, Protection, Train
 from railglide.units import KMH, KN, KW, PERCENT, PERMIL, TONNE
 
 if TYPE_CHECKING:
@@ -92,6 +92,16 @@ def _friction_delays(train: Train) -> dict[str, float]:
     return dict(zip(("dead_time_s", "lag_s", "release_lag_s"), delays, strict=True))
 
 
+def _protection(protection: Protection) -> dict[str, object]:
+    points = zip(protection.speeds, protection.decelerations, strict=True)
+    return {
+        "curve": [{"speed_kmh": _in(v, KMH), "deceleration_ms2": rate} for v, rate in points],
+        "reaction_s": protection.reaction,
+        "speed_margin_kmh": _in(protection.speed_margin, KMH),
+        "overlap_m": protection.overlap,
+    }
+
+
 def _train(train: Train) -> dict[str, object]:
     return {
         "name": train.name,
@@ -123,6 +133,7 @@ def _train(train: Train) -> dict[str, object]:
         "continuous_effort": train.continuous_effort,
         "dead_time_s": train.dead_time,
         "lag_s": train.lag,
+        "protection": train.protection and _protection(train.protection),
         "max_jerk_ms3": train.max_jerk,
     }
 

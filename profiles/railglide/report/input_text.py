@@ -118,6 +118,14 @@ def control_facts(train: Train) -> dict[str, str]:
         facts["Friction delay"] = (
             f"{dead_time:g} s dead time, {lag:.4g} s lag to apply, {release:.4g} s to release"
         )
+    if protection := train.protection:
+        rates = " to ".join(
+            f"{rate:g}" for rate in sorted({f(protection.decelerations) for f in (min, max)})
+        )
+        facts["Protection"] = (
+            f"{rates} m/s² after {protection.reaction:g} s, "
+            f"{protection.speed_margin / KMH:g} km/h of margin, {protection.overlap:g} m of overlap"
+        )
     return facts
 
 

@@ -29,12 +29,14 @@ _LEAST_HEIGHT_RANGE_M = 4.0
 
 
 def plot_profile(path: str | Path, profile: Profile, line: Line, title: str) -> None:
-    """Write a PNG, SVG or PDF, by the extension of `path`. The train runs from left to right."""
-    start, end = float(profile.position[0]), float(profile.position[-1])
+    """Write a PNG, SVG or PDF, by the extension of `path`. The train sets out to the right."""
+    first = profile.legs[0]
+    start, end = float(profile.position.min()), float(profile.position.max())
+    start, end = (start, end) if first.position[-1] > first.position[0] else (end, start)
     stops = {
         s.position: s.name for s in line.stops if min(start, end) < s.position < max(start, end)
     }
-    stops |= {start: profile.legs[0].origin.name, end: profile.legs[-1].destination.name}
+    stops |= {s.position: s.name for leg in profile.legs for s in (leg.origin, leg.destination)}
     width = min(9 + 0.55 * len(profile.legs), 22)
     with saved_figure(path, width, 5.8, title + "".join(stops.values())) as figure:
         speed_axes, height_axes = figure.subplots(2, sharex=True, height_ratios=(4, 1))
@@ -46,7 +48,7 @@ def plot_profile(path: str | Path, profile: Profile, line: Line, title: str) -> 
         draw_stops(speed_axes, stops, width)
         figures = f"{profile.run_time:,.1f} s running, {profile.energy.net / KWH:z,.2f} kWh net"
         figure.suptitle(f"{textwrap.fill(title, 100)}\n{figures}", fontsize=11)
-        figure.legend(loc="outside lower center", ncols=len(Regime) + 1)
+        figure.legend(loc="outside lower center", ncols=len(Regime) + 2)
 
 
 def _draw_speed(axes: Axes, profile: Profile) -> None:
@@ -65,6 +67,10 @@ def _draw_speed(axes: Axes, profile: Profile) -> None:
         axes.fill_between(x, y, color=colour, alpha=0.13, linewidth=0)
     limit = profile.limit / KMH
     axes.step(position, limit, where="post", color="#333333", linewidth=0.9, label="limit")
+    curves = [leg.protection for leg in profile.legs if leg.protection is not None]
+    for i, (at, permitted) in enumerate(curve.T for curve in curves):
+        label = None if i else "protection"
+        axes.plot(at / KM, permitted / KMH, "--", color="#333333", linewidth=0.9, label=label)
     # Cap the axis, since a limit far above the run would flatten the curve.
     axes.set_ylim(0, 1.08 * min(limit.max(), 3 * speed.max()))
     axes.set_ylabel("Speed (km/h)")

@@ -15,6 +15,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
 from railglide.physics.grid import build_grid
+from railglide.physics.protection import EXACT, Permitted, permitted_on
 from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
 from railglide.units import Floats
@@ -36,6 +37,7 @@ class Problem:
     start: InitialState
     fastest: Trajectory
     fastest_times: Floats  # at each of its rows
+    protection: Permitted
 
     @property
     def fastest_time(self) -> float:
@@ -61,17 +63,28 @@ def set_up(
     With no `start_speed`, the run starts as fast as is allowed.
     """
     positions = [call.position for call in calls]
-    grid = build_grid(line, train, positions, marks=[window.position for window in windows])
+    protection = permitted_on(line, train, (positions[0], positions[-1]), EXACT)
+    marks = [*(window.position for window in windows), *protection.corners]
+    grid = build_grid(line, train, positions, marks=marks)
     # Slow enough that a small part of the way could use up all the time.
     crawl = min(_CRAWL_MS, (positions[-1] - positions[0]) / max(longest_time, 1.0) / 200)
     halts = positions[1:-1]
-    course = build_course(dynamics_of(train), grid, crawl=crawl, halts=halts, end_speed=end_speed)
+    course = build_course(
+        dynamics_of(train),
+        grid,
+        crawl=crawl,
+        halts=halts,
+        end_speed=end_speed,
+        protection=protection,
+    )
     if start_speed is None:
         start_speed = math.sqrt(2 * course.ceiling[0])
     check_passable(course, start_speed, halts, mirror)
     start = InitialState(float(positions[0]), start_speed**2 / 2)
     rows = fastest_rows(course, start)
-    return Problem(line, train, calls, windows, mirror, course, start, rows, times_of(rows))
+    return Problem(
+        line, train, calls, windows, mirror, course, start, rows, times_of(rows), protection
+    )
 
 
 def check_time(run: Problem, target: float) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from railglide.model.line import Stop
 from railglide.model.profile import Energy, Leg
 from railglide.physics.energy import account_for
+from railglide.physics.protection import drawn
 from railglide.physics.track import sum_under, track_of
 from railglide.physics.trajectory import Trajectory, times_of
 from railglide.solvers.problem import Problem
@@ -50,6 +51,7 @@ def legs_of(run: Problem, rows: Trajectory, departure: float = 0.0) -> list[Leg]
                 limit=limit,
                 energy=energy,
                 fastest_time=fastest[k + 1] - fastest[k],
+                protection=drawn(run.protection, (places[k], places[k + 1]), run.mirror),
             )
         )
     return legs

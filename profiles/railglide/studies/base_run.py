@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.profile import Profile
+from railglide.model.schedule import schedule
 from railglide.model.timetable import Call, Timetable, Window
 from railglide.model.train import Train
 from railglide.planning import plan
@@ -58,6 +59,8 @@ def case_of(
     check_range("the dwell", dwell, 0, 3600, "s")
     if run_time is None and supplement is None and timetable is None:
         supplement = DEFAULT_SUPPLEMENT
+    if timetable:
+        schedule(line, timetable, from_stop, to_stop)  # refuses one that turns back
     profile = plan(
         line,
         train,

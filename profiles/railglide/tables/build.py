@@ -16,6 +16,7 @@ from railglide.model.line import Line, Restriction
 from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.grid import build_grid
+from railglide.physics.protection import Caution, permitted_on
 from railglide.solvers.pmp.efficiency import at_usual_efficiencies
 from railglide.solvers.pmp.price import curve_family_of
 from railglide.tables.margins import Margins, planning_dynamics
@@ -23,6 +24,7 @@ from railglide.tables.run_up import likely_stall
 from railglide.tables.table import LegTable, Tables
 
 CRAWL_MS = 1.0  # no table runs slower than this
+_PROTECTION_CLEARANCE_S = 0.6  # about what a controller keeps from the protection's curves
 _TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the highest price
 # Steps down from the highest log price: fine at usual running times, coarse at both ends.
 _STEPS = (0.0, 0.8, 0.6, 0.4, *[0.25] * 26, *[0.4] * 6, 0.6, 0.6, 0.8, 1.0, 1.0, 1.5, 2.0, 3.0)
@@ -40,13 +42,18 @@ def course_with_margins(
     speed_step: float = 0.0,
 ) -> Course:
     """With a `speed_step`, limits are first rounded down to multiples of it."""
+    caution = Caution(_PROTECTION_CLEARANCE_S, margins.speed)
+    protection = permitted_on(line, train, span, caution, restrictions)
+    marks = [*marks, *protection.corners]
     grid = build_grid(line, train, span, restrictions=restrictions, marks=marks)
     limit = grid.limit
     if speed_step:
         limit = np.minimum(np.maximum(np.floor(limit / speed_step + 1e-6), 1) * speed_step, limit)
     grid = grid._replace(limit=np.maximum(limit - margins.speed, limit * 0.8))
-    course = build_course(planning_dynamics(train, margins, grid), grid, crawl=CRAWL_MS)
-    return at_usual_efficiencies(course)
+    dynamics = planning_dynamics(train, margins, grid)
+    return at_usual_efficiencies(
+        build_course(dynamics, grid, crawl=CRAWL_MS, protection=protection)
+    )
 
 
 def build_leg(course: Course) -> LegTable:

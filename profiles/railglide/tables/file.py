@@ -26,11 +26,11 @@ from railglide.tables.table import LegTable, Tables
 from railglide.units import Floats
 
 FORMAT = "railglide-tables"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_BYTES = 256 * 2**20
 
-# Format 1 has fewer fields of the train and the margins. Those missing take their defaults.
-_READ_VERSIONS = (1, 2)
+# Earlier formats have fewer fields of the train and the margins. Those missing take their defaults.
+_READ_VERSIONS = (1, 2, 3)
 _FULL_SCALE = 65535  # curves are stored as 16-bit shares of the way from floor to ceiling
 _Described = tuple[Line, Train, Margins]
 
@@ -110,6 +110,7 @@ def _checksum(version: object, body: bytes) -> bytes:
 def _pack_leg(leg: LegTable) -> dict[str, bytes]:
     course = leg.course
     arrays = {**course.grid._asdict(), "floor": course.floor, "ceiling": course.ceiling}
+    arrays["permitted"] = course.permitted
     span = np.maximum(course.ceiling - course.floor, 1e-300)[:, None]
     shares = np.clip((leg.curve_family - course.floor[:, None]) / span, 0, 1)
     packed = {name: array.astype("<f8").tobytes() for name, array in arrays.items()}
@@ -135,6 +136,6 @@ def _unpack_leg(packed: dict[str, Any], train: Train, margins: Margins) -> LegTa
         raise ValueError
     curve_family = floor[:, None] * (1 - shares) + ceiling[:, None] * shares
     grid = Grid(position, limit, resistance, tilt, drag_factor, live > 0)
-    return LegTable(
-        Course(planning_dynamics(train, margins, grid), grid, floor, ceiling), curve_family
-    )
+    permitted = array("permitted", nodes) if packed.get("permitted") else np.empty(0)
+    dynamics = planning_dynamics(train, margins, grid)
+    return LegTable(Course(dynamics, grid, floor, ceiling, permitted), curve_family)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from railglide_service.ato.context import ControlContext
-from railglide_service.ato.standstill import holding_force, holding_notch
+from railglide_service.ato.standstill import holding_notch
 from railglide_service.estimation.train_model import FADE
-from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand
+from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand, stricter
 from railglide_service.guidance.forecast import Forecast
 
 
@@ -23,19 +23,21 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
     room = tuning.fade_room_s + brake.estimator.best.sigma(FADE)
     room *= min(now.speed, tuning.fade_below_ms) * (now.speed > tuning.fine_below_ms)
     utilisation = (planned.stop + room - now.position) / max(mark - now.position, 1e-3)
-    if target.speed > 0 and target.utilisation > utilisation:
+    if target.speed > 0 and target.utilisation > utilisation and not target.protected:
         return target
     force, seconds = -brake.planned * context.estimated.brake, planned.seconds
     if braking or utilisation > context.tuning.release_at_stop_share:
         needed, seconds = brake.force_to_stop()
         force = min(needed, force) if room and utilisation > 1 else needed
-    holding = holding_force(context, context.tuning.stand_hold_ms2)
-    committed = context.tuning.fine_below_ms if braking else context.tuning.creeping_ms
-    if force > holding and context.conditions.slope > 0 and now.speed > committed:
+    slope, air = context.conditions.slope, brake.delay >= tuning.quickest_slow_s
+    committed = braking and (now.speed < tuning.fine_below_ms or not air)
+    holds = -force >= slope * tuning.hill_start_share + tuning.stand_hold_ms2
+    if slope > 0 and now.speed > tuning.creeping_ms and not (holds or committed):
         # So gentle a brake would not hold the train, so it is not yet time for it.
         utilisation = min(utilisation, context.tuning.release_at_stop_share / 2)
     halt_in = seconds + now.time - context.predicted.time
-    return BrakeDemand(utilisation, force, mark, 0.0, 0.0, 1 / brake.planned, halt_in)
+    to_stop = BrakeDemand(utilisation, force, mark, 0.0, 0.0, 1 / brake.planned, halt_in)
+    return stricter(to_stop, target) if target.protected else to_stop
 
 
 def _by_curves(context: ControlContext, braking: bool) -> BrakeDemand:
@@ -74,7 +76,7 @@ def _target_after(
     end = start + (speed + gain / 2) * seconds
     assert context.brake_demand_at is not None
     target = context.brake_demand_at(end, speed + gain, start if on_the_way else end)
-    return BrakeDemand(*target[:-1], target.halt_in + seconds)
+    return target._replace(halt_in=target.halt_in + seconds)
 
 
 def room_to_brake(context: ControlContext, wanted: float) -> tuple[float, BrakeDemand]:
@@ -141,7 +143,7 @@ def goes_on(context: ControlContext, target: BrakeDemand, last: BrakeDemand) -> 
     """Whether braking for the `last` target is still needed."""
     tuning, utilisation, distance = context.tuning, target.utilisation, _distance(context, target)
     if abs(target.position - last.position) > tuning.same_target_m:
-        return False
+        return utilisation > tuning.next_target_share
     if target.speed == 0 and context.predicted.speed < tuning.final_below_ms:
         if context.slow_brake:  # what counts is how far short the brake that is on would stop it
             distance = (target.position - context.now.position) * (1 - utilisation)

@@ -89,7 +89,7 @@ def context_of(
         )
         margin += tuning.slow_states_ms2 * max(period - tuning.usual_period_s, 0.0)
         margin += wheel_doubt * predicted.speed
-        limits = SupervisedLimits(route.grid, stopping_point, margin)
+        limits = SupervisedLimits(route.grid, stopping_point, margin, route.permitted)
     drift = tuning.doubt_sigmas * sigma(element.POSITION) if wheel_doubt else 0.0
     conditions = local_conditions(
         estimator.model, estimator.x, limits, now.position, *predicted[1:], drift

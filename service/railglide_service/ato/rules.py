@@ -11,6 +11,7 @@ from railglide_service.ato import brake_control, speed_control, standstill
 from railglide_service.ato.context import ControlContext
 from railglide_service.ato.phase import AtoPhase
 from railglide_service.guidance.braking_curves import BrakeDemand
+from railglide_service.guidance.forecast import Forecast
 from railglide_service.interface.messages import Cause
 
 
@@ -49,11 +50,7 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
     if context.slow_brake:
         most, forecast = brake_control.within_forecast(context, force)
         if most < force:
-            ahead = forecast.limit < context.conditions.near_limit
-            force, cause = (
-                most,
-                "limit_ahead" if ahead else "limit" if forecast.excess > 0 else "stop",
-            )
+            force, cause = most, _cause_in(forecast, context)
     if force < -context.brake_grip and target.utilisation < context.tuning.over_grip_share:
         # Sliding wheels would brake no better, and would spoil the position.
         force, cause = (
@@ -63,7 +60,7 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
     overspeed, new_limit = _is_overspeed(context), context.order.changed
     too_fast = overspeed or (new_limit and context.predicted.speed > context.conditions.near_limit)
     # After a restart the notch is a guess, so there is no jerk to spare by easing into the brake.
-    guessed = context.restarting and cause in ("limit", "limit_ahead", "authority")
+    guessed = context.restarting and cause in ("limit", "limit_ahead", "authority", "protection")
     at_once = wanted.urgent or too_fast or guessed or (context.slipping and force > 0)
     urgent = at_once and force < context.force
     return Demand(force, cause, Regime.BRAKE if overspeed else wanted.regime, urgent)
@@ -134,11 +131,24 @@ def _brake_for(target: BrakeDemand, context: ControlContext, final: bool) -> Dem
         force = brake_control.final_force(context, target, force)
     sudden = context.order.changed and target.utilisation > context.tuning.urgent_share
     urgent = sudden and context.predicted.speed > 0
+    if slow and context.predicted.speed < context.tuning.creeping_ms:
+        # Uphill, gravity stops the train sooner than a slow brake comes on.
+        urgent |= context.notch >= 0 and context.conditions.slope > context.tuning.light_hold_ms2
     return Demand(min(force, 0.0), _cause_of(target, context), urgent=urgent)
 
 
 def _cause_of(target: BrakeDemand, context: ControlContext) -> Cause:
+    if target.protected:
+        return "protection"
     return "limit_ahead" if target.speed > 0 else "authority" if context.arrival is None else "stop"
+
+
+def _cause_in(forecast: Forecast, context: ControlContext) -> Cause:
+    if forecast.excess <= 0:
+        return "stop"
+    if forecast.protected:
+        return "protection"
+    return "limit_ahead" if forecast.limit < context.conditions.near_limit else "limit"
 
 
 def _is_overspeed(context: ControlContext) -> bool:
@@ -153,9 +163,11 @@ def fault_of(
     if context.rolling_back or route is None:
         return "rolling back" if context.rolling_back else None
     if phase is AtoPhase.STALLED:
-        return f"stalled at {context.now.position:.0f} m: full power does not move the train"
+        place = route.chainage(context.now.position)
+        return f"stalled at {place:.0f} m: full power does not move the train"
+    authority = route.chainage(route.end_of_authority)
     if context.now.position > route.end_of_authority and not route.impassable:
-        return f"past the end of authority at {route.end_of_authority:g} m"
+        return f"past the end of authority at {authority:g} m"
     if _is_overspeed(context):
         return f"{context.now.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
     if braking_for is None or not brake_control.is_out_of_reach(context, braking_for):
@@ -163,5 +175,5 @@ def fault_of(
     if braking_for.speed > 0:
         return f"too near to brake for the limit of {braking_for.limit / KMH:.0f} km/h ahead"
     if context.arrival is None:
-        return f"too near to stop at the end of authority at {route.end_of_authority:g} m"
-    return f"too near to stop at {route.task.end:g} m"
+        return f"too near to stop at the end of authority at {authority:g} m"
+    return f"too near to stop at {route.chainage(route.task.end):g} m"

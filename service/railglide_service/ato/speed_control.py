@@ -28,7 +28,8 @@ def hold_speed(context: ControlContext, plan: Setpoint) -> float | None:
     if held == NO_HOLD:
         return None
     band = _speed_band(context, held)
-    top = context.conditions.near_limit - context.limits.margin
+    slack = tuning.overshoot_ms if context.slow_brake else 0.0
+    top = context.conditions.near_limit - context.limits.margin - slack
     at_limit = context.no_time_reserve and held > top - tuning.near_hold_ms
     upper = top if at_limit else min(held + band / 2, top)
     lower = upper - band
@@ -41,6 +42,10 @@ def hold_speed(context: ControlContext, plan: Setpoint) -> float | None:
         least = min(least, 0.0)
     if resistance > 0 and (plan.brake_hold == NO_HOLD or speed < plan.brake_hold + band):
         most = max(most, 0.0)
+    # A notch that is already turning the speed back is given a moment to do so.
+    beyond = speed - upper if context.force <= resistance else lower - speed
+    if 0 < beyond < slack:
+        return context.force
     if context.force > most:
         return forces.at_most(most)
     if context.force < least:

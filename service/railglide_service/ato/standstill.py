@@ -23,6 +23,9 @@ def holding_force(context: ControlContext, spare: float) -> float:
 def is_at_stopping_point(context: ControlContext) -> bool:
     tuning = context.tuning
     least = tuning.worth_moving_m if context.arrival is None else tuning.at_mark_m
+    if context.arrival is None and context.slow_brake:
+        # A shorter move uphill would end before the brake is on again, and the train roll back.
+        least += max(context.conditions.slope, 0.0) * context.slow_brake.delay**2
     return context.limits.stopping_point - context.now.position <= least
 
 

@@ -59,6 +59,7 @@ class Tuning:
     widest_band_share: float = 0.07  # of the held speed, added to that
     limit_band_share: float = 0.05  # of a limit that is held: a wider band costs too much time
     hurried_band_ms: float = 20.0  # late, the band is (speed / this)²: at low speed it costs time
+    overshoot_ms: float = 0.05  # past the edge of a band, within which a slow brake keeps its notch
     near_hold_ms: float = 0.5  # this far outside the band, the plan's force takes over
     settling_s: float = 0.3  # allowed for a change of force to show, at the edge of a band
     hysteresis_notches: float = 0.12  # beyond half a notch, so that noise does not switch it
@@ -89,6 +90,7 @@ class Tuning:
     # Braking for a target
     release_share: float = 0.6  # below this utilisation, coasting on costs less than braking
     release_at_stop_share: float = 0.35  # lower for a stop, where gentle braking uses spare time
+    next_target_share: float = 0.9  # from this one on, braking goes straight on for another target
     gentle_share: float = 0.75  # from this utilisation on, an early train may start to brake
     reserve_used_share: float = 1.01  # above this utilisation, round towards more brake
     reserve_back_share: float = 0.985  # and do so until it is back below this

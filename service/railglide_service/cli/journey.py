@@ -20,11 +20,12 @@ from railglide.cli.inputs import read_line
 from railglide.errors import InputError
 from railglide.formats import load
 from railglide.formats.loading import refuse_kind
+from railglide.model.schedule import OneWay, one_way_runs
 from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
 from railglide_service.cli.departure import departure_time, local_time, zone_named
-from railglide_service.cli.sending import DryRunOption, send
+from railglide_service.cli.sending import DryRunOption, send, wait_until_complete
 from railglide_service.interface.messages import Journey
-from railglide_service.interface.timetable import forward_legs, journey_of
+from railglide_service.interface.timetable import journey_of
 
 _LONGEST_ID = 200
 _LATE_S = 60.0
@@ -59,6 +60,12 @@ def journey(
     first: FromStopOption = None,
     last: ToStopOption = None,
     reverse: ReverseOption = False,
+    every: Annotated[
+        bool,
+        typer.Option(
+            "--all", help="Where the timetable turns back, stay and send each journey in turn."
+        ),
+    ] = False,
     cancel: Annotated[
         bool, typer.Option("--cancel", help="Cancel the journey: the train stops.")
     ] = False,
@@ -67,7 +74,7 @@ def journey(
     """Publish a timetable as a train's journey, in place of the last one."""
     address = access.broker(broker)
     if cancel:
-        if any((line_source, timetable_source, depart, date, zone, first, last, reverse)):
+        if any((line_source, timetable_source, depart, date, zone, first, last, reverse, every)):
             raise InputError("--cancel takes no timetable, and no option that describes one")
         nothing = Journey(id="cancelled", stops=())
         send(nothing, "The journey is cancelled.", address, train_id, dry_run=dry_run)
@@ -77,14 +84,14 @@ def journey(
     clocks = zone_named(zone)
     if reverse and load(line_source).tables:
         raise InputError(
-            f"{line_source}: tables hold one direction. Build them with precompute --reverse, "
-            "and leave --reverse out here"
+            f"{line_source}: tables have their own positions, and the timetable gives the "
+            "direction: leave --reverse out here, or use it with precompute --reverse"
         )
     line = read_line(line_source, reverse=reverse)
     source = timetable_source or line_source
     booking = load(source)
     timetable = booking.timetable or refuse_kind(source, booking, "timetable")
-    legs = forward_legs(line, timetable, first, last)
+    runs = one_way_runs(line, timetable, first, last)
     own_date, own_zone = None, None
     if depart is None:
         own_date, own_zone = booking.calendar
@@ -98,28 +105,41 @@ def journey(
         raise InputError(
             f"timetable {timetable.name} counts from 0: say when it leaves, as with --depart +30"
         )
-    now, booked = time.time(), legs[0].departure
-    leaves = departure_time(booked, depart=depart, day=date, zone=clocks, now=now)
-    origin, destination = legs[0].origin, legs[-1].destination
-    passes = [w for w in timetable.passes if origin.position < w.position < destination.position]
-    # The service distinguishes runs of the same timetable by their id.
-    stamp = f" {local_time(leaves, clocks).isoformat()}"
-    name = timetable.name[: _LONGEST_ID - len(stamp)] + stamp
-    message = journey_of(name, legs, passes, leaves - booked)
-    arrives = leaves + legs[-1].arrival - booked
-    if leaves < now - _LATE_S:
+    now, booked = time.time(), runs[0].legs[0].departure
+    epoch = departure_time(booked, depart=depart, day=date, zone=clocks, now=now) - booked
+    # Of a timetable that goes out and back, the runs that are over are left out.
+    runs = [run for run in runs[:-1] if epoch + run.legs[-1].arrival > now] + runs[-1:]
+    if (leaves := epoch + runs[0].legs[0].departure) < now - _LATE_S:
         tell(
             f"warning: the departure, {_shown(leaves, clocks)}, is in the past. A train that is "
             "late runs flat out; --depart or --date moves the journey"
         )
+    journeys = [_journey(timetable.name, run, epoch, clocks) for run in runs]
+    for i, (message, summary) in enumerate(journeys if every else journeys[:1]):
+        if i and train_id and not dry_run:
+            wait_until_complete(address, train_id, journeys[i - 1][0])
+        send(message, summary, address, train_id, dry_run=dry_run)
+    if len(runs) > 1 and not every:
+        tell(
+            f"note: the timetable turns back at {runs[0].legs[-1].destination.name}. "
+            "--all stays, and sends each later journey when the one before is complete"
+        )
+
+
+def _journey(title: str, run: OneWay, epoch: float, clocks: tzinfo | None) -> tuple[Journey, str]:
+    """The message, and a summary of it."""
+    first, last = run.legs[0], run.legs[-1]
+    leaves, arrives = epoch + first.departure, epoch + last.arrival
     if local_time(leaves, clocks).utcoffset() != local_time(arrives, clocks).utcoffset():
         tell("warning: the clocks change on the way: running times are kept, not clock times")
-    summary = (
-        f"Journey {name}: {len(message.stops)} stops, {len(passes)} passing windows\n"
-        f"  leaves   {_shown(leaves, clocks)}  {origin.name}\n"
-        f"  arrives  {_shown(arrives, clocks)}  {destination.name}"
+    # The service distinguishes runs of the same timetable by their id.
+    stamp = f" {local_time(leaves, clocks).isoformat()}"
+    name = title[: _LONGEST_ID - len(stamp)] + stamp
+    return journey_of(name, run.legs, run.passes, epoch), (
+        f"Journey {name}: {len(run.legs) + 1} stops, {len(run.passes)} passing windows\n"
+        f"  leaves   {_shown(leaves, clocks)}  {first.origin.name}\n"
+        f"  arrives  {_shown(arrives, clocks)}  {last.destination.name}"
     )
-    send(message, summary, address, train_id, dry_run=dry_run)
 
 
 def _shown(unix: float, zone: tzinfo | None) -> str:

@@ -12,6 +12,7 @@ from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.ato.controller import AtoController
+from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
 from railglide_service.core.kept import content_of, learnt_in
@@ -34,6 +35,7 @@ from railglide_service.journey.progress import journey_error
 
 TABLES_SUBJECT = "tables"
 _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
+_DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
 _STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
 
 
@@ -53,7 +55,9 @@ class Core:
         self._waiting_tables: NewTables | None = None
         self._mode_name, self._line_comes_later = mode, self.tables.line is _NO_LINE
         self._state_check = StateCheck(period=0.2 if mode == "ato" else 1.0)
-        self._state_check.keep_to(None if self._line_comes_later else self.tables.line)
+        line = None if self._line_comes_later else self.tables.line
+        self._state_check.keep_to(line, self.tables.train.length)
+        self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
         self._table_manager = TableManager(self.tables, mode == "das", planner)
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy)
@@ -77,10 +81,10 @@ class Core:
         return journey_error(journey, self.tables.line)
 
     def tables_error(self, tables: Tables) -> str | None:
-        old, new, progress = self.tables.train, tables.train, self._journey.progress
+        old, new, journey = self.tables.train, tables.train, self._journey.journey
         if lever_of(new).notches != lever_of(old).notches:
             return "their train has other notches, which takes a restart"
-        error = progress and journey_error(progress.journey, tables.line)
+        error = journey and journey_error(journey, tables.line)
         return f"the journey does not fit them: {error}" if error else None
 
     def step(self, event: Event) -> list[Output]:
@@ -108,12 +112,13 @@ class Core:
                 events.Keep(partial(content_of, journey.orders, self.tables.train, self._learnt))
             )
         idle, journey_id = "no journey", None
-        if progress := journey.progress:
-            idle, journey_id = "journey complete" if progress.finished else "", progress.journey.id
+        if journey.journey:
+            finished = journey.progress and journey.progress.finished
+            idle, journey_id = "journey complete" if finished else "", journey.journey.id
         if (status := health.status(self._now, idle, journey_id, self.status)) is not self.status:
             outputs.append(status)
         self.status, self._kept, self._has_news = status, journey.orders, False
-        return outputs
+        return outputs if journey.direction > 0 else [*map(outward, outputs)]
 
     @property
     def _now(self) -> float:
@@ -121,7 +126,7 @@ class Core:
 
     def _new_mode(self) -> DrivingMode:
         return (AtoController if self._mode_name == "ato" else Das)(
-            self.tables, self._table_manager
+            self._ahead, self._table_manager
         )
 
     def _handle(self, event: Event) -> list[Output]:
@@ -156,7 +161,7 @@ class Core:
 
     def _on_state(self, state: State) -> list[Output]:
         check, health, journey = self._state_check, self._health, self._journey
-        continuity = check.judge(state)
+        last, continuity = check.last, check.judge(state)
         if continuity is Continuity.IGNORED:
             return []
         if continuity is Continuity.UNCONFIRMED:
@@ -165,8 +170,10 @@ class Core:
         if continuity is Continuity.DISCONTINUOUS:
             self._on_discontinuity()
         follows = continuity is Continuity.FOLLOWS
+        if self._turns(last if follows else None, state):
+            follows = False
         command, advice, lookup, fault = self._mode.answer(
-            state, follows, check.period, self._order_for
+            inward(state, journey.direction), follows, check.period, self._order_for
         )
         outputs: list[Output] = [message for message in (command, advice) if message]
         outputs, self._jobs = outputs + self._jobs, []
@@ -174,7 +181,7 @@ class Core:
             braked = command is None or command.notch < 0
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
-            outputs += self._plans.due(state.time, journey.route, lookup, self.tables.line)
+            outputs += self._plans.due(state.time, journey.route, lookup, self._ahead.line)
             if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
                 self._remark, self._learnt, self._has_news = remark, self._mode.learnt(), True
             health.note("assumption", remark)
@@ -188,13 +195,33 @@ class Core:
             health.fault("driving", fault)
         return outputs
 
+    def _turns(self, last: State | None, state: State) -> bool:
+        """The direction changes at a stand, under the brake. A service that has started under way
+        goes by what the train is seen to do."""
+        journey, check = self._journey, self._direction_check
+        turns = journey.must_turn and self._waits_on_brake and reads_as_standing(state.speed_ms)
+        if last and check.is_wrong(last, state, journey.direction):
+            turns = not check.has_stood
+            if check.has_stood and journey.route:
+                text = "the train moved against its journey, and is held until the next one"
+                self._health.hold("direction", text)
+        if turns:
+            self._turn()
+        return turns
+
+    def _turn(self) -> None:
+        self._journey.turn()
+        self._state_check.direction = self._journey.direction
+        self._table_manager.forget()
+        self._change_tables(self.tables)
+
     def _order_for(self, state: State, position: float, standing: bool) -> DrivingOrder:
         """The driving mode asks for this once it has estimated the position."""
-        if self._journey.makes_call(state, position, standing):
+        if self._journey.makes_call(state, position, standing, self.tables.train.length):
             self._learnt, self._has_news = self._mode.learnt(), True
             self._mode.on_station_stop()
             self._health.fault("clock", None)
-        order = self._order = self._journey.order(self.tables, state, position, standing)
+        order = self._order = self._journey.order(self._ahead, state, position, standing)
         if order.route and self._table_manager.review_due(order.route.task, state.time):
             margins, motion = self._mode.basis(order.route)
             if standing:
@@ -261,6 +288,9 @@ class Core:
         if self._journey.follow(journey):
             self._state_check.expect_new_run()
             self._health.fault("clock", None)
+        self._health.hold("direction", None)
+        if self._journey.must_turn and self._state_check.last is None:
+            self._turn()
 
     def _on_line(self, event: events.NewLine) -> None:
         """With no tables stored for it, each leg's is built by a job as the train comes to it."""
@@ -283,8 +313,8 @@ class Core:
         return [new]
 
     def _change_tables(self, tables: Tables) -> None:
-        self.tables = tables
-        self._state_check.keep_to(tables.line)
-        self._table_manager.change_line(tables)
-        self._mode.change_line(tables)
+        self.tables, self._ahead = tables, tables_ahead(tables, self._journey.direction)
+        self._state_check.keep_to(tables.line, tables.train.length)
+        self._table_manager.change_line(self._ahead)
+        self._mode.change_line(self._ahead)
         self._journey.route, self._journey.changed = None, True

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 
 from railglide.tables.table import Tables
+from railglide_service.core.direction import journey_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.estimation.interval import IntervalForecast
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.journey.next_stop import DrivingOrder, Imposed, RunToStop, run_to_stop
 from railglide_service.journey.orders import Orders
-from railglide_service.journey.progress import Accuracy, Progress
+from railglide_service.journey.progress import Accuracy, Progress, chainage
 
 _SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0  # noise reads lower, or does not last
 _NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in this time
@@ -22,6 +23,8 @@ class JourneyControl:
 
     def __init__(self, health: Health, accuracy: Accuracy) -> None:
         self.orders, self.changed = Orders(), True
+        self.direction = 1
+        self.journey: Journey | None = None  # in the line's own chainage, as are the orders
         self.progress: Progress | None = None
         self.route: RunToStop | None = None
         self._health, self._accuracy = health, accuracy
@@ -38,14 +41,28 @@ class JourneyControl:
         health.hold("no limits", orders.reason_to_hold(require_limits))
         self.orders = orders
 
+    @property
+    def must_turn(self) -> bool:
+        return self.journey is not None and self.journey.direction != self.direction
+
     def follow(self, journey: Journey) -> bool:
         """False if the train is on this very journey already."""
-        before = self.progress
-        if before is not None and journey == before.journey and not before.finished:
+        if journey == self.journey and not (self.progress and self.progress.finished):
             return False
-        self.progress = Progress(journey, self._accuracy, before) if journey.stops else None
-        self.changed = True
+        self.journey = journey if journey.stops else None
+        self._begin(self.progress)
         return True
+
+    def turn(self) -> None:
+        self.direction, self.route, self._interval = -self.direction, None, IntervalForecast()
+        self._begin(None)
+
+    def _begin(self, before: Progress | None) -> None:
+        self.progress, self.changed = None, True
+        if self.journey and not self.must_turn:
+            ahead = journey_ahead(self.journey)
+            self.progress = Progress(ahead, self._accuracy, before, self.direction)
+        self._health.note("turn", "stopping to change direction" if self.must_turn else None)
 
     def restrict(self, event: ExternalRestrictions) -> None:
         self.changed |= event != self._external.get(
@@ -53,9 +70,9 @@ class JourneyControl:
         )
         self._external[event.source] = event
 
-    def makes_call(self, state: State, position: float, standing: bool) -> bool:
+    def makes_call(self, state: State, position: float, standing: bool, length: float) -> bool:
         progress = self.progress
-        if progress is None or not progress.update(state, position, standing):
+        if progress is None or not progress.update(state, position, standing, length):
             return False
         self._health.fault("overrun", progress.overrun, state.time + FAULT_SHOWS_S)
         self.changed = True
@@ -68,19 +85,22 @@ class JourneyControl:
         sure = state.time - self._stood_at > _SURELY_MOVING_S or state.speed_ms > _SURELY_MOVING_MS
         health.fault("ready", "not ready while moving" if moving_unready and sure else None)
         held = progress.held_at(position) if progress and not progress.finished else None
-        health.note("stop", f"held at the stop at {held.position_m:g} m" if held else None)
+        place = held and chainage(held.position_m, self.direction)
+        health.note("stop", None if place is None else f"held at the stop at {place:g} m")
         if progress is None or (stop := progress.stop) is None:
             self.route, self.changed = None, False
             health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
         if self._interval.changes(state, position) or changed or self.route is None:
-            imposed = Imposed.by(self.orders.limits_in_force, [*self._external.values()])
+            imposed = Imposed.by(
+                self.orders.limits_in_force, [*self._external.values()], self.direction
+            )
             span, interval = (position, stop.position_m), self._interval.interval
             self.route = run_to_stop(
                 tables, progress.journey, imposed, interval, span, progress.arrival, self.route
             )
             self.changed = False
-        bank = self.route.end_of_authority if self.route.impassable else None
+        bank = self.route.chainage(self.route.end_of_authority) if self.route.impassable else None
         text = "the train would stall after {:.0f} m, at this limit: it stops where it can restart"
         health.fault("impassable", None if bank is None else text.format(bank))
         if moving_unready or health.holds_train or (held and not standing):

@@ -23,10 +23,11 @@ def timing_note(advice: Advice, lookup: Lookup | None, order: DrivingOrder) -> s
         doing = "held at" if waiting else "running to"
         if order.route.impassable:  # which is reported by itself
             return None
-        return f"{doing} the end of authority at {authority:g} m{lateness}"
+        return f"{doing} the end of authority at {order.route.chainage(authority):g} m{lateness}"
     if late:
         return ("waiting" if waiting else "running flat out") + lateness
     time_left = stop.arrival - (max(advice.time, order.booked) if waiting else advice.time)
     if time_left > max((stop.end - position) / _CRAWL_MS, _CRAWL_S):
-        return f"far ahead of the timetable: {time_left / 60:.0f} min to the stop at {stop.end:g} m"
+        place = order.route.chainage(stop.end)
+        return f"far ahead of the timetable: {time_left / 60:.0f} min to the stop at {place:g} m"
     return None

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from railglide.model.train import Protection
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide.units import KMH
@@ -45,6 +46,9 @@ _DRIFTS = {
 }
 _PER_LIMIT_S = 1.2  # a driver loses about this much in braking for a limit
 _WORTH_MOVING_M = 25.0
+_PROTECTION_CLEARANCE_S = 1.5  # beyond the controller's
+_DRIVER_OVER_MS = 0.5  # by which a driver may be above a target speed
+_SHORT_OF_SIGNAL_M = 5.0  # a driver stops at least this far before one
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 
 
@@ -200,18 +204,29 @@ class Das:
         gain = acceleration * pulling + (acceleration - estimator.force) * (ahead - pulling)
         speed = max(motion.speed + gain, 0.0)
         position = motion.position + (motion.speed + speed) / 2 * ahead
-        bounds = SupervisedLimits(
-            route.grid, stopping_point_of(route, self._tables, motion, noise), 0.0
-        )
-        train = self._tables.train
+        stopping_point = stopping_point_of(route, self._tables, motion, noise)
+        # A driver reacts less evenly than a controller, and the position is rougher.
+        sooner = 2 * noise + _PROTECTION_CLEARANCE_S * speed
+        permitted = route.permitted._replace(position=route.permitted.position - sooner)
+        bounds = SupervisedLimits(route.grid, stopping_point, 0.0, permitted)
+        train, most = self._tables.train, self._grip(route)
+        if train.protection and route.end_of_authority < route.task.end + _WORTH_MOVING_M:
+            most = min(most, _even_rate(train.protection))
         shares = np.minimum(
-            _BRAKE_SHARES, self._grip(route) * train.inertia / max(train.service_brake(0.0), 1.0)
+            _BRAKE_SHARES, most * train.inertia / max(train.service_brake(0.0), 1.0)
         )
         need = brake_demand(self._model, _AS_DESCRIBED, shares, bounds, position, speed, position)
         doubt = 2 * noise
         limit = route.lowest_limit(
             motion.position - doubt, motion.position + doubt + motion.speed * period
         )
+        if train.protection and train.protection.speed_margin < _DRIVER_OVER_MS:
+            # A driver who is told a limit comes down to it from above, so the step below is shown.
+            reach = motion.position + sooner + speed * (lead + train.protection.reaction)
+            coming = route.lowest_limit(motion.position, reach)
+            limit = max(coming - _DRIVER_OVER_MS, SPEED_STEP) if coming < limit else limit
+            if need.limit > SPEED_STEP + _DRIVER_OVER_MS:
+                need = need._replace(limit=need.limit - _DRIVER_OVER_MS)
         phases = phases_ahead(lookup.rows) if lookup else []
         self._limits_ahead = sum(p.action == "brake" and p.gain < -SPEED_STEP for p in phases[:-1])
         return AdviceContext(
@@ -242,9 +257,15 @@ class Das:
             self.driver.told_to_stop(route.task.arrival + late - self.driver.slower_stop)
 
 
+def _even_rate(protection: Protection) -> float:
+    """The hardest even braking to a signal that stays under the protection's curve to the end."""
+    room = protection.overlap + _SHORT_OF_SIGNAL_M
+    return 1 / (1 / min(protection.decelerations) + protection.reaction**2 / (2 * room))
+
+
 def _fault(motion: Motion, route: RunToStop, limit: float) -> str | None:
     if motion.position > route.end_of_authority + _WORTH_MOVING_M:
-        return f"past the end of authority at {route.end_of_authority:g} m"
+        return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
     if motion.speed > limit + SPEED_STEP:
         return f"{motion.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
     return None

@@ -66,8 +66,7 @@ class ViewState:
         if status is None or status.state == "offline":
             return view | {"why": "service"}
         view["status"] = status.model_dump()
-        # Check the reason too, since the status `degraded` hides `idle`.
-        if status.reason.endswith("journey complete"):
+        if status.is_complete:
             return view | {"why": "complete"}
         if status.state == "idle" or status.reason.endswith("no journey"):
             return view | {"why": "journey"}

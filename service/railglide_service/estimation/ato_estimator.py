@@ -44,6 +44,7 @@ _ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
 _SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
 _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
+_OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
 _BRAKE_TEST_S = 1.0  # on the full brake, in which its force is measured
 _FULL_SHARE = 0.85  # of the full brake, from which it counts as on
 # Logarithms of the odds at which one model takes over from the other, and ends it.
@@ -71,7 +72,7 @@ class AtoEstimator:
         self.brake_test_s = _BRAKE_TEST_S  # still to be done
         self.history = response.CommandHistory(*np.zeros((3, _REMEMBERED_COMMANDS)))
         self._last: State | None = None
-        self._lever_position = 0
+        self._lever_position, self._speed_lost = 0, 0.0
         self._suspended_until = self._restarting_until = self._slipped_at = -math.inf
 
     @property
@@ -136,9 +137,11 @@ class AtoEstimator:
             self.adhesion.observe(state.slipping, force, strongest, duration)
         if not (is_fix(last, state) or self.slipping):
             self._learn_noise(last, state, self.x[SPEED] - before if learning else None)
+        expected = float(self.x[SPEED])
         for each in self.filters:
             self._measure(each, last, state, learning)
             each.keep_within_bounds()
+        self._note_other_brake(state, float(self.x[SPEED]) - expected, duration)
         if self.brake_test_s and learning and not self.slipping and self._has_full_brake():
             self.brake_test_s = max(self.brake_test_s - duration, 0.0)
         self._choose_model()
@@ -190,6 +193,13 @@ class AtoEstimator:
             each.misfit, delay = 0.0, self.model.dead_time + self.model.lag
             gain = int(self.history.gain[response.entry_at(self.history, state.time - delay)])
             each.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
+
+    def _note_other_brake(self, state: State, correction: float, duration: float) -> None:
+        """A driver or the train protection may brake too, and that is nothing to learn from."""
+        self._speed_lost = self._speed_lost * math.exp(-duration / _OTHER_BRAKE_S) - correction
+        noise = self.speed_noise.sigma + self._steps.step
+        if self._speed_lost > _OTHER_BRAKE_MS + 3 * noise:
+            self.suspend_learning(state.time)
 
     def _has_full_brake(self) -> bool:
         applied = self.x[ELECTRIC] + self.x[FRICTION] > _FULL_SHARE

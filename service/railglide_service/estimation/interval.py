@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
+from railglide.units import Floats
 from railglide_service.estimation.odometer import is_fix
 from railglide_service.interface.messages import State
 
@@ -32,6 +35,10 @@ class PositionInterval(NamedTuple):
         """The estimated position from which the head may be at `place`."""
         origin, metres, growth = self.ahead
         return min(place - metres, (place - metres + growth * origin) / (1 + growth))
+
+    def may_reach_each(self, places: Floats) -> Floats:
+        origin, metres, growth = self.ahead
+        return np.minimum(places - metres, (places - metres + growth * origin) / (1 + growth))
 
     def surely_passes(self, place: float) -> float:
         return place + self.behind.at(place) / (1 - min(self.behind.growth, 0.5))

@@ -18,7 +18,7 @@ _MOST_FIX_RESERVE = 0.16
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
 _KNOWN_SIGMA = 0.013  # of a brake gain that is being measured
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
-_UNSEEN_FADE_SHARE = 0.62  # of the brake at the lowest speeds, while friction may yet prove late
+_UNSEEN_FADE_SHARE = 0.62  # of the brake at the lowest speeds, while it may yet surprise there
 _UNLIKELY, _UNLIKELY_LATE = -6.0, -2.0  # logarithms of the odds at which it is taken not to
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
 _SMALLEST_WHEEL, _WHEEL_SIGMAS = 0.976, 4.0  # the scale is taken to be above one of these bounds
@@ -88,7 +88,8 @@ def planned_brake(
         share = max(trusted - gain * doubt, gain / 2) * usable
         shares.append(min(share, _within_grip(estimator, grip, gain, sigma, speed)))
     # A late train takes the chance, if friction has been seen to answer with the electric brake.
-    if not slow and estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY):
+    unseen = estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY)
+    if not slow and (unseen or not (proven or late)):
         shares[0] *= _UNSEEN_FADE_SHARE
     return PlannedBrake(shares, [s / gain for s, (gain, _) in zip(shares, gains, strict=True)])
 

@@ -17,6 +17,7 @@ _GAP_S = 10.0
 _POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
 _CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
 _PERIOD_MEMORY = 0.2
+_LENGTH_SHARE = 0.1  # by which a train's length may differ from its data
 
 
 class Continuity(Enum):
@@ -33,15 +34,16 @@ class StateCheck:
     def __init__(self, period: float) -> None:
         self.last: State | None = None
         self.period = period
-        self.ignored = 0
+        self.ignored, self.direction = 0, 1
         self.clock_step = 0.0  # seconds by which the last fresh state's clock was set
-        self._reach = (-math.inf, math.inf)
+        self._reach, self._length = (-math.inf, math.inf), 0.0
         self._candidate: tuple[State, State, int] | None = None  # first, last, count
         self._measured = False
         self._new_run = False
 
-    def keep_to(self, line: Line | None) -> None:
-        """A position far off this line is impossible."""
+    def keep_to(self, line: Line | None, length: float = 0.0) -> None:
+        """A position far off this line is impossible. A train of this `length` runs on it."""
+        self._length = length
         if line is not None:
             self._reach = (
                 line.stops[0].position - _OFF_LINE_M,
@@ -79,7 +81,9 @@ class StateCheck:
             return Continuity.IGNORED
         if last is None:
             return Continuity.DISCONTINUOUS
-        if _follows(last, state):
+        if _changes_ends(last, state, self._length):
+            return Continuity.DISCONTINUOUS
+        if _follows(last, state, self.direction):
             return Continuity.FOLLOWS
         elsewhere = abs(state.position_m - last.position_m) > _JUMP_M
         restarted = elsewhere or abs(state.time - last.time) > _GAP_S
@@ -87,7 +91,7 @@ class StateCheck:
             return Continuity.DISCONTINUOUS
 
         first, previous, count = self._candidate or (state, state, 0)
-        if not (count and _follows(previous, state)):
+        if not (count and _follows(previous, state, self.direction)):
             first, count = state, 0
         self._candidate = (first, state, count + 1)
         if first.time > last.time + _GAP_S and first.seq > last.seq:
@@ -98,11 +102,19 @@ class StateCheck:
         return Continuity.DISCONTINUOUS if confirmed and not echo else Continuity.IGNORED
 
 
-def _follows(last: State, state: State) -> bool:
+def _changes_ends(last: State, state: State, length: float) -> bool:
+    """At a turn-back the position becomes that of the train's other end."""
+    off = abs(abs(state.position_m - last.position_m) - length)
+    standing = all(reads_as_standing(each.speed_ms, _POOR_NOISE_MS) for each in (last, state))
+    later = state.seq > last.seq and 0 < state.time - last.time <= _GAP_S
+    return off < length * _LENGTH_SHARE and standing and later
+
+
+def _follows(last: State, state: State, direction: int) -> bool:
     step = state.time - last.time
     if state.seq <= last.seq or not 0 < step <= _GAP_S:
         return False
-    run = (last.speed_ms + state.speed_ms) / 2 * step
+    run = direction * (last.speed_ms + state.speed_ms) / 2 * step
     # A balise may move the position by the stated error, and a slipping wheel may read anything.
     jump = _JUMP_M + last.position_error_m + _HARDEST_MS2 * step**2 / 4
     steady = abs(state.speed_ms - last.speed_ms) <= _JUMP_MS + _HARDEST_MS2 * step

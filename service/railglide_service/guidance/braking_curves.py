@@ -13,7 +13,8 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.physics.forces import Cell, speed_of
 from railglide.physics.grid import Grid, cell_index
-from railglide.physics.track import cell_under
+from railglide.physics.protection import UNPROTECTED, Permitted, permitted_at
+from railglide.physics.track import cell_under, index_at
 from railglide.tables.margins import eased
 from railglide.units import Floats
 from railglide_service.estimation.train_model import (
@@ -32,6 +33,11 @@ _SLIGHT = 0.25  # a target that needs less than this share of the planned brakin
 EARLY_S = 0.6  # a lower limit is met this long before it starts
 _CLEAR_S = 0.3  # a limit is counted from this long before its start to this long after its end
 _PREVIEW_S = 1.5  # about the time to swing the force round at the jerk limit
+_GENTLEST_MS2 = 0.03  # a target that needs less deceleration than this is not looked at
+_SLOPE_S = 0.2  # of running, over which the protection's curve is taken to be straight
+_SPACING_S = 1.0  # and between the points further on that are tried as targets
+_BACK_UNDER_S = 1.0  # in which a train that is over that curve returns to it
+_UNDER_TARGET_MS = 1.0  # utilisation counts from this far under a limit, so that it stays finite
 UNMEETABLE = 10.0
 
 
@@ -41,6 +47,7 @@ class SupervisedLimits(NamedTuple):
     grid: Grid
     stopping_point: float
     margin: float
+    permitted: Permitted = UNPROTECTED
 
 
 _NOWHERE = Grid(
@@ -76,6 +83,7 @@ class BrakeDemand(NamedTuple):
     limit: float  # that the target's speed stays under
     most: float  # the utilisation that the full brake would give
     halt_in: float  # seconds, braking for the stopping point alone
+    protected: bool = False  # the protection needs more braking than the target itself
 
 
 @inner
@@ -130,7 +138,6 @@ def _share_for(
     return share, time
 
 
-@kernel
 def brake_demand(
     model: TrainModel,
     x: Floats,
@@ -141,15 +148,96 @@ def brake_demand(
     since: float,
 ) -> BrakeDemand:
     """`shares` are the planned brake at each knot. Limits that start beyond `since` count."""
+    demand = _for_targets(model, x, shares, bounds, position, speed, since)
+    if not len(bounds.permitted.position):
+        return demand
+    return stricter(demand, _for_protection(model, x, shares, bounds, position, speed))
+
+
+def stricter(demand: BrakeDemand, protection: BrakeDemand) -> BrakeDemand:
+    """The target with the higher utilisation, and the harder of the two forces."""
+    if not protection.utilisation:
+        return demand
+    force = min(protection.force, demand.force)
+    if protection.utilisation <= demand.utilisation:
+        return demand._replace(force=force)
+    if protection.speed == 0 and demand.speed == 0:
+        return demand._replace(utilisation=protection.utilisation, force=force, protected=True)
+    return protection._replace(force=force)
+
+
+@kernel
+def _for_protection(
+    model: TrainModel,
+    x: Floats,
+    shares: Floats,
+    bounds: SupervisedLimits,
+    position: float,
+    speed: float,
+) -> BrakeDemand:
+    """To follow the protection's curve here, and to be under it further on with a weaker brake."""
+    curve, fastest = bounds.permitted, speed + bounds.margin
+    here = cell_under(model.track, model.body, position, position + speed / 2)
+    planned, first = _planned(model, x, shares, here, speed), index_at(curve.position, position) + 1
+    share, deceleration, binding = 0.0, 0.0, min(first, len(curve.position) - 1)
+    most = permitted_at(curve, position)
+    if most < math.inf and fastest > curve.limit[binding]:
+        least = max(curve.limit[binding] - _UNDER_TARGET_MS, 0.0) ** 2 / 2
+        share = min((fastest**2 / 2 - least) / max(most - least, 1e-3), UNMEETABLE)
+        end = min(position + max(speed * _SLOPE_S, 0.05), curve.target[binding] - 0.01)
+        fall = (most - permitted_at(curve, end)) / (end - position) if end > position else 0.0
+        deceleration = share * max(fall, 0.0) + max(fastest - speed_of(most), 0.0) / _BACK_UNDER_S
+    tried, reach = position, position + speed * speed / (2 * _GENTLEST_MS2)
+    for i in range(first, len(curve.position)):
+        place, allowed = curve.position[i], speed_of(curve.kinetic[i]) - bounds.margin
+        if place > min(reach, bounds.stopping_point):
+            break
+        corner = (
+            i + 1 < len(curve.kinetic)
+            and curve.kinetic[i + 1] == curve.kinetic[i] < curve.kinetic[i - 1]
+        )
+        due = place > (position if corner else tried) + speed * _SPACING_S
+        if due and 0 < allowed < speed:
+            tried, needed = (
+                place,
+                _share_for(model, x, shares, (position, speed), (place, allowed))[0],
+            )
+            deceleration = max(deceleration, needed * planned)
+            if needed > share:
+                share, binding = needed, i
+    force = _resistance(model, x, here, speed) - deceleration
+    target, limit, allowed = bounds.stopping_point, 0.0, 0.0
+    if curve.limit[binding] > 0 and curve.target[binding] < target:
+        target, limit = curve.target[binding], curve.limit[binding]
+        allowed = _allowed(limit, bounds.margin)
+    halt_in = 2 * (bounds.stopping_point - position) / max(speed, 1e-3)
+    return BrakeDemand(share, force, target, allowed, limit, 1.0, halt_in, True)
+
+
+@inner
+def _allowed(limit: float, margin: float) -> float:
+    return max(limit - margin, 0.8 * limit)
+
+
+@kernel
+def _for_targets(
+    model: TrainModel,
+    x: Floats,
+    shares: Floats,
+    bounds: SupervisedLimits,
+    position: float,
+    speed: float,
+    since: float,
+) -> BrakeDemand:
     grid = bounds.grid
     target, limit = (bounds.stopping_point, 0.0), 0.0
     share, time = _share_for(model, x, shares, (position, speed), target)
-    reach = position + 50 + speed * speed / (2 * 0.03)
+    reach = position + 50 + speed * speed / (2 * _GENTLEST_MS2)
     for i in range(cell_index(grid, since) + 1, len(grid.limit)):
         if grid.position[i] > min(reach, bounds.stopping_point):
             break
         if grid.limit[i] < grid.limit[i - 1]:
-            allowed = max(grid.limit[i] - bounds.margin, 0.8 * grid.limit[i])
+            allowed = _allowed(grid.limit[i], bounds.margin)
             # Aiming short of the limit's start leaves room to release the brake gradually.
             distance = grid.position[i] - position
             aim = position + max(distance - allowed * EARLY_S, distance / 2)
@@ -164,7 +252,14 @@ def brake_demand(
     best = between_knots(x, BRAKE, speed) * full_brake(model, here, speed) + resistance
     force = resistance - share * planned if planned > 0 else resistance - planned
     return BrakeDemand(
-        share, force, target[0], target[1], limit, best / planned if planned > 0.02 else 1.0, time
+        share,
+        force,
+        target[0],
+        target[1],
+        limit,
+        best / planned if planned > 0.02 else 1.0,
+        time,
+        False,
     )
 
 

@@ -10,7 +10,9 @@ import math
 from typing import NamedTuple
 
 from railglide.compiled import inner, kernel
+from railglide.physics.forces import speed_of
 from railglide.physics.grid import cell_index
+from railglide.physics.protection import permitted_at
 from railglide.units import Floats
 from railglide_service.estimation.response import (
     CommandHistory,
@@ -47,8 +49,8 @@ class Forecast(NamedTuple):
     stop: float  # position; beyond the stopping point it may be understated
     seconds: float
     excess: float  # the most by which the speed is over a limit less half its margin
-    excess_at: float
     limit: float  # that one
+    protected: bool  # it is what the protection permits
 
 
 @inner
@@ -78,7 +80,7 @@ def forecast(
     model: TrainModel, history: CommandHistory, x: Floats, limits: SupervisedLimits, plan: Manoeuvre
 ) -> Forecast:
     grid, delays, state = limits.grid, dead_times(model, x), response_in(x, plan.acceleration)
-    time, excess, excess_at, limit = 0.0, -math.inf, 0.0, 0.0
+    time, excess, limit, protected = 0.0, -math.inf, 0.0, False
     cell, settled = cell_index(grid, state.position), min(plan.hold, _LONGEST_HOLD_S) + delays[2]
     for _ in range(_MOST_STEPS):
         fine = time < settled or state.speed + state.acceleration * _COARSE_STEP_S < _FINE_BELOW_MS
@@ -99,16 +101,20 @@ def forecast(
                 speed = math.sqrt(before.speed**2 + way * (state.speed**2 - before.speed**2))
             over = speed - grid.limit[cell] + limits.margin / 2
             if over > excess and time >= delays[1]:
-                excess, excess_at, limit = over, grid.position[cell], grid.limit[cell]
+                excess, limit, protected = over, grid.limit[cell], False
             if ends_here:
                 break
+        most = speed_of(permitted_at(limits.permitted, state.position))
+        above = state.speed - most + limits.margin / 2
+        if above > excess and time >= delays[1]:
+            excess, limit, protected = above, most, True
         if state.speed == 0 and (before.speed > 0 or time > settled):
             time += before.speed / -state.acceleration if state.acceleration < 0 else 0.0
             break
         time = end
         if state.position > limits.stopping_point + _GIVE_UP_M:
             break
-    return Forecast(state.position + state.speed**2, time, excess, excess_at, limit)
+    return Forecast(state.position + state.speed**2, time, excess, limit, protected)
 
 
 @kernel

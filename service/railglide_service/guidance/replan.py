@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -38,7 +37,7 @@ class ActiveTable:
     task: PlanRequest
     margins: Margins
     deadlines: tuple[Deadline, ...] = ()
-    missed: tuple[str, ...] = ()
+    missed: tuple[tuple[float, float], ...] = ()  # windows' positions, and seconds late
 
 
 Planner: TypeAlias = Callable[[Tables, PlanRequest, Margins, Motion], ActiveTable]
@@ -83,10 +82,7 @@ def recompute(
     now = motion.time
     soft = [Window(w.position, w.earliest - now, w.latest - now, soft=True) for w in windows]
     reachable, misses = within_reach(soft, fastest, target, _INSIDE_S)
-    missed = tuple(
-        f"passing {position:.0f} m about {math.ceil(abs(late))} s {'late' if late > 0 else 'early'}"
-        for position, late in misses
-    )
+    missed = tuple(misses)
     pricing = price_windows(course, start, reachable, target)
     if len(pricing.deadlines) == 1:
         return ActiveTable(build_leg(course), task, margins, missed=missed)

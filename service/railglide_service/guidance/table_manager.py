@@ -46,6 +46,11 @@ class TableManager:
         self._tables, self._asked, self._outdated = tables, None, True
         self._outdated_job = self._jobs
 
+    def forget(self) -> None:
+        """Neither the table in use nor one that is being built can serve any more."""
+        self.active, self.failure, self._jobs_taken = None, "", self._jobs
+        self.abandon_job()
+
     def review_due(self, task: PlanRequest, now: float) -> bool:
         return task is not self._asked or not 0 <= now - self._reviewed_at < _REVIEW_S
 
@@ -92,8 +97,14 @@ class TableManager:
             self.failure = f"recomputing the run failed: {done.outcome!r}"
 
     def missed_windows(self, route: RunToStop | None) -> str | None:
-        current = self.active is not None and route is not None and self.active.task == route.task
-        return "; ".join(self.active.missed) or None if self.active and current else None
+        if self.active is None or route is None or self.active.task != route.task:
+            return None
+        texts = (
+            f"passing {route.chainage(position):.0f} m about {math.ceil(abs(late))} s "
+            + ("late" if late > 0 else "early")
+            for position, late in self.active.missed
+        )
+        return "; ".join(texts) or None
 
     def _use(self, active: ActiveTable) -> None:
         before = self.active

@@ -25,6 +25,7 @@ Cause = Literal[
     "limit_ahead",
     "stop",
     "authority",
+    "protection",
     "acceleration",
     "neutral_section",
     "adhesion",
@@ -38,6 +39,7 @@ Cause = Literal[
     "rollback",
     "internal_error",
 ]
+Direction = Literal[1, -1]
 RegimeName = Literal["power", "hold", "coast", "regen", "brake"]
 
 # Strict, so that neither "12" nor true passes for a number.
@@ -92,7 +94,7 @@ class State(Message, _Extended):
 
     seq: Seq = Field(description="Rises with every state")
     time: Time
-    position_m: Position = Field(description="Of the head, along the line")
+    position_m: Position = Field(description="Of the leading end, along the line")
     speed_ms: float = Field(strict=True, ge=-5, le=200, description="Negative when rolling back")
     ready: bool = Field(default=True, strict=True, description="Doors closed and free to move")
     position_error_m: float = Field(
@@ -129,13 +131,19 @@ class JourneyPass(_Part):
 
 
 class Journey(Order):
-    """Where to stop and when, from the control centre. No stops cancels the journey."""
+    """Where to stop and when, from the control centre. Their positions all rise or all fall.
+    No stops cancels the journey."""
 
     topic = "journey"
 
     id: Annotated[str, Field(max_length=200)] | Annotated[int, Field(ge=-(2**63), lt=2**64)]
     stops: tuple[JourneyStop, ...] = Field(max_length=MAX_ITEMS)
     passes: tuple[JourneyPass, ...] | None = Field(default=None, max_length=MAX_ITEMS)
+
+    @property
+    def direction(self) -> Direction:
+        """1 unless the positions of the stops fall."""
+        return -1 if self.stops and self.stops[-1].position_m < self.stops[0].position_m else 1
 
     @model_validator(mode="after")
     def _can_be_followed(self) -> Self:
@@ -148,7 +156,7 @@ class Journey(Order):
                 raise ValueError(f"stops[{i}] has no arrival")
             if stop.arrival <= origin.departure:
                 raise ValueError(f"stops[{i}] has its arrival before the departure to it")
-            if stop.position_m < origin.position_m + 1:
+            if self.direction * (stop.position_m - origin.position_m) < 1:
                 raise ValueError(f"stops[{i}] is not at least 1 m beyond the stop before it")
         return self
 
@@ -205,6 +213,7 @@ class Command(Message):
     target_speed_ms: float
     valid_until: float = Field(description="Past this time the controller applies the brake")
     cause: Cause | None = Field(default=None, description="The rule that set this command")
+    direction: Direction = Field(default=1, description="1 towards rising position, -1 falling")
 
 
 class Advice(Message):
@@ -226,6 +235,7 @@ class Advice(Message):
     limit_ms: float | None = Field(default=None, description="That binds the train now")
     departure_in_s: float | None = Field(default=None, description="While it waits at a stop")
     energy_j: float | None = Field(default=None, description="Net, estimated, on this journey")
+    direction: Direction = Field(default=1, description="1 towards rising position, -1 falling")
 
 
 class Plan(_Retained):
@@ -261,3 +271,8 @@ class Status(_Retained):
     state: ServiceState
     reason: str = ""
     journey_id: str | int | None = Field(default=None, description="Of the journey in force")
+
+    @property
+    def is_complete(self) -> bool:
+        """By the reason, since the state `degraded` hides `idle`."""
+        return self.reason.endswith("journey complete")

@@ -18,13 +18,13 @@ from railglide_service.interface.wire import explain
 def forward_legs(
     line: Line, timetable: Timetable, first: str | None = None, last: str | None = None
 ) -> list[ScheduledLeg]:
-    """The legs from one call to another. A journey runs only towards rising positions."""
+    """For a line that was laid out along this timetable, as a SFERA journey's is."""
     legs = schedule(line, timetable, first, last)
     origin, destination = legs[0].origin, legs[0].destination
     if destination.position < origin.position:
         raise InputError(
             f"timetable {timetable.name}: {origin.name} to {destination.name} "
-            "runs against the line's direction, which --reverse turns round"
+            "runs against the line's direction"
         )
     return legs
 

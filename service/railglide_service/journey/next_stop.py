@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.timetable import Window
-from railglide.model.train import AIR_BRAKE_S
+from railglide.model.train import AIR_BRAKE_S, Protection
 from railglide.physics.grid import Grid, build_grid, cell_index
+from railglide.physics.protection import Caution, Permitted, permitted_on
 from railglide.tables.table import Tables
 from railglide.units import GRAVITY
 from railglide_service.estimation.interval import PositionInterval
@@ -19,6 +20,7 @@ from railglide_service.estimation.train_model import Motion
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits
 from railglide_service.journey.momentum import Momentum, momentum_of
+from railglide_service.journey.progress import chainage
 
 _SLOWEST_MS = 0.5  # a restriction below this closes its stretch
 _OVERLAP_M = 300.0  # limits are known this far past the stop, for an overrun
@@ -28,6 +30,8 @@ _SHORT_OF_AUTHORITY_M = 1.5
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
 _SHORT_FOR_DELAY_MS = 1.0  # an air brake aims this much shorter for each second that it is slower,
 _MOST_AT_PLATFORM_M = 0.8  # though no more than this where the stand has to count as a call
+_CAUTION = Caution(0.5, 0.0)  # for the delays of state and command, and the steps between notches
+_LAST_METRES_MS2, _LAST_METRES_MS = 0.25, 0.3  # a stop's gentlest end, and the speed in hand there
 _PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
 
 
@@ -47,18 +51,21 @@ class Imposed(NamedTuple):
     authority: float = math.inf
     restrictions: tuple[Restriction, ...] = ()
     adhesion: tuple[LowAdhesion, ...] = ()
+    direction: int = 1
 
     @classmethod
-    def by(cls, limits: Sequence[Limits], external: Sequence[ExternalRestrictions]) -> Imposed:
-        sent = [Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions]
-        slippery = [
-            LowAdhesion(a.from_m, a.to_m, a.coefficient) for s in limits for a in s.adhesion
-        ]
-        return cls(
-            min((s.authority_m for s in limits if s.authority_m is not None), default=math.inf),
-            (*sent, *(r for source in external for r in source.restrictions)),
-            (*slippery, *(a for source in external for a in source.adhesion)),
-        )
+    def by(
+        cls, limits: Sequence[Limits], external: Sequence[ExternalRestrictions], direction: int = 1
+    ) -> Imposed:
+        """In the core's own positions."""
+        slow = [Restriction(r.from_m, r.to_m, r.speed_ms) for s in limits for r in s.restrictions]
+        slow += [r for source in external for r in source.restrictions]
+        poor = [LowAdhesion(a.from_m, a.to_m, a.coefficient) for s in limits for a in s.adhesion]
+        poor += [a for source in external for a in source.adhesion]
+        ends = [direction * s.authority_m for s in limits if s.authority_m is not None]
+        if direction < 0:
+            slow, poor = [r.mirrored(0.0) for r in slow], [a.mirrored(0.0) for a in poor]
+        return cls(min(ends, default=math.inf), tuple(slow), tuple(poor), direction)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +79,12 @@ class RunToStop:
     momentum: Momentum | None
     impassable: bool  # the limit there leaves too little speed for a bank or a neutral section
     grip: tuple[tuple[float, float, float], ...]  # m/s² that the rails carry, with the head between
+    imposed: Imposed
+    protection: Permitted  # by true position
+    permitted: Permitted  # by estimated position, for the front of the interval
+
+    def chainage(self, position: float) -> float:
+        return chainage(position, self.imposed.direction)
 
     def limit_at(self, position: float) -> float:
         return self.lowest_limit(position, position)
@@ -116,6 +129,7 @@ def run_to_stop(
             authority = min(authority, r.start)
     restrictions += _line_limits_widened(tables, interval, position, end)
     task = PlanRequest(end, arrival, tuple(restrictions), _windows(journey, position, end))
+    covered = (min(position, end) - _BEHIND_M, end + _OVERLAP_M)
     if before and (before.task.end, before.task.restrictions) == (end, task.restrictions):
         task, grid, momentum = (
             before.task if task == before.task else task,
@@ -123,7 +137,6 @@ def run_to_stop(
             before.momentum,
         )
     else:
-        covered = (min(position, end) - _BEHIND_M, end + _OVERLAP_M)
         grid = build_grid(tables.line, train, covered, restrictions=restrictions)
         momentum = momentum_of(train, grid, end)
     obstacle = momentum.obstacle(grid, position) if momentum else None
@@ -138,8 +151,20 @@ def run_to_stop(
         for a in imposed.adhesion
         if a.start < end + _OVERLAP_M and a.end + train.length > position - _BEHIND_M
     )
+    if before and (before.task.end, before.imposed) == (end, imposed):
+        protection = before.protection
+    else:
+        protection = permitted_on(
+            tables.line, train, covered, _CAUTION, imposed.restrictions, imposed.authority
+        )
+    permitted = protection._replace(
+        position=interval.may_reach_each(protection.position),
+        target=interval.may_reach_each(protection.target),
+    )
     authority = obstacle if obstacle is not None and impassable else authority
-    return RunToStop(task, grid, authority, interval, momentum, impassable, grip)
+    return RunToStop(
+        task, grid, authority, interval, momentum, impassable, grip, imposed, protection, permitted
+    )
 
 
 def _widened(limit: Restriction, interval: PositionInterval, length: float) -> Restriction:
@@ -180,6 +205,15 @@ def _windows(journey: Journey, position: float, end: float) -> tuple[Window, ...
     return tuple(placed[at] for at in sorted(placed))
 
 
+def _clear_of_trip(route: RunToStop, protection: Protection | None) -> float:
+    """Near its end a protection's curve allows only an ever slower creep, so stop before that."""
+    if protection is None or route.imposed.authority == math.inf:
+        return math.inf
+    reaction = protection.reaction + _CAUTION.seconds
+    gap = (_LAST_METRES_MS2 * reaction / 2 + _LAST_METRES_MS) * reaction
+    return route.interval.may_reach(route.imposed.authority + protection.overlap) - gap
+
+
 def stopping_point_of(
     route: RunToStop, tables: Tables, motion: Motion, position_noise: float
 ) -> float:
@@ -190,10 +224,11 @@ def stopping_point_of(
     reached = route.interval.may_reach(authority)
     train = tables.train
     slower = max(sum(train.brake_delays[:2]) - AIR_BRAKE_S, 0.0) * _SHORT_FOR_DELAY_MS
+    clear = _clear_of_trip(route, train.protection) - slower
     if authority > end - _SAME_PLACE_M:
         short = min(slower, _MOST_AT_PLATFORM_M)
-        return min(end, authority - _SHORT_AT_PLATFORM_M - short, reached - short)
-    stopping_point = reached - _SHORT_OF_AUTHORITY_M - slower - 3 * position_noise
+        return min(end, authority - _SHORT_AT_PLATFORM_M - short, reached - short, clear)
+    stopping_point = min(reached - _SHORT_OF_AUTHORITY_M - slower, clear) - 3 * position_noise
     if route.momentum is None:
         return stopping_point
     # It stops where it can start again, if it can still brake for that place.

@@ -26,6 +26,11 @@ class Accuracy:
     past: float
 
 
+def chainage(position: float, direction: int) -> float:
+    """A position within the core, as the line and its people know it."""
+    return direction * position + 0.0
+
+
 def journey_error(journey: Journey, line: Line) -> str | None:
     """Why a journey that is sound in itself cannot be run on this line."""
     first, last = line.stops[0].position, line.stops[-1].position
@@ -38,8 +43,10 @@ def journey_error(journey: Journey, line: Line) -> str | None:
 class Progress:
     """Worked out from position and time alone, so that a restarted service finds its place."""
 
-    def __init__(self, journey: Journey, accuracy: Accuracy, before: Progress | None) -> None:
-        self.journey = journey
+    def __init__(
+        self, journey: Journey, accuracy: Accuracy, before: Progress | None, direction: int = 1
+    ) -> None:
+        self.journey, self._direction = journey, direction
         self.overrun: str | None = before.overrun if before else None
         self._accuracy = accuracy
         self._next: int | None = None
@@ -80,10 +87,12 @@ class Progress:
         self._next = self._was_bound_for = self._served = None
         self._arrived_at, self._ready_at = -math.inf, math.inf
 
-    def update(self, state: State, position: float, standing: bool) -> bool:
+    def update(self, state: State, position: float, standing: bool, length: float = 0.0) -> bool:
         """True when the train has just made a call."""
         if self._next is None:
-            self._next = self._place(state.time, position, standing)
+            ended = standing and self._has_changed_ends(state, position, length)
+            stops = len(self.journey.stops)
+            self._next = stops if ended else self._place(state.time, position, standing)
         if not standing and state.time >= self.departure and state.speed_ms > 1:
             self._served = None
         stop = self.stop
@@ -100,7 +109,8 @@ class Progress:
             return False
         self.overrun = None
         if beyond > self._accuracy.past:
-            self.overrun = f"overran the stop at {stop.position_m:g} m by {beyond:.1f} m"
+            place = chainage(stop.position_m, self._direction)
+            self.overrun = f"overran the stop at {place:g} m by {beyond:.1f} m"
         self._next += 1
         self._arrived_at, self._served = state.time, stop.position_m
         return True
@@ -110,6 +120,12 @@ class Progress:
         stops = self.journey.stops
         gap = stops[index].position_m - stops[index - 1].position_m if index else math.inf
         return min(metres, gap / 2)
+
+    def _has_changed_ends(self, state: State, position: float, length: float) -> bool:
+        """A train that gives its other end's position at the last stop must not draw up again."""
+        last, left = self.journey.stops[-1], self.journey.stops[-2].departure
+        off = abs(last.position_m - length - position)
+        return length > 0 and off <= self._accuracy.doors and state.time > (left or 0.0)
 
     def _place(self, now: float, position: float, standing: bool) -> int:
         for i, stop in enumerate(self.journey.stops):

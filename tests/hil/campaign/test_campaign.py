@@ -15,6 +15,7 @@ from railglide_hil.campaign.html import page
 from railglide_hil.campaign.judge import (
     JudgedStop,
     Trial,
+    drive,
     earliest_power,
     judge,
     seeds_of,
@@ -112,7 +113,7 @@ def test_bad_options_are_refused(options):
 
 @pytest.mark.parametrize(
     "seed",
-    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444],
+    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444, 42000395, 1000093],
     ids=[
         "power before a limit",
         "power just before a limit",
@@ -120,10 +121,13 @@ def test_bad_options_are_refused(options):
         "authority clears slowly",
         "hill start",
         "gentle stop downhill",
+        "too early",
+        "first braking at a crawl",
     ],
 )
 def test_runs_that_once_failed(seed):
-    assert try_seed(seed).faults == []
+    case = draw(seed, protect=False)
+    assert judge(seed, case, drive(case)).faults == []
 
 
 def test_the_judge_allows_for_the_change_from_brake_to_power():

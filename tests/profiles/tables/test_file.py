@@ -9,6 +9,7 @@ import pytest
 import railglide
 from railglide.formats.loading import load
 from railglide.model.line import Curve, Span, Tunnel
+from railglide.model.train import Protection
 from railglide.tables.file import decode_tables
 from railglide.tables.margins import Margins
 from tests.support import cases
@@ -67,10 +68,19 @@ def test_a_file_of_format_2_opens_whole():
     assert [load(p).format[-9:] for p in (FIXTURE, path)] == ["version 1", "version 2"]
 
 
-def test_format_2_is_written(tmp_path):
+def test_a_file_of_format_3_opens_whole():
+    tables = railglide.read_tables(FIXTURE.with_name("tables-v3.msgpack"))
+    protection = Protection((0.0,), (0.6,), reaction=2.0, speed_margin=1.0, overlap=10.0)
+    assert tables.train == replace(BLENDED, protection=protection)
+    course = tables.legs[1].course
+    assert (course.ceiling <= course.permitted).all()
+    assert course.permitted.min() == pytest.approx((40 / 3.6 + 1 - 0.3) ** 2 / 2, abs=0.1)
+
+
+def test_format_3_is_written(tmp_path):
     tables = replace(railglide.build_tables(LINE, BLENDED), margins=Margins(grip=0.9))
     railglide.write_tables(tables, tmp_path / "tables")
-    assert msgpack.unpackb((tmp_path / "tables").read_bytes())["version"] == 2
+    assert msgpack.unpackb((tmp_path / "tables").read_bytes())["version"] == 3
     read = railglide.read_tables(tmp_path / "tables")
     assert (read.train, read.margins) == (BLENDED, tables.margins)
 

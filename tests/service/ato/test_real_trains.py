@@ -7,9 +7,11 @@ import pytest
 from railglide.model.line import Restriction, Span
 from railglide.model.train import Davis, ForceCurve
 from railglide_hil import run_in_process
-from railglide_hil.campaign.judge import try_seed
+from railglide_hil.campaign import judge
+from railglide_hil.campaign.generate import draw
 from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
 from railglide_hil.run.excerpts import with_supplement
+from railglide_hil.run.realistic import as_metro
 from railglide_hil.run.train_side import Sensors, Start
 from tests.support import cases
 
@@ -49,6 +51,16 @@ def test_an_air_brake_keeps_a_limit_an_authority_and_the_mark_downhill():
     assert 1780 < run.trace.position[run.trace.time < 260].max() < 1800
     assert (run.failure, run.max_overspeed) == (None, 0)
     assert run.max_stop_error < 2
+
+
+@pytest.mark.parametrize(("short", "authority"), [(0.7, None), (2.0, None), (60.0, 1446.0)])
+def test_a_blended_brake_draws_up_on_a_hill_without_rolling_back(short, authority):
+    line, train = cases.line(gradients=((0, 35),)), as_metro(cases.train())
+    orders = ((-5, Authority(authority)), (60, Authority(None)))
+    run = drive(line, train, *orders, start=Start(1500 - short, 0.0, 30.0))
+    assert run.failure is None
+    assert run.stops[0].rollback < 0.01
+    assert run.max_stop_error < 0.5
 
 
 def test_it_waits_where_it_has_the_run_up_for_a_neutral_section():
@@ -98,6 +110,7 @@ def test_a_stalled_train_holds_its_brake_and_says_so():
     ],
 )
 def test_a_hard_run_keeps_its_limits_and_marks(family, seed):
-    trial = try_seed(seed, family)
+    case = draw(seed, family, protect=False)
+    trial = judge.judge(seed, case, judge.drive(case), family)
     assert len(trial.stops) == 5
     assert [fault for fault in trial.faults if "arrived" not in fault] == []

@@ -19,7 +19,7 @@ LINE, TRAIN = cases.line(stops=(0, 9000), gradients=((0, 4), (400, -9))), cases.
 SCRIPT = [5] * 250 + [0] * 400 + [-4] * 80 + [0] * 50 + [-7] * 60
 
 
-def drive(actual, glitch=lambda step: 0.0, told=TRAIN, script=SCRIPT):
+def drive(actual, glitch=lambda step: 0.0, told=TRAIN, script=SCRIPT, overruled=()):
     noise, vehicle = random.Random(2), SimulatedTrain(LINE, actual, 0.0)
     estimator, forecasts, path = AtoEstimator(LINE, told), [], []
     for step, notch in enumerate(script):
@@ -29,7 +29,7 @@ def drive(actual, glitch=lambda step: 0.0, told=TRAIN, script=SCRIPT):
         estimator.update(state) if step else estimator.restart(state, -7)
         forecasts.append(estimator.predict())
         estimator.sent(state.time, notch)
-        vehicle.demand(actual.effort(notch))
+        vehicle.demand(-1.0 if step in overruled else actual.effort(notch))
         vehicle.advance_to((step + 1) / 10)
         path.append((vehicle.position, vehicle.speed))
     return estimator, forecasts, path
@@ -65,6 +65,13 @@ def test_a_glitch_or_a_correction_of_the_odometer_is_not_taken_for_force(glitch)
     estimator, _, path = drive(TRAIN, glitch)
     assert estimator.x[train_model.TRACTION] == pytest.approx(1, abs=0.015)
     assert estimator.now().position == pytest.approx(path[-2][0] + glitch(999), abs=0.1)
+
+
+@pytest.mark.parametrize("notch", [4, 0, -2])
+def test_another_brake_is_not_taken_for_the_trains_own_force(notch):
+    estimator = drive(TRAIN, script=[5] * 250 + [notch] * 160, overruled=range(270, 400))[0]
+    assert estimator.x[train_model.TRACTION] > 0.96  # a weaker one would lead to overspeed
+    assert max(planned_brake(estimator, math.inf).shares) < 1
 
 
 def test_it_learns_the_force_of_a_notch_that_differs_from_its_data():

@@ -12,7 +12,7 @@ from railglide.formats.native.drive import DriveFields
 from railglide.formats.plausibility import check_train
 from railglide.formats.schema import Flag, Name, Number, Rows, Schema, WholeNumber
 from railglide.losses.measured import fitted_with
-from railglide.model.train import NO_FORCE, Davis, ForceCurve, Train
+from railglide.model.train import NO_FORCE, Davis, ForceCurve, Protection, Train
 from railglide.units import KMH, KN, KW, PERCENT, TONNE
 
 # The model's name for each plain number, with the file's name and the size of its unit.
@@ -119,6 +119,40 @@ class _FrictionForce(_Force):
     release_lag_s: Number | None = None
 
 
+class _Rate(Schema):
+    speed_kmh: Number
+    deceleration_ms2: Number
+
+
+class _Protection(Schema):
+    deceleration_ms2: Number | None = None
+    curve: Rows[_Rate] | None = None
+    reaction_s: Number = 0.0
+    speed_margin_kmh: Number = 0.0
+    overlap_m: Number = 0.0
+
+    @model_validator(mode="after")
+    def _rate_or_curve(self) -> Self:
+        if (self.deceleration_ms2 is None) == (not self.curve):
+            raise ValueError("give either deceleration_ms2 or a curve")
+        return self
+
+    def build(self) -> Protection:
+        points = [(p.speed_kmh * KMH, p.deceleration_ms2) for p in self.curve or ()]
+        speeds, rates = zip(*points or [(0.0, self.deceleration_ms2 or 0.0)], strict=True)
+        margin = self.speed_margin_kmh * KMH
+        return Protection(speeds, rates, self.reaction_s, margin, self.overlap_m)
+
+    def fields(self) -> dict[str, str]:
+        rates = "curve" if self.curve else "deceleration_ms2"
+        return {
+            "protection.decelerations": f"protection.{rates}",
+            "protection.reaction": "protection.reaction_s",
+            "protection.speed_margin": "protection.speed_margin_kmh",
+            "protection.overlap": "protection.overlap_m",
+        }
+
+
 class TrainFields(Schema):
     """A field that is left out takes the model's default."""
 
@@ -148,6 +182,7 @@ class TrainFields(Schema):
     dead_time_s: Number | None = None
     lag_s: Number | None = None
     max_jerk_ms3: Number | None = None
+    protection: _Protection | None = None
 
     @field_validator(*_STEPS.values())
     @classmethod
@@ -179,6 +214,7 @@ class TrainFields(Schema):
             regen=self.regen_brake.build() if self.regen_brake else NO_FORCE,
             friction=self.friction_brake.build() if self.friction_brake else NO_FORCE,
             continuous_effort=self.continuous_effort,
+            protection=self.protection.build() if self.protection else None,
             **given,
         )
         if self.drive is None:
@@ -192,6 +228,7 @@ class TrainFields(Schema):
     def origins(self) -> dict[str, Origin]:
         fields = {name: field for name, (field, _) in _SCALARS.items()} | _FORCES | _STEPS
         fields |= {name: f"friction_brake.{field}" for name, field in _FRICTION_DELAYS.items()}
+        fields |= self.protection.fields() if self.protection else {}
         if self.drive:
             fields["traction_efficiency"] = "drive: efficiency at full force"
         for name, field in _FORCES.items():

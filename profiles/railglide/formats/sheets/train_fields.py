@@ -37,6 +37,10 @@ def _steps(*sides: str) -> str:
     return "|".join(f"{side} {end}" for side in sides for end in endings)
 
 
+def _protection(*endings: str) -> str:
+    return "|".join(f"{a} {b}" for a in ("protection", "train protection", "atp") for b in endings)
+
+
 _REGEN = ("regen", "regenerative", "electric", "electrical", "dynamic", "ed", "regeneration")
 _FRICTION = ("friction", "mechanical", "pneumatic", "air", "service")
 _FORCE = ("", "force", "effort")
@@ -147,6 +151,12 @@ FIELDS = {
     "dead_time_s": TrainField(units.TIME, "s", "dead time"),
     "lag_s": TrainField(units.TIME, "s", "lag|time constant"),
     "max_jerk_ms3": TrainField(q.JERK, "m/s^3", "jerk|jerk limit"),
+    "protection.deceleration_ms2": TrainField(
+        q.ACCELERATION, "m/s^2", _protection("deceleration", "braking rate", "brake rate")
+    ),
+    "protection.reaction_s": TrainField(units.TIME, "s", _protection("reaction", "reaction time")),
+    "protection.speed_margin_kmh": TrainField(q.SPEED, "km/h", _protection("speed margin")),
+    "protection.overlap_m": TrainField(units.LENGTH, "m", _protection("overlap") + "|overlap"),
 }
 
 NAMES = Vocabulary(

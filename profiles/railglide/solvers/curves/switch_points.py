@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from railglide.compiled import inner
 from railglide.model.profile import Regime
-from railglide.physics.course import Course
+from railglide.physics.course import Course, permitted_in
 from railglide.physics.forces import Cell, Dynamics, acceleration
 from railglide.physics.grid import part_of_cell
 from railglide.units import Floats
@@ -137,6 +137,7 @@ def switch_in(course: Course, trace: CellTrace, i: int, first: int, start: float
     if before == after or before < 0 or after < 0:
         return none
     switch = _meet(course, trace, i, start, before, after)
+    top = min(top, permitted_in(course, i, switch.position))
     if switch.position == start or not 0 < switch.kinetic <= top:
         return none
     if before == force or after == force:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from railglide.compiled import inner, kernel
 from railglide.model.profile import Regime
-from railglide.physics.course import Course
+from railglide.physics.course import Course, permitted_in
 from railglide.physics.forces import (
     Cell,
     Dynamics,
@@ -71,7 +71,7 @@ def stages_of(course: Course, parts: int) -> Stages:
         # Recompute the bounds, since the course's floor and ceiling are valid only for whole cells.
         braking = advance(course.train, piece, Regime.BRAKE.value, ceiling[k + 1], -piece.length)
         top = grid.limit[i] ** 2 / 2 if part else course.ceiling[i]
-        ceiling[k] = max(min(braking, top), 0.0)
+        ceiling[k] = max(min(braking, top, permitted_in(course, i, position[k])), 0.0)
         powering = advance(course.train, piece, Regime.POWER.value, floor[k + 1], -piece.length)
         floor[k] = min(max(powering, crawl), ceiling[k])
     return Stages(position, cell, floor, ceiling)

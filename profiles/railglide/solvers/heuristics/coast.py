@@ -29,7 +29,7 @@ def solve_run(run: Problem, target: float, settings: Settings) -> Trajectory:
 @kernel
 def _strategy(leg: Stretch, cruise: float, band: float, point: float) -> Strategy:
     """Cruise up to `point`. With a `band`, alternate between power and coasting instead."""
-    train, grid, floor, ceiling = leg.course
+    train, grid, floor, ceiling, _ = leg.course
     power, kinetic, powering = floor.copy(), leg.start.kinetic, True
     for i in range(len(grid.limit)):
         cell = cell_at(grid, i)

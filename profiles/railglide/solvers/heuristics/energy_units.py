@@ -66,7 +66,7 @@ def _spend(
 
     Returns the time and the net energy, and leaves the run's power curve in `power`.
     """
-    train, grid, floor, ceiling = leg.course
+    train, grid, floor, ceiling, _ = leg.course
     kinetic, left, time, energy = leg.start.kinetic, 0.0, 0.0, 0.0
     for i in range(len(section)):
         cell = cell_at(grid, i)

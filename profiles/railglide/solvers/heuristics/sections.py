@@ -30,13 +30,13 @@ def refuse_windows(run: Problem, method: str) -> None:
 
 
 def stretches_of(run: Problem) -> list[Stretch]:
-    train, grid, floor, ceiling = run.course
+    train, grid, *bounds = run.course
     stretches = []
     for first, last in pairwise(node_index(grid, float(call.position)) for call in run.calls):
         nodes = slice(first, last + 1)
         part = Grid._make([grid.position[nodes], *(values[first:last] for values in grid[1:])])
         start = InitialState(float(part.position[0]), 0.0) if first else run.start
-        stretches.append(Stretch(Course(train, part, floor[nodes], ceiling[nodes]), start))
+        stretches.append(Stretch(Course(train, part, *(each[nodes] for each in bounds)), start))
     return stretches
 
 

@@ -79,7 +79,7 @@ def four_phases(
 ) -> Strategy:
     """Accelerate, cruise, coast, brake. `traction` and `braking` are shares of the train's greatest
     rates, which need not be within its reach at speed. The speeds are one for each cell."""
-    train, grid, floor, ceiling = leg.course
+    train, grid, floor, ceiling, _ = leg.course
     count = len(grid.limit)
     # Add the steepest gradient's acceleration, so that a share of 1 never limits the train.
     slope = np.abs(grid.resistance).max()

@@ -113,8 +113,20 @@ function showService({ train_id, advice, notch, status, time }) {
   part("status").classList.toggle("degraded", degraded);
 }
 
-function show(view, plan, limits) {
-  const { advice } = view;
+// With positions that rise in the direction of travel, so that the line ahead is to the right.
+function ahead(advice, plan, limits) {
+  if (advice?.direction !== -1) return [advice, plan, limits];
+  const turned = (position) => (position === null ? null : -position);
+  const restrictions = limits.restrictions.map((r) => ({ ...r, from_m: -r.to_m, to_m: -r.from_m }));
+  return [
+    { ...advice, position_m: turned(advice.position_m) },
+    { ...plan, position_m: plan.position_m.map(turned) },
+    { ...limits, restrictions, authority_m: turned(limits.authority_m) },
+  ];
+}
+
+function show(view, sentPlan, sentLimits) {
+  const [advice, plan, limits] = ahead(view.advice, sentPlan, sentLimits);
   part("advice").hidden = !advice;
   part("notice").hidden = Boolean(advice);
   if (advice) {
