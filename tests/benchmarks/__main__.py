@@ -30,7 +30,7 @@ SECTIONS = (
     "orders",
     "advice",
     "roundtrip",
-    "memory",
+    "day",
     "fleet",
 )
 PAGE = ROOT / "docs" / "benchmarks.md"

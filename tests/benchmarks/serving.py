@@ -17,7 +17,7 @@ EPOCH = 1.8e9
 
 
 @contextmanager
-def served(*options):
+def served(*options, train=None):
     """Yields the broker's address, the service and its log."""
     program = shutil.which("mosquitto") or shutil.which("/usr/sbin/mosquitto")
     if program is None:
@@ -25,7 +25,7 @@ def served(*options):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tables, log = folder / "tables", folder / "log"
-        line, train = railglide.load_line(EXAMPLE), railglide.load_train(EXAMPLE)
+        line, train = railglide.load_line(EXAMPLE), train or railglide.load_train(EXAMPLE)
         railglide.write_tables(railglide.build_tables(line, train), tables)
         broker = Mosquitto(program, folder)
         broker.start()

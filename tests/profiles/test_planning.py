@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import railglide
 from railglide import Regime, Window, plan
 from railglide.model.line import Curve, Span, Stop, Tunnel
-from railglide.model.timetable import Call
+from railglide.model.timetable import Call, Timetable
 from railglide.model.train import NO_FORCE, Davis, ForceCurve
 from railglide.units import GRAVITY, KMH
 from tests.support import cases
@@ -234,3 +234,16 @@ def test_a_soft_window_gives_way_to_the_arrival(time, words):
 def test_a_line_that_begins_in_motion_is_entered_at_its_limit():
     line = railglide.Line("entered", (Stop("in", 0.0, halts=False), LINE.stops[1]), LINE.limits)
     assert plan(line, TRAIN, run_time=100).speed[0] == pytest.approx(80 * KMH)
+
+
+def test_a_timetable_may_go_out_and_back():
+    line = cases.line(gradients=((0, 10),))
+    calls = (Call(0, None, 0.0), Call(1, 110.0, 115.0), Call(1, 120.0, 200.0), Call(0, 320.0, None))
+    passes = (Window(700.0, earliest=262.0),)
+    out, back = railglide.plan(line, cases.train(), timetable=Timetable("t", calls, passes)).legs
+    alone = railglide.plan(line, cases.train(), run_time=110.0)
+    assert out.energy.net == pytest.approx(alone.energy.net)  # the window is for the way back
+    assert (*back.position[[0, -1]], *back.time[[0, -1]]) == pytest.approx(
+        (1500, 0, 200, 320), abs=0.01
+    )
+    assert np.interp(-700, -back.position, back.time) >= 262 - 0.01

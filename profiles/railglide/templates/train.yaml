@@ -44,6 +44,9 @@ train:
   # max_jerk_ms3: 0.75
   # continuous_effort: false  # true if it takes any share of the full force
 
+  # The train protection whose braking curves the train is to stay under.
+  # protection: {deceleration_ms2: 0.7, reaction_s: 3, speed_margin_kmh: 3, overlap_m: 10}
+
   # Each notch's share of the full force, if the steps are not equal.
   # power_steps_pct: [15, 35, 60, 80, 100]
   # brake_steps_pct: [10, 22, 36, 50, 66, 82, 100]

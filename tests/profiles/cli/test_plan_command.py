@@ -141,3 +141,16 @@ def test_an_outside_judge_finds_no_limit_broken(railglide, data, tmp_path, optio
     assert verdict["energy_kwh"] == approx(run["energy_kwh"], rel=1e-3)
     with path.open() as file:
         assert {"time_s", "force_kn", "regime"} <= set(next(csv.reader(file)))
+
+
+def test_the_fastest_run_says_what_a_protection_costs(railglide, tmp_path, train_file):
+    line = "stops: [{name: A, position_m: 0}, {name: B, position_m: 2000}], speed_limits: "
+    line += "[{from_m: 0, speed_kmh: 72}, {from_m: 1500, speed_kmh: 36}]"
+    (tmp_path / "slow.yaml").write_text(f"railglide: 1\nline: {{{line}}}\n")
+    train = train_file()
+    train.write_text(
+        train.read_text().replace("{mass_t", "{protection: {deceleration_ms2: 0.5}, mass_t")
+    )
+    run = railglide("plan", tmp_path / "slow.yaml", train, "--fastest", "--json").json
+    # From 20 to 10 m/s in 20 s and 300 m, in place of 10 s and 150 m, and 150 m at 20 m/s.
+    assert run["protection_cost_s"] == approx(20 - 10 - 7.5, abs=0.1)

@@ -8,7 +8,7 @@ from railglide import InputError, load_train
 from railglide.errors import InputWarning
 from railglide.formats.characteristics import Characteristics
 from railglide.formats.sfera.train import with_characteristics
-from railglide.model.train import ForceCurve
+from railglide.model.train import ForceCurve, Protection
 from railglide.units import KMH
 
 NATIVE = """railglide: 1
@@ -161,3 +161,31 @@ def test_friction_makes_up_a_journeys_braking_curve_through_the_fade(train):
     completed = with_characteristics(train, replace(said, max_speed=None))
     forces = [completed.service_brake(speed * KMH) for speed in (0, 3, 5, 11, 12, 13, 50)]
     assert forces == pytest.approx([170e3] * 7)
+
+
+PROTECTED = f"{NATIVE}  protection: {{%s, reaction_s: 3, speed_margin_kmh: 3.6, overlap_m: 20}}\n"
+
+
+def test_a_protection_is_read_alike_from_a_native_file_and_a_sheet(saved):
+    rows = "ATP deceleration,0.7,m/s2\nProtection reaction time,3000,ms\n"
+    rows += "Protection speed margin,1,m/s\nOverlap,20,m\n"
+    sheet = load_train(saved(PLAIN_SHEET + rows))
+    native = load_train(saved(PROTECTED % "deceleration_ms2: 0.7"))
+    assert sheet.protection == native.protection == Protection((0.0,), (0.7,), 3.0, 1.0, 20.0)
+    assert sheet.max_deceleration == float("inf")
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("curve: []", "protection: give either deceleration_ms2 or a curve"),
+        ("deceleration_ms2: -0.7", "protection.deceleration_ms2: -0.7 .* is implausible"),
+        (
+            "curve: [{speed_kmh: 50, deceleration_ms2: 1}, {speed_kmh: 20, deceleration_ms2: 1}]",
+            r"protection.curve\[1\]: speeds must rise",
+        ),
+    ],
+)
+def test_a_bad_protection_is_refused_by_its_field(saved, given, message):
+    with pytest.raises(InputError, match=message):
+        load_train(saved(PROTECTED % given))

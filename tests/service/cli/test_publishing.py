@@ -14,7 +14,7 @@ from railglide_hil.run.broker import free_port
 from railglide_service.cli.departure import departure_time, zone_named
 from railglide_service.cli.journey import app as journey
 from railglide_service.cli.limits import app as limits
-from railglide_service.interface.messages import Journey, Limits, State
+from railglide_service.interface.messages import Journey, Limits, State, Status
 from tests.support.brokers import PROGRAM, Client, Service
 
 FILES = "line.yaml timetable.yaml"
@@ -66,7 +66,7 @@ def test_the_service_drives_by_what_is_sent(mosquitto, folder):
             run(journey, f"--cancel {to}")
             train.until(lambda: notch() < 0)
             train.status("idle")
-        with pytest.raises(InputError, match="tables hold one direction"):
+        with pytest.raises(InputError, match="the timetable gives the direction"):
             dry(journey, "tables timetable.csv --reverse")
 
 
@@ -109,12 +109,45 @@ def test_part_of_a_timetable_is_moved_with_its_windows(folder):
         dry(journey, FILES)
 
 
-def test_the_way_back_needs_reverse(folder):
+@pytest.mark.parametrize(("option", "positions"), [("", [3200, 1500]), ("--reverse", [0, 1700])])
+def test_the_way_back_is_in_the_lines_own_chainage_unless_reversed(folder, option, positions):
     write_timetable(folder, "{stop: Summit}, {stop: Mill, run_time_s: 130}")
-    with pytest.raises(InputError, match="--reverse"):
-        dry(journey, f"{FILES} --depart now")
-    stops = dry(journey, f"{FILES} --depart now --reverse")["stops"]
-    assert [s["position_m"] for s in stops] == [0, 1700]
+    stops = dry(journey, f"{FILES} --depart now {option}")["stops"]
+    assert [s["position_m"] for s in stops] == positions
+
+
+OUT_AND_BACK = (
+    "{stop: Mill}, {stop: Summit, run_time_s: 130, dwell_s: 60}, {stop: Mill, run_time_s: 130}"
+)
+
+
+def test_of_a_timetable_that_turns_back_the_first_journey_is_sent_and_the_rest_named(folder):
+    write_timetable(folder, OUT_AND_BACK)
+    result = run(journey, f"{FILES} --depart now --dry-run")
+    assert [stop["position_m"] for stop in json.loads(result.stdout)["stops"]] == [1500, 3200]
+    assert "turns back at Summit" in result.stderr
+    back = dry(journey, f"{FILES} --depart now --from Summit --to Mill")
+    assert [stop["position_m"] for stop in back["stops"]] == [3200, 1500]
+
+
+@pytest.mark.parametrize("taken_over", [False, True])
+def test_with_all_the_next_journey_follows_when_the_last_is_complete(mosquitto, folder, taken_over):
+    write_timetable(folder, OUT_AND_BACK)
+    to = f"--broker {mosquitto.address} --train-id t"
+    arguments = [PROGRAM, "journey", *f"{FILES} --depart now --all {to}".split()]
+    with (
+        Client(mosquitto.address, kinds=(Journey,)) as service,
+        subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as sender,
+    ):
+        service.until(lambda: Journey in service.last)
+        out = service.last[Journey]
+        service.send(Status(state="idle", reason="journey complete", journey_id="another"))
+        if taken_over:
+            service.send(Journey(id="cancelled", stops=()))
+        else:
+            service.send(Status(state="idle", reason="journey complete", journey_id=out.id))
+            service.until(lambda: service.last[Journey].direction < 0)
+        assert sender.wait(30) == 2 * taken_over
 
 
 @pytest.mark.parametrize(("depart", "later"), [("now", 0), ("+30", 30), ("25:00", 17 * 3600)])

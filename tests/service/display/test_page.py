@@ -177,6 +177,33 @@ def test_the_widest_advice_is_read_right_and_fits_every_screen(page, mosquitto):
         says_why(page, "No telemetry")
 
 
+def test_towards_falling_position_the_line_ahead_is_drawn_the_same(page, mosquitto):
+    def shown(way):
+        at = {metres: 5000 + way * metres for metres in (0, 300, 500, 700, 900, 1500)}
+        plan = Plan(
+            position_m=(at[0], at[500], at[1500]),
+            time=(EPOCH, EPOCH + 30, EPOCH + 100),
+            speed_ms=(15, 18, 0),
+            regime=("power", "brake", "brake"),
+            limit_ms=(22, 22, 22),
+            stop_name=f"Stop {way}",
+        )
+        low, high = sorted((at[700], at[900]))
+        slow = {"from_m": low, "to_m": high, "speed_ms": 12.5}
+        with Client(mosquitto.address) as client:
+            client.send(Limits(restrictions=[slow], authority_m=at[1500]))
+            client.send(plan)
+            fields = {"position_m": at[300], "speed_ms": 16, "direction": way}
+            fields |= {"next_action": "brake", "next_in_m": 200, "target_speed_ms": 15 + way * 5}
+            shows(page, plan.stop_name, "#stop", lambda: advise(client, **fields))
+            shows(page, f"{(15 + way * 5) * 3.6:.0f}", "#target", lambda: advise(client, **fields))
+        return page.inner_html("#chart"), page.inner_text("#next-time")
+
+    out, back = shown(1), shown(-1)
+    assert "EOA" in out[0]
+    assert back == out
+
+
 def test_the_colours_follow_the_device_the_button_and_the_address(page, display):
     root = page.locator("html")
     page.emulate_media(color_scheme="dark")
