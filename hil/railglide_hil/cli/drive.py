@@ -15,7 +15,9 @@ from railglide.cli.common import print_json, progress_bar, stdout, tell
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
+from railglide.planning import plan
 from railglide.tables import Tables, build_tables
+from railglide.units import Floats
 from railglide_hil.cli.options import FAILED
 from railglide_hil.report.summary import Report
 from railglide_hil.run.broker import embedded_broker
@@ -64,7 +66,18 @@ class BenchRun:
             tables = build_tables(self.line, self.train)
             run = asyncio.run(self._drive(tables, advance))
             baseline = None if run.failure else self._drive_conventionally(tables)
-        return Report(run, baseline, self.tolerances)
+        return Report(run, baseline, self.tolerances, self._protection_curves(run))
+
+    def _protection_curves(self, run: RunResult) -> list[Floats]:
+        """To the line's own limits, for each way that was driven."""
+        if self.train.protection is None:
+            return []
+        legs = {(self.line.stops.index(s.origin), self.line.stops.index(s.stop)) for s in run.stops}
+        plans = (
+            plan(self.line, self.train, from_stop=a, to_stop=b, non_stop=True, fastest=True)
+            for a, b in legs
+        )
+        return [curve for each in plans if (curve := each.legs[0].protection) is not None]
 
     @asynccontextmanager
     async def _service(self, tables: Tables) -> AsyncIterator[Broker]:

@@ -63,10 +63,13 @@ def _draw_speed(axes: Axes, report: Report) -> None:
     axes.plot(trace.position / KM, trace.speed / KMH, color=_OURS, label="Railglide")
     axes.set_ylabel("Speed (km/h)")
     axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
+    for i, (at, permitted) in enumerate(curve.T for curve in report.protection):
+        label = None if i else "Protection"
+        axes.plot(at / KM, permitted / KMH, ":", color=_LIMIT, linewidth=1.2, label=label)
     axes.margins(x=0.01)
-    axes.legend(loc="upper right", ncols=3, frameon=False)
+    axes.legend(loc="upper right", ncols=4, frameon=False)
     if 0 < len(stops) <= MOST_NAMES:
-        calls = [stops[0].origin, *(stop.stop for stop in stops)]
+        calls = [*dict.fromkeys([stops[0].origin, *(stop.stop for stop in stops)])]
         axes.secondary_xaxis("top").set_xticks(
             [call.position / KM for call in calls],
             [printable(call.name)[:30] for call in calls],

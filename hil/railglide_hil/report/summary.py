@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.table import Table
@@ -9,7 +10,7 @@ from rich.text import Text
 
 from railglide.report.profile_summary import energy_fields, plain_table
 from railglide.text import printable
-from railglide.units import KMH, KWH, PERCENT
+from railglide.units import KMH, KWH, PERCENT, Floats
 from railglide_hil.run.results import RunResult, StopResult, Tolerances
 
 
@@ -20,6 +21,7 @@ class Report:
     run: RunResult
     baseline: RunResult | None
     tolerances: Tolerances
+    protection: Sequence[Floats] = ()  # its curves, as rows of position and speed
 
     @property
     def faults(self) -> list[str]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from railglide_service.interface.events import CoreProtocol, Event, Output, enqueue, is_order
-from railglide_service.interface.messages import Advice, Command, State, Status
+from railglide_service.interface.messages import Advice, Command, Direction, State, Status
 
 Record: TypeAlias = Callable[[Event, Sequence[Output | Exception]], None]
 _VALID_S = 1.0
@@ -23,6 +23,7 @@ class FailSafeCore:
     ) -> None:
         self._core, self._brake_notch, self._record = core, brake_notch, record
         self._state: State | None = None
+        self._direction: Direction = 1
         self._untaken: dict[object, Event] = {}
         self._failure: Status | None = None
 
@@ -72,6 +73,8 @@ class FailSafeCore:
             except Exception:
                 log.exception("the recording has failed, and is given up")
                 self._record = None
+        if outputs and isinstance(outputs[0], Command):
+            self._direction = outputs[0].direction
         return outputs
 
     def _fail(self, error: Exception) -> list[Output]:
@@ -86,6 +89,7 @@ class FailSafeCore:
                 target_speed_ms=0.0,
                 valid_until=self._state.time + _VALID_S,
                 cause="internal_error",
+                direction=self._direction,
             )
             outputs.append(brake)
         if self._failure is None:

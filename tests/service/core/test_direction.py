@@ -11,6 +11,7 @@ from railglide_hil import run_in_process
 from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
 from railglide_hil.run.train_side import Sensors
 from railglide_service.interface.messages import Advice, Journey, Limits, Plan
+from railglide_service.runtime.fail_safe import FailSafeCore
 from tests.support import cases
 from tests.support.cab import JOURNEY, T0, Cab, held
 
@@ -107,6 +108,15 @@ def test_a_train_that_starts_the_wrong_way_is_held(tables):
     cab.speed = 0.0
     assert held(cab.run(5)[-30:])
     assert "moved against its journey" in cab.core.status.reason
+
+
+def test_the_brake_after_a_failure_of_the_core_keeps_the_direction(tables, monkeypatch):
+    cab = BackCab(tables, position=2700, speed=12, time=330, journey=BACK)
+    cab.core = FailSafeCore(core := cab.core, brake_notch=-7)
+    cab.run(1)
+    monkeypatch.setattr(core, "step", None)
+    command = cab.run()[-1]
+    assert (command.cause, command.notch, command.direction) == ("internal_error", -7, -1)
 
 
 def test_the_status_names_places_in_the_lines_own_chainage(tables):
