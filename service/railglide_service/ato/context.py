@@ -158,7 +158,9 @@ def add_run_ahead(
     if context.limits.stopping_point >= route.task.end - tuning.worth_moving_m / 2:
         context.arrival = route.task.arrival
     # Margins are never reduced on the way to an end of authority.
-    late, position = context.no_time_reserve and context.arrival is not None, context.now.position
+    behind = not slow and lookup is not None and lookup.arrival_error > tuning.hurry_s
+    late = (context.no_time_reserve or behind) and context.arrival is not None
+    position, fall = context.now.position, route.fall_before(context.limits.stopping_point)
     unsure = estimator.best.full_brake(2)[1] > tuning.tested_share or len(estimator.filters) > 1
     context.tests_brake = estimator.brake_test_s > 0 and unsure
     context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
@@ -167,7 +169,7 @@ def add_run_ahead(
         estimator.adhesion.traction_grip, route.lowest_grip(position, reach)
     )
     nearer = tuning.doubt_sigmas * unsure_by
-    shares, efforts = margins.planned_brake(estimator, context.brake_grip, nearer, late)
+    shares, efforts = margins.planned_brake(estimator, context.brake_grip, nearer, fall, late)
     context.planned_brake = shares[2] * context.conditions.full_brake
     context.brake_demand_at = partial(
         brake_demand, estimator.model, estimator.x, np.array(shares), context.limits

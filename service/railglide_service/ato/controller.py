@@ -95,7 +95,8 @@ class AtoController:
         estimator, position = self.estimator, self.estimator.now().position
         grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
         usual_speed = 1 / float((1 / route.grid.limit).mean())
-        margins = margins_of(estimator, grip, route.task.end - position, usual_speed)
+        end = route.task.end
+        margins = margins_of(estimator, grip, end - position, route.fall_before(end), usual_speed)
         return margins, estimator.predict()
 
     def learnt(self) -> object:

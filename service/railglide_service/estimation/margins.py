@@ -18,7 +18,7 @@ _MOST_FIX_RESERVE = 0.16
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
 _KNOWN_SIGMA = 0.013  # of a brake gain that is being measured
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
-_UNSEEN_FADE_SHARE = 0.62  # of the brake at the lowest speeds, while it may yet surprise there
+_UNSEEN_FADE_SHARE = 0.62  # of the deceleration at a crawl, while the brake may yet surprise there
 _UNLIKELY, _UNLIKELY_LATE = -6.0, -2.0  # logarithms of the odds at which it is taken not to
 _QUICK_S = 1.6  # with no more dead time and lag, a shift in time predicts the train well
 _SMALLEST_WHEEL, _WHEEL_SIGMAS = 0.976, 4.0  # the scale is taken to be above one of these bounds
@@ -71,9 +71,10 @@ def holding_share(estimator: AtoEstimator, sigmas: float) -> float:
 
 
 def planned_brake(
-    estimator: AtoEstimator, grip: float, nearer: float = 0.0, late: bool = False
+    estimator: AtoEstimator, grip: float, nearer: float = 0.0, fall: float = 0.0, late: bool = False
 ) -> PlannedBrake:
-    """It grows as the estimate firms up. A balise may yet bring the stop `nearer`."""
+    """It grows as the estimate firms up. A balise may yet bring the stop `nearer`, and gravity
+    pulls the train there by `fall`."""
     best, slow = estimator.best, is_slow(estimator)
     usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE)
     usable -= _slow_reserve(estimator)
@@ -90,7 +91,8 @@ def planned_brake(
     # A late train takes the chance, if friction has been seen to answer with the electric brake.
     unseen = estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY)
     if not slow and (unseen or not (proven or late)):
-        shares[0] *= _UNSEEN_FADE_SHARE
+        full = estimator.train.service_brake(BRAKE_SPEEDS[0]) / estimator.train.inertia
+        shares[0] -= max(shares[0] - fall / full, 0.0) * (1 - _UNSEEN_FADE_SHARE)
     return PlannedBrake(shares, [s / gain for s, (gain, _) in zip(shares, gains, strict=True)])
 
 
@@ -107,11 +109,11 @@ def _within_grip(
 
 
 def margins_of(
-    estimator: AtoEstimator, grip: float, distance: float, usual_speed: float
+    estimator: AtoEstimator, grip: float, distance: float, fall: float, usual_speed: float
 ) -> Margins:
     """A table plans half way to a well-known brake, as margins shrink while the train brakes."""
     nearer = 2 * position_doubt(estimator, distance)
-    now = planned_brake(estimator, grip, nearer).shares
+    now = planned_brake(estimator, grip, nearer, fall).shares
     most = 1 - _BRAKE_RESERVE - _slow_reserve(estimator) - 2 * _KNOWN_SIGMA
     known = [estimator.best.full_brake(knot)[0] * most for knot in range(len(now))]
     brake = (

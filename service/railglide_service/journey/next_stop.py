@@ -94,6 +94,10 @@ class RunToStop:
         first, last = (cell_index(self.grid, float(position)) for position in (start, end))
         return float(self.grid.limit[first : last + 1].min())
 
+    def fall_before(self, position: float) -> float:
+        """The pull of gravity, in m/s², on a train that comes to a stand there. 0 uphill."""
+        return max(-float(self.grid.resistance[cell_index(self.grid, position - 1.0)]), 0.0)
+
     def lowest_grip(self, start: float, end: float) -> float:
         return min((grip for a, b, grip in self.grip if a <= end and start <= b), default=math.inf)
 
