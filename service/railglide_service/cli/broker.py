@@ -24,7 +24,10 @@ def broker_option(name: str, text: str, metavar: str = "FILE") -> Any:
 
 
 BrokerOption = Annotated[
-    str, broker_option("BROKER", "mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.", "URL")
+    str,
+    broker_option(
+        "BROKER", "mqtt://HOST:PORT or ws://HOST:PORT/PATH; mqtts:// or wss:// for TLS.", "URL"
+    ),
 ]
 CaOption = Annotated[
     Path | None, broker_option("CA", "Verify the broker by this CA, and not by the system's.")
@@ -35,8 +38,8 @@ CredentialsOption = Annotated[
     Path | None,
     broker_option(
         "CREDENTIALS",
-        "One line, USER:PASSWORD. Or set RAILGLIDE_USERNAME, with RAILGLIDE_PASSWORD or "
-        "RAILGLIDE_PASSWORD_FILE.",
+        "One line, USER:PASSWORD, read at each connection. Or set RAILGLIDE_USERNAME, with "
+        "RAILGLIDE_PASSWORD or RAILGLIDE_PASSWORD_FILE.",
     ),
 ]
 TrainIdOption = Annotated[
@@ -70,6 +73,8 @@ def broker_from(
     broker = Broker.parse(url)
     if ca or cert or key:
         if broker.tls is None:
-            raise InputError(f"a certificate is given, but {broker} has no TLS: use mqtts://")
+            raise InputError(
+                f"a certificate is given, but {broker} has no TLS: use {broker.protocol}s://"
+            )
         broker = replace(broker, tls=tls_context(ca, cert, key))
     return replace(broker, login=find_login(credentials, prefix))

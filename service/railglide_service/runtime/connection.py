@@ -15,9 +15,11 @@ from urllib.parse import urlsplit
 import aiomqtt
 
 from railglide.errors import InputError
-from railglide_service.runtime.credentials import Login, tls_context
+from railglide_service.runtime.credentials import Login, LoginFile, tls_context
+from railglide_service.runtime.threads import on_a_thread
 
 DEFAULT_PORT, DEFAULT_TLS_PORT = 1883, 8883
+_PORTS = {"mqtt": DEFAULT_PORT, "mqtts": DEFAULT_TLS_PORT, "ws": 80, "wss": 443}
 KEEPALIVE_S = 5
 TIMEOUT_S = 5.0
 _BAD_LOGIN = (4, 5, 134, 135)  # the codes of MQTT 3.1.1, and of 5
@@ -29,20 +31,24 @@ class AccessError(aiomqtt.MqttError):
 
 @dataclass(frozen=True)
 class Broker:
+    """With a `websocket_path`, MQTT travels in a WebSocket."""
+
     host: str
     port: int = DEFAULT_PORT
     tls: ssl.SSLContext | None = field(default=None, repr=False)
-    login: Login | None = field(default=None, repr=False)
+    login: Login | LoginFile | None = field(default=None, repr=False)
+    websocket_path: str | None = None
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        """Read `mqtt://HOST:PORT` or `mqtts://HOST:PORT`. The port may be left out."""
+        """Read `mqtt(s)://HOST:PORT` or `ws(s)://HOST:PORT/PATH`. Port and path may be left out."""
         if "@" in url:  # not repeated in the message, since it may hold a password
             raise InputError(
                 "the broker's address must not hold a user name or password: see --credentials"
             )
         wrong = InputError(
-            f"broker {url!r} is not of the form mqtt://HOST:PORT or mqtts://HOST:PORT"
+            f"broker {url!r} is not of the form mqtt://HOST:PORT, mqtts://HOST:PORT, "
+            "ws://HOST:PORT/PATH or wss://HOST:PORT/PATH"
         )
         try:
             parts = urlsplit(url.strip())
@@ -50,17 +56,23 @@ class Broker:
             host.encode("idna")
         except ValueError:
             raise wrong from None
-        extra = parts.path.strip("/") or parts.query or parts.fragment
-        odd_host = not host or " " in host or not host.isprintable()
-        if parts.scheme not in ("mqtt", "mqtts") or odd_host or port == 0 or extra:
+        path = (parts.path or "/") if parts.scheme in ("ws", "wss") else None
+        extra = (path is None and parts.path.strip("/")) or parts.query or parts.fragment
+        odd = not host or " " in host + parts.path or not (host + parts.path).isprintable()
+        if parts.scheme not in _PORTS or odd or port == 0 or extra:
             raise wrong
-        if parts.scheme == "mqtts":
-            return cls(host, port or DEFAULT_TLS_PORT, tls_context(None, None, None))
-        return cls(host, port or DEFAULT_PORT)
+        tls = tls_context(None, None, None) if parts.scheme in ("mqtts", "wss") else None
+        return cls(host, port or _PORTS[parts.scheme], tls, websocket_path=path)
+
+    @property
+    def protocol(self) -> str:
+        """The URL's scheme, less the s of TLS."""
+        return "mqtt" if self.websocket_path is None else "ws"
 
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+        path = "" if self.websocket_path in (None, "/") else self.websocket_path
+        return f"{self.protocol}{'s' if self.tls else ''}://{host}:{self.port}{path}"
 
 
 @contextlib.asynccontextmanager
@@ -79,27 +91,37 @@ async def open_client(
             on_message(item)
 
     library_log = _LibraryLog()
+    login = await on_a_thread("login", broker.login.current) if broker.login else None
     client = aiomqtt.Client(
         broker.host,
         broker.port,
-        username=broker.login.username if broker.login else None,
-        password=broker.login.password if broker.login else None,
+        username=login.username if login else None,
+        password=login.password if login else None,
         tls_context=broker.tls,
+        transport="tcp" if broker.websocket_path is None else "websockets",
+        websocket_path=broker.websocket_path,
         logger=library_log,
         identifier=identifier,
         will=will,
         queue_type=Handover,
         keepalive=keepalive,
         timeout=TIMEOUT_S,
-        # Nagle's algorithm would hold a small packet back for 40 ms.
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
     )
     async with contextlib.AsyncExitStack() as stack:
         try:
             await stack.enter_async_context(client)
         except aiomqtt.MqttError as error:
             raise _explained(error, library_log.tls_error or error.__context__, broker) from None
+        _send_at_once(client)
         yield client
+
+
+def _send_at_once(client: aiomqtt.Client) -> None:
+    """Nagle's algorithm would hold a small packet back for 40 ms. aiomqtt's `socket_options` do not
+    reach the socket under a WebSocket."""
+    if (connection := client._client.socket()) is not None:
+        with socket.socket(fileno=socket.dup(connection.fileno())) as same:
+            same.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 class _LibraryLog(logging.Logger):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import ssl
 from dataclasses import dataclass, field
@@ -10,7 +11,9 @@ from typing import NoReturn
 
 from railglide.errors import InputError
 
-_LONGEST_SECRET = 4096
+_LONGEST_SECRET = 65_535  # bytes, the most that MQTT carries; a token may need thousands
+
+log = logging.getLogger("railglide.service")
 
 
 @dataclass(frozen=True)
@@ -18,14 +21,42 @@ class Login:
     username: str = field(repr=False)
     password: str = field(repr=False)
 
+    def current(self) -> Login:
+        return self
 
-def find_login(credentials: Path | None, prefix: str) -> Login | None:
+
+class LoginFile:
+    """A login that is read anew for each connection, since its password may be a token that
+    expires. The file holds USER:PASSWORD, or only the password if `username` is given."""
+
+    def __init__(self, path: Path, username: str | None = None) -> None:
+        self._path, self._username = path, username
+        self._is_pipe = not path.is_file()  # which can be read only once
+        self._last = self._read()
+
+    def current(self) -> Login:
+        """Blocks. While the file is unusable, the last login stands in: it may still be valid."""
+        try:
+            if not self._is_pipe:
+                self._last = self._read()
+        except InputError as error:
+            log.warning("%s; trying the login that was last read", error)
+        return self._last
+
+    def _read(self) -> Login:
+        line = _one_line(self._path)
+        if self._username is not None:
+            return Login(self._username, line)
+        user, colon, secret = line.partition(":")
+        if not (user and colon):
+            raise InputError(f"{self._path}: expected one line, USER:PASSWORD")
+        return Login(user, secret)
+
+
+def find_login(credentials: Path | None, prefix: str) -> Login | LoginFile | None:
     """From the file, or else from the environment's variables that begin with `prefix`."""
     if credentials is not None:
-        user, colon, secret = _one_line(credentials).partition(":")
-        if not (user and colon):
-            raise InputError(f"{credentials}: expected one line, USER:PASSWORD")
-        return Login(user, secret)
+        return LoginFile(credentials)
     names = [f"{prefix}_{name}" for name in ("USERNAME", "PASSWORD", "PASSWORD_FILE")]
     username, password, file = (os.environ.get(name, "") for name in names)
     if not (username or password or file):
@@ -34,7 +65,7 @@ def find_login(credentials: Path | None, prefix: str) -> Login | None:
         raise InputError(f"set {names[0]} together with either {names[1]} or {names[2]}")
     for name, value in zip(names, (username, password), strict=False):
         _text(name, os.fsencode(value))
-    return Login(username, password or _one_line(Path(file)))
+    return Login(username, password) if password else LoginFile(Path(file), username)
 
 
 def tls_context(ca: Path | None, cert: Path | None, key: Path | None) -> ssl.SSLContext:

@@ -112,6 +112,8 @@ def test_damage_anywhere_is_read_or_refused_and_never_crashes(encoding, at, junk
         ("mqtt://localhost", Broker("localhost", 1883)),
         ("MQTT://127.0.0.1:1999/", Broker("127.0.0.1", 1999)),
         ("mqtt://[::1]:5", Broker("::1", 5)),
+        ("ws://localhost", Broker("localhost", 80, websocket_path="/")),
+        ("ws://localhost:9/a/mqtt", Broker("localhost", 9, websocket_path="/a/mqtt")),
     ],
 )
 def test_broker_addresses(url, broker):

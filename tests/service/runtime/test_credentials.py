@@ -3,6 +3,7 @@
 import asyncio
 import os
 import shutil
+import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -12,9 +13,9 @@ import pytest
 from railglide import InputError, build_tables, write_tables
 from railglide_hil.run.broker import LOOPBACK, free_port
 from railglide_service.cli.broker import broker_from
-from railglide_service.runtime.connection import AccessError, Broker, open_client
+from railglide_service.runtime.connection import AccessError, Broker, open_client, subscribe
 from tests.support import cases
-from tests.support.brokers import PROGRAM, Mosquitto, Service
+from tests.support.brokers import PROGRAM, Mosquitto, Service, eventually
 
 PASSWORD = "s3cret:with colon"
 
@@ -53,12 +54,15 @@ def keys(program):
 @pytest.fixture
 def secured(program, keys, tmp_path):
     server = Mosquitto(program("mosquitto"), tmp_path)
-    strict = free_port()
+    strict, plain, secure = free_port(), free_port(), free_port()
+    server.ws_url, server.wss_url = f"ws://{LOOPBACK}:{plain}", f"wss://{LOOPBACK}:{secure}/mqtt"
     server.url = f"mqtts://{LOOPBACK}:{server.address.port}"
     server.strict_url = f"mqtts://{LOOPBACK}:{strict}"
     tls = f"cafile {keys}/ca.crt\ncertfile {keys}/broker.crt\nkeyfile {keys}/broker.key\n"
     (tmp_path / "mosquitto.conf").write_text(
         f"password_file {keys}/passwords\n"
+        f"listener {plain} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4\n"
+        f"listener {secure} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4\n{tls}"
         f"listener {strict} {LOOPBACK}\n{tls}require_certificate true\n"
         f"listener {server.address.port} {LOOPBACK}\n{tls}"
     )
@@ -81,6 +85,7 @@ def run(*arguments, **settings):
 
 def test_the_port_of_tls():
     assert str(Broker.parse("mqtts://train")) == "mqtts://train:8883"
+    assert str(Broker.parse("wss://train")) == "wss://train:443"
 
 
 @pytest.mark.parametrize(
@@ -101,6 +106,52 @@ async def test_what_is_refused(secured, keys, host, ca, credentials, cause):
     assert "s3cret" not in f"{broker} {broker!r} {broker.login!r}"
 
 
+@pytest.mark.parametrize("scheme", ["ws", "wss"])
+async def test_websockets_carry_a_message_and_hold_none_back(secured, keys, scheme):
+    url, ca = (secured.wss_url, keys / "ca.crt") if scheme == "wss" else (secured.ws_url, None)
+    heard, payload = [], os.urandom(20_000)  # several frames
+    async with open_client(broker_from(url, ca, None, None, keys / "good"), heard.append) as client:
+        await subscribe(client, "a", 2)
+        await client.publish("a", payload, 2)
+        assert (await eventually(lambda: heard))[0].payload == payload
+        assert client._client.socket()._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
+@pytest.mark.parametrize(
+    ("ca", "credentials", "cause"),
+    [("stranger.crt", "good", "does not verify"), ("ca.crt", "bad", "refused the user name")],
+)
+async def test_what_is_refused_over_websockets(secured, keys, ca, credentials, cause):
+    with pytest.raises(AccessError, match=cause):
+        await connect(broker_from(secured.wss_url, keys / ca, None, None, keys / credentials))
+
+
+@pytest.mark.parametrize("user", ["", "onboard:"])
+async def test_a_token_is_read_at_each_connection(secured, keys, tmp_path, monkeypatch, user):
+    token = tmp_path / "token"
+    token.write_text(user + "expired" * 1000)
+    monkeypatch.setenv("RAILGLIDE_USERNAME", "onboard")
+    monkeypatch.setenv("RAILGLIDE_PASSWORD_FILE", str(token))
+    broker = broker_from(secured.url, keys / "ca.crt", None, None, token if user else None)
+    with pytest.raises(AccessError):
+        await connect(broker)
+    token.write_text(user + PASSWORD)
+    await connect(broker)
+    token.write_text("")  # as while it is being replaced
+    await connect(broker)
+
+
+async def test_credentials_from_a_pipe_are_read_once(secured, keys, tmp_path):
+    pipe = tmp_path / "pipe"
+    os.mkfifo(pipe)
+    writing = asyncio.get_running_loop().run_in_executor(
+        None, pipe.write_text, f"onboard:{PASSWORD}"
+    )
+    broker = broker_from(secured.url, keys / "ca.crt", None, None, pipe)
+    await writing
+    await connect(broker)
+
+
 async def test_client_certificates(secured, keys):
     def offering(name):
         pair = (keys / f"{name}.crt", keys / f"{name}.key") if name else (None, None)
@@ -116,6 +167,7 @@ async def test_client_certificates(secured, keys):
     ("scheme", "files", "cause"),
     [
         ("mqtt", ("ca.crt", None, None, None), "use mqtts://"),
+        ("ws", ("ca.crt", None, None, None), "use wss://"),
         ("mqtts", ("missing", None, None, None), "missing: cannot be read"),
         ("mqtts", ("good", None, None, None), "good: holds no certificate"),
         ("mqtts", (None, "client.crt", "ca.key", None), "a certificate and its key"),
