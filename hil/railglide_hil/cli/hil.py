@@ -55,7 +55,7 @@ def run(
         str | None,
         broker_option(
             "BROKER",
-            "Drive the service of --train-id at mqtt(s)://HOST:PORT, and start none.",
+            "Drive the service of --train-id at mqtt(s):// or ws(s)://HOST:PORT, and start none.",
             "URL",
         ),
     ] = None,

@@ -33,7 +33,7 @@ def scenario(
         str | None,
         broker_option(
             "BROKER",
-            f"Go through mqtt://HOST:PORT, mqtts://HOST:PORT or '{EMBEDDED}'. By default, none.",
+            f"Go through mqtt(s)://HOST:PORT, ws(s)://HOST:PORT or '{EMBEDDED}'. By default, none.",
             "URL",
         ),
     ] = None,
