@@ -54,6 +54,7 @@ class Contents:
     calendar: Calendar = field(default_factory=Calendar)
     passing_points: tuple[tuple[str, float], ...] = ()
     characteristics: Characteristics | None = None
+    needs_train_length: bool = False  # to place the stops: load the file again with it
 
 
 class FormatError(Exception):

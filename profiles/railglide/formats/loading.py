@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 from railglide.errors import InputError
+from railglide.formats.characteristics import Series
 from railglide.formats.contents import Contents, FormatError
 from railglide.formats.plausibility import check_plausible
 from railglide.formats.source import Source, read_source
@@ -20,19 +22,23 @@ from railglide.model.train import Train
 _READERS = ("tables_file", "sfera", "sheets", "native_file", "railtoolkit", "ttobench")
 
 
-def load(source: str | Path) -> Contents:
-    """Everything that a file holds."""
+def load(
+    source: str | Path, *, series: str | None = None, train_length: float | None = None
+) -> Contents:
+    """Everything that a file holds. A SFERA journey may give its limits by the train's `series`,
+    such as R150, and place its stops by `train_length`, if it states none itself."""
+    named = None if series is None else Series.parse(series)
     try:
-        contents = _read(read_source(source))
+        contents = _read(replace(read_source(source), series=named, train_length=train_length))
         check_plausible(contents)
     except FormatError as error:
         raise InputError(f"{source}: {error}") from None
     return contents
 
 
-def load_line(source: str | Path) -> Line:
+def load_line(source: str | Path, *, series: str | None = None) -> Line:
     """The line in a file of any supported format, or in `example:NAME`."""
-    contents = load(source)
+    contents = load(source, series=series)
     return contents.line or refuse_kind(source, contents, "line")
 
 
@@ -42,9 +48,9 @@ def load_train(source: str | Path) -> Train:
     return contents.train or refuse_kind(source, contents, "train")
 
 
-def load_timetable(source: str | Path) -> Timetable:
+def load_timetable(source: str | Path, *, series: str | None = None) -> Timetable:
     """The timetable in a file of any supported format, or in `example:NAME`."""
-    contents = load(source)
+    contents = load(source, series=series)
     return contents.timetable or refuse_kind(source, contents, "timetable")
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from railglide.errors import InputWarning
 from railglide.examples import PREFIX, example_path
+from railglide.formats.characteristics import Series
 from railglide.formats.contents import FormatError
 
 MAX_TEXT_BYTES = 16 * 2**20
@@ -31,8 +32,12 @@ _HEAD_BYTES = 4096
 
 @dataclass(frozen=True)
 class Source:
+    """`series` and `train_length` are of the train, for a format whose line depends on them."""
+
     name: str
     data: bytes
+    series: Series | None = None
+    train_length: float | None = None
 
     @property
     def stem(self) -> str:
