@@ -188,8 +188,9 @@ def test_a_dated_spreadsheet_has_an_epoch(saved):
 
 
 def test_every_other_sample_is_refused_with_its_reason(data):
-    others = [path for path in (data / "sfera").glob("*.xml") if "9232" not in path.name]
+    paths = (data / "sfera").glob("*.xml")
+    others = [path for path in paths if not re.search("9232|(JP|Event)_1672", path.name)]
     assert others
     for path in others:
-        with pytest.raises(InputError, match=r"no JourneyProfile|is missing|no speed limit"):
+        with pytest.raises(InputError, match=r"no JourneyProfile|is missing|has no time"):
             load(path)

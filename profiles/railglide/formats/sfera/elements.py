@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from datetime import UTC, datetime
 from typing import TypeAlias
 
@@ -136,6 +136,13 @@ def duration(element: Element, name: str) -> float | None:
         raise fault(element, name, f"expected a duration such as PT1M30S, not {shown(written)}")
     sizes = (86_400, 3600, 60, 1)
     return sum(float(part or 0) * size for part, size in zip(match.groups(), sizes, strict=True))
+
+
+def parameters(element: Element, path: str, group: str) -> Iterator[dict[str, Element]]:
+    """For each network-specific element of a group: its parameters by name."""
+    for found in element.iterfind(path):
+        if child_text(found, "NSP_GroupName") == group:
+            yield {e.get("name", ""): e for e in found.iterfind("NetworkSpecificParameter")}
 
 
 def extent(element: Element) -> tuple[float, float]:

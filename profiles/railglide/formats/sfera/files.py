@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-import heapq
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
-from railglide.formats.characteristics import Characteristics
+from railglide.formats.characteristics import Characteristics, Series
 from railglide.formats.contents import Calendar, Contents, FormatError
-from railglide.formats.sfera.assembly import Assembled, assemble
+from railglide.formats.sfera.assembly import UNKNOWN_LENGTH, Assembled, assemble
 from railglide.formats.sfera.elements import Element, parse_xml, payloads
 from railglide.formats.sfera.journey import JourneyProfile, journey_in
 from railglide.formats.sfera.keys import SegmentKey, TrainKey
-from railglide.formats.sfera.restrictions import TimedRestriction
+from railglide.formats.sfera.restrictions import TimedRestriction, lowest
 from railglide.formats.sfera.segment import Segment, segments_in
-from railglide.formats.sfera.train import characteristics_in, stated
+from railglide.formats.sfera.series_limits import UNKNOWN_SERIES
+from railglide.formats.sfera.times import DELAYED, date_offsets
+from railglide.formats.sfera.train import characteristics_in, series_of, stated
 from railglide.formats.source import Source, read_source
-from railglide.model.line import Steps
+from railglide.model.line import Restriction, Steps
 from railglide.units import KMH
 
 MAX_NEIGHBOURS = 5_000
@@ -27,6 +29,45 @@ MAX_NEIGHBOUR_BYTES = 128 * 2**20
 
 _PAYLOADS = ("JourneyProfile", "SegmentProfile", "TrainCharacteristics")
 _SLOWEST_MS = 1 * KMH  # the lowest limit that a line may have; less closes the track
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """A journey and its parts. `roots` are their documents, the journey's first."""
+
+    journey: JourneyProfile
+    segments: dict[SegmentKey, Segment]
+    trains: dict[TrainKey, Characteristics]
+    roots: tuple[Element, ...]
+    notes: tuple[str, ...]
+
+    def assembled(self, series: Collection[Series | None], train_length: float | None) -> Assembled:
+        """As far as the track is known and open."""
+        journey = self.journey
+        up_to = partial(
+            assemble, journey, self.segments, series=series, train_length=train_length, final=True
+        )
+        try:
+            whole = up_to()
+        except FormatError as error:
+            if journey.references and journey.references[0].key not in self.segments:
+                raise FormatError(f"{error}: put its XML file in the same folder") from None
+            raise
+        origin = whole.line.stops[0].position
+        closed = [r.start for r in _in_force(whole, []) if r.speed < _SLOWEST_MS and r.end > origin]
+        return up_to(min(closed)) if closed else whole
+
+
+def gather(source: Source) -> Gathered:
+    root = _root(source)
+    notes = [note for element in payloads(root, "JourneyProfile") for note in date_offsets(element)]
+    journey = journey_in(root)
+    if journey is None:
+        raise FormatError(_no_journey(root))
+    segments, trains = segments_in(root), characteristics_in(root)
+    if used := _fill_from_neighbours(source, journey, segments, trains):
+        notes.append(f"Also read, from the same folder: {', '.join(used)}")
+    return Gathered(journey, segments, trains, (root, *used.values()), tuple(notes))
 
 
 def read(source: Source) -> Contents | None:
@@ -37,28 +78,21 @@ def read(source: Source) -> Contents | None:
     plain = source.data.replace(b"\0", b"")
     if not any(f"<{tag}".encode() in plain for tag in ("SFERA_", *_PAYLOADS)):
         return None
-    root = _root(source)
-    journey = journey_in(root)
-    if journey is None:
-        raise FormatError(_no_journey(root))
-    segments, trains, notes = segments_in(root), characteristics_in(root), []
-    if used := _fill_from_neighbours(source, journey, segments, trains):
-        notes.append(f"Also read, from the same folder: {', '.join(used)}")
-    try:
-        whole = assemble(journey, segments)
-    except FormatError as error:
-        if journey.references and journey.references[0].key not in segments:
-            raise FormatError(f"{error}: put its XML file in the same folder") from None
-        raise
-    origin = whole.line.stops[0].position
-    closures = [r.start for r in _in_force(whole, []) if r.speed < _SLOWEST_MS and r.end > origin]
-    if closures:
-        whole = assemble(journey, segments, min(closures))
+    found = gather(source)
+    journey, trains, notes = found.journey, found.trains, list(found.notes)
+    said = stated(trains, journey)
+    series = {source.series} if source.series else series_of(trains, journey)
+    if source.series and said.series not in (None, source.series):
+        notes.append(f"Series {source.series} overrules the journey's {said.series}")
+    whole = found.assembled(series, said.length or source.train_length)
+    doubts = [note for note in whole.notes if note.startswith((UNKNOWN_SERIES, DELAYED))]
+    for doubt in doubts:
+        source.warn(doubt)
     if whole.holds:
         notes.append("trainHold is left out: a file cannot lift it, so the departure time holds")
     if whole.shortfall:
         source.warn(whole.shortfall)
-    notes += [note for note in whole.notes if note != whole.shortfall]
+    notes += [note for note in whole.notes if note not in (whole.shortfall, *doubts)]
     references = journey.train_references
     notes += [
         f"TrainCharacteristics {key.id!r} are missing: the train file stands in"
@@ -70,9 +104,8 @@ def read(source: Source) -> Contents | None:
             "The train changes on the way: it is taken as it sets out, "
             "with its greatest length and its lowest top speed"
         )
-    limits = _lowered(
-        whole.line.limits, [r for r in _in_force(whole, notes) if r.speed >= _SLOWEST_MS]
-    )
+    slow = [r for r in _in_force(whole, notes) if r.speed >= _SLOWEST_MS]
+    limits = _lowered(whole.line.limits, [*slow, *_advised(whole, notes)])
     return Contents(
         "SFERA",
         line=replace(whole.line, limits=limits),
@@ -80,7 +113,8 @@ def read(source: Source) -> Contents | None:
         notes=tuple(notes),
         calendar=Calendar(datetime.fromtimestamp(whole.timetable.epoch or 0, UTC).date(), UTC),
         passing_points=tuple((p.name, p.position) for p in whole.points if not p.stops),
-        characteristics=stated(trains, journey),
+        characteristics=replace(said, series=None if source.series else said.series),
+        needs_train_length=UNKNOWN_LENGTH in notes,
     )
 
 
@@ -111,13 +145,13 @@ def _fill_from_neighbours(
     journey: JourneyProfile,
     segments: dict[SegmentKey, Segment],
     trains: dict[TrainKey, Characteristics],
-) -> list[str]:
+) -> dict[str, Element]:
     """Add missing segments and train data from files in the same folder. Returns the files used."""
     lacking = {r.key for r in journey.references} - segments.keys()
     lacking_trains = {r.key for r in journey.train_references} - trains.keys()
     if not (lacking or lacking_trains):
-        return []
-    used: list[str] = []
+        return {}
+    used: dict[str, Element] = {}
     for path in _neighbours(Path(source.name)):
         try:
             root = _root(read_source(path))
@@ -135,7 +169,7 @@ def _fill_from_neighbours(
                 "same version of a segment or train: remove one"
             )
         if new or new_trains:
-            used.append(path.name)
+            used[path.name] = root
     return used
 
 
@@ -151,8 +185,7 @@ def _neighbours(journey: Path) -> list[Path]:
 
 def _in_force(whole: Assembled, notes: list[str]) -> Iterator[TimedRestriction]:
     """The speed restrictions in force at any time from first departure to last arrival."""
-    calls, epoch = whole.timetable.calls, whole.timetable.epoch or 0.0
-    start, end = epoch + (calls[0].departure or 0.0), epoch + (calls[-1].arrival or 0.0)
+    start, end = _duration(whole)
     for r in whole.restrictions:
         stretch = f"from {r.start:,.0f} to {r.end:,.0f} m"
         if r.adhesion < math.inf:
@@ -168,19 +201,23 @@ def _in_force(whole: Assembled, notes: list[str]) -> Iterator[TimedRestriction]:
             notes.append(f"{named} is left out: it is not in force during the journey")
 
 
-def _lowered(limits: Steps, restrictions: Sequence[TimedRestriction]) -> Steps:
-    waiting = sorted(restrictions, key=lambda r: -r.start)
-    begun: list[tuple[float, float]] = []
-    starts: list[float] = []
-    values: list[float] = []
-    for place in sorted({*limits.starts, *(x for r in restrictions for x in (r.start, r.end))}):
-        while waiting and waiting[-1].start <= place:
-            restriction = waiting.pop()
-            heapq.heappush(begun, (restriction.speed, restriction.end))
-        while begun and begun[0][1] <= place:
-            heapq.heappop(begun)
-        speed = min(limits.at(place), begun[0][0]) if begun else limits.at(place)
-        if not values or speed != values[-1]:
-            starts.append(place)
-            values.append(speed)
-    return Steps(tuple(starts), tuple(values))
+def _advised(whole: Assembled, notes: list[str]) -> Iterator[Restriction]:
+    start, end = _duration(whole)
+    for advice in whole.advice:
+        named = f"The advised speed from {advice.start:,.0f} to {advice.end:,.0f} m"
+        if advice.valid_from <= end and advice.valid_until >= start:
+            notes.append(f"{named} is part of the speed limits")
+            yield from (Restriction(*piece) for piece in advice.pieces(whole.line.limits))
+        else:
+            notes.append(f"{named} is left out: it is not in force during the journey")
+
+
+def _duration(whole: Assembled) -> tuple[float, float]:
+    calls, epoch = whole.timetable.calls, whole.timetable.epoch or 0.0
+    return epoch + (calls[0].departure or 0.0), epoch + (calls[-1].arrival or 0.0)
+
+
+def _lowered(limits: Steps, restrictions: Sequence[Restriction]) -> Steps:
+    ends = (*limits.starts[1:], math.inf)
+    own = map(Restriction, limits.starts, ends, limits.values)
+    return lowest([*own, *restrictions], limits.starts[0])

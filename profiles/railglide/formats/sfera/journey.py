@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from railglide.formats.contents import FormatError
+from railglide.formats.sfera.advice import AdvisedSpeed, advice_in
 from railglide.formats.sfera.elements import (
     Element,
     choice,
@@ -30,11 +31,13 @@ MAX_REFERENCES = 5_000
 
 _USABLE = ("Valid", "Update", "Overwrite")
 _KINDS = ("Stopping_Point", "Passing_Point", "Skipped_Stopping_Point")
+_ALIGNMENTS = {"Front": 0.0, "Middle": 0.5, "Rear": 1.0}
 
 
 @dataclass(frozen=True)
 class Timing:
-    """What the journey asks at a timing point. Times are Unix times."""
+    """What the journey asks at a timing point. Times are Unix times. `alignment` is the share of
+    the train's length that is past the point at that time, and `ends` is `End_of_Journey`."""
 
     id: str
     stops: bool
@@ -45,6 +48,8 @@ class Timing:
     dwell: float
     offset: float
     hold: bool = False
+    alignment: float = 0.0
+    ends: bool = False
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class TrainReference:
 
 @dataclass(frozen=True)
 class SegmentReference:
-    """Restrictions are in the segment's own metres."""
+    """Restrictions and advice are in the segment's own metres."""
 
     key: SegmentKey
     reverse: bool = False
@@ -67,6 +72,7 @@ class SegmentReference:
     restrictions: tuple[TimedRestriction, ...] = ()
     trains: tuple[TrainReference, ...] = ()
     notes: tuple[str, ...] = ()
+    advice: tuple[AdvisedSpeed, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -157,6 +163,7 @@ def _reference(
     timings = [_timing(e, notes) for e in element.iterfind("TimingPointConstraints")]
     if element.find("TemporarySignalConstraints") is not None:
         notes.append("TemporarySignalConstraints are ignored")
+    advice = advice_in(element, notes)
     return SegmentReference(
         segment_key(element),
         choice(element, "SP_Direction", ("Nominal", "Reverse"), "Nominal") == "Reverse",
@@ -167,6 +174,7 @@ def _reference(
             for e in element.iterfind("TrainCharacteristicsRef")
         ),
         tuple(dict.fromkeys(notes)),
+        advice,
     )
 
 
@@ -186,8 +194,9 @@ def _timing(element: Element, notes: list[str]) -> Timing | None:
     latest = moment(element, "TP_latestArrivalTime")
     if latest is None and (latest := moment(element, "TP_PlannedLatestArrivalTime")) is not None:
         notes.append("Planned times stand in where TP_latestArrivalTime is missing")
-    if stops and element.get("TP_alignment", "Front") != "Front":
-        notes.append("TP_alignment is ignored: the head stops at the point")
+    alignment = _ALIGNMENTS.get(element.get("TP_alignment", "Front").strip())
+    if alignment is None:
+        notes.append(f"TP_alignment {element.get('TP_alignment')!r:.40} is taken as Front")
     departure = dwell = offset = None
     if (details := element.find("StoppingPointDepartureDetails")) is not None:
         departure, dwell = moment(details, "departureTime"), duration(details, "minimumDwellTime")
@@ -203,4 +212,6 @@ def _timing(element: Element, notes: list[str]) -> Timing | None:
         dwell or 0.0,
         offset or 0.0,
         hold,
+        alignment or 0.0,
+        element.get("TP_Information", "").strip() == "End_of_Journey",
     )

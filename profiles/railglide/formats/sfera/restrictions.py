@@ -5,6 +5,7 @@ A faulty entry never raises: it is read restrictively.
 
 from __future__ import annotations
 
+import heapq
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -12,8 +13,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from railglide.formats.contents import FormatError
-from railglide.formats.sfera.elements import Element, moment, number
-from railglide.model.line import Restriction
+from railglide.formats.sfera.elements import Element, moment, number, parameters
+from railglide.model.line import Restriction, Steps
 from railglide.units import KMH
 
 MAX_SPEED_KMH = 1_000
@@ -90,6 +91,24 @@ def joined(restrictions: Iterable[TimedRestriction]) -> tuple[TimedRestriction, 
     return tuple(r for some in alike.values() for r in some)
 
 
+def lowest(limits: Iterable[Restriction], start: float) -> Steps:
+    """The lowest of the limits at each place from `start` on. Over a gap the last one holds on."""
+    waiting = sorted(limits, key=lambda r: -r.start)
+    begun: list[tuple[float, float]] = []
+    starts: list[float] = []
+    values: list[float] = []
+    for place in sorted({max(x, start) for r in waiting for x in (r.start, r.end)}):
+        while waiting and waiting[-1].start <= place:
+            limit = waiting.pop()
+            heapq.heappush(begun, (limit.speed, limit.end))
+        while begun and begun[0][1] <= place:
+            heapq.heappop(begun)
+        if begun and (not values or begun[0][0] != values[-1]):
+            starts.append(place)
+            values.append(begun[0][0])
+    return Steps(tuple(starts), tuple(values))
+
+
 def _throughout(restriction: TimedRestriction) -> TimedRestriction:
     return replace(restriction, start=-math.inf, end=math.inf)
 
@@ -102,10 +121,10 @@ def _pieces(reference: Element, notes: list[str]) -> list[_Piece]:
         kind = element.get("temporaryConstraintType", "Low_Adhesion" if rails else "ASR").strip()
         values = []
         if limits or kind == "ASR":
-            values.append((_speed(limits or [element], notes), math.inf))
+            values.append((_speed(element, limits, notes), math.inf))
         if rails or _letters(kind) == "lowadhesion":
             values.append((math.inf, min(_adhesion(e, notes) for e in rails or [element])))
-        if not values:
+        if not values and element.find("AdvisedSpeed") is None:
             notes.append(f"{kind!r:.60} constraints are ignored")
         pieces += [_piece(element, *value, reverse, notes) for value in values]
     return pieces
@@ -115,11 +134,16 @@ def _letters(text: str) -> str:
     return re.sub("[^a-z]", "", text.lower())
 
 
-def _speed(limits: list[Element], notes: list[str]) -> float:
+def _speed(constraint: Element, limits: list[Element], notes: list[str]) -> float:
     if any(limit.get("ASR_Front") in ("true", "1") for limit in limits):
         notes.append("ASR_Front is ignored: every restriction holds until the tail has cleared it")
+    # SBB gives the speed of a restriction that overlaps another as a parameter.
+    parallel = parameters(constraint, "NetworkSpecificConstraint", "parallel_ASR")
+    stated = [(limit, "ASR_Speed") for limit in limits]
+    stated += [(given["speed"], "value") for given in parallel if "speed" in given]
     try:
-        return min(number(limit, "ASR_Speed", 0, MAX_SPEED_KMH) for limit in limits) * KMH
+        stated = stated or [(constraint, "ASR_Speed")]
+        return min(number(element, name, 0, MAX_SPEED_KMH) for element, name in stated) * KMH
     except FormatError as error:
         notes.append(f"A restriction closes its stretch: {error}")
         return 0.0

@@ -10,6 +10,7 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera.elements import Element, choice, extent, flag, number, payloads, text
 from railglide.formats.sfera.keys import SegmentKey, segment_key
 from railglide.formats.sfera.restrictions import MAX_SPEED_KMH
+from railglide.formats.sfera.speed_tables import SpeedMark, marks_in
 from railglide.model.line import Steps
 from railglide.units import KMH, PERMIL
 
@@ -25,6 +26,13 @@ _IGNORED = {
     "SP_Points/Signal//PowerConstraint": "Power constraints at signals are ignored",
     "SP_Points/Signal//Powerless": "Powerless transitions at signals are ignored",
     "SP_Characteristics/StaticSpeedProfile//SpecificSSP": "Limits by train category are ignored",
+    "SP_Areas/DecisiveGradientArea": "Decisive gradients are for braking, and are ignored",
+    "SP_Points/NetworkSpecificPoint[NSP_GroupName='protectionSection']": (
+        "Protection sections are ignored: only a CurrentLimitation of 0 makes a neutral section"
+    ),
+    ".//NetworkSpecificParameter[@name='xmlStationProperty']": (
+        "Station properties are ignored, with any speeds that they give for single routes"
+    ),
 }
 
 
@@ -42,7 +50,8 @@ class TimingPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Segment:
-    """`limits` is empty if the segment gives none. A segment that is not `valid` has no data."""
+    """`limits` is empty if the segment has no StaticSpeedProfile, and `marks` has its speeds by
+    series. A segment that is not `valid` has no data."""
 
     key: SegmentKey
     valid: bool
@@ -54,6 +63,7 @@ class Segment:
     currents: tuple[Piece, ...] = ()
     tunnels: tuple[Piece, ...] = ()
     notes: tuple[str, ...] = ()
+    marks: tuple[SpeedMark, ...] = ()
 
 
 def segments_in(root: Element) -> dict[SegmentKey, Segment]:
@@ -89,6 +99,7 @@ def _segment(element: Element) -> Segment:
         profile("CurrentLimitation", "CurrentLimitation", lambda e: number(e, "maxCurValue")),
         tuple(Piece(max(start, 0.0), min(end, length), 1.0) for start, end in tunnels),
         tuple(notes),
+        marks_in(element),
     )
 
 

@@ -6,7 +6,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import fields, replace
 
-from railglide.formats.characteristics import Characteristics
+from railglide.errors import InputError
+from railglide.formats.characteristics import Characteristics, Series
 from railglide.formats.contents import FormatError
 from railglide.formats.plausibility import check_train
 from railglide.formats.sfera.elements import Element, number, optional_number, payloads
@@ -43,6 +44,14 @@ def stated(
         length=max((s.length for s in stages if s.length), default=None),
         max_speed=min((s.max_speed for s in stages if s.max_speed), default=None),
     )
+
+
+def series_of(
+    characteristics: Mapping[TrainKey, Characteristics], journey: JourneyProfile
+) -> set[Series | None]:
+    """Each series that the train has on the way. None stands for one that is not stated."""
+    stages = (characteristics.get(r.key, Characteristics()) for r in journey.train_references)
+    return {stage.series for stage in stages} or {None}
 
 
 def completed(
@@ -100,7 +109,17 @@ def _features(element: Element | None) -> Characteristics:
         regen_power=size("maximumRegenerativeBraking") or None,
         max_acceleration=size("comfortableAcceleration") or None,
         max_deceleration=size("comfortableBraking") or None,
+        series=_series(element),
     )
+
+
+def _series(features: Element) -> Series | None:
+    """The category is free text, which other railways use for other things."""
+    names = "trainCategoryCode", "brakedWeightPercentage"
+    try:
+        return Series.parse(" ".join(features.get(name, "") for name in names))
+    except InputError:
+        return None
 
 
 def _curve(features: Element, tag: str, force: str) -> ForceCurve | None:
