@@ -35,6 +35,15 @@ ReverseOption = Annotated[
         help="Turn the line round: stops and positions then count from its far end.",
     ),
 ]
+SeriesOption = Annotated[
+    str | None,
+    typer.Option(
+        "--series",
+        metavar="R150",
+        envvar="RAILGLIDE_SERIES",
+        help="Train series and braked weight, for a SFERA journey that gives its limits by them.",
+    ),
+]
 FromStopOption = Annotated[
     str | None, typer.Option("--from", metavar="STOP", help="A name, or an index from 0.")
 ]

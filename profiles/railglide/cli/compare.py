@@ -10,6 +10,7 @@ from railglide.cli.common import (
     LineArgument,
     LoadOption,
     ReverseOption,
+    SeriesOption,
     TrainArgument,
     option,
     print_json,
@@ -48,6 +49,7 @@ def compare(
     tuning: MethodOptions,
     load: LoadOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
     csv: Annotated[Path | None, option("--csv", "FILE", OUTPUT, "Write the table.")] = None,
     plot: PlotOption = None,
     as_json: JsonOutputOption = False,
@@ -56,13 +58,15 @@ def compare(
 
     Try: railglide compare example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = run.request()
+    request = run.request(series)
     chosen = methods or METHODS
     settings = tuning.settings(chosen)
     check_outputs([csv, plot], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
 
     comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
 

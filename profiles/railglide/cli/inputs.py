@@ -16,12 +16,20 @@ from railglide.units import TONNE
 
 
 def read_inputs(
-    line_source: str, train_source: str, *, reverse: bool = False, load_t: float | None = None
+    line_source: str,
+    train_source: str,
+    *,
+    reverse: bool = False,
+    load_t: float | None = None,
+    series: str | None = None,
 ) -> tuple[Line, Train]:
     """A SFERA journey's train data override the train file, and `load_t` overrides both."""
-    contents = load(line_source)
+    contents = load(line_source, series=series)
     line = contents.line or refuse_kind(line_source, contents, "line")
     train = load_train(train_source)
+    if contents.needs_train_length:
+        contents = load(line_source, series=series, train_length=train.length)
+        line = contents.line or line
     if (said := contents.characteristics) is not None:
         from railglide.formats.sfera.train import with_characteristics
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, stdout
+from railglide.cli.common import JsonOption, SeriesOption, print_json, stdout
 from railglide.files import check_outputs
 from railglide.formats import load
 from railglide.report.input_json import contents_fields
@@ -24,6 +24,7 @@ def inspect(
             metavar="FILE", help="A line, train, timetable or tables file, or example:NAME."
         ),
     ],
+    series: SeriesOption = None,
     as_json: JsonOption = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw it, as PNG, SVG or PDF.")
@@ -33,7 +34,7 @@ def inspect(
     if plot:
         plot_format(plot)
         check_outputs([plot], [source])
-    contents = load(source)
+    contents = load(source, series=series)
     if plot:
         from railglide.report.input_plot import plot_contents
 

@@ -10,6 +10,7 @@ from railglide.cli.common import (
     LineArgument,
     LoadOption,
     ReverseOption,
+    SeriesOption,
     TrainArgument,
     option,
     print_json,
@@ -49,6 +50,7 @@ def plan(
     tuning: MethodOptions,
     load: LoadOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
     csv: Annotated[
         Path | None, option("--csv", "FILE", OUTPUT, "Write the profile, row by row.")
     ] = None,
@@ -65,12 +67,14 @@ def plan(
 
     Try: railglide plan example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = run.request()
+    request = run.request(series)
     settings = tuning.settings([method])
     check_outputs([csv, plot, card], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
 
     profile = planning.plan(line, train, method=method, settings=settings, **request)
 

@@ -9,6 +9,7 @@ from railglide.cli.common import (
     LineArgument,
     LoadOption,
     ReverseOption,
+    SeriesOption,
     TrainArgument,
     print_report,
     progress_bar,
@@ -31,13 +32,16 @@ def precompute(
     ],
     load: LoadOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
 ) -> None:
     """Build the lookup tables for every interstation, with margins for control.
 
     The file holds the line and the train too, which is all that railglide serve needs.
     """
     check_outputs([output], [line_source, train_source])
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
     with progress_bar("Building tables", len(line.stops) - 1) as advance:
         tables = build_tables(line, train, on_leg_done=advance)
     write_tables(tables, output)

@@ -76,7 +76,7 @@ class RunOptions:
     ] = None
     fastest: Annotated[bool, option("--fastest", None, _TIME, "Run flat out.")] = False
 
-    def request(self) -> Request:
+    def request(self, series: str | None = None) -> Request:
         """Build the request for `plan`, converting the command line's units to SI."""
         chosen = self._time_options()
         if len(chosen) > 1:
@@ -90,7 +90,9 @@ class RunOptions:
             fastest=self.fastest,
             non_stop=self.non_stop,
             passes=[_window(text) for text in self.passes or ()],
-            timetable=None if self.timetable is None else load_timetable(self.timetable),
+            timetable=None
+            if self.timetable is None
+            else load_timetable(self.timetable, series=series),
             start_position=self.start_position,
             start_speed=self.start_speed * KMH,
             end_speed=self.end_speed * KMH,

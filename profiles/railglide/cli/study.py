@@ -16,6 +16,7 @@ from railglide.cli.common import (
     LineArgument,
     LoadOption,
     ReverseOption,
+    SeriesOption,
     TrainArgument,
     option,
     print_json,
@@ -118,6 +119,7 @@ def study(
     ] = None,
     load: LoadOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
     csv: Annotated[Path | None, option("--csv", "FILE", None, "Write the table.")] = None,
     plot: Annotated[
         Path | None, option("--plot", "FILE", None, "Draw it, as .png, .svg or .pdf.")
@@ -148,12 +150,12 @@ def study(
     if plot:
         plot_format(plot)
     case = studies.case_of(
-        *read_inputs(line_source, train_source, reverse=reverse, load_t=load),
+        *read_inputs(line_source, train_source, reverse=reverse, load_t=load, series=series),
         from_stop=from_stop,
         to_stop=to_stop,
         run_time=run_time,
         supplement=None if supplement is None else supplement * PERCENT,
-        timetable=None if timetable is None else load_timetable(timetable),
+        timetable=None if timetable is None else load_timetable(timetable, series=series),
         dwell=DEFAULT_DWELL_S if dwell is None else dwell,
     )
     if kind is Kind.STORAGE:

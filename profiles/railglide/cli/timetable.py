@@ -10,6 +10,7 @@ from railglide.cli.common import (
     LineArgument,
     LoadOption,
     ReverseOption,
+    SeriesOption,
     TrainArgument,
     print_json,
     print_report,
@@ -57,6 +58,7 @@ def timetable(
     ] = 1.0,
     load: LoadOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a row for each interstation.")
     ] = None,
@@ -74,11 +76,13 @@ def timetable(
     check_outputs([output, csv, plot], [line_source, train_source, source])
     if plot:
         plot_format(plot)
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
     result = retime(
         line,
         train,
-        load_timetable(source),
+        load_timetable(source, series=series),
         least_supplement=least_supplement * PERCENT,
         least_dwell=least_dwell,
         max_shift=max_shift,
