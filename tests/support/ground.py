@@ -1,5 +1,6 @@
 """A small SFERA journey of our own, and runs of the bench through the session."""
 
+from lxml import etree
 from lxml.builder import E
 
 from railglide_hil.ground.journey_xml import Dossier
@@ -11,6 +12,7 @@ START = 1_900_000_000
 ZONE = "<SP_Zone><IM_ID>0001</IM_ID></SP_Zone>"
 TC = 'TC_ID="unit" TC_VersionMajor="1" TC_VersionMinor="0"'
 OWNER = "<TC_RU_ID>0002</TC_RU_ID>"
+END = 'TP_Information="End_of_Journey"'
 POINTS = {"west": {"Border": 0, "Ash": 1400}, "mid": {"Box": 700}, "east": {"Elm": 1400}}
 """By segment. Each is 1,500 m long, and allows 90 km/h."""
 
@@ -38,7 +40,7 @@ def small_dossier(folder):
         + _timing("Ash", 90, "Stopping", 'arrivalWindow="PT10S"', leave)
         + f'<TrainCharacteristicsRef {TC} location="0">{OWNER}</TrainCharacteristicsRef>',
         "mid": _timing("Box", 140, "Passing"),
-        "east": _timing("Elm", 300, "Stopping"),
+        "east": _timing("Elm", 300, "Stopping", END),
     }
     references = "".join(
         f'<SegmentProfileReference SP_ID="{name}" SP_VersionMajor="1" SP_VersionMinor="0">'
@@ -56,6 +58,34 @@ def small_dossier(folder):
       <TrainCharacteristics {TC}>{OWNER}<TC_Features trainLength="90"/></TrainCharacteristics>
     </G2B_ReplyPayload></SFERA_G2B_ReplyMessage>""")
     return Dossier(str(path))
+
+
+def way_back(folder, number="78"):
+    """Leaves Elm at 420 s over the same segments, and stops at Ash: 100 m and 3,100 m from here."""
+    root = etree.parse(folder / "journey.xml").getroot()
+    root.find(".//teltsi_OperationalTrainNumber").text = number
+    journey = root.find(".//JourneyProfile")
+    west, mid, east = journey.findall("SegmentProfileReference")
+    for reference in (east, mid, west):
+        reference.set("SP_Direction", "Reverse")
+        journey.append(reference)
+        for timing in reference.findall("TimingPointConstraints"):
+            reference.remove(timing)
+    leave = f'<StoppingPointDepartureDetails departureTime="{stamp(START + 420)}"/>'
+    east.append(etree.fromstring(_timing("Elm", 400, "Stopping", "", leave)))
+    west.append(etree.fromstring(_timing("Ash", 620, "Stopping", END)))
+    path = folder / f"{number}.txt"
+    path.write_bytes(etree.tostring(root))
+    return Dossier(str(path))
+
+
+def advise(journey, segment, kind="WholeSP", **attributes):
+    advice = E.AdvisedSpeed(**{name: str(value) for name, value in attributes.items()})
+    constraint = E.TemporaryConstraints(
+        advice, temporaryConstraintType="AdvisedSpeed", startEndQualifier=kind
+    )
+    journey.find(f"SegmentProfileReference[@SP_ID='{segment}']").append(constraint)
+    return journey
 
 
 def restrict(journey, segment, speed, kind=None, start=None, end=None, **more):

@@ -12,6 +12,9 @@ from railglide.formats import sfera
 from railglide.formats.contents import FormatError
 from railglide.formats.sfera import Element
 from railglide.formats.sfera.elements import moment, payloads
+from railglide.formats.sfera.files import gather
+from railglide.formats.sfera.keys import segment_key, train_key
+from railglide.formats.sfera.train import stated
 from railglide.formats.source import read_source
 from railglide.model.line import Restriction
 from railglide.model.train import Train
@@ -23,16 +26,22 @@ _ARRIVALS = ("TP_latestArrivalTime", "TP_PlannedLatestArrivalTime")
 
 
 class Dossier:
-    """A journey and its segments, read from a file. Each change raises the version."""
+    """A journey and its segments, read from a file and those beside it. Each change raises the
+    version. `series` replaces the train's own, and `train_length` stands in if it states none."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(
+        self, source: str, series: str | None = None, train_length: float | None = None
+    ) -> None:
+        self.series = None if series is None else sfera.Series.parse(series)
         try:
-            self._root = sfera.parse_xml(read_source(source).data)
-            profile = sfera.journey_in(self._root)
-            if profile is None:
-                raise FormatError("it holds no JourneyProfile")
-            self._segments = sfera.segments_in(self._root)
-            self.plan = sfera.assemble(profile, self._segments)
+            found = gather(read_source(source))
+            profile, self._trains = found.journey, found.trains
+            self.plan = sfera.assemble(
+                profile,
+                found.segments,
+                series={self.series} if self.series else sfera.series_of(found.trains, profile),
+                train_length=stated(found.trains, profile).length or train_length,
+            )
         except FormatError as error:
             raise InputError(f"{source}: cannot be served by SFERA: {error}") from None
         self._profile, named = profile, profile.train
@@ -40,13 +49,18 @@ class Dossier:
         self.run = TrainRun.parse(run.removesuffix("_"))
         self.manager = profile.references[0].key.zone
         self.version = profile.version or 1
-        self._journey = payloads(self._root, "JourneyProfile")[0]
+        self._journey = deepcopy(payloads(found.roots[0], "JourneyProfile")[0])
+        self._root = E.Dossier(self._journey, *_parts_named(profile, found.roots))
+        if self.series:
+            for features in self._root.iter("TC_Features"):
+                features.set("trainCategoryCode", self.series.train)
+                features.set("brakedWeightPercentage", str(self.series.brake))
         self._added: list[Element] = []
         self._dropped: set[str] = set()
 
     def completed(self, train: Train) -> Train:
         """The train as the journey describes it."""
-        return sfera.completed(train, sfera.characteristics_in(self._root), self._profile)
+        return sfera.completed(train, self._trains, self._profile)
 
     def journey(self) -> Element:
         journey = deepcopy(self._journey)
@@ -120,3 +134,13 @@ class Dossier:
     def _references(self) -> Iterator[tuple[sfera.PlacedSegment, Element]]:
         references = self._journey.findall("SegmentProfileReference")
         return zip(self.plan.segments, references, strict=False)
+
+
+def _parts_named(journey: sfera.JourneyProfile, roots: Sequence[Element]) -> list[Element]:
+    """One copy of each segment and each train that the journey refers to."""
+    found: dict[object, Element] = {}
+    for root in reversed(roots):
+        found |= {segment_key(e): e for e in payloads(root, "SegmentProfile")}
+        found |= {train_key(e): e for e in payloads(root, "TrainCharacteristics")}
+    keys = (*(r.key for r in journey.references), *(r.key for r in journey.train_references))
+    return [deepcopy(found[key]) for key in dict.fromkeys(keys) if key in found]

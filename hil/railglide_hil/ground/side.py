@@ -18,7 +18,7 @@ from railglide_hil.ground.journey_xml import Dossier
 from railglide_service.interface.messages import Journey, Limits
 from railglide_service.runtime.connection import Broker, open_client, subscribe
 from railglide_service.sfera import outgoing
-from railglide_service.sfera.identity import QOS, root_topic
+from railglide_service.sfera.identity import DRIVING_MODES, QOS, root_topic
 
 SEGMENTS_A_REPLY = 10
 ACCEPT_TIMEOUT_S = 90.0
@@ -29,12 +29,14 @@ _HEARD_KEPT = 1000
 class Ground:
     """A SFERA ground side. `heard` holds the latest messages from the train.
 
-    To inject a fault, set `rejecting` or `silent`, or put an SP_ID in `withheld`.
+    To inject a fault, set `rejecting` or `silent`, or put an SP_ID in `withheld`. A handshake
+    must offer one of the driving `modes`.
     """
 
     def __init__(self, dossier: Dossier) -> None:
         self.dossier = dossier
         self.rejecting = self.silent = False
+        self.modes = set(DRIVING_MODES)
         self.withheld: set[str] = set()
         self.heard: deque[Element] = deque(maxlen=_HEARD_KEPT)
         self._outbox: asyncio.Queue[tuple[str, bytes]] = asyncio.Queue()
@@ -114,8 +116,9 @@ class Ground:
     def answer(self, root: Element, device: str) -> Element | None:
         """The body of the reply to a message from the train, if it needs one."""
         if root.find("DAS_HandshakeRequest") is not None:
-            if self.rejecting:
-                return E.DAS_HandshakeReject(E.HandshakeRejectReason("Driving Modes not supported"))
+            offered = {e.get("DAS_drivingMode") for e in root.iter("DAS_OperatingModesSupported")}
+            if self.rejecting or self.modes.isdisjoint(offered):
+                return E.DAS_HandshakeReject(E.HandshakeRejectReason(outgoing.MODES_NOT_SUPPORTED))
             self._devices.add(device)
             selected = E.DAS_OperatingModeSelected(**outgoing.ARCHITECTURE)
             return E.DAS_HandshakeAcknowledgement(selected, reportingTime="PT10S")

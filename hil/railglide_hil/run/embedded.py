@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, nullcontext
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ from railglide_service.core.warm_up import warm_up
 from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
 from railglide_service.runtime.server import Server
-from railglide_service.sfera.identity import USUAL_MODES, Identity
+from railglide_service.sfera.identity import USUAL_MODES, Identity, TrainRun
 
 if TYPE_CHECKING:
     from railglide_hil.ground.side import Ground
@@ -45,16 +45,24 @@ async def sfera_service(
     mode: Mode = "ato",
     waits: Waits | None = None,
     state_dir: StateDirectory | None = None,
+    then: Sequence[Ground] = (),
 ) -> AsyncIterator[None]:
-    """A service that knows only its train, and asks `ground` for the rest."""
-    from railglide_service.sfera.link import Link  # only now: it brings lxml
+    """A service that knows only its train, and asks `ground` for the rest. `then` are the ground
+    sides of the journeys that follow."""
+    from railglide_service.sfera.duty import Duty  # only now: these bring lxml
+    from railglide_service.sfera.link import Link
     from railglide_service.sfera.session import Session
 
-    tables, dossier = train_only(train), ground.dossier
+    dossiers = {side.dossier.run: side.dossier for side in (ground, *then)}
+
+    def session_for(run: TrainRun) -> Session:
+        who = Identity(run, train_id, dossiers[run].manager, USUAL_MODES[mode])
+        return Session(who, train, waits, mode, dossiers[run].series)
+
+    tables = train_only(train)
     warm_up(tables)
     server = Server(Core(tables, mode), broker, train_id)
-    who = Identity(dossier.run, train_id, dossier.manager, USUAL_MODES[mode])
-    link = Link(Session(who, train, waits, mode), broker, server, state_dir)
+    link = Link(Duty(list(dossiers), session_for, repeats=not then), broker, server, state_dir)
     async with link.running(), _running(server):
         yield
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+from dataclasses import replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ from typing import Annotated
 import typer
 
 from railglide.errors import InputError
+from railglide.formats.characteristics import Series
 from railglide_service.cli.broker import (
     DEFAULT_BROKER,
     FROM_ENVIRONMENT,
@@ -29,6 +31,7 @@ from railglide_service.runtime.logs import LogFormat, LogFormatOption, log_to_st
 from railglide_service.runtime.process import favour_latency, run_until_signalled
 from railglide_service.runtime.server import Server
 from railglide_service.runtime.state_dir import StateDirectory
+from railglide_service.sfera.duty_file import read_duty, runs_of
 from railglide_service.sfera.identity import DRIVING_MODES, USUAL_MODES, Identity, TrainRun
 
 _SFERA = "Journey from traffic management"
@@ -91,10 +94,28 @@ def serve(
     ] = False,
     log_format: LogFormatOption = LogFormat.AUTO,
     sfera: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(
             metavar="COMPANY/NUMBER_DATE",
-            help="Take line and journey by SFERA, for a train such as 1088/9232_2022-05-17.",
+            help="Take line and journey by SFERA, for a train such as 1088/9232_2022-05-17. "
+            "Repeat it for the journeys that follow.",
+            rich_help_panel=_SFERA,
+        ),
+    ] = None,
+    duty: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="In place of --sfera: the journeys, one to a line. Changes count at once.",
+            rich_help_panel=_SFERA,
+        ),
+    ] = None,
+    series: Annotated[
+        str | None,
+        typer.Option(
+            metavar="R150",
+            help="Train series and braked weight, for limits that are given by them. "
+            "If the ground names another, the lower speed holds.",
             rich_help_panel=_SFERA,
         ),
     ] = None,
@@ -110,7 +131,7 @@ def serve(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="This device's name; by default the train id.",
+            help="This device's name and client id; by default the train id.",
             rich_help_panel=_SFERA,
         ),
     ] = None,
@@ -122,7 +143,7 @@ def serve(
         str | None,
         typer.Option(
             metavar="NAME",
-            help=f"Offered in the handshake: {', '.join(DRIVING_MODES)}. By default "
+            help=f"Offered first in the handshake: {', '.join(DRIVING_MODES)}. By default "
             f"{USUAL_MODES['ato']} in ato mode, and {USUAL_MODES['das']} in das mode.",
             rich_help_panel=_SFERA,
         ),
@@ -152,17 +173,24 @@ def serve(
         ground = broker_from(ground_broker, *ground_files, prefix="RAILGLIDE_GROUND")
     elif any(ground_files):
         raise InputError("the ground side's certificates and credentials need --ground-broker")
+    if sfera and duty:
+        raise InputError("--sfera and --duty each name the journeys: give one of them")
     identity = None
-    if sfera is not None:
-        run = TrainRun.parse(sfera)
+    runs = read_duty(duty) if duty else runs_of(("--sfera", name) for name in sfera or ())
+    named_series = None if series is None else Series.parse(series)
+    if runs:
         if recipient is None:
-            raise InputError("--sfera needs --recipient, the infrastructure manager's company code")
+            given = "--duty" if duty else "--sfera"
+            raise InputError(
+                f"{given} needs --recipient, the infrastructure manager's company code"
+            )
         offered = USUAL_MODES[mode] if driving_mode is None else driving_mode
         name = train_id if device is None else device
-        identity = Identity(run, name, recipient, offered, topic_prefix or "")
-    elif {recipient, device, topic_prefix, driving_mode, ground_broker} != {None}:
+        identity = Identity(runs[0], name, recipient, offered, topic_prefix or "")
+    elif {recipient, device, topic_prefix, driving_mode, ground_broker, series} != {None}:
         raise InputError(
-            "--recipient, --device, --topic-prefix, --driving-mode and --ground-broker need --sfera"
+            "--recipient, --device, --topic-prefix, --driving-mode, --series and --ground-broker "
+            "need --sfera or --duty"
         )
 
     directory = None if state_dir is None else StateDirectory(state_dir, train_id)
@@ -200,11 +228,15 @@ def serve(
         )
         beside: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
         if identity:
+            from railglide_service.sfera.duty import Duty
             from railglide_service.sfera.link import Link
             from railglide_service.sfera.session import Session
 
-            session = Session(identity, train, mode=mode.value)
-            beside = Link(session, ground, server, directory).running()
+            def session_for(run: TrainRun, who: Identity = identity) -> Session:
+                return Session(replace(who, run=run), train, mode=mode.value, series=named_series)
+
+            journeys = Duty(runs, session_for, repeats=len(sfera or ()) == 1)
+            beside = Link(journeys, ground, server, directory, duty).running()
         favour_latency()
         reload = None if identity else partial(reread, Path(file), core)
         asyncio.run(run_until_signalled(server, beside, reload))

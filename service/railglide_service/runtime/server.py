@@ -8,6 +8,7 @@ import logging
 import secrets
 import time
 from collections import deque
+from collections.abc import Callable
 from functools import partial
 
 import aiomqtt
@@ -21,11 +22,13 @@ from railglide_service.interface.events import (
     Job,
     JourneyCheck,
     NewTables,
+    Replayed,
     StateTimeout,
 )
 from railglide_service.interface.messages import (
     Advice,
     Command,
+    Limits,
     Message,
     Plan,
     Receipt,
@@ -68,8 +71,9 @@ log = logging.getLogger("railglide.service")
 class Server:
     """One train's service. The core, and so the journey, outlives any connection.
 
-    `state` and `advice` are the last that were answered and given, and `on_duty` is set once
-    no other service has this train.
+    `state` and `advice` are the last that were answered and given, and `limits` the last that were
+    published. `on_duty` is set once no other service has this train, and `serving` for as long as
+    this one is connected and has it. `on_state` is called for each state that is answered.
     """
 
     def __init__(
@@ -110,7 +114,9 @@ class Server:
         self._to_retain = asyncio.Event()
         self.state: State | None = None
         self.advice: Advice | None = None
-        self.on_duty = asyncio.Event()
+        self.limits: Limits | None = None
+        self.on_state: Callable[[], None] = lambda: None
+        self.on_duty, self.serving = asyncio.Event(), asyncio.Event()
 
     def tell(self, event: ExternalEvent) -> None:
         """Pass an event to the core, before the next state."""
@@ -175,6 +181,7 @@ class Server:
                 await self._brake(client)
                 raise
             finally:
+                self.serving.clear()
                 # The broker drops the will on an orderly disconnection, whatever its cause.
                 with contextlib.suppress(aiomqtt.MqttError):
                     if reason:
@@ -201,6 +208,7 @@ class Server:
         self._announce()
         self._metrics.counters.reconnections += self.on_duty.is_set()
         self.on_duty.set()
+        self.serving.set()
         defence = defend_turn(self._heard_statuses, self._instance, self._announce)
         await race(self._answer(client), self._retain(client), defence)
 
@@ -246,6 +254,7 @@ class Server:
                 counters.states_answered += 1
                 counters.states_overtaken += len(states) - tried
                 self.state = state
+                self.on_state()
                 self._restart_watchdog()
                 return replies, arrived
             counters.states_ignored += 1
@@ -262,6 +271,7 @@ class Server:
     def _step(self, event: Event) -> list[Command | Advice]:
         """Give the answers to an event, and leave all that is slow to other tasks."""
         answers: list[Command | Advice] = []
+        self._note_limits(event)
         for output in self._core.step(event):
             if isinstance(output, Job):
                 self._jobs.append(output)
@@ -282,6 +292,14 @@ class Server:
             elif self._keeper:
                 self._keeper.keep(output)
         return answers
+
+    def _note_limits(self, event: Event) -> None:
+        """Replayed limits, and those with a lower `seq`, are not newer than the ones known."""
+        match event, self.limits:
+            case Limits(seq=int(seq)), Limits(seq=int(known)) if seq < known:
+                pass
+            case (Limits() as limits, _) | (Replayed(order=Limits() as limits), None):
+                self.limits = limits
 
     def _restart_watchdog(self) -> None:
         if self._watchdog:

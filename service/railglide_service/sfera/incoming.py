@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from railglide.formats import sfera
 from railglide.formats.contents import FormatError
 from railglide.formats.sfera.elements import duration
-from railglide_service.sfera.outgoing import ARCHITECTURE
+from railglide_service.sfera.outgoing import ARCHITECTURE, INCONSISTENT_DATA, MODES_NOT_SUPPORTED
 
 _KINDS = {f"SFERA_G2B_{kind}Message": kind for kind in ("Reply", "Event", "Request")}
 
@@ -22,7 +22,8 @@ class Terms:
 
 @dataclass(frozen=True)
 class Incoming:
-    """`kind` is Reply, Event or Request. `refusal` puts a rejection or an error into words."""
+    """`kind` is Reply, Event or Request. `refusal` puts a rejection or an error into words.
+    `refuses_mode` says that, as the answer to a handshake, it may be due to the driving mode."""
 
     kind: str
     id: str | None
@@ -30,6 +31,7 @@ class Incoming:
     terms: Terms | None
     refusal: str | None
     error_code: str | None
+    refuses_mode: bool
     request: str | None
     journey: sfera.JourneyProfile | None
     segments: dict[sfera.SegmentKey, sfera.Segment]
@@ -48,13 +50,18 @@ def read(root: sfera.Element) -> Incoming:
         terms = Terms(
             duration(accepted, "reportingTime"), duration(accepted, "timeout_ATOTS_Response")
         )
+    code = None if error is None else error.get("errorCode")
+    reasons = [(e.text or "").strip() for e in root.iterfind("*/HandshakeRejectReason")]
+    rejected = root.find("DAS_HandshakeReject") is not None
     return Incoming(
         _KINDS[root.tag],
         header.get("message_ID"),
         header.get("correlation_ID"),
         terms,
         refusal,
-        None if error is None else error.get("errorCode"),
+        code,
+        # SBB's mock answers a mode that it does not know with an error.
+        code == INCONSISTENT_DATA or MODES_NOT_SUPPORTED in reasons or (rejected and not reasons),
         None if asked is None else asked.tag,
         sfera.journey_in(root),
         sfera.segments_in(root),

@@ -14,11 +14,12 @@ from railglide.formats.contents import FormatError
 from railglide.formats.sfera.journey import MAX_REFERENCES, version_of
 from railglide.formats.sfera.keys import train_identification
 from railglide.formats.sfera.restrictions import joined
+from railglide.formats.sfera.train import stated
 from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.train import Train
 from railglide_service.interface.events import ExternalRestrictions, NewLine
 from railglide_service.interface.timetable import forward_legs, journey_of
-from railglide_service.sfera import cautions
+from railglide_service.sfera import advised, cautions
 from railglide_service.sfera.identity import TrainRun
 from railglide_service.sfera.memory import Memory
 
@@ -42,8 +43,9 @@ class JourneyStore:
     that update, or a later one for the same track, is in use.
     """
 
-    def __init__(self, run: TrainRun, train: Train) -> None:
-        self._run, self._train = run, train
+    def __init__(self, run: TrainRun, train: Train, series: sfera.Series | None = None) -> None:
+        self._run, self._train, self._series = run, train, series
+        self.train_length = train.length
         self._latest: sfera.JourneyProfile | None = None
         self._in_use: sfera.JourneyProfile | None = None
         self._segments: dict[sfera.SegmentKey, sfera.Segment] = {}
@@ -70,11 +72,25 @@ class JourneyStore:
 
     def recall(self, memory: Memory) -> None:
         """Restore the saved journey. It is not run until the ground has confirmed or updated it."""
-        segments = dict(memory.segments)
-        self._recalled = sfera.assemble(memory.journey, segments) if memory.journey else None
-        self._in_use, self._segments, self._trains = memory.journey, segments, dict(memory.trains)
+        segments, trains = dict(memory.segments), dict(memory.trains)
+        self._recalled = (
+            self._assemble(memory.journey, segments, trains) if memory.journey else None
+        )
+        self._in_use, self._segments, self._trains = memory.journey, segments, trains
         self._unsettled = dict.fromkeys(memory.unsettled, False)
         self._unsettled_version = memory.unsettled_version
+
+    def _assemble(
+        self,
+        journey: sfera.JourneyProfile,
+        segments: Mapping[sfera.SegmentKey, sfera.Segment],
+        trains: Mapping[sfera.TrainKey, sfera.Characteristics],
+    ) -> sfera.Assembled:
+        series = sfera.series_of(trains, journey)
+        if self._series:  # beside the ground's, which may tell of a brake that has failed since
+            series = series - {None} | {self._series}
+        length = stated(trains, journey).length or self._train.length
+        return sfera.assemble(journey, segments, series=series, train_length=length)
 
     def hear(self, journey: sfera.Element) -> None:
         """Apply a JourneyProfile's restrictions, even if the rest is faulty. Never raises."""
@@ -136,7 +152,7 @@ class JourneyStore:
         journey = self._latest
         if journey is None:
             return None
-        plan = sfera.assemble(journey, self._segments)
+        plan = self._assemble(journey, self._segments, self._trains)
         if plan.shortfall and self.plan and not self.plan.shortfall:
             return None
         line, timetable = plan.line, plan.timetable
@@ -146,6 +162,7 @@ class JourneyStore:
             sfera.completed(self._train, self._trains, journey),
             journey_of(str(self._run), legs, timetable.passes, timetable.epoch or 0.0, plan.holds),
         )
+        self.train_length = new_line.train.length
         for note in plan.notes:
             if self.plan is None or note not in self.plan.notes:
                 log.warning("SFERA: %s", note)
@@ -167,9 +184,10 @@ class JourneyStore:
             for r in joined((*(self.plan.restrictions if self.plan else ()), *self._unsettled))
             if time is None or r.valid_from - LEAD_S <= time <= r.valid_until
         ]
+        slow = [Restriction(r.start, r.end, r.speed) for r in found if r.speed < math.inf]
         return ExternalRestrictions(
             SOURCE,
-            tuple(Restriction(r.start, r.end, r.speed) for r in found if r.speed < math.inf),
+            (*slow, *(advised.ceilings(self.plan, time) if self.plan else ())),
             tuple(LowAdhesion(r.start, r.end, r.adhesion) for r in found if r.adhesion < math.inf),
         )
 

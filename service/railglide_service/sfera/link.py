@@ -1,4 +1,4 @@
-"""Runs a SFERA session against the ground's broker, beside the server that answers the train."""
+"""Runs SFERA sessions against the ground's broker, beside the server that answers the train."""
 
 from __future__ import annotations
 
@@ -10,17 +10,22 @@ from collections import deque
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from pathlib import Path
 
 import aiomqtt
 
+from railglide.errors import InputError
 from railglide.formats.contents import FormatError
+from railglide_service.interface.events import StatusNote
 from railglide_service.runtime.connection import Broker, open_client, race, subscribe, watch
 from railglide_service.runtime.server import Server
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
+from railglide_service.sfera.duty import Duty
+from railglide_service.sfera.duty_file import read_duty
 from railglide_service.sfera.identity import QOS
 from railglide_service.sfera.memory import Memory, MemoryFile, damage_notice
 from railglide_service.sfera.outgoing import Letter
-from railglide_service.sfera.session import Effect, Session
+from railglide_service.sfera.session import Effect
 
 TICK_S = 0.1
 KEEPALIVE_S = 15
@@ -28,6 +33,7 @@ FIRST_RETRY_S, LONGEST_RETRY_S = 0.2, 10.0
 MOST_UNREAD, MOST_UNREAD_BYTES = 256, 32 << 20
 _FAREWELL_S = 2.0
 _REWRITE_S = 5.0  # after a failed write: soon enough for a restart, and light on a failing disk
+_REREAD_S = 1.0  # between readings of the duty file: short beside any turn-round
 
 log = logging.getLogger("railglide.service")
 
@@ -37,20 +43,30 @@ class Link:
 
     def __init__(
         self,
-        session: Session,
+        duty: Duty,
         broker: Broker,
         server: Server,
         state_dir: StateDirectory | None = None,
+        duty_file: Path | None = None,
     ) -> None:
-        self._session, self._broker, self._server = session, broker, server
-        self._file = MemoryFile(state_dir, session.who.run) if state_dir else None
+        self._duty, self._broker, self._server = duty, broker, server
+        self._duty_file, self._reread_at = duty_file, 0.0
+        self._duty_fault: str | None = None
+        self._file = MemoryFile(state_dir, duty.session.who.run) if state_dir else None
         self._unwritten: Memory | None = None
         self._rewrite_at = 0.0
         self._thread = ThreadPoolExecutor(1, "sfera")
         self._unread: deque[bytes] = deque()
+        self._heard_as = duty.session.who
         self._overrun = False
         self._news = asyncio.Event()
         self._stopping = asyncio.Event()
+        server.on_state = self._on_state
+
+    def _on_state(self) -> None:
+        """Between two journeys, a state may free the train, and so does not wait for a tick."""
+        if self._duty.session.memory.handover:
+            self._news.set()
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -74,7 +90,12 @@ class Link:
         while not self._stopping.is_set():
             began = time.monotonic()
             try:
-                await self._connect()
+                await self._step(self._advance)
+                if self._server.serving.is_set():
+                    await self._connect()
+                else:  # another service may have the train, and would lose its client id to this
+                    await self._step(self._duty.session.tick)
+                    await race(asyncio.sleep(TICK_S), self._stopping.wait())
             except Exception as error:
                 if time.monotonic() - began > LONGEST_RETRY_S:
                     delay, last_problem = FIRST_RETRY_S, None
@@ -83,7 +104,7 @@ class Link:
                 if problem != last_problem:
                     log.warning("SFERA: %s; will keep trying", problem, exc_info=ours)
                 last_problem = problem
-                await self._step(partial(self._session.disconnected, problem))
+                await self._step(partial(self._duty.session.disconnected, problem))
                 await race(asyncio.sleep(delay), self._stopping.wait())
                 delay = min(2 * delay, LONGEST_RETRY_S)
 
@@ -91,13 +112,27 @@ class Link:
         if self._file is None:
             return []
         try:
-            self._session.recall(self._file.read())
+            self._file.read()
+            self._duty.recall(self._file.runs)
         except (DamagedStateError, FormatError) as error:
             damage = self._file.unusable(str(error)) if isinstance(error, FormatError) else error
             log.error("SFERA: %s", damage)
             self._file = None  # the file stays damaged, so the next start holds the train too
             return [damage_notice(damage)]
-        return self._session.tick(now)
+        return self._duty.session.tick(now)
+
+    def _advance(self, now: float) -> list[Effect]:
+        """An unusable duty file leaves the last good list in force."""
+        notes: list[Effect] = []
+        if self._duty_file and now >= self._reread_at:
+            self._reread_at, fault = now + _REREAD_S, None
+            try:
+                self._duty.runs = read_duty(self._duty_file)
+            except InputError as error:
+                fault = f"SFERA: the list of journeys stays as it was: {error}"
+            if fault != self._duty_fault:
+                self._duty_fault, notes = fault, [StatusNote("sfera duty", fault, fault=True)]
+        return notes + self._duty.advance(now)
 
     def _keep(self, effects: list[Effect], now: float) -> list[Effect]:
         """Save any `Memory` among the effects, before the rest reach the core or the ground."""
@@ -106,6 +141,7 @@ class Link:
                 self._unwritten, self._rewrite_at = effect, now
         if self._file is None or self._unwritten is None or now < self._rewrite_at:
             return effects
+        self._file.run = self._duty.session.who.run
         outcome = self._file.write(self._unwritten)
         self._rewrite_at = now + _REWRITE_S
         if outcome.text is None:
@@ -113,19 +149,27 @@ class Link:
         return [outcome, *effects]
 
     async def _connect(self) -> None:
-        async with open_client(self._broker, self._deliver, keepalive=KEEPALIVE_S) as client:
-            for topic in self._session.who.from_ground:
+        """Returns when the service stops, or when the next journey needs other topics."""
+        who = self._duty.session.who
+        if who != self._heard_as:  # what is unread was for the journey before
+            self._heard_as = who
+            self._unread.clear()
+        async with open_client(
+            self._broker, self._deliver, identifier=who.device, keepalive=KEEPALIVE_S
+        ) as client:
+            for topic in who.from_ground:
                 await subscribe(client, topic, QOS)
             await race(self._converse(client), watch(client))
 
     async def _converse(self, client: aiomqtt.Client) -> None:
-        session = self._session
+        session = self._duty.session
         step: Callable[[float], list[Effect]] = session.connected
         while True:
             last = self._stopping.is_set()
-            for letter in await self._step(session.close if last else step):
-                await client.publish(session.who.to_ground, letter.data, QOS)
-            if last:
+            for each in (session.close,) if last else (step, self._advance):
+                for letter in await self._step(each):
+                    await client.publish(session.who.to_ground, letter.data, QOS)
+            if last or session is not self._duty.session:
                 return
             if not self._unread:
                 self._news.clear()
@@ -154,10 +198,10 @@ class Link:
     async def _step(self, step: Callable[[float], list[Effect]]) -> list[Letter]:
         """Pass the session's events to the core, and return its messages for the ground."""
         loop, server = asyncio.get_running_loop(), self._server
-        state, advice = server.state, server.advice
+        seen = server.state, server.advice, server.limits
 
         def work() -> list[Effect]:
-            self._session.observe(state, advice)
+            self._duty.session.observe(*seen)
             now = time.monotonic()
             effects = self._keep(step(now), now)
             # Passed on here, so that they are not lost if the connection fails meanwhile.

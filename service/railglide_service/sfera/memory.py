@@ -11,6 +11,7 @@ from railglide.errors import InputError
 from railglide.formats import sfera
 from railglide_service.interface.events import StatusNote
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
+from railglide_service.sfera.handover import Handover
 from railglide_service.sfera.identity import TrainRun
 
 FILE = "sfera"
@@ -19,10 +20,18 @@ _SUBJECT = "sfera memory"
 
 
 @dataclass(frozen=True)
+class Ended:
+    """`handover` is None if the train has not yet counted its position on any journey."""
+
+    handover: Handover | None
+
+
+@dataclass(frozen=True)
 class Memory:
     """`journey` is the journey in use from its origin, including segments that the ground has since
     dropped. `unsettled` are the restrictions of updates not yet in use. The newest such update had
-    `unsettled_version`."""
+    `unsettled_version`. `handover` is from the journey before, until the train has gone over to
+    this one, and `ended` is set once the train has finished this one."""
 
     journey: sfera.JourneyProfile | None = None
     segments: tuple[tuple[sfera.SegmentKey, sfera.Segment], ...] = ()
@@ -30,36 +39,39 @@ class Memory:
     unsettled: tuple[sfera.TimedRestriction, ...] = ()
     unsettled_version: int = 0
     forced_mode: str | None = None
+    handover: Handover | None = None
+    ended: Ended | None = None
 
 
 _RUNS = TypeAdapter(dict[str, Memory])
 
 
 class MemoryFile:
-    """The file that stores `Memory`. Reads and writes are blocking."""
+    """The file that stores `Memory`. Reads and writes are blocking. `runs` has the memory of each
+    run, the last written last."""
 
     def __init__(self, directory: StateDirectory, run: TrainRun) -> None:
-        self._directory, self._run = directory, str(run)
-        self._runs: dict[str, Memory] = {}
+        self._directory, self.run = directory, run
+        self.runs: dict[str, Memory] = {}
 
     def read(self) -> Memory:
         """Raises `DamagedStateError`."""
         content = self._directory.read(FILE)
         try:
-            self._runs = {} if content is None else _RUNS.validate_python(content)
+            self.runs = {} if content is None else _RUNS.validate_python(content)
         except ValidationError:
             raise self.unusable("it does not hold a session's memory") from None
-        return self._runs.get(self._run, Memory())
+        return self.runs.get(str(self.run), Memory())
 
     def unusable(self, cause: str) -> DamagedStateError:
         return DamagedStateError(f"{self._directory.file(FILE)} is damaged: {cause}")
 
     def write(self, memory: Memory) -> StatusNote:
         """Save the memory. The note returned has a text only if the write failed."""
-        self._runs.pop(self._run, None)
-        self._runs = dict([*self._runs.items(), (self._run, memory)][-RUNS_KEPT:])
+        self.runs.pop(str(self.run), None)
+        self.runs = dict([*self.runs.items(), (str(self.run), memory)][-RUNS_KEPT:])
         try:
-            self._directory.write(FILE, _RUNS.dump_python(self._runs))
+            self._directory.write(FILE, _RUNS.dump_python(self.runs))
         except InputError as error:
             # The train may run on only if a restart would see that the file is out of date.
             restart_is_misled = False

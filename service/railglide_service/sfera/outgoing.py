@@ -19,6 +19,8 @@ from railglide_service.sfera.identity import Identity, TrainRun
 
 ARCHITECTURE = {"DAS_architecture": "BoardAdviceCalculation", "DAS_connectivity": "Connected"}
 COULD_NOT_PROCESS = "50"
+INCONSISTENT_DATA = "53"
+MODES_NOT_SUPPORTED = "Driving Modes not supported"
 
 _UUID = re.compile(r"[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f]{3}-[\da-f]{12}", re.I | re.A)
 
@@ -65,9 +67,9 @@ def reply(who: Identity, content: Element, answers: str | None) -> Letter:
     return letter("B2G_Reply", body, (who.run.company, who.recipient), who.device, answers)
 
 
-def handshake(who: Identity) -> Element:
-    modes = E.DAS_OperatingModesSupported(DAS_drivingMode=who.driving_mode, **ARCHITECTURE)
-    return E.DAS_HandshakeRequest(modes, statusReportsEnabled="true")
+def handshake(mode: str, reports: bool) -> Element:
+    modes = E.DAS_OperatingModesSupported(DAS_drivingMode=mode, **ARCHITECTURE)
+    return E.DAS_HandshakeRequest(modes, statusReportsEnabled=str(reports).lower())
 
 
 def journey_request(run: TrainRun) -> Element:

@@ -10,20 +10,31 @@ from typing import NamedTuple, TypeAlias
 
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
-from railglide.formats.sfera import Element, parse_xml
+from railglide.formats.sfera import Element, Ending, Series, parse_xml
+from railglide.formats.sfera.assembly import BARRED
+from railglide.formats.sfera.series_limits import UNKNOWN_SERIES
 from railglide.model.train import Train
 from railglide_service.estimation.standing import reads_as_standing
-from railglide_service.interface.events import ExternalEvent, ExternalRestrictions, StatusNote
-from railglide_service.interface.messages import Advice, Mode, State
+from railglide_service.interface.events import (
+    ExternalEvent,
+    ExternalRestrictions,
+    NewLine,
+    StatusNote,
+)
+from railglide_service.interface.messages import Advice, Limits, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
-from railglide_service.sfera.identity import ADVISORY_MODES, AUTOMATIC_MODES, Identity
+from railglide_service.sfera.advised import Pace
+from railglide_service.sfera.handover import PLATFORM_M, Handover, Recount
+from railglide_service.sfera.identity import Identity
 from railglide_service.sfera.incoming import Incoming, Terms
 from railglide_service.sfera.journey_store import SOURCE, JourneyStore
-from railglide_service.sfera.memory import Memory
+from railglide_service.sfera.memory import Ended, Memory
+from railglide_service.sfera.modes import Modes
 from railglide_service.sfera.outgoing import Letter
 
 PARTS_A_REQUEST = 100
 _AT_STOP_M = 5.0
+_OVERRUN_M = 200.0  # further past the last stop, a wrong position is likelier than an arrival
 _SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
 
 Effect: TypeAlias = Letter | ExternalEvent | Memory
@@ -32,13 +43,15 @@ Effect: TypeAlias = Letter | ExternalEvent | Memory
 @dataclass(frozen=True)
 class Waits:
     """Timeouts in seconds. After `quiet` with no journey message, the journey is requested again.
-    That detects a dead ground side and recovers a lost update."""
+    That detects a dead ground side and recovers a lost update. After `extension` at a last stop
+    that has no End_of_Journey and no departure, the journey counts as ended."""
 
     reply: float = 15.0
     first_retry: float = 1.0
     longest_retry: float = 60.0
     quiet: float = 120.0
     report: float = 30.0
+    extension: float = 300.0  # longer than two requests for the journey, in case one is lost
 
 
 class SessionState(Enum):
@@ -52,21 +65,36 @@ class _Asked(NamedTuple):
     id: str
     what: str
     until: float
+    since: float
 
 
 class Session:
     """At most one request is outstanding. Each method returns messages for the ground, events for
-    the core, and any changed `Memory`, which must be saved first."""
+    the core, and any changed `Memory`, which must be saved first. `has_next` says that another
+    journey waits for this one to end."""
 
     def __init__(
-        self, who: Identity, train: Train, waits: Waits | None = None, mode: Mode = "ato"
+        self,
+        who: Identity,
+        train: Train,
+        waits: Waits | None = None,
+        mode: Mode = "ato",
+        series: Series | None = None,
     ) -> None:
-        self.who, self._mode = who, mode
-        self._forced: str | None = None
-        self._memory = Memory()
+        self.who, self._modes = who, Modes(who.driving_mode, mode)
+        self.memory, self.has_next = Memory(), False
+        self._recount: Recount | None = None
+        self._ended: Ended | None = None
+        self._dismissed = False
+        self._booked: NewLine | None = None
+        self._sent: NewLine | None = None
+        self._pace = Pace()
+        self._arrived_at = self._greeting_due = math.inf
+        self._journey_answered_at = -math.inf
+        self._limits: Limits | None = None
         self.phase = SessionState.OFFLINE
         self._waits = waits or Waits()
-        self._store = JourneyStore(who.run, train)
+        self._store = JourneyStore(who.run, train, series)
         self._terms = Terms(None, None)
         self._asked: _Asked | None = None
         self._delay = self._waits.first_retry
@@ -77,18 +105,58 @@ class Session:
         self._notices: dict[str, StatusNote] = {}
         self._effects: list[Effect] = []
 
-    def observe(self, state: State | None, advice: Advice | None) -> None:
-        self._state, self._advice = state, advice
+    @property
+    def is_closed(self) -> bool:
+        return self.phase is SessionState.ENDED
+
+    @property
+    def stands(self) -> bool:
+        """With no journey the train is held, whether or not it has sent a state."""
+        if self._state is None:
+            return self._store.memory.journey is None
+        return reads_as_standing(self._state.speed_ms)
+
+    def observe(
+        self, state: State | None, advice: Advice | None, limits: Limits | None = None
+    ) -> None:
+        self._state, self._advice, self._limits = state, advice, limits
+
+    def handover(self) -> Handover | None:
+        """The journey on which the train last counted its position, and where it stands on that."""
+        if self._ended:
+            return self._ended.handover
+        if self._recount:
+            return self._recount.handover
+        plan, state = self._store.plan, self._state
+        if state is None or self._store.memory.journey is None:
+            return None
+        segments = plan.segments if plan else ()
+        under = (s for s in segments if 0 <= state.position_m - s.start <= s.length)
+        return Handover(str(self.who.run), state.position_m, next(under, None))
+
+    def take_over(self, before: Session, now: float) -> list[Effect]:
+        """Start in place of a closed session, and withdraw what that has told the core."""
+        self.observe(before._state, before._advice, before._limits)
+        self._external_restrictions = before._external_restrictions
+        for subject in before._notices.keys() - self._notices.keys():
+            self._effects.append(StatusNote(subject, None))
+        effects = self.tick(now)
+        return [self.memory, *effects]  # even if unchanged, so that a restart finds this run
 
     def recall(self, memory: Memory) -> None:
         """Restore saved state, before any other call. Raises `FormatError` if it makes no line."""
         self._store.recall(memory)
-        self._memory = memory
+        self.memory = memory
+        self._recount = Recount(memory.handover, str(self.who.run)) if memory.handover else None
         self._force(memory.forced_mode)
+        self._check_recount()
+        if memory.ended:
+            self._finish(memory.ended)
 
     def connected(self, now: float) -> list[Effect]:
         if self.phase is not SessionState.ENDED:
             self.phase, self._retry_at = SessionState.GREETING, now
+            self._modes.start_again()
             self._notice("link", "waiting for the ground", fault=False)
         return self.tick(now)
 
@@ -128,12 +196,15 @@ class Session:
             self._notice("link", f"the ground does not answer the request for {self._asked.what}")
             # The ground may have forgotten the session.
             self._asked, self.phase = None, SessionState.GREETING
+            self._modes.start_again()
             self._on_failed_request(now)
-        if self.phase is SessionState.OPEN and self._arrived():
-            self._end("End of Journey reached")
+        self._send_line()
+        self._check_recount()
+        self._check_end(now)
         if self._asked is None and now >= self._retry_at:
             self._ask(now)
-        if self.phase is SessionState.OPEN and self._store.plan and now >= self._report_due:
+        reports = self.phase is SessionState.OPEN and self._modes.accepted.reports
+        if reports and self._store.plan and now >= self._report_due:
             self._effects.append(outgoing.event(self.who, self._report()))
             every = self._terms.report_every or self._waits.report
             self._report_due = now + max(every, _SHORTEST_REPORT_S)
@@ -142,23 +213,34 @@ class Session:
             self._external_restrictions = restrictions
             # Restrictions must reach the core before any new line.
             self._effects.insert(0, restrictions)
-        memory = replace(self._store.memory, forced_mode=self._forced)
-        if memory != self._memory:
-            self._memory = memory
+        memory = replace(
+            self._store.memory,
+            forced_mode=self._modes.forced,
+            handover=self._recount.handover if self._recount else None,
+            ended=self._ended,
+        )
+        if memory != self.memory:
+            self.memory = memory
             self._effects.insert(0, memory)
         effects, self._effects = self._effects, []
         return effects
 
     def close(self, now: float) -> list[Effect]:
-        if self.phase is SessionState.OPEN:
-            self._end("End of Journey reached" if self._arrived() else "Cab inactive")
-        self.phase, self._asked = SessionState.ENDED, None
+        plan = self._store.plan
+        complete = plan and plan.ending is not Ending.GOES_ON and self._arrived()
+        self._end("End of Journey reached" if complete else "Cab inactive")
         return self.tick(now)
 
     def _ask(self, now: float) -> None:
         who, store = self.who, self._store
+        if (
+            self.phase is SessionState.OPEN
+            and self._modes.held_by_handshake
+            and now >= self._greeting_due
+        ):
+            self.phase = SessionState.GREETING  # the ground may take the wanted mode by now
         if self.phase is SessionState.GREETING:
-            what, body = "a handshake", outgoing.handshake(who)
+            what, body = "a handshake", outgoing.handshake(*self._modes.offer)
         elif self.phase is not SessionState.OPEN:
             return
         elif now >= self._journey_due:
@@ -170,7 +252,7 @@ class Session:
         else:
             return
         letter = outgoing.request(who, body)
-        self._asked = _Asked(letter.id, what, now + self._waits.reply)
+        self._asked = _Asked(letter.id, what, now + self._waits.reply, now)
         self._effects.append(letter)
 
     def _on_reply(self, message: Incoming, now: float) -> None:
@@ -181,6 +263,15 @@ class Session:
             return
         missing_before = self._missing_count()
         if message.refusal:
+            if (
+                self.phase is SessionState.GREETING
+                and message.refuses_mode
+                and self._modes.fall_back()
+            ):
+                self._asked = None
+                self._retry_at = now + min(self._terms.least_retry or 0.0, _LONGEST_WAIT_S)
+                return
+            self._modes.start_again()
             self._notice("link", message.refusal)
             if message.error_code == outgoing.COULD_NOT_PROCESS:  # also: no handshake yet
                 self.phase = SessionState.GREETING
@@ -188,7 +279,9 @@ class Session:
             if message.terms is None:
                 return
             self.phase, self._terms, self._asked = SessionState.OPEN, message.terms, None
-            self._journey_due = now
+            self._journey_due, self._greeting_due = now, now + self._waits.quiet
+            self._modes.accept()
+            self._show_mode()
             self._notice("link", None)
             return
         else:
@@ -196,10 +289,12 @@ class Session:
         self._asked = None
         if self.phase is SessionState.OPEN:
             self._take(message, now)
-        if asked.what == "the journey" and not message.journey:
+        if asked.what == "the journey" and message.journey:
+            self._journey_answered_at = asked.since
+        elif asked.what == "the journey":
             self._notice("journey", "the ground has sent no journey")
             self._ask_again_for_journey(now)
-        elif asked.what != "the journey" and self._missing_count() >= missing_before:
+        elif self._missing_count() >= missing_before:
             self._on_failed_request(now)
 
     def _take(self, message: Incoming, now: float) -> None:
@@ -223,9 +318,21 @@ class Session:
     def _switch(self) -> None:
         version = self._store.version
         if new_line := self._store.switch():
-            self._effects.append(new_line)
+            self._booked = new_line
+        notes = self._store.plan.notes if self._store.plan else ()
+        for subject, words in (("barred", BARRED), ("series", UNKNOWN_SERIES)):
+            note = next((note for note in notes if note.startswith(words)), None)
+            self._notice(subject, note, fault=words == BARRED)
         if new_line or version != self._store.version:
             self._report_due = -math.inf
+
+    def _send_line(self) -> None:
+        if self._booked and self._store.plan:
+            state = None if self._recount else self._state
+            line = self._pace.applied(self._booked, self._store.plan, state)
+            if line is not self._sent and line != self._sent:
+                self._effects.append(line)
+            self._sent = line
 
     def _missing_count(self) -> int:
         return len(self._store.missing_segments()) + len(self._store.missing_trains())
@@ -258,10 +365,10 @@ class Session:
             case "StatusReportRequest":
                 content = self._report()
             case "DAS_DrivingModeRequest" | "ForceDrivingModeChange":
-                content = outgoing.driving_mode(self._forced or self.who.driving_mode)
+                content = outgoing.driving_mode(self._modes.present)
             case "SessionTerminationRequest":
                 content = outgoing.termination("SFERA-TS or ATO-TS Termination Request")
-                self.phase, self._asked = SessionState.ENDED, None
+                self.phase, self._asked, self._dismissed = SessionState.ENDED, None, True
                 self._notice("link", "the ground has ended the session", fault=False)
             case _:
                 text = "This request is not supported"
@@ -269,33 +376,87 @@ class Session:
         self._effects.append(outgoing.reply(self.who, content, message.id))
 
     def _force(self, forced: str | None) -> None:
-        """Apply a mode forced by the ground. A mode that bars this service holds the train."""
-        if forced is None:
-            return
-        offered = self.who.driving_mode
-        if self._mode == "das" and forced in AUTOMATIC_MODES:  # das mode can only advise
-            forced = offered if offered in ADVISORY_MODES else ADVISORY_MODES[0]
-        # Some ground sides accept only advisory modes, so the offered mode counts as GoA2.
-        advisory = forced in ADVISORY_MODES and (self._mode == "das" or forced == offered)
-        held = not (advisory or forced in AUTOMATIC_MODES)
-        self._forced = forced
-        text = f"the ground has forced the driving mode {forced}, so the train is held"
-        self._notice("mode", text if held else None, hold=held)
+        if forced is not None:
+            self._modes.force(forced)
+            self._show_mode()
+
+    def _show_mode(self) -> None:
+        """A mode that bars this service holds the train."""
+        modes, text = self._modes, None
+        if modes.held_by_force:
+            text = f"the ground has forced the driving mode {modes.present}"
+        elif modes.held_by_handshake:
+            text = (
+                f"the ground accepts the driving mode {modes.present}, not {self.who.driving_mode}"
+            )
+        self._notice("mode", text and f"{text}, so the train is held", hold=text is not None)
 
     def _report(self) -> Element:
-        held = self._store
-        return outgoing.status_report(self.who, held.plan, held.version, self._state, self._advice)
+        held, state = self._store, None if self._recount else self._state
+        return outgoing.status_report(self.who, held.plan, held.version, state, self._advice)
+
+    def _check_recount(self) -> None:
+        if self._recount is None or self._ended:
+            return
+        store = self._store
+        reason = self._recount.reason_to_hold(
+            store.plan, store.train_length, self._state, self._limits
+        )
+        self._notice("journeys", reason, fault=False, hold=True)
+        if reason is None:
+            self._recount = None
+
+    def _check_end(self, now: float) -> None:
+        """End the session once the train has arrived and no extension is to be expected."""
+        plan, arrived = self._store.plan, self._arrived()
+        if not arrived:
+            self._arrived_at = math.inf
+        elif self._arrived_at == math.inf:
+            self._arrived_at = now
+            if plan and plan.ending is not Ending.MARKED:  # an extension may have been lost
+                self._journey_due = now
+        if not self.is_closed and arrived and self._is_over(now):
+            self._end("End of Journey reached")
+        waits = arrived and not self.is_closed and plan and plan.ending is not Ending.MARKED
+        text = "the last stop has no End_of_Journey, so the ground may extend the journey"
+        self._notice("end", text if waits else None, fault=False)
+        # The train may still inch up to the mark until the core tells it to wait.
+        rests = self._advice is None or self._advice.action == "wait"
+        done = (arrived and rests) or (plan is None and self._dismissed and self.stands)
+        if self.is_closed and done and not self._ended:
+            self._finish(Ended(self.handover()))
+
+    def _is_over(self, now: float) -> bool:
+        plan = self._store.plan
+        if plan is None or plan.ending is Ending.GOES_ON or self._store.missing_segments():
+            return False
+        if now >= self._arrived_at + self._waits.extension:
+            return True
+        if self.phase is not SessionState.OPEN:
+            return False
+        if plan.ending is Ending.MARKED and now < self._journey_due:  # so no update was refused
+            return True
+        confirmed = self._journey_answered_at >= self._arrived_at and now < self._journey_due
+        return confirmed and self.has_next
+
+    def _finish(self, ended: Ended) -> None:
+        """Hold the train, lest it run this journey again when it counts its position anew."""
+        self.phase, self._ended = SessionState.ENDED, ended
+        self._notice("journeys", "the journey has ended", fault=False, hold=True)
 
     def _arrived(self) -> bool:
-        plan, state = self._store.plan, self._state
-        if plan is None or state is None or plan.shortfall or self._missing_count():
+        plan, state, advice = self._store.plan, self._state, self._advice
+        if plan is None or state is None or self._recount or not self.stands:
             return False
-        there = abs(state.position_m - plan.line.stops[-1].position) <= _AT_STOP_M
-        return there and reads_as_standing(state.speed_ms)
+        # Advice without a limit means that the core has no run ahead: it took the stand as a call.
+        called = advice is not None and advice.action == "wait" and advice.limit_ms is None
+        beyond = state.position_m - plan.line.stops[-1].position
+        return -(PLATFORM_M if called else _AT_STOP_M) <= beyond <= _OVERRUN_M
 
     def _end(self, reason: str) -> None:
+        if self.phase is SessionState.OPEN:
+            self._effects.append(outgoing.event(self.who, outgoing.termination(reason)))
         self.phase, self._asked = SessionState.ENDED, None
-        self._effects.append(outgoing.event(self.who, outgoing.termination(reason)))
 
     def _notice(
         self, subject: str, text: str | None, fault: bool = True, hold: bool = False

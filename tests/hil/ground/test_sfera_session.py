@@ -19,7 +19,7 @@ from railglide_hil.run.entry import entry_speed
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.results import Tolerances
 from railglide_hil.run.timetable import Schedule
-from railglide_hil.run.train_side import Sensors
+from railglide_hil.run.train_side import Sensors, Start
 from railglide_service.interface import wire
 from railglide_service.interface.messages import Status
 from railglide_service.recording.replay import replay
@@ -27,7 +27,7 @@ from railglide_service.runtime.connection import open_client, subscribe
 from railglide_service.sfera.session import Waits
 from tests.conftest import ROOT
 from tests.support.brokers import PROGRAM, Service, eventually
-from tests.support.ground import drive, small_dossier
+from tests.support.ground import drive, small_dossier, way_back
 
 PLAIN = ROOT / "hil/railglide_hil/scenario/shipped/trains/plain.yaml"
 TRAIN = load_train(PLAIN)
@@ -107,6 +107,24 @@ async def test_an_update_is_obeyed_recorded_and_replayed(mosquitto, ground, tmp_
     report = replay(log)
     assert (report.differing, report.skipped, report.notes) == (0, 0, [])
     assert report.replayed > 700
+
+
+async def test_a_journey_that_is_added_to_the_duty_is_run_back(mosquitto, ground, tmp_path):
+    broker, back, duty = mosquitto.address, Ground(way_back(tmp_path)), tmp_path / "duty"
+    duty.write_text(f"{ground.dossier.run}\n")
+    options = ("--duty", duty, "--recipient", "0001", "--device", "cab-7")
+    async with ground.serving(broker), back.serving(broker):
+        with Service(PLAIN, broker, tmp_path / "stderr", *options) as service:
+            await asyncio.to_thread(service.wait_for)
+            await drive(ground, TRAIN, broker, start=Start(3500, time=220))
+            await eventually(lambda: termination(ground))
+            duty.write_text("78")
+            await eventually(lambda: "duty: line 1" in service.said)
+            duty.write_text(f"{ground.dossier.run}\n{back.dossier.run}\n")
+            result = await drive(back, TRAIN, broker)
+            assert await eventually(lambda: termination(back)) == ["End of Journey reached"]
+    assert result.trace.position[-1] == pytest.approx(3100, abs=1)
+    assert (tmp_path / "mosquitto.log").read_text().count(" as cab-7 ") == 2
 
 
 async def test_a_rejected_handshake_shows_and_is_tried_again(mosquitto, ground, shown):

@@ -3,12 +3,14 @@
 import pytest
 
 from railglide.errors import InputError
+from railglide_hil.ground.journey_xml import Dossier
 from railglide_service.interface.events import NewLine
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import TrainRun
 from railglide_service.sfera.memory import FILE, Memory, MemoryFile
 from tests.service.sfera.talk import Talk
-from tests.support.ground import leave_too_late, restrict, small_dossier
+from tests.support.ground import advise, leave_too_late, restrict, small_dossier
+from tests.support.swiss import swiss_journey
 
 RUN = TrainRun.parse("0002/77_2030-03-17")
 
@@ -76,3 +78,26 @@ def test_a_failed_write_holds_the_train_unless_a_restart_would(directory, monkey
     monkeypatch.setattr(directory, "write", fail)
     notice = MemoryFile(directory, RUN).write(Memory())
     assert (notice.fault, notice.hold, "no space" in notice.text) == (True, not emptied, True)
+
+
+def test_a_file_without_the_later_fields_still_opens(talk, directory):
+    def without(value):
+        later = {"marks", "advice", "alignment", "ends", "series", "handover", "ended"}
+        if isinstance(value, dict):
+            return {name: without(part) for name, part in value.items() if name not in later}
+        return [without(part) for part in value] if isinstance(value, list) else value
+
+    restarted(talk, directory)
+    directory.write(FILE, without(directory.read(FILE)))
+    again = Talk(talk.dossier)
+    again.session.recall(MemoryFile(directory, RUN).read())
+    again.open()
+    assert again.all(NewLine) == talk.all(NewLine)
+
+
+def test_speeds_by_series_and_advice_are_kept(tmp_path, directory):
+    talk = Talk(Dossier(str(swiss_journey(tmp_path))))
+    talk.open()
+    talk.update(advise(talk.dossier.journey(), "two", deltaSpeed=0))
+    MemoryFile(directory, RUN).write(talk.session.memory)
+    assert MemoryFile(directory, RUN).read() == talk.session.memory

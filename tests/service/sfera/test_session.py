@@ -39,7 +39,8 @@ def test_retries_back_off_to_a_minute(talk):
     talk.ground.rejecting = True
     talk.open()
     talk.wait(200)
-    times = [time for time, _ in talk.found("DAS_HandshakeRequest")]
+    offers = talk.found("DAS_OperatingModesSupported")
+    times = [time for time, offer in offers if offer.get("DAS_drivingMode") == "GoA2"]
     assert times == [0, 1, 3, 7, 15, 31, 63, 123, 183]
 
 
@@ -195,6 +196,7 @@ def test_topics():
         ("--sfera 1088/9232_2022-05-17", "needs --recipient"),
         ("--sfera 1088/9232_2022-05-17 --recipient 0088 --device a/b", "part of a topic"),
         ("--device cab", "need --sfera"),
+        ("--sfera 1088/9232_2022-05-17 --duty list", "give one of them"),
     ],
 )
 def test_wrong_options(tmp_path, options, words):
