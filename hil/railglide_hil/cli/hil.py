@@ -13,6 +13,7 @@ from railglide.cli.common import (
     JsonOption,
     LineArgument,
     ReverseOption,
+    SeriesOption,
     TimetableArgument,
     ToStopOption,
     TrainArgument,
@@ -51,6 +52,7 @@ def run(
     first: FromStopOption = None,
     last: ToStopOption = None,
     reverse: ReverseOption = False,
+    series: SeriesOption = None,
     broker: Annotated[
         str | None,
         broker_option(
@@ -133,21 +135,21 @@ def run(
     from railglide_hil.run.excerpts import excerpt, with_supplement
 
     check_plot(plot, [line_source, train_source, timetable_source])
-    line, train = read_inputs(line_source, train_source, reverse=reverse)
+    line, train = read_inputs(line_source, train_source, reverse=reverse, series=series)
     ground = None
     if sfera:
         from railglide_hil.ground.journey_xml import Dossier
         from railglide_hil.ground.side import Ground
 
-        ground = Ground(Dossier(line_source))
+        ground = Ground(Dossier(line_source, series, train.length))
         train = ground.dossier.completed(train)
     if consist:
         consist.check_fits(train)
     if supplement is not None:
         timetable = with_supplement(line, train, supplement, first, last)
     elif timetable_source is not None:
-        timetable = excerpt(line, load_timetable(timetable_source), first, last)
-    elif own := load(line_source).timetable:
+        timetable = excerpt(line, load_timetable(timetable_source, series=series), first, last)
+    elif own := load(line_source, series=series, train_length=train.length).timetable:
         timetable = excerpt(line, own, first, last)
     else:
         raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
