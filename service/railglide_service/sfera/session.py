@@ -227,7 +227,12 @@ class Session:
 
     def close(self, now: float) -> list[Effect]:
         plan = self._store.plan
-        complete = plan and plan.ending is not Ending.GOES_ON and self._arrived()
+        complete = (
+            plan
+            and plan.ending is not Ending.GOES_ON
+            and not plan.booked_onward
+            and self._arrived()
+        )
         self._end("End of Journey reached" if complete else "Cab inactive")
         return self.tick(now)
 
@@ -430,6 +435,10 @@ class Session:
         plan = self._store.plan
         if plan is None or plan.ending is Ending.GOES_ON or self._store.missing_segments():
             return False
+        if plan.booked_onward is not None:  # so an extension is due, and worth waiting for
+            time = self._state.time if self._state else -math.inf
+            if not (self.has_next and time >= plan.booked_onward + self._waits.extension):
+                return False
         if now >= self._arrived_at + self._waits.extension:
             return True
         if self.phase is not SessionState.OPEN:

@@ -58,15 +58,9 @@ def test_an_extension_that_comes_at_the_last_known_stop_is_run(out):
         (END, END, False, 0),
         (END, "", False, 300),
         (END, "", True, 0),
-        (
-            f"{END}>(.*?</TimingPointReference>)",
-            rf'>\1<StoppingPointDepartureDetails departureTime="{stamp(START + 330)}"/>',
-            True,
-            None,
-        ),
         (f'arrivalWindow="PT10S"(.*){END}', rf"{END}\1", False, 300),
     ],
-    ids=["marked", "unmarked", "the next waits", "it has a departure", "an earlier stop is marked"],
+    ids=["marked", "unmarked", "the next waits", "an earlier stop is marked"],
 )
 def test_when_a_session_ends(out, tmp_path, old, new, has_next, after):
     talk = Talk(edited(tmp_path, old, new))
@@ -75,7 +69,19 @@ def test_when_a_session_ends(out, tmp_path, old, new, has_next, after):
     talk.place(4400, speed=0.0)
     talk.wait(400)
     ends = [time - 1 for time, _ in talk.found("SessionTermination")]
-    assert ends == ([] if after is None else [after])
+    assert ends == [after]
+
+
+@pytest.mark.parametrize("has_next", [True, False])
+def test_a_departure_to_nowhere_gives_way_to_the_next_journey_once_overdue(out, tmp_path, has_next):
+    leave = f'<StoppingPointDepartureDetails departureTime="{stamp(START + 330)}"/>'
+    talk = Talk(edited(tmp_path, f"{END}>", f">{leave}"))
+    talk.open()
+    talk.session.has_next = has_next
+    for time, ends in ((629, False), (630, has_next)):
+        talk.place(4400, speed=0.0, time=START + time)
+        talk.wait(400)
+        assert bool(talk.found("SessionTermination")) == ends
 
 
 def test_an_extension_whose_segments_are_missing_keeps_the_session_open(out):

@@ -36,8 +36,8 @@ class Ending(Enum):
     """What the journey says of its last stop."""
 
     MARKED = "marked"  # with End_of_Journey
-    UNMARKED = "unmarked"  # but nothing follows the arrival
-    GOES_ON = "goes on"  # a departure, a timing point or unusable track follows
+    UNMARKED = "unmarked"
+    GOES_ON = "goes on"  # the train is held there, or unusable track follows
 
 
 class PlacedSegment(NamedTuple):
@@ -93,6 +93,7 @@ class Assembled:
     holds: tuple[float, ...] = ()
     advice: tuple[AdvisedSpeed, ...] = ()
     ending: Ending = Ending.UNMARKED
+    booked_onward: float | None = None  # the last time that follows the arrival at the last stop
 
 
 class _Link(NamedTuple):
@@ -120,7 +121,7 @@ def assemble(
     notes = [note for link in links for note in (*link.reference.notes, *link.segment.notes)]
     track_end = sum(link.place.length for link in links)
     visits, points = _visits(links, notes)
-    ending = _ending(visits)
+    ending, booked_onward = _ending(visits)
     visits, points = _aligned(visits, points, train_length, track_end, notes)
     by_series = series_limits(list(_marks(links, notes)), track_end, series, notes)
     notes += [f"{BARRED}: {reason}" for _, reason in by_series.bars[:1]]
@@ -154,6 +155,7 @@ def assemble(
         tuple(point.position for point, timing in visits if timing.hold),
         _advice(links),
         Ending.GOES_ON if shortfall else ending,
+        booked_onward,
     )
 
 
@@ -217,14 +219,15 @@ def _limits(links: Sequence[_Link], by_series: SeriesLimits, origin: TimingPoint
     return lowest([*static, *by_series.limits, *behind_bars], known_from)
 
 
-def _ending(visits: Sequence[Visit]) -> Ending:
+def _ending(visits: Sequence[Visit]) -> tuple[Ending, float | None]:
     """SBB's samples mark several points as the end, so only a mark from the last stop on counts."""
     last = max((i for i, visit in enumerate(visits) if visit.timing.stops), default=0)
     rest = [visit.timing for visit in visits[last:]]
     if any(timing.ends for timing in rest):
-        return Ending.MARKED
-    goes_on = len(rest) > 1 or any(timing.departure or timing.hold for timing in rest)
-    return Ending.GOES_ON if goes_on else Ending.UNMARKED
+        return Ending.MARKED, None
+    times = (*(timing.departure for timing in rest), *(timing.latest for timing in rest[1:]))
+    held = any(timing.hold for timing in rest)
+    return Ending.GOES_ON if held else Ending.UNMARKED, max(filter(None, times), default=None)
 
 
 def _aligned(

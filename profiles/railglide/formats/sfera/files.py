@@ -205,7 +205,9 @@ def _advised(whole: Assembled, notes: list[str]) -> Iterator[Restriction]:
     start, end = _duration(whole)
     for advice in whole.advice:
         named = f"The advised speed from {advice.start:,.0f} to {advice.end:,.0f} m"
-        if advice.valid_from <= end and advice.valid_until >= start:
+        if advice.speed == math.inf and not advice.below_limit:
+            notes.append(f"{named} is the speed limit: the timetable decides how fast to run")
+        elif advice.valid_from <= end and advice.valid_until >= start:
             notes.append(f"{named} is part of the speed limits")
             yield from (Restriction(*piece) for piece in advice.pieces(whole.line.limits))
         else:
