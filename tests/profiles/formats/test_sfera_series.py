@@ -52,6 +52,9 @@ def test_an_unknown_series_gets_the_lowest_speed_and_a_warning(tmp_path):
     ("two", "expected"),
     [
         (line_speed(500, R150=160), {3500: 160}),
+        (line_speed(500, R150=60).replace(">newLineSpeed<", ">lineSpeed<"), {3500: 60}),
+        (station_speed(0, R150=60).replace(">stationSpeed<", "><"), {0: 60}),
+        (curve(100, 300, R=70).replace(">curvePoint<", "><"), {3100: 70, 3300: 140}),
         (line_speed(500, A80=60), {}),
         (line_speed(500, R=70), {3500: 70}),
         (line_speed(500, N180=100), {3500: 100}),

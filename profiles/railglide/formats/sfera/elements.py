@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from datetime import UTC, datetime
 from typing import TypeAlias
 
@@ -138,11 +138,10 @@ def duration(element: Element, name: str) -> float | None:
     return sum(float(part or 0) * size for part, size in zip(match.groups(), sizes, strict=True))
 
 
-def parameters(element: Element, path: str, group: str) -> Iterator[dict[str, Element]]:
-    """For each network-specific element of a group: its parameters by name."""
-    for found in element.iterfind(path):
-        if child_text(found, "NSP_GroupName") == group:
-            yield {e.get("name", ""): e for e in found.iterfind("NetworkSpecificParameter")}
+def parameters(element: Element) -> tuple[str, dict[str, Element]]:
+    """The group of a network-specific element, and its parameters by name."""
+    found = element.iterfind("NetworkSpecificParameter")
+    return child_text(element, "NSP_GroupName"), {e.get("name", "").strip(): e for e in found}
 
 
 def extent(element: Element) -> tuple[float, float]:

@@ -138,7 +138,8 @@ def _speed(constraint: Element, limits: list[Element], notes: list[str]) -> floa
     if any(limit.get("ASR_Front") in ("true", "1") for limit in limits):
         notes.append("ASR_Front is ignored: every restriction holds until the tail has cleared it")
     # SBB gives the speed of a restriction that overlaps another as a parameter.
-    parallel = parameters(constraint, "NetworkSpecificConstraint", "parallel_ASR")
+    groups = map(parameters, constraint.iterfind("NetworkSpecificConstraint"))
+    parallel = (given for group, given in groups if group == "parallel_ASR")
     stated = [(limit, "ASR_Speed") for limit in limits]
     stated += [(given["speed"], "value") for given in parallel if "speed" in given]
     try:

@@ -12,7 +12,6 @@ from railglide.formats.contents import FormatError
 from railglide.formats.schema import shown
 from railglide.formats.sfera.elements import (
     Element,
-    child_text,
     fault,
     number,
     parameters,
@@ -49,32 +48,36 @@ class SpeedMark:
 
 
 def marks_in(segment: Element) -> tuple[SpeedMark, ...]:
+    """Speeds are found by their parameter's name, so that a misnamed group lifts no limit."""
     return (*_at_locations(segment), *_at_points(segment), *_at_signals(segment))
 
 
 def _at_locations(segment: Element) -> Iterator[SpeedMark]:
-    groups: tuple[tuple[Kind, str, str], ...] = (
-        ("line", "newLineSpeed", "xmlNewLineSpeed"),
-        ("station", "stationSpeed", "xmlStationSpeed"),
-    )
     for place in segment.iterfind("SP_Areas/TAF_TAP_Location"):
-        for kind, group, name in groups:
-            for given in parameters(place, "TAF_TAP_Location_NSP", group):
-                if rows := _rows(given, name, place if kind == "line" else None):
-                    yield SpeedMark(number(place, "startLocation"), kind, rows)
+        for element in place.iterfind("TAF_TAP_Location_NSP"):
+            if rows := _line_rows(element):
+                yield SpeedMark(number(place, "startLocation"), "line", rows)
+            if rows := _rows(parameters(element)[1], "xmlStationSpeed"):
+                yield SpeedMark(number(place, "startLocation"), "station", rows)
 
 
 def _at_points(segment: Element) -> Iterator[SpeedMark]:
     for point in segment.iterfind("SP_Points/NetworkSpecificPoint"):
-        group = child_text(point, "NSP_GroupName")
-        (given,) = parameters(point, ".", group)
+        _, given = parameters(point)
         if _value(given, "lastModificationType") == "deleted":  # kept only to show the change
             continue
-        if group == "newLineSpeed" and (rows := _rows(given, "xmlNewLineSpeed", point)):
+        if rows := _line_rows(point):
             yield SpeedMark(number(point, "location"), "line", rows)
-        elif group == "curvePoint":
+        if given.keys() & {"curvePointType", "xmlCurveSpeed"}:
             kind: Kind = "curve end" if _value(given, "curvePointType") == "end" else "curve"
             yield SpeedMark(number(point, "location"), kind, _rows(given, "xmlCurveSpeed"))
+
+
+def _line_rows(element: Element) -> tuple[Row, ...]:
+    group, given = parameters(element)
+    if group == "newLineSpeed" and "xmlNewLineSpeed" not in given:
+        raise FormatError(f"line {element.sourceline}: a newLineSpeed has no xmlNewLineSpeed")
+    return _rows(given, "xmlNewLineSpeed")
 
 
 def _at_signals(segment: Element) -> Iterator[SpeedMark]:
@@ -93,12 +96,8 @@ def _value(given: Mapping[str, Element], name: str) -> str:
     return str(given[name].get("value", "")).strip() if name in given else ""
 
 
-def _rows(
-    given: Mapping[str, Element], name: str, required_by: Element | None = None
-) -> tuple[Row, ...]:
+def _rows(given: Mapping[str, Element], name: str) -> tuple[Row, ...]:
     if name not in given:
-        if required_by is not None:
-            raise fault(required_by, name, "a newLineSpeed needs this parameter")
         return ()
     try:
         entries = list(parse_xml(_value(given, name).encode()).iter("v"))
