@@ -98,7 +98,7 @@ def serve(
         typer.Option(
             metavar="COMPANY/NUMBER_DATE",
             help="Take line and journey by SFERA, for a train such as 1088/9232_2022-05-17. "
-            "Repeat it for the journeys that follow.",
+            "With --state-dir, repeat it for the journeys that follow.",
             rich_help_panel=_SFERA,
         ),
     ] = None,
@@ -106,7 +106,8 @@ def serve(
         Path | None,
         typer.Option(
             metavar="FILE",
-            help="In place of --sfera: the journeys, one to a line. Changes count at once.",
+            help="In place of --sfera: the journeys, one to a line. It may change at any time. "
+            "Needs --state-dir.",
             rich_help_panel=_SFERA,
         ),
     ] = None,
@@ -177,6 +178,11 @@ def serve(
         raise InputError("--sfera and --duty each name the journeys: give one of them")
     identity = None
     runs = read_duty(duty) if duty else runs_of(("--sfera", name) for name in sfera or ())
+    if (duty or runs[1:]) and state_dir is None:
+        raise InputError(
+            "--duty, or --sfera more than once, needs --state-dir: "
+            "without it a restart would drive by the first journey's line"
+        )
     named_series = None if series is None else Series.parse(series)
     if runs:
         if recipient is None:

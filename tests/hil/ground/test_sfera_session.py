@@ -113,6 +113,7 @@ async def test_a_journey_that_is_added_to_the_duty_is_run_back(mosquitto, ground
     broker, back, duty = mosquitto.address, Ground(way_back(tmp_path)), tmp_path / "duty"
     duty.write_text(f"{ground.dossier.run}\n")
     options = ("--duty", duty, "--recipient", "0001", "--device", "cab-7")
+    options += ("--state-dir", tmp_path / "state", "--record", tmp_path / "log")
     async with ground.serving(broker), back.serving(broker):
         with Service(PLAIN, broker, tmp_path / "stderr", *options) as service:
             await asyncio.to_thread(service.wait_for)
@@ -123,6 +124,10 @@ async def test_a_journey_that_is_added_to_the_duty_is_run_back(mosquitto, ground
             duty.write_text(f"{ground.dossier.run}\n{back.dossier.run}\n")
             result = await drive(back, TRAIN, broker)
             assert await eventually(lambda: termination(back)) == ["End of Journey reached"]
+            service.process.terminate()
+            await asyncio.to_thread(service.process.wait, 20)
+    report = replay(tmp_path / "log")
+    assert (report.differing, report.skipped, report.replayed > 400) == (0, 0, True)
     assert result.trace.position[-1] == pytest.approx(3100, abs=1)
     assert (tmp_path / "mosquitto.log").read_text().count(" as cab-7 ") == 2
 

@@ -196,6 +196,7 @@ def test_topics():
         ("--sfera 1088/9232_2022-05-17", "needs --recipient"),
         ("--sfera 1088/9232_2022-05-17 --recipient 0088 --device a/b", "part of a topic"),
         ("--device cab", "need --sfera"),
+        ("--sfera 1088/1_2022-05-17 --sfera 1088/2_2022-05-17", "needs --state-dir"),
         ("--sfera 1088/9232_2022-05-17 --duty list", "give one of them"),
     ],
 )
