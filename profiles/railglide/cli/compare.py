@@ -32,6 +32,7 @@ def compare(
     tuning: run_options.MethodOptions,
     load: common.LoadOption = None,
     reverse: common.ReverseOption = False,
+    series: common.SeriesOption = None,
     csv: Annotated[Path | None, option("--csv", "FILE", OUTPUT, "Write the table.")] = None,
     plot: run_options.PlotOption = None,
     as_json: run_options.JsonOutputOption = False,
@@ -40,13 +41,15 @@ def compare(
 
     Try: railglide compare example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = run.request()
+    request = run.request(series)
     chosen = methods or METHODS
     settings = tuning.settings(chosen)
     check_outputs([csv, plot], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
 
     comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
 

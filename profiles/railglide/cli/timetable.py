@@ -49,6 +49,7 @@ def timetable(
     ] = 1.0,
     load: common.LoadOption = None,
     reverse: common.ReverseOption = False,
+    series: common.SeriesOption = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a row for each interstation.")
     ] = None,
@@ -66,11 +67,13 @@ def timetable(
     check_outputs([output, csv, plot], [line_source, train_source, source])
     if plot:
         plot_format(plot)
-    line, train = read_inputs(line_source, train_source, reverse=reverse, load_t=load)
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
+    )
     result = retime(
         line,
         train,
-        load_timetable(source),
+        load_timetable(source, series=series),
         least_supplement=least_supplement * PERCENT,
         least_dwell=least_dwell,
         max_shift=max_shift,

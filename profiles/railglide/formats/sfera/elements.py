@@ -138,6 +138,12 @@ def duration(element: Element, name: str) -> float | None:
     return sum(float(part or 0) * size for part, size in zip(match.groups(), sizes, strict=True))
 
 
+def parameters(element: Element) -> tuple[str, dict[str, Element]]:
+    """The group of a network-specific element, and its parameters by name."""
+    found = element.iterfind("NetworkSpecificParameter")
+    return child_text(element, "NSP_GroupName"), {e.get("name", "").strip(): e for e in found}
+
+
 def extent(element: Element) -> tuple[float, float]:
     """Where an area starts and ends. An end that runs on into another segment is infinite."""
     kinds = ("StartsEnds", "Starts", "Ends", "WholeSP")
