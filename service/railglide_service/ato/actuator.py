@@ -78,6 +78,10 @@ def _skips_pacing(notch: int, phase: AtoPhase, context: ControlContext) -> bool:
     return late and phase not in BRAKING_PHASES and notch > context.notch + 2
 
 
+def _towards(estimate: float, bound: float, share: float) -> float:
+    return estimate + (bound - estimate) * share
+
+
 class HillStart:
     """Hands the train over from the brake to the motors.
 
@@ -112,10 +116,18 @@ class HillStart:
         window_opens = now + context.period - tuning.jerk_window_s + SAME_TIME_S
         while len(recent) > 1 and recent[1][0] <= window_opens:
             recent.popleft()
-        # Half the uncertainty of each gain will do, since the quickest lag is assumed too.
-        strong = (context.upper_bound.power + estimated.power) / (2 * nominal.power)
-        weak_power = (context.lower_bound.power + estimated.power) / (2 * nominal.power)
-        weak_brake = (context.lower_bound.brake + estimated.brake) / (2 * nominal.brake)
+        # Part of the uncertainty of each gain will do, since the quickest lag is assumed too.
+        strong = (
+            _towards(estimated.power, context.upper_bound.power, tuning.start_jerk_share)
+            / nominal.power
+        )
+        weak_power, weak_brake = (
+            _towards(
+                estimated.force(notch), context.lower_bound.force(notch), tuning.start_hold_share
+            )
+            / nominal.force(notch)
+            for notch in (self._pull, min(self._hold, -1))
+        )
         gain = max(strong, conditions.brake_gain, tuning.least_gain_share)
         most = min(force for _, force in recent) + tuning.jerk_window_ms2 / gain
 

@@ -106,9 +106,10 @@ def context_of(
         * sigma(element.BRAKE + (0 if predicted.speed < tuning.fine_below_ms else 2))
     )
     delay_sigma = max(sigma(element.POWER_DELAY), sigma(element.BRAKE_DELAY))
-    weakest_brake = brake - brake_doubt
+    weakest_brake, weakest = brake - brake_doubt, nominal
     if predicted.speed < tuning.creeping_ms:
         weakest_brake *= margins.holding_share(estimator, tuning.doubt_sigmas)
+        weakest = nominal._replace(shares=estimator.shares(tuning.notch_sigmas))
     estimated = nominal.scaled(power, brake)
     upper_bound = nominal.scaled(power + power_doubt, brake + brake_doubt)
     return ControlContext(
@@ -128,7 +129,7 @@ def context_of(
         force=estimated.force(notch),
         nominal=nominal,
         estimated=estimated,
-        lower_bound=nominal.scaled(max(power - power_doubt, least), max(weakest_brake, least)),
+        lower_bound=weakest.scaled(max(power - power_doubt, least), max(weakest_brake, least)),
         upper_bound=upper_bound,
         jerk=dependable_jerk(tuning, upper_bound, period),
     )

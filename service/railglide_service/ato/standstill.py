@@ -54,7 +54,8 @@ def hill_start_force(context: ControlContext) -> float:
     """The least power that pulls the train away."""
     tuning, forces = context.tuning, context.estimated
     pulling = context.conditions.slope * tuning.hill_start_share + tuning.light_hold_ms2
-    return max(forces.at_least(pulling), forces.force(1))
+    weakest = forces._replace(shares=context.lower_bound.shares)
+    return forces.force(max(weakest.notch_at_most(weakest.at_least(pulling)), 1))
 
 
 def held_on_gradient(context: ControlContext) -> float | None:

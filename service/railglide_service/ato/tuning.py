@@ -31,6 +31,7 @@ class Tuning:
     slow_states_ms2: float = 0.6  # so the margin grows by this for each second more
     restart_margin_ms: float = 0.5  # no power this near a limit, until the force is known again
     doubt_sigmas: float = 2.0  # gains and delays are taken to lie within this of their estimates
+    notch_sigmas: float = 1.5  # a notch that is to hold the train may be this much weaker besides
     least_gain_share: float = 0.1  # of the data sheet: the lower bound of a gain stays above zero
     overspeed_ms: float = 0.3  # further over a limit is a fault, and bypasses the jerk limit
     no_reserve_sets: float = 4.0  # this near the fastest curves, the train has no time to spare
@@ -74,6 +75,8 @@ class Tuning:
     at_mark_m: float = 0.05  # a train nearer to its stop does not start
     hill_start_share: float = 1.1  # of the gradient's force: the first power notch must exceed it
     hill_start_s: float = 3.0  # after this, power is applied even if that breaks the jerk limit
+    start_hold_share: float = 0.8  # of the doubt in the forces, allowed for against rolling back,
+    start_jerk_share: float = 0.65  # and against breaking the jerk limit meanwhile
     start_ms2: float = 0.02  # of acceleration that a start may have, however coarse a notch
     stall_margin_ms: float = 0.15  # uphill, a braking train this near to a stand is held there
 

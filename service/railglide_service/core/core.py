@@ -298,7 +298,11 @@ class Core:
         self._health.fault("line", reason and f"journey refused: {reason}")
         if reason is None:
             if (event.line, event.train) != (self.tables.line, self.tables.train):
+                other = event.train != self.tables.train
                 self._change_tables(Tables(event.line, event.train, Margins(), ()))
+                if other:  # what was kept may be of the train as the ground describes it
+                    self._learnt = learnt_in(self._started.kept, event.train)
+                    self._recall(rails_only=False)
             self._follow(event.journey)
 
     def _take_tables(self, new: NewTables) -> list[Output]:

@@ -247,11 +247,14 @@ class AtoEstimator:
             *response.predict(self.model, self.history, self.x, now, self.best.acceleration)
         )
 
-    def shares(self) -> list[float]:
-        """The share of the full force at each position of the lever, negative for the brake."""
+    def shares(self, sigmas: float = 0.0) -> list[float]:
+        """The share of the full force at each position of the lever, negative for the brake.
+        With `sigmas`, each is weaker by that many of its own standard deviations."""
         efforts, zero, gains = self.lever.efforts, -self.lever.lowest, self.x.tolist()
         if len(gains) == NOTCH + 1:
             return list(efforts)
+        for i in range(NOTCH + 1, len(gains)) if sigmas else ():
+            gains[i] *= math.exp(-sigmas * self.best.sigma(i))
         shares = [effort * gains[i] for effort, i in zip(efforts, self.lever.gains, strict=True)]
         for i in range(len(shares) - 2, zero, -1):
             shares[i] = min(shares[i], shares[i + 1] - _LEAST_STEP * (efforts[i + 1] - efforts[i]))

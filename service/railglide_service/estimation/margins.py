@@ -64,9 +64,7 @@ def position_doubt(estimator: AtoEstimator, distance: float) -> float:
 
 def holding_share(estimator: AtoEstimator, sigmas: float) -> float:
     """The least that a standing train's brake gives, as a share of the brake's gain."""
-    sigma, lever = estimator.best.sigma, estimator.lever
-    notch = max(map(sigma, lever.gains[: -lever.lowest])) if estimator.train.brake_steps else 0.0
-    doubt = sigmas * math.hypot(sigma(element.FRICTION_GAIN), notch)
+    doubt = sigmas * estimator.best.sigma(element.FRICTION_GAIN)
     return min(float(estimator.x[element.FRICTION_GAIN]) - doubt, 1.0)
 
 

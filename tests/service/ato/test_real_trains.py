@@ -13,6 +13,7 @@ from railglide_hil.run.conditions import Authority, Conditions, Event, Restricti
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.realistic import as_metro
 from railglide_hil.run.train_side import Sensors, Start
+from railglide_hil.vehicle.deviation import Deviation
 from tests.support import cases
 
 FREIGHT = cases.train(
@@ -61,6 +62,13 @@ def test_a_blended_brake_draws_up_on_a_hill_without_rolling_back(short, authorit
     assert run.failure is None
     assert run.stops[0].rollback < 0.01
     assert run.max_stop_error < 0.5
+
+
+def test_notches_that_are_weaker_than_even_ones_do_not_let_a_hill_start_roll_back():
+    line, told = cases.line(stops=(0, 300), gradients=((0, 35),)), cases.train()
+    power, brake = (tuple((k / n) ** 1.4 for k in range(1, n + 1)) for n in (5, 7))
+    actual = Deviation(mass=1.1, brakes=0.9, power_steps=power, brake_steps=brake).applied_to(told)
+    assert drive(line, told, actual=actual).stops[0].rollback < 0.01
 
 
 def test_it_waits_where_it_has_the_run_up_for_a_neutral_section():
