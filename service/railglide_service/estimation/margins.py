@@ -16,6 +16,7 @@ _SLOW_RESERVE = 0.06  # more for an air brake, and by the square of its delay fo
 _FIX_BEFORE_M = 200.0  # a balise is taken to come this long before a stop, and may bring it nearer
 _MOST_FIX_RESERVE = 0.16
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
+_BETWEEN_NOTCHES = 0.99  # of its planned brake, that a slow brake makes on average
 _KNOWN_SIGMA = 0.013  # of a brake gain that is being measured
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
 _UNSEEN_FADE_SHARE = 0.62  # of the deceleration at a crawl, while the brake may yet surprise there
@@ -109,14 +110,16 @@ def _within_grip(
 def margins_of(
     estimator: AtoEstimator, grip: float, distance: float, fall: float, usual_speed: float
 ) -> Margins:
-    """A table plans half way to a well-known brake, as margins shrink while the train brakes."""
+    """For a table, which should expect the braking that the train will have."""
     nearer = 2 * position_doubt(estimator, distance)
-    now = planned_brake(estimator, grip, nearer, fall).shares
-    most = 1 - _BRAKE_RESERVE - _slow_reserve(estimator) - 2 * _KNOWN_SIGMA
-    known = [estimator.best.full_brake(knot)[0] * most for knot in range(len(now))]
-    brake = (
-        now if grip < math.inf else [max(a, (a + b) / 2) for a, b in zip(now, known, strict=True)]
-    )
+    brake = planned_brake(estimator, grip, nearer, fall).shares
+    gains, sigmas = zip(*map(estimator.best.full_brake, range(len(brake))), strict=True)
+    if is_slow(estimator) and min(sigmas) <= _UNPROVEN:
+        brake = [share * _BETWEEN_NOTCHES for share in brake]
+    elif grip == math.inf:
+        # Half way to a well-known brake, since the margins shrink while the train brakes.
+        most = 1 - _BRAKE_RESERVE - _slow_reserve(estimator) - 2 * _KNOWN_SIGMA
+        brake = [max(s, (s + gain * most) / 2) for s, gain in zip(brake, gains, strict=True)]
     return Margins(
         speed=Margins.speed + wheel_doubt(estimator) * usual_speed,
         traction=float(estimator.x[TRACTION]),
