@@ -43,6 +43,8 @@ def journey_error(journey: Journey, line: Line) -> str | None:
 class Progress:
     """Worked out from position and time alone, so that a restarted service finds its place."""
 
+    _has_halted = False  # near the stop that it is bound for
+
     def __init__(
         self, journey: Journey, accuracy: Accuracy, before: Progress | None, direction: int = 1
     ) -> None:
@@ -85,7 +87,7 @@ class Progress:
 
     def reset(self) -> None:
         self._next = self._was_bound_for = self._served = None
-        self._arrived_at, self._ready_at = -math.inf, math.inf
+        self._arrived_at, self._ready_at, self._has_halted = -math.inf, math.inf, False
 
     def update(self, state: State, position: float, standing: bool, length: float = 0.0) -> bool:
         """True when the train has just made a call."""
@@ -104,6 +106,9 @@ class Progress:
         doors_open = state.time - self._ready_at >= _DOORS_OPEN_S
         reach = self._accuracy.doors if doors_open else self._accuracy.short
         there = beyond >= -self._reach(self._next, reach)
+        near = beyond >= -self._reach(self._next, self._accuracy.doors)
+        if standing and near and not self._has_halted:  # the doors may open before it can draw up
+            self._arrived_at, self._has_halted = state.time, True
         last = self._next == len(self.journey.stops) - 1
         if not ((standing and there) or (beyond > _RUN_THROUGH_M and not last)):
             return False
@@ -112,7 +117,7 @@ class Progress:
             place = chainage(stop.position_m, self._direction)
             self.overrun = f"overran the stop at {place:g} m by {beyond:.1f} m"
         self._next += 1
-        self._arrived_at, self._served = state.time, stop.position_m
+        self._arrived_at, self._served, self._has_halted = state.time, stop.position_m, False
         return True
 
     def _reach(self, index: int, metres: float) -> float:

@@ -49,17 +49,18 @@ def test_demo():
 
 
 def test_the_published_line_through_mosquitto(data, mosquitto, tmp_path):
+    """Its first three legs. The whole line is driven in process, and by the day's benchmark."""
     line = load_line(data / "ttobench/tracks/CN_Songjiazhuang_Yizhuang.json")
     train = load_train(data / "ttobench/trains/CN_Beijing_Subway.json")
     calls = [Call(0, None, 0.0)]
     for stop, (run_time, dwell) in enumerate(zip(RUN_TIMES, DWELLS, strict=True), start=1):
         arrival = calls[-1].departure + run_time
         calls.append(Call(stop, arrival, arrival + dwell))
-    timetable = Timetable("up-bound", tuple(calls))
+    timetable = Timetable("up-bound", tuple(calls[:4]))
     with service(line, train, mosquitto.address, tmp_path):
         result = asyncio.run(run_over_mqtt(line, train, timetable, mosquitto.address, "t"))
     assert result.faults() == []
-    assert len(result.stops) == 13
+    assert len(result.stops) == 3
     assert result.max_stop_error <= 0.5
     assert result.max_arrival_error <= 3
     assert result.max_overspeed == 0

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 from pytest import approx  # noqa: PT013
 
-from railglide.errors import InputError
 from railglide.model.line import Steps
 from railglide.model.timetable import Call, Timetable
 from railglide_hil.run.results import Tolerances
@@ -105,6 +104,7 @@ def test_noise_is_seeded_and_leaves_the_measurements_alone():
     assert statistics.stdev(s.speed_ms for s in standing) == approx(0.1, rel=0.15)
 
 
-def test_a_timetable_against_the_line_is_refused():
-    with pytest.raises(InputError, match="B to A runs against"):
-        Schedule.of(LINE, Timetable("t", (Call("B", None, 0.0), Call("A", 20.0, None))))
+def test_a_schedule_takes_its_direction_from_the_timetable():
+    calls = (Call("B", None, 0.0), Call("A", 20.0, 50.0), Call("B", 70.0, None))
+    back = Schedule.of(LINE, Timetable("t", calls))
+    assert (back.direction, back.turned_back().direction, back.stop_count) == (-1, 1, 2)

@@ -36,8 +36,10 @@ def test_the_optional_fields_work_once_uncommented(railglide, folder):
     assert len(load_timetable("timetable.yaml").passes) == 1
     real = load_train("train.yaml")
     assert real.friction_delays == (0.6, 0.8, 1.2)
-    no_delays = dict.fromkeys(("friction_dead_time", "friction_lag", "friction_release_lag"))
-    assert replace(real, power_steps=(), brake_steps=(), regen_fade_speed=0, **no_delays) == train
+    assert (real.protection.reaction, real.protection.overlap) == (3, 10)
+    unset = ("friction_dead_time", "friction_lag", "friction_release_lag", "protection")
+    plain = replace(real, power_steps=(), brake_steps=(), regen_fade_speed=0)
+    assert replace(plain, **dict.fromkeys(unset)) == train
     shown = railglide("inspect", "train.yaml", "--json").json["train"]
     assert (shown["power_steps_pct"], shown["regen_fade_speed_kmh"]) == ([15, 35, 60, 80, 100], 10)
     assert (shown["friction_brake"]["release_lag_s"], shown["continuous_effort"]) == (1.2, False)

@@ -42,7 +42,7 @@ def test_a_closed_pipe_is_quiet(sample):
 
 
 def test_an_interrupt_is_quiet(railglide, monkeypatch):
-    def interrupt(_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(inspect, "load", interrupt)

@@ -102,18 +102,14 @@ def test_a_stalled_train_holds_its_brake_and_says_so():
     ("family", "seed"),
     [
         ("metro", 1000019),
-        ("metro", 1000056),
         ("adhesion", 1000004),
         ("metro", 7000011),
-        ("continuous", 7000024),
         ("undeclared", 7000015),
     ],
     ids=[
         "weak full brake",
-        "crest before the first balise",
         "poor rails",
         "strong lower notches",
-        "hills before the first balise",
         "a signal downhill before any fade",
     ],
 )

@@ -163,8 +163,15 @@ def test_not_being_ready_short_of_a_stop_is_no_call(tables, short, seconds):
     cab = Cab(tables, position=1500 - short, time=100)
     cab.run(1)
     cab.run(seconds, ready=False)
-    assert cab.run(1)[-1].notch >= 0
+    assert cab.run(2)[-1].notch >= 0
     assert [o for o in cab.outputs if isinstance(o, Plan)][-1].position_m[-1] == 1500
+
+
+def test_a_train_that_halts_near_its_mark_waits_for_the_doors_before_it_draws_up(tables):
+    """Otherwise they may open just as a slow brake lets go."""
+    cab = Cab(tables, position=1499.5, time=100)
+    assert {command.cause for command in cab.run(1.8)} == {"wait"}
+    assert cab.run(1.5)[-1].notch >= 0
 
 
 def test_doors_that_open_a_metre_short_make_a_call(tables):

@@ -22,21 +22,24 @@ def step_without_retry(self, event, step=fail_safe.FailSafeCore.step):
 
 
 @pytest.mark.parametrize(
-    ("owner", "name", "without"),
+    ("owner", "name", "without", "likely"),
     [
-        (Held, "proves_newer", lambda *_: True),
-        (Held, "lower_seq", lambda *_: None),
-        (Orders, "reason_to_hold", lambda *_: None),
-        (Orders, "after_loss", lambda _: Orders()),
-        (keeper, "start_event", lambda _, require: Started("run", require)),
-        (table_manager, "_JOB_TIMEOUT_S", math.inf),
-        (fail_safe.FailSafeCore, "step", step_without_retry),
+        (Held, "proves_newer", lambda *_: True, 0),
+        (Held, "lower_seq", lambda *_: None, 77),
+        (Orders, "reason_to_hold", lambda *_: None, 0),
+        (Orders, "after_loss", lambda _: Orders(), 0),
+        (keeper, "start_event", lambda _, require: Started("run", require), 46),
+        (table_manager, "_JOB_TIMEOUT_S", math.inf, 17),
+        (fail_safe.FailSafeCore, "step", step_without_retry, 46),
     ],
     ids=["replays", "seq", "unreadable", "damaged file", "restarts", "lost jobs", "exceptions"],
 )
-def test_the_sequences_notice_a_missing_safeguard(tmp_path, monkeypatch, owner, name, without):
+def test_the_sequences_notice_a_missing_safeguard(
+    tmp_path, monkeypatch, owner, name, without, likely
+):
+    """To save time, the search begins at a seed that is `likely` to show it."""
     monkeypatch.setattr(owner, name, without)
     if name == "after_loss":  # it shows only where a broker forgets just as a file is damaged
         monkeypatch.setitem(UPSETS, "file damaged", 8)
         monkeypatch.setitem(UPSETS, "broker killed", 8)
-    assert any(failure_of(seed, tmp_path) for seed in range(100))
+    assert any(failure_of(seed % 100, tmp_path) for seed in range(likely, likely + 100))

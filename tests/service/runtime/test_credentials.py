@@ -54,7 +54,10 @@ def keys(program):
 @pytest.fixture
 def secured(program, keys, tmp_path):
     server = Mosquitto(program("mosquitto"), tmp_path)
-    strict, plain, secure = free_port(), free_port(), free_port()
+    ports = {server.address.port}
+    while len(ports) < 4:  # a port is free again once it is found, so it can be found twice
+        ports.add(free_port())
+    strict, plain, secure = ports - {server.address.port}
     server.ws_url, server.wss_url = f"ws://{LOOPBACK}:{plain}", f"wss://{LOOPBACK}:{secure}/mqtt"
     server.url = f"mqtts://{LOOPBACK}:{server.address.port}"
     server.strict_url = f"mqtts://{LOOPBACK}:{strict}"
