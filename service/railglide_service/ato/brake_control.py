@@ -70,11 +70,15 @@ def _target_after(
     """With `on_the_way`, a limit that the train enters too fast meanwhile counts too."""
     _, start, speed = context.predicted
     acceleration = force - context.conditions.resistance
+    assert context.brake_demand_at is not None
     if acceleration < 0:
         seconds = min(seconds, speed / -acceleration / 2)
+    if acceleration < 0 and on_the_way:  # a slowing train is faster where it enters than later
+        first = context.brake_demand_at(start, speed, start)
+        if first.speed > 0 and not first.protected:
+            seconds = min(seconds, (first.position - start) / speed)
     gain = acceleration * seconds
     end = start + (speed + gain / 2) * seconds
-    assert context.brake_demand_at is not None
     target = context.brake_demand_at(end, speed + gain, start if on_the_way else end)
     return target._replace(halt_in=target.halt_in + seconds)
 
