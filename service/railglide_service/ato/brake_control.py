@@ -212,6 +212,24 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
     return force
 
 
+def must_apply_to_hold(context: ControlContext) -> bool:
+    """Whether the last moment has come from which an air brake is on when the train halts uphill.
+
+    Gravity alone may stop the train at the mark, but would then roll it back.
+    """
+    tuning, brake, slope = context.tuning, context.slow_brake, context.conditions.slope
+    if brake is None or brake.delay < tuning.quickest_slow_s or slope <= tuning.light_hold_ms2:
+        return False
+    if context.standing or context.now.speed > 2 * brake.delay * (slope + context.estimated.brake):
+        return False
+    found = brake.fully_after(context.force, context.period)
+    needed, short = slope * tuning.hill_start_share, tuning.final_m * tuning.hold_short_share
+    if context.notch == context.estimated.lowest:  # so that it is not released again
+        needed, short = 2 * needed, 2 * short
+    near = found.stop > context.limits.stopping_point - short
+    return near and found.friction * context.lower_bound.brake < needed
+
+
 def is_out_of_reach(context: ControlContext, target: BrakeDemand) -> bool:
     """Whether not even the full brake, at once, would do."""
     tuning, distance = context.tuning, _distance(context, target)

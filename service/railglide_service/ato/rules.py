@@ -32,6 +32,8 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
         return _hold_train(context)
     if phase is AtoPhase.STARTING:
         return Demand(standstill.hill_start_force(context), "start", Regime.POWER)
+    if brake_control.must_apply_to_hold(context):
+        return Demand(-context.estimated.brake, "authority" if context.arrival is None else "stop")
     assert target is not None
     if phase is AtoPhase.RUNNING:
         wanted = _follow_plan(context)

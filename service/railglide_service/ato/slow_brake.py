@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from railglide_service.ato.notches import NotchForces
 from railglide_service.estimation.ato_estimator import AtoEstimator
@@ -27,6 +27,10 @@ class SlowBrake:
         """If the train has `force` for `hold` seconds, and then the planned brake."""
         estimator, plan = self.estimator, self._manoeuvre(self.forces.share(force), hold)
         return forecast(estimator.model, estimator.history, estimator.x, self.limits, plan)
+
+    def fully_after(self, force: float, hold: float) -> Forecast:
+        """Likewise, with the full brake."""
+        return replace(self, planned=1.0).after(force, hold)
 
     def force_to_stop(self) -> tuple[float, float]:
         """The constant brake that ends at the stopping point, and the seconds that it takes."""

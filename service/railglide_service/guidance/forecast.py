@@ -51,6 +51,7 @@ class Forecast(NamedTuple):
     excess: float  # the most by which the speed is over a limit less half its margin
     limit: float  # that one
     protected: bool  # it is what the protection permits
+    friction: float  # the share of the full brake that is on when the train stands
 
 
 @inner
@@ -114,7 +115,7 @@ def forecast(
         time = end
         if state.position > limits.stopping_point + _GIVE_UP_M:
             break
-    return Forecast(state.position + state.speed**2, time, excess, limit, protected)
+    return Forecast(state.position + state.speed**2, time, excess, limit, protected, state.friction)
 
 
 @kernel

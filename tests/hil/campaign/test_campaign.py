@@ -132,12 +132,19 @@ def test_runs_that_once_failed(seed):
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("default", 1000093), ("default", 1000461), ("metro", 1000056), ("continuous", 7000024)],
+    [
+        ("default", 1000093),
+        ("default", 1000461),
+        ("metro", 1000056),
+        ("continuous", 7000024),
+        ("freight", 10000017),
+    ],
     ids=[
         "first braking at a crawl",
         "first stop at a crawl downhill",
         "crest before the first balise",
         "hills before the first balise",
+        "coasting up to the mark with an air brake",
     ],
 )
 def test_first_legs_that_once_failed(family, seed):
