@@ -95,11 +95,11 @@ class Progress:
             ended = standing and self._has_changed_ends(state, position, length)
             stops = len(self.journey.stops)
             self._next = stops if ended else self._place(state.time, position, standing)
-        if not standing and state.time >= self.departure and state.speed_ms > 1:
-            self._served = None
         stop = self.stop
         if stop is None:
             return False
+        if not standing and state.time >= self.departure and state.speed_ms > 1:
+            self._served = None
         beyond = position - stop.position_m
         moved_on = state.ready or not standing
         self._ready_at = state.time if moved_on else min(self._ready_at, state.time)

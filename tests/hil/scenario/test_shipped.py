@@ -39,6 +39,7 @@ def on_the_mark(name):
 @pytest.mark.parametrize("name", shipped_names())
 def test_what_must_hold_holds(name):
     assert faults_of(load_scenario(name), run(name)) == []
+    assert not [reason for reason in degraded(name) if "internal error" in reason]
 
 
 def test_a_sudden_restriction_gets_the_full_brake_and_a_reason():

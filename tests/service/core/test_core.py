@@ -174,6 +174,13 @@ def test_a_train_that_halts_near_its_mark_waits_for_the_doors_before_it_draws_up
     assert cab.run(1.5)[-1].notch >= 0
 
 
+def test_a_train_that_moves_after_its_last_stop_is_braked_without_a_fault_in_the_service(tables):
+    cab = Cab(tables, position=JOURNEY.stops[-1].position_m, time=300)
+    cab.run(1)
+    cab.speed = 0.3
+    assert {command.cause for command in cab.run(0.5)} == {"no_permission"}
+
+
 def test_doors_that_open_a_metre_short_make_a_call(tables):
     cab = Cab(tables, position=1499, time=110)
     cab.run(10, ready=False)
