@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 
+from railglide.physics.grid import cell_index
 from railglide_service.ato.context import ControlContext
 from railglide_service.ato.standstill import holding_notch
 from railglide_service.estimation.train_model import FADE
-from railglide_service.guidance.braking_curves import EARLY_S, BrakeDemand, stricter
+from railglide_service.guidance.braking_curves import EARLY_S, UNMEETABLE, BrakeDemand, stricter
 from railglide_service.guidance.forecast import Forecast
 
 
@@ -73,14 +74,30 @@ def _target_after(
     assert context.brake_demand_at is not None
     if acceleration < 0:
         seconds = min(seconds, speed / -acceleration / 2)
-    if acceleration < 0 and on_the_way:  # a slowing train is faster where it enters than later
-        first = context.brake_demand_at(start, speed, start)
-        if first.speed > 0 and not first.protected:
-            seconds = min(seconds, (first.position - start) / speed)
+    if acceleration < 0 and on_the_way and (entry := _on_entry(context, acceleration, seconds)):
+        return entry
     gain = acceleration * seconds
     end = start + (speed + gain / 2) * seconds
     target = context.brake_demand_at(end, speed + gain, start if on_the_way else end)
     return target._replace(halt_in=target.halt_in + seconds)
+
+
+def _on_entry(context: ControlContext, acceleration: float, seconds: float) -> BrakeDemand | None:
+    """A limit, too near to brake for again, that a slowing train would enter too fast."""
+    _, start, speed = context.predicted
+    grid, reach = context.limits.grid, start + speed * (seconds + EARLY_S)
+    assert context.brake_demand_at is not None
+    for i in range(cell_index(grid, start) + 1, len(grid.limit)):
+        if (place := float(grid.position[i])) > min(reach, context.limits.stopping_point):
+            break
+        if grid.limit[i] < grid.limit[i - 1]:
+            entering = math.sqrt(max(speed * speed + 2 * acceleration * (place - start), 0.0))
+            target = context.brake_demand_at(
+                place, entering + context.tuning.release_tail_ms, start
+            )
+            if target.speed > 0 and target.utilisation >= UNMEETABLE:
+                return target
+    return None
 
 
 def room_to_brake(context: ControlContext, wanted: float) -> tuple[float, BrakeDemand]:

@@ -74,6 +74,7 @@ class Tuning:
     worth_moving_m: float = 3.0  # a train nearer to an end of authority does not start
     at_mark_m: float = 0.05  # a train nearer to its stop does not start
     hold_short_share: float = 0.8  # of `final_m`, given up to have an air brake on uphill
+    release_tail_ms: float = 0.05  # over the predicted speed, in the lag of a large release
     hill_start_share: float = 1.1  # of the gradient's force: the first power notch must exceed it
     hill_start_s: float = 3.0  # after this, power is applied even if that breaks the jerk limit
     start_hold_share: float = 0.8  # of the doubt in the forces, allowed for against rolling back,

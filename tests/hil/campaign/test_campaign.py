@@ -113,7 +113,7 @@ def test_bad_options_are_refused(options):
 
 @pytest.mark.parametrize(
     "seed",
-    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444, 42000395, 1000325],
+    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444, 42000395, 1000325, 44000304],
     ids=[
         "power before a limit",
         "power just before a limit",
@@ -123,6 +123,7 @@ def test_bad_options_are_refused(options):
         "gentle stop downhill",
         "too early",
         "brake released just before a limit uphill",
+        "full brake released before a limit downhill",
     ],
 )
 def test_runs_that_once_failed(seed):
