@@ -43,7 +43,8 @@ def journey_error(journey: Journey, line: Line) -> str | None:
 class Progress:
     """Worked out from position and time alone, so that a restarted service finds its place."""
 
-    _has_halted = False  # near the stop that it is bound for
+    # Near the stop that it is bound for. Set here, since a core saved in an older log lacks it.
+    _has_halted = False
 
     def __init__(
         self, journey: Journey, accuracy: Accuracy, before: Progress | None, direction: int = 1
