@@ -55,7 +55,7 @@ class Actuator:
         if notch <= context.notch or not limiter.went_down:
             return False
         delay = tuning.reversal_delay_s / (2 if context.no_time_reserve else 1)
-        if context.slow_brake and context.slow_brake.delay > tuning.quickest_slow_s and notch > 0:
+        if context.air_brake and notch > 0:
             delay = 2 * tuning.reversal_delay_s  # power would work against a brake that is still on
         elif notch > context.notch + 1 + (demand.cause != "plan") or demand.regime is Regime.HOLD:
             return False

@@ -30,8 +30,8 @@ def target_ahead(context: ControlContext, braking: bool) -> BrakeDemand:
     if braking or utilisation > context.tuning.release_at_stop_share:
         needed, seconds = brake.force_to_stop()
         force = min(needed, force) if room and utilisation > 1 else needed
-    slope, air = context.conditions.slope, brake.delay >= tuning.quickest_slow_s
-    committed = braking and (now.speed < tuning.fine_below_ms or not air)
+    slope = context.conditions.slope
+    committed = braking and (now.speed < tuning.fine_below_ms or not brake.is_air)
     holds = -force >= slope * tuning.hill_start_share + tuning.stand_hold_ms2
     if slope > 0 and now.speed > tuning.creeping_ms and not (holds or committed):
         # So gentle a brake would not hold the train, so it is not yet time for it.
@@ -185,10 +185,10 @@ def braking_force(context: ControlContext, target: BrakeDemand) -> float:
     delay = context.slow_brake.delay if context.slow_brake else 0.0
     far = speed > target.speed + tuning.retiming_above_ms * (1 + delay)
     may_test = far and speed > tuning.brake_test_ms and context.brake_grip == math.inf
-    if context.tests_brake and may_test and delay < tuning.quickest_slow_s:
+    if context.tests_brake and may_test and not context.air_brake:
         return -forces.brake  # a running brake test, so that later stops can plan with more of it
     far |= target.speed == 0 and target.halt_in > tuning.retiming_s * (1 + delay)
-    if utilisation < 1 and far and delay < tuning.quickest_slow_s:
+    if utilisation < 1 and far and not context.air_brake:
         # Less brake now makes a quicker stop, and more brake now a slower one.
         late, deceleration = _lateness(context, target), context.conditions.resistance - force
         hurry = 1.0 if context.no_time_reserve and target.speed > 0 else late / tuning.catch_up_s
@@ -225,8 +225,20 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
         if -tuning.short_m - slack <= miss <= tuning.past_m + slack or too_late:
             force = context.force
     if speed < tuning.creeping_ms:
-        return min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))
+        force = min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))
+        return _on_at_halt(context, force)
     return force
+
+
+def _on_at_halt(context: ControlContext, force: float) -> float:
+    """Uphill, the friction that has built up when the train halts must already hold it."""
+    brake, forces, slope = context.slow_brake, context.estimated, context.conditions.slope
+    if brake is None or brake.is_air or slope <= context.tuning.light_hold_ms2:
+        return force
+    for notch in range(forces.notch_at_most(force), forces.lowest, -1):
+        if brake.after(forces.force(notch), math.inf).friction * forces.brake >= slope:
+            return forces.force(notch)
+    return -forces.brake
 
 
 def must_apply_to_hold(context: ControlContext) -> bool:
@@ -234,15 +246,16 @@ def must_apply_to_hold(context: ControlContext) -> bool:
 
     Gravity alone may stop the train at the mark, but would then roll it back.
     """
-    tuning, brake, slope = context.tuning, context.slow_brake, context.conditions.slope
-    if brake is None or brake.delay < tuning.quickest_slow_s or slope <= tuning.light_hold_ms2:
+    tuning, brake, slope = context.tuning, context.air_brake, context.conditions.slope
+    if brake is None or slope <= tuning.light_hold_ms2:
         return False
-    if context.standing or context.now.speed > 2 * brake.delay * (slope + context.estimated.brake):
+    halts_in = context.now.speed / (slope + context.estimated.brake)
+    if context.standing or halts_in > tuning.applied_share * brake.delay:
         return False
     found = brake.fully_after(context.force, context.period)
     needed, short = slope * tuning.hill_start_share, tuning.final_m * tuning.hold_short_share
     if context.notch == context.estimated.lowest:  # so that it is not released again
-        needed, short = 2 * needed, 2 * short
+        needed, short = needed * tuning.hold_kept_share, short * tuning.hold_kept_share
     near = found.stop > context.limits.stopping_point - short
     return near and found.friction * context.lower_bound.brake < needed
 

@@ -71,6 +71,10 @@ class ControlContext:
     def distance_to_stop(self) -> float:
         return self.limits.stopping_point - self.predicted.position
 
+    @property
+    def air_brake(self) -> SlowBrake | None:
+        return self.slow_brake if self.slow_brake and self.slow_brake.is_air else None
+
 
 def context_of(
     estimator: AtoEstimator,
@@ -187,9 +191,14 @@ def _slow_brake(
     below = 1 + sum(knot < context.now.speed for knot in element.BRAKE_SPEEDS)
     planned = min(efforts[:below])
     delay = margins.brake_delay(estimator)
-    return SlowBrake(
-        estimator, context.limits, context.estimated, context.notch, context.jerk, planned, delay
-    )
+    limits, forces = context.limits, context.estimated
+    brake = SlowBrake(estimator, limits, forces, context.notch, context.jerk, planned, delay)
+    if brake.is_air:
+        # Downhill, a brake that is weaker than thought lets the speed rise until the air is on.
+        weaker = 1 - context.lower_bound.brake / max(forces.brake, 1e-6)
+        gain = max(-context.conditions.min_resistance, 0.0) * weaker * delay
+        brake.limits = limits._replace(margin=limits.margin + 2 * gain)  # a forecast keeps half
+    return brake
 
 
 def _band(context: ControlContext, time_left: float, doubt: float) -> tuple[float, float]:

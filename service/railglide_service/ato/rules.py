@@ -70,6 +70,7 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
 
 _CEILINGS: tuple[tuple[Cause, speed_control.Ceiling], ...] = (
     ("limit", speed_control.under_limit),
+    ("limit", speed_control.under_limit_downhill),
     ("acceleration", speed_control.under_max_acceleration),
     ("neutral_section", speed_control.before_neutral_section),
     ("adhesion", speed_control.within_adhesion),

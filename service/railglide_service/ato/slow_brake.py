@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 
+from railglide.model.train import AIR_BRAKE_S
 from railglide_service.ato.notches import NotchForces
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.guidance.braking_curves import SupervisedLimits
@@ -22,6 +23,11 @@ class SlowBrake:
     jerk: float
     planned: float
     delay: float  # seconds in which a change of the brake takes effect
+
+    @property
+    def is_air(self) -> bool:
+        """Too slow to keep time with, or to come on while gravity halts the train."""
+        return self.delay >= AIR_BRAKE_S
 
     def after(self, force: float, hold: float) -> Forecast:
         """If the train has `force` for `hold` seconds, and then the planned brake."""

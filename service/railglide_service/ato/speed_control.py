@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias
 
 from railglide_service.ato.context import ControlContext
+from railglide_service.guidance.braking_curves import one_limit
 from railglide_service.guidance.lookup import NO_HOLD, Setpoint
 
 Ceiling: TypeAlias = Callable[[ControlContext], float]
@@ -17,12 +20,19 @@ def closing(gap: float, jerk: float, reaction: float) -> float:
     return math.copysign(jerk * (math.sqrt(reaction**2 + 2 * abs(gap) / jerk) - reaction), gap)
 
 
+def _speed_to_control(context: ControlContext) -> float:
+    """The prediction counts an air brake that is still coming on as more speed. To answer that
+    with more brake would end in the full brake."""
+    applying = context.air_brake and context.notch < 0
+    return min(context.predicted.speed, context.now.speed) if applying else context.predicted.speed
+
+
 def hold_speed(context: ControlContext, plan: Setpoint) -> float | None:
     """None if the plan holds no speed here, or the train is not near that speed.
 
     No notch holds a speed exactly. Two notches alternate, and the speed swings through a band.
     """
-    tuning, forces, speed = context.tuning, context.estimated, context.predicted.speed
+    tuning, forces, speed = context.tuning, context.estimated, _speed_to_control(context)
     resistance = context.conditions.resistance
     held = plan.power_hold if resistance > 0 else plan.brake_hold
     if held == NO_HOLD:
@@ -88,12 +98,34 @@ def inching_force(context: ControlContext) -> float:
 
 def under_limit(context: ControlContext) -> float:
     tuning, conditions = context.tuning, context.conditions
-    room = conditions.near_limit - context.limits.margin - context.predicted.speed
+    room = conditions.near_limit - context.limits.margin - _speed_to_control(context)
     reaction = context.period + context.delay_doubt if room > 0 else tuning.settling_s
     most = conditions.min_resistance + closing(room, context.jerk, reaction)
     if context.restarting and room < tuning.restart_margin_ms:
         most = min(most, 0.0)
     return _allowing_start(context, most) if room > tuning.creeping_ms else _round(context, most)
+
+
+def under_limit_downhill(context: ControlContext) -> float:
+    """The most force from which a light application of an air brake still keeps the limit.
+
+    At the last moment only the full brake would do, and its slow release would cost much speed.
+    """
+    brake, forces, conditions = context.air_brake, context.estimated, context.conditions
+    if brake is None or conditions.min_resistance >= 0:
+        return math.inf
+    light = forces.notch_at_most(conditions.min_resistance - context.tuning.descent_ms2)
+    until = context.now.position + context.now.speed * brake.delay
+    limits = one_limit(conditions.near_limit, until, brake.limits.margin + context.limits.margin)
+    brake = replace(brake, limits=limits, planned=-forces.share(forces.force(light)))
+
+    def is_too_much(notch: int) -> bool:
+        # A higher notch must be able to stay for a while, so that two do not alternate.
+        hold = brake.delay / 2 if notch > context.notch else context.period
+        return brake.after(forces.force(notch), hold).excess > 0
+
+    higher = range(light + 1, forces.highest + 1)
+    return forces.force(light + bisect_left(higher, True, key=is_too_much))
 
 
 def under_max_acceleration(context: ControlContext) -> float:

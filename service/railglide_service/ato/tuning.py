@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from railglide.model.train import AIR_BRAKE_S, Train
+from railglide.model.train import Train
 
 _AIR_BRAKE_FINAL_M = 1.5  # a brake that takes seconds to release cannot make up a shorter distance
 _BLENDED_FINAL_M = 0.45  # nearer, the doors may open before a blended brake has let go again
@@ -63,6 +63,7 @@ class Tuning:
     overshoot_ms: float = 0.05  # past the edge of a band, within which a slow brake keeps its notch
     near_hold_ms: float = 0.5  # this far outside the band, the plan's force takes over
     settling_s: float = 0.3  # allowed for a change of force to show, at the edge of a band
+    descent_ms2: float = 0.04  # of deceleration, with which an air brake keeps a limit downhill
     hysteresis_notches: float = 0.12  # beyond half a notch, so that noise does not switch it
 
     # Standing and starting
@@ -74,6 +75,8 @@ class Tuning:
     worth_moving_m: float = 3.0  # a train nearer to an end of authority does not start
     at_mark_m: float = 0.05  # a train nearer to its stop does not start
     hold_short_share: float = 0.8  # of `final_m`, given up to have an air brake on uphill
+    applied_share: float = 2.0  # of an air brake's delay, after which it is on at any halt
+    hold_kept_share: float = 2.0  # widens both tests once that brake is on, as hysteresis
     release_tail_ms: float = 0.05  # over the predicted speed, in the lag of a large release
     hill_start_share: float = 1.1  # of the gradient's force: the first power notch must exceed it
     hill_start_s: float = 3.0  # after this, power is applied even if that breaks the jerk limit
@@ -122,7 +125,6 @@ class Tuning:
     fade_below_ms: float = 4.0  # which begins at about this speed
     tested_share: float = 0.02  # a full brake that is known this well needs no test
     same_target_m: float = 1.0  # targets nearer together than this are one
-    quickest_slow_s: float = AIR_BRAKE_S  # a slower brake is not used to keep time
 
     # Poor rails and banks
     grip_preview_s: float = 3.0  # power is reduced this long before announced low adhesion

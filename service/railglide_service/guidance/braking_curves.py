@@ -53,6 +53,12 @@ class SupervisedLimits(NamedTuple):
 _NOWHERE = Grid(
     np.array([0.0, 1.0]), np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1), np.ones(1, np.bool_)
 )
+
+
+def one_limit(limit: float, until: float, margin: float) -> SupervisedLimits:
+    return SupervisedLimits(_NOWHERE._replace(limit=np.array([limit])), until, margin)
+
+
 NO_LIMITS = SupervisedLimits(_NOWHERE, math.inf, 0.0)
 """For a train that has no stop to run to."""
 

@@ -111,48 +111,38 @@ def test_bad_options_are_refused(options):
     assert railglide("hil", "campaign", *options).returncode == 2
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [1000256, 1000114, 1000214, 1000565, 77000039, 1000444, 42000395, 1000325, 44000304],
-    ids=[
-        "power before a limit",
-        "power just before a limit",
-        "authority clears",
-        "authority clears slowly",
-        "hill start",
-        "gentle stop downhill",
-        "too early",
-        "brake released just before a limit uphill",
-        "full brake released before a limit downhill",
-    ],
-)
-def test_runs_that_once_failed(seed):
-    case = draw(seed, protect=False)
-    assert judge(seed, case, drive(case)).faults == []
+ONCE_FAILED = {  # family, seed, and how many legs to drive
+    "power before a limit": ("default", 1000256, 5),
+    "power just before a limit": ("default", 1000114, 5),
+    "authority clears": ("default", 1000214, 5),
+    "authority clears slowly": ("default", 1000565, 5),
+    "hill start": ("default", 77000039, 5),
+    "gentle stop downhill": ("default", 1000444, 5),
+    "too early": ("default", 42000395, 5),
+    "brake released just before a limit uphill": ("default", 1000325, 5),
+    "full brake released before a limit downhill": ("default", 44000304, 5),
+    "first braking at a crawl": ("default", 1000093, 1),
+    "first stop at a crawl downhill": ("default", 1000461, 1),
+    "crest before the first balise": ("metro", 1000056, 1),
+    "weak full brake": ("metro", 1000019, 5),
+    "strong lower notches": ("metro", 7000011, 5),
+    "friction not yet on at a halt uphill": ("metro", 10000106, 3),
+    "hills before the first balise": ("continuous", 7000024, 1),
+    "a signal downhill before any fade": ("undeclared", 7000015, 5),
+    "poor rails": ("adhesion", 1000004, 5),
+    "coasting up to the mark with an air brake": ("freight", 10000017, 1),
+    "an air brake first used downhill at the limit": ("freight", 11000010, 1),
+}
+PROTECTED = {10000106, 11000010}  # the other runs failed without a protection
 
 
-@pytest.mark.parametrize(
-    ("family", "seed"),
-    [
-        ("default", 1000093),
-        ("default", 1000461),
-        ("metro", 1000056),
-        ("continuous", 7000024),
-        ("freight", 10000017),
-    ],
-    ids=[
-        "first braking at a crawl",
-        "first stop at a crawl downhill",
-        "crest before the first balise",
-        "hills before the first balise",
-        "coasting up to the mark with an air brake",
-    ],
-)
-def test_first_legs_that_once_failed(family, seed):
-    case = draw(seed, family, protect=False)
-    case = replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[:2]))
-    faults = judge(seed, case, drive(case), family).faults
-    assert [fault for fault in faults if family == "default" or "arrived" not in fault] == []
+@pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
+def test_runs_that_once_failed(family, seed, legs):
+    case = draw(seed, family, protect=seed in PROTECTED)
+    case = replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))
+    trial = judge(seed, case, drive(case), family)
+    assert len(trial.stops) == legs
+    assert [fault for fault in trial.faults if family == "default" or "arrived" not in fault] == []
 
 
 def test_the_judge_allows_for_the_change_from_brake_to_power():

@@ -7,8 +7,6 @@ import pytest
 from railglide.model.line import Restriction, Span
 from railglide.model.train import Davis, ForceCurve
 from railglide_hil import run_in_process
-from railglide_hil.campaign import judge
-from railglide_hil.campaign.generate import draw
 from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.realistic import as_metro
@@ -54,6 +52,16 @@ def test_an_air_brake_keeps_a_limit_an_authority_and_the_mark_downhill():
     assert run.max_stop_error < 2
 
 
+def test_a_late_train_holds_a_limit_downhill_with_a_light_air_brake():
+    line = cases.line(stops=(0, 4000), limits=((0, 50),), gradients=((0, -14),))
+    train = replace(FREIGHT, friction_dead_time=2.5, friction_lag=6.0, friction_release_lag=16.0)
+    run = drive(line, train, timetable=cases.timetable([300]))
+    holding = (run.trace.position > 1200) & (run.trace.position < 3500)
+    assert run.max_overspeed == 0
+    assert run.trace.speed[holding].min() > 45 / 3.6
+    assert -3 <= run.trace.notch[holding].min() <= run.trace.notch[holding].max() <= 0
+
+
 @pytest.mark.parametrize(("short", "authority"), [(0.7, None), (2.0, None), (60.0, 1446.0)])
 def test_a_blended_brake_draws_up_on_a_hill_without_rolling_back(short, authority):
     line, train = cases.line(gradients=((0, 35),)), as_metro(cases.train())
@@ -96,25 +104,3 @@ def test_a_stalled_train_holds_its_brake_and_says_so():
     assert run.trace.position.max() - run.trace.position[-1] < 0.01
     assert run.log.notches[-1][1] == -FREIGHT.brake_notches
     assert "stalled" in run.log.statuses[-1][1].reason
-
-
-@pytest.mark.parametrize(
-    ("family", "seed"),
-    [
-        ("metro", 1000019),
-        ("adhesion", 1000004),
-        ("metro", 7000011),
-        ("undeclared", 7000015),
-    ],
-    ids=[
-        "weak full brake",
-        "poor rails",
-        "strong lower notches",
-        "a signal downhill before any fade",
-    ],
-)
-def test_a_hard_run_keeps_its_limits_and_marks(family, seed):
-    case = draw(seed, family, protect=False)
-    trial = judge.judge(seed, case, judge.drive(case), family)
-    assert len(trial.stops) == 5
-    assert [fault for fault in trial.faults if "arrived" not in fault] == []
