@@ -14,6 +14,7 @@ KMH = 1 / 3.6
 KN = 1e3
 KW = 1e3
 KWH = 3.6e6
+MPH = 0.44704
 PERCENT = 1e-2
 PERMIL = 1e-3
 TONNE = 1e3

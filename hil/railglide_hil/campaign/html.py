@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from html import escape
 
 import numpy as np
 
-from railglide.text import printable
+from railglide.report.html import html_page, html_table, html_text
 from railglide_hil.campaign.judge import Trial
 from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Finding, Summary, checks_of, finite
 
@@ -17,11 +15,6 @@ _BINS = 48
 _LEFT, _WIDTH, _TOP, _BASE = 20, 320, 22, 150
 
 _STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; background: #fff;
-  max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
-table { border-collapse: collapse } .scroll { overflow-x: auto }
-th, td { text-align: left; vertical-align: top; padding: .3rem 1.4rem .3rem 0;
-  border-bottom: 1px solid #d8dde2; font-variant-numeric: tabular-nums; white-space: pre-line }
 .failed { color: #b3400a } .passed { color: #1a7040 }
 .charts { display: flex; flex-wrap: wrap; gap: 1rem } figure { margin: 0; flex: 1 1 18rem }
 svg text { font-size: 11px; fill: #444; text-anchor: middle }
@@ -35,36 +28,17 @@ def page(summary: Summary, title: str) -> str:
     charts = "".join(_histogram(summary.finding(key)) for key in (STOP, ARRIVAL, JERK))
     worst = sorted(summary.trials, key=_badness, reverse=True)[:MOST_RUNS]
     runs = [("Run", "Train, and how it differs", "Result"), *map(_row, worst)]
-    return f"""<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{_text(title)}</title>
-<style>{_STYLE}</style>
-<h1>{_text(title)}: <span class="{verdict}">{verdict}</span></h1>
-<p>{_text(summary.conclusion())} All runs are simulated.</p>
-{_table(summary.rows())}
+    body = f"""<h1>{html_text(title)}: <span class="{verdict}">{verdict}</span></h1>
+<p>{html_text(summary.conclusion())} All runs are simulated.</p>
+{html_table(summary.rows())}
 <h2>Distributions</h2>
 <p>Dashed lines are the limits. Positive is past the mark, and late. Heights go by the square root
 of the count, so that a single stop shows.</p>
 <div class="charts">{charts}</div>
 <h2>The worst {len(worst)} runs</h2>
 <p>To drive one again: <code>{summary.command("RUN")} --plot run.png</code></p>
-{_table(runs)}
-</html>
-"""
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    def line(tag: str, cells: Iterable[str]) -> str:
-        return f"<tr>{''.join(f'<{tag}>{_text(cell)}</{tag}>' for cell in cells)}</tr>\n"
-
-    body = "".join(line("td", row) for row in rows[1:])
-    return f'<div class="scroll"><table>\n{line("th", rows[0])}{body}</table></div>'
+{html_table(runs)}"""
+    return html_page(title, _STYLE, body)
 
 
 def _nearest(trial: Trial) -> tuple[float, str]:
@@ -113,7 +87,7 @@ def _histogram(finding: Finding) -> str:
         )
     for tick in np.linspace(low, high, 5):
         shapes.append(f'<text x="{x(tick)}" y="{_BASE + 15}">{tick:z.3g}</text>')
-    caption = _text(f"{check.name} ({check.unit}), {len(finding.values)} stops")
+    caption = html_text(f"{check.name} ({check.unit}), {len(finding.values)} stops")
     return (
         f'<figure><figcaption>{caption}</figcaption><svg viewBox="0 0 360 170" role="img" '
         f'aria-label="{caption}">{"".join(shapes)}</svg></figure>\n'

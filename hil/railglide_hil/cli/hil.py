@@ -24,7 +24,7 @@ from railglide_hil.cli.campaign import campaign
 from railglide_hil.cli.options import PlotOption
 from railglide_hil.cli.scenario import scenario
 from railglide_hil.run.results import DRIVER_TOLERANCES, Tolerances
-from railglide_hil.run.train_side import SATELLITE, Sensors
+from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_service.cli.broker import AccessOptions, TrainIdOption, broker_option
@@ -80,9 +80,16 @@ def run(
         typer.Option(
             metavar="NAME",
             help=f"Let a simulated person drive by the advice of das mode: {', '.join(DRIVERS)}. "
-            "States then have the noise of a satellite receiver.",
+            "States then have 5 m and 0.3 m/s of noise.",
         ),
     ] = None,
+    receiver: Annotated[
+        bool,
+        typer.Option(
+            "--receiver",
+            help="Make the states as railglide gnss does, from fixes with wander, jumps and gaps.",
+        ),
+    ] = False,
     cars: Annotated[
         int | None,
         typer.Option(metavar="N", help="Simulate N coupled cars, and report coupler forces."),
@@ -124,6 +131,7 @@ def run(
         raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
     consist = None if cars is None else Consist(cars)
     sensors, tolerances = (SATELLITE, DRIVER_TOLERANCES) if driver else (Sensors(), Tolerances())
+    sensors = RECEIVER if receiver else sensors
     sensors = sensors if rate is None else replace(sensors, rate_hz=rate)
     given: dict[str, Any] = {"stop_m": stop_tolerance, "arrival_s": arrival_tolerance}
     tolerances = replace(tolerances, **{name: x for name, x in given.items() if x is not None})

@@ -71,7 +71,8 @@ class Bench:
                 self._log.events.append((self._moment(), action))
                 if message := self._act(action):
                     messages.append(message)
-            for state in self._transmitter.send(loop.time, loop.sense()):
+            sensed = loop.sense()
+            for state in self._transmitter.send(loop.time, sensed) if sensed else ():
                 self._states.put(loop.time, state)
         return [*messages, *self._states.take(loop.time)]
 

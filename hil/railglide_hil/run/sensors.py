@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from railglide.errors import InputError
 from railglide.model.line import Line
+from railglide_hil.run.receiver import Reception
 from railglide_hil.vehicle.train import SimulatedTrain
 
 MIN_RATE_HZ, MAX_RATE_HZ = 0.5, 100.0
@@ -25,6 +26,8 @@ class Sensors:
     `balise_error_m`. With a wheel error or a balise the train has an odometer, and reports an
     interval: `interval_m` and `interval_share` of the distance since the last balise. Only an
     odometer misreads when the wheels slip.
+
+    With a `reception`, the states are those that `railglide gnss` makes of such a receiver's fixes.
     """
 
     rate_hz: float = 10.0
@@ -40,6 +43,7 @@ class Sensors:
     position_step_m: float = 0.0
     speed_step_ms: float = 0.0
     zero_below_ms: float = 0.0
+    reception: Reception | None = None
 
     def __post_init__(self) -> None:
         if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -61,6 +65,7 @@ class Sensors:
 
 
 SATELLITE = Sensors(rate_hz=1.0, position_noise_m=5.0, speed_noise_ms=0.3)
+RECEIVER = Sensors(rate_hz=1.0, reception=Reception())
 
 
 class Reading(NamedTuple):

@@ -12,6 +12,7 @@ from railglide.model.schedule import ScheduledLeg
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
+from railglide_hil.run.receiver import Receiver, with_geometry
 from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
 from railglide_hil.run.sensors import SATELLITE as SATELLITE
@@ -22,6 +23,7 @@ from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Driver, Habit
 from railglide_hil.vehicle.protection import OverspeedProtection
 from railglide_hil.vehicle.train import INSTANT_S, MAX_STEP_S, SimulatedTrain
+from railglide_service.gnss.states import state_of
 from railglide_service.interface.messages import Command, State, Status
 
 LEAD_IN_S = 5.0
@@ -74,6 +76,8 @@ class ClosedLoop:
         self._line, self._train, self._habit, self._consist = line, train, driver, consist
         self._doors_close_at = 0.0 if start is None and schedule.legs[0].origin.halts else -math.inf
         self._restrictions: Sequence[Restriction] = ()
+        reception = sensors.reception
+        self._receiver = reception and Receiver(with_geometry(line), reception, sensors.seed)
         self._begin(schedule, start)
         self._news_at, self._start_time = -math.inf, self.time
         self._first_seq, self._states = first_seq, 0
@@ -136,9 +140,13 @@ class ClosedLoop:
     def next_state_at(self) -> float:
         return self._start_time + self._states / self.sensors.rate_hz
 
-    def sense(self) -> State:
+    def sense(self) -> State | None:
+        """None only with a satellite receiver, while it has no position."""
         vehicle, reading = self.vehicle, self._instruments.read()
         self._states += 1
+        if self._receiver:
+            location = self._receiver.locate(self.epoch + vehicle.time, self.head, vehicle.speed)
+            return location and state_of(location, self._first_seq + self._states - 1)
         return State(
             seq=self._first_seq + self._states - 1,
             time=self.epoch + vehicle.time,

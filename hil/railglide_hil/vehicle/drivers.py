@@ -22,18 +22,20 @@ _NOTCH_S = 0.19
 
 @dataclass(frozen=True)
 class Habit:
-    """How a driver follows advice. In the period `ignoring` (s after departure) they do not."""
+    """How a driver follows advice. In the period `ignoring` (s after departure) they do not, and
+    the same again each `ignoring_every` seconds."""
 
     reaction: float = 2.0
     sloppiness: float = 0.0  # the greatest error in holding a target speed, either way
     ignoring: tuple[float, float] | None = None
+    ignoring_every: float = math.inf
 
 
 DRIVERS = {
     "prompt": Habit(),
     "slow": Habit(reaction=4.0),
     "sloppy": Habit(sloppiness=3 * KMH),
-    "ignoring": Habit(ignoring=(10.0, 45.0)),
+    "ignoring": Habit(ignoring=(10.0, 45.0), ignoring_every=150.0),
 }
 
 
@@ -86,7 +88,8 @@ class Driver:
 
     def _read_display(self) -> None:
         now, ignoring = self._vehicle.time, self._habit.ignoring
-        deaf = ignoring is not None and ignoring[0] <= now - self._left_at < ignoring[1]
+        since = (now - self._left_at) % self._habit.ignoring_every
+        deaf = ignoring is not None and ignoring[0] <= since < ignoring[1]
         while self._seen and self._seen[0][0] <= now:
             advice = self._seen.popleft()[1]
             action, target = advice.action, advice.target_speed_ms

@@ -100,14 +100,21 @@ def print_json(fields: Mapping[str, object]) -> None:
 
 
 @contextmanager
-def progress_bar(description: str, total: int) -> Iterator[Callable[[], None]]:
+def waiting(description: str) -> Iterator[None]:
+    """For work whose length is not known."""
+    with progress_bar(description, None):
+        yield
+
+
+@contextmanager
+def progress_bar(description: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Show a bar on standard error, if that is a terminal. Yields the call that advances it."""
     from rich import progress
 
     with progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
-        progress.MofNCompleteColumn(),
+        *([progress.MofNCompleteColumn()] if total else []),
         progress.TimeElapsedColumn(),
         console=stderr,
         transient=True,

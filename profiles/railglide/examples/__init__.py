@@ -1,4 +1,4 @@
-"""The bundled examples: each YAML file here is `example:NAME`."""
+"""The bundled examples: each YAML or CSV file here is `example:NAME`."""
 
 from pathlib import Path
 
@@ -9,10 +9,14 @@ _FOLDER = Path(__file__).parent
 
 
 def example_names() -> list[str]:
-    return sorted(PREFIX + path.stem for path in _FOLDER.glob("*.yaml"))
+    return sorted(_paths())
 
 
 def example_path(name: str) -> Path:
     if name.lower() not in example_names():
         raise InputError(f"{name}: no such example; choose from {', '.join(example_names())}")
-    return _FOLDER / f"{name.lower().removeprefix(PREFIX)}.yaml"
+    return _paths()[name.lower()]
+
+
+def _paths() -> dict[str, Path]:
+    return {PREFIX + p.stem: p for p in _FOLDER.iterdir() if p.suffix in (".yaml", ".csv")}

@@ -13,12 +13,14 @@ from typing import NoReturn
 
 from railglide.formats import quantities as q
 from railglide.formats.contents import Contents, FormatError, Origin
+from railglide.model.geometry import Geometry
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Protection, Train
 from railglide.units import GRAVITY, KMH, KN, KW, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
+MAX_MAP_POINTS = 200_000
 MAX_POSITION_M = 2e7
 MAX_LINE_LENGTH_M = 5e6
 MIN_STOP_SPACING_M = 1.0
@@ -137,6 +139,21 @@ def _check_line(check: _Checker, line: Line) -> None:
     for row, tunnel in enumerate(line.tunnels):
         check.within("line.tunnels", tunnel.drag_factor, 1, 10, q.COUNT, row, " as a drag factor")
         check.within("line.tunnels", tunnel.resistance, 0, 50 * PERMIL, q.PER_WEIGHT, row)
+    if line.geometry:
+        _check_geometry(check, line.geometry)
+
+
+def _check_geometry(check: _Checker, geometry: Geometry) -> None:
+    path, count = "line.geometry", len(geometry.positions)
+    if not 2 <= count <= MAX_MAP_POINTS:
+        check.refuse(path, f"it has 2 to {MAX_MAP_POINTS:,} rows, not {count:,}")
+    check.rising(path, geometry.positions)
+    for name, most, values in (
+        ("latitude", 90, geometry.latitudes),
+        ("longitude", 180, geometry.longitudes),
+    ):
+        for row, value in enumerate(values):
+            check.within(path, value, -most, most, {"degrees": 1}, row, f" as a {name}")
 
 
 def _check_steps(

@@ -4,12 +4,12 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from railglide.units import KMH, KN, KW, PERCENT, PERMIL, TONNE
+from railglide.units import KMH, KN, KW, MPH, PERCENT, PERMIL, TONNE
 
 Units: TypeAlias = Mapping[str, float]
 
 LENGTH: Units = {"m": 1.0, "km": 1e3, "mm": 1e-3}
-SPEED: Units = {"km/h": KMH, "m/s": 1.0, "mph": 0.44704}
+SPEED: Units = {"km/h": KMH, "m/s": 1.0, "mph": MPH}
 ACCELERATION: Units = {"m/s^2": 1.0}
 JERK: Units = {"m/s^3": 1.0}
 TIME: Units = {"s": 1.0, "ms": 1e-3}

@@ -62,6 +62,14 @@ class Source:
         text = text.lstrip("\ufeff").rstrip("\x1a")  # the second is DOS's end of file
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
+    @property
+    def xml(self) -> bytes:
+        """As UTF-8, since an editor that saves XML anew does not change its declaration."""
+        declared = re.match(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", self.data, re.I)
+        if declared:
+            return self.data.lstrip()
+        return re.sub(r"\A\s*(<\?xml[^>]*\?>)?", "", self.text).encode(errors="replace")
+
     @cached_property
     def fields(self) -> dict[str, object]:
         """The top level of a JSON or YAML file, with keys in lower case. Empty for other files."""
@@ -111,14 +119,14 @@ class Source:
         warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
 
 
-def read_source(source: str | Path) -> Source:
+def read_source(source: str | Path, most_bytes: int | None = None) -> Source:
     name = str(source)
     is_example = isinstance(source, str) and name.lower().startswith(PREFIX)
     path = example_path(name) if is_example else Path(source)
     try:
         with path.open("rb") as file:
             data = file.read(_HEAD_BYTES)
-            limit = MAX_TEXT_BYTES if _is_text(data) else MAX_FILE_BYTES
+            limit = most_bytes or (MAX_TEXT_BYTES if _is_text(data) else MAX_FILE_BYTES)
             too_large = path.stat().st_size > limit
             # The size of a pipe is not known in advance.
             while not too_large and (chunk := file.read(max(len(data), 2**20))):

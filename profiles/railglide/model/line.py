@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import difflib
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from railglide.errors import InputError
+from railglide.model.geometry import Geometry
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ class Line:
     tunnels: tuple[Tunnel, ...] = ()
     neutral_sections: tuple[Span, ...] = ()
     height: float = 0.0
+    geometry: Geometry | None = field(default=None, hash=False)  # too long to hash for each plan
 
     @property
     def length(self) -> float:
@@ -167,6 +169,7 @@ class Line:
             tunnels=spans(self.tunnels),
             neutral_sections=spans(self.neutral_sections),
             height=self.height_at(self.stops[-1].position),
+            geometry=self.geometry and self.geometry.mirrored(about),
         )
 
 

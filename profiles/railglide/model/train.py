@@ -197,6 +197,13 @@ class Train:
         idle = losses.at(speed, 0.0) if losses else 0.0
         return idle - force * speed * (1 - self.regen_efficiency)
 
+    def supply_power(self, force: float, speed: float) -> float:
+        """Watts at the supply for a force at the wheel, with the auxiliaries of a moving train."""
+        if speed <= 0:
+            return 0.0
+        motors = max(force, -self.regen_force(speed))
+        return motors * speed + self.drive_loss(motors, speed) + self.auxiliary_power
+
     def service_brake(self, speed: float) -> float:
         """The force of the last brake notch."""
         force = self.regen_force(speed) + self.friction.at(speed)

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from railglide.formats.contents import Contents
+from railglide.model.geometry import Geometry
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Protection, Train
@@ -53,6 +54,11 @@ def _radius(curvature: float) -> float | None:
     return _in(1 / curvature) if curvature else None
 
 
+def _geometry(geometry: Geometry) -> list[dict[str, float | None]]:
+    rows = zip(geometry.positions, geometry.latitudes, geometry.longitudes, strict=True)
+    return [{"position_m": _in(at), "latitude_deg": y, "longitude_deg": x} for at, y, x in rows]
+
+
 def _line(line: Line) -> dict[str, object]:
     stops = [
         (stop.halts, {"index": index, "name": stop.name, "position_m": _in(stop.position)})
@@ -65,6 +71,7 @@ def _line(line: Line) -> dict[str, object]:
         "height_m": _in(line.height),
         "stops": [stop for halts, stop in stops if halts],
         **({"passed_origin": passed[0]} if passed else {}),
+        **({"geometry": _geometry(line.geometry)} if line.geometry else {}),
         "speed_limits": _steps(line.limits, "speed_kmh", KMH),
         "gradients": _steps(line.gradients, "gradient_permil", PERMIL),
         "curves": [

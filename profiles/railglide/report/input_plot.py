@@ -17,6 +17,7 @@ from railglide.model.profile import Regime
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.report.input_text import control_facts
+from railglide.report.map_plot import draw_map
 from railglide.report.plot_style import saved_figure
 from railglide.report.profile_plot import REGIME_COLOURS, draw_height, draw_stops
 from railglide.units import KM, KMH, KN, PERCENT, PERMIL
@@ -38,6 +39,8 @@ def plot_contents(path: str | Path, contents: Contents) -> None:
     if line:
         panels.append((f"Line: {line.name}", 6.5, lambda panel: _line(panel, line)))
         names += [stop.name for stop in line.stops]
+        if line.geometry:
+            panels.append(("Map", 5.0, lambda panel: draw_map(panel.subplots(), line)))
     if train:
         panels.append((f"Train: {train.name}", 4.2, lambda panel: _train(panel, train)))
         has_steps = train.power_steps or train.brake_steps

@@ -74,6 +74,9 @@ def _line(line: Line) -> Iterator[RenderableType]:
     for label, found in spans.items():
         length = sum(span.end - span.start for span in found)
         facts[label] = f"{len(found):,}, over {length:,.0f} m" if found else "none"
+    if geometry := line.geometry:
+        first, *_, last = geometry.positions
+        facts["Geometry"] = f"{len(geometry.positions):,} points, {first:,.0f} to {last:,.0f} m"
     yield _facts(facts)
     table = plain_table("Index", "Stop", "Position\nm", "To next\nm", names=2)
     gaps = [f"{b.position - a.position:,.1f}" for a, b in pairwise(line.stops)]

@@ -44,15 +44,25 @@ def saved_figure(
     path: str | Path, width_in: float, height_in: float, text: str = ""
 ) -> Iterator[Figure]:
     """Yield a figure to draw on, then write it. Fonts are chosen to cover `text`."""
+    image = io.BytesIO()
+    with drawn_figure(image, path, width_in, height_in, text) as figure:
+        yield figure
+    write_atomically(path, image.getvalue())
+
+
+@contextmanager
+def drawn_figure(
+    image: io.BytesIO, name: str | Path, width_in: float, height_in: float, text: str
+) -> Iterator[Figure]:
+    """Likewise into `image`, in the format that `name` ends in."""
     from matplotlib.figure import Figure
 
-    extension, image = plot_format(path), io.BytesIO()
+    extension = plot_format(name)
     # An SVG leaves fonts to its viewer.
-    with plot_style(path, text, None if extension == "svg" else "plot to .svg"):
+    with plot_style(name, text, None if extension == "svg" else "plot to .svg"):
         figure = Figure(figsize=(width_in, height_in), layout="constrained")
         yield figure
         figure.savefig(image, format=extension, dpi=130)
-    write_atomically(path, image.getvalue())
 
 
 @contextmanager

@@ -16,7 +16,6 @@ from railglide_service.ato.phase import BRAKING_PHASES, AtoPhase, facts_of, next
 from railglide_service.ato.rules import Demand, fault_of, least_demand
 from railglide_service.ato.tuning import tuning_for
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.energy import supply_power
 from railglide_service.estimation.margins import margins_of
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.braking_curves import BrakeDemand
@@ -28,6 +27,7 @@ from railglide_service.journey.next_stop import RunToStop
 from railglide_service.journey.progress import Accuracy
 
 _UNKNOWN_AFTER_TIMEOUT_S = 1.5  # for this long after the last state, the notch is not known
+_LAST_BALISE_M = 3.0  # nearer to the mark, the position will get no better
 _DOORS_M, _OVERRUN_M = 2.0, 0.5  # see `Accuracy`
 
 
@@ -44,7 +44,7 @@ class AtoController:
         self._braking_for: BrakeDemand | None = None
         self._command: Command | None = None
         self._advice = AtoAdvice()
-        self._observed_at = 0.0
+        self._observed_at, self._least_error = 0.0, math.inf
 
     def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
         # Estimate: the train's motion and parameters, then the limits and the plan from there.
@@ -72,9 +72,8 @@ class AtoController:
             estimator.suspend_learning(state.time)
 
         advice = self._advice.for_state(state, self.phase, context, self._braking_for, self.energy)
-        return Answer(
-            command, advice, context.lookup, fault_of(self.phase, context, self._braking_for)
-        )
+        fault = fault_of(self.phase, context, self._braking_for)
+        return Answer(command, advice, context.lookup, fault, self._poor_position(state, context))
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)
@@ -116,6 +115,15 @@ class AtoController:
             else f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
         )
 
+    def _poor_position(self, state: State, context: ControlContext) -> str | None:
+        """An odometer is poor between balises, so only its best and its last metres count."""
+        error = max(state.position_error_m, 2 * self.estimator.position_noise.sigma)
+        at_mark = context.arrival is not None and context.distance_to_stop < _LAST_BALISE_M
+        self._least_error = error if at_mark else min(self._least_error, error)
+        if self._least_error <= _DOORS_M:
+            return None
+        return f"the position is too poor to stop by: it may be more than {_DOORS_M:g} m off"
+
     def _note_rollback(self, context: ControlContext) -> bool:
         """A train that rolled back under full power stays stalled until its orders change."""
         under_power = context.notch == context.estimated.highest
@@ -136,7 +144,7 @@ class AtoController:
             estimator.update(state)
             speed = estimator.now().speed
             full = train.traction.at(speed) if last.effort > 0 else train.service_brake(speed)
-            power = supply_power(train, last.effort * full, speed)
+            power = train.supply_power(last.effort * full, speed)
             self.energy += power * (state.time - self._observed_at)
         self._observed_at = state.time
         return estimator

@@ -60,7 +60,7 @@ class Core:
         self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
         self._table_manager = TableManager(self.tables, mode == "das", planner)
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
-        self._journey = JourneyControl(self._health, self._mode.accuracy)
+        self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
         self._started, self._kept = Started(""), self._journey.orders
         self._waits_on_brake, self._has_news = True, False
         self._learnt: object = None
@@ -172,7 +172,7 @@ class Core:
         follows = continuity is Continuity.FOLLOWS
         if self._turns(last if follows else None, state):
             follows = False
-        command, advice, lookup, fault = self._mode.answer(
+        command, advice, lookup, fault, poor_position = self._mode.answer(
             inward(state, journey.direction), follows, check.period, self._order_for
         )
         outputs: list[Output] = [message for message in (command, advice) if message]
@@ -190,6 +190,7 @@ class Core:
                 health.note("timing", timing_note(advice, lookup, self._order))
         elif command and command.notch >= 0:
             self._waits_on_brake = False
+        health.fault("position", poor_position)
         # A fault keeps its first words while it lasts, or the status would change with each state.
         if fault is None or health.text("driving") is None:
             health.fault("driving", fault)

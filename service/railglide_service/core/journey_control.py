@@ -21,7 +21,7 @@ _NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in 
 class JourneyControl:
     """`changed` says that `route` has to be worked out again with the next state."""
 
-    def __init__(self, health: Health, accuracy: Accuracy) -> None:
+    def __init__(self, health: Health, accuracy: Accuracy, coarse: bool = False) -> None:
         self.orders, self.changed = Orders(), True
         self.direction = 1
         self.journey: Journey | None = None  # in the line's own chainage, as are the orders
@@ -29,7 +29,7 @@ class JourneyControl:
         self.route: RunToStop | None = None
         self._health, self._accuracy = health, accuracy
         self._external: dict[str, ExternalRestrictions] = {}
-        self._interval = IntervalForecast()
+        self._interval = IntervalForecast(coarse)
         self._stood_at = math.inf
 
     def obey(self, orders: Orders, require_limits: bool) -> None:
@@ -54,7 +54,8 @@ class JourneyControl:
         return True
 
     def turn(self) -> None:
-        self.direction, self.route, self._interval = -self.direction, None, IntervalForecast()
+        self.direction, self.route = -self.direction, None
+        self._interval = IntervalForecast(self._interval.coarse)
         self._begin(None)
 
     def _begin(self, before: Progress | None) -> None:

@@ -20,7 +20,6 @@ from railglide_service.estimation.das_estimator import (
     PULLING,
     DasEstimator,
 )
-from railglide_service.estimation.energy import supply_power
 from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion, train_model_of
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
 from railglide_service.guidance.instructions import Instruction, advice_of, phases_ahead, with_next
@@ -28,7 +27,7 @@ from railglide_service.guidance.lookup import Lookup
 from railglide_service.guidance.mode import Answer, OrderSource, valid_until
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.guidance.table_manager import TableManager
-from railglide_service.interface.messages import Advice, Cause, State
+from railglide_service.interface.messages import ADVICE_WITHDRAWN, Advice, Cause, State
 from railglide_service.journey.next_stop import RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
@@ -49,6 +48,8 @@ _WORTH_MOVING_M = 25.0
 _PROTECTION_CLEARANCE_S = 1.5  # beyond the controller's
 _DRIVER_OVER_MS = 0.5  # by which a driver may be above a target speed
 _SHORT_OF_SIGNAL_M = 5.0  # a driver stops at least this far before one
+_USABLE_M, _USABLE_S = 80.0, 8.0  # advice is withdrawn if the position may be further off than both
+_RESUMED_SHARE = 0.6  # of that error, below which it is given again
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 
 
@@ -62,7 +63,7 @@ class Das:
         self._estimator: DasEstimator | None = None
         self.driver = DriverModel(tables.train)
         self._adviser = Adviser()
-        self._limits_ahead = 0
+        self._limits_ahead, self._withdrawn = 0, False
 
     @property
     def estimator(self) -> DasEstimator:
@@ -93,8 +94,8 @@ class Das:
             before.position, duration
         )
         typical = math.copysign(max(abs(earlier), 0.01), earlier or force) * train.inertia
-        auxiliary = supply_power(train, 0.0, speed)
-        per_newton = (supply_power(train, typical, speed) - auxiliary) / typical
+        auxiliary = train.supply_power(0.0, speed)
+        per_newton = (train.supply_power(typical, speed) - auxiliary) / typical
         self.energy += (per_newton * force * train.inertia + auxiliary) * duration
 
     def change_line(self, tables: Tables) -> None:
@@ -126,7 +127,10 @@ class Das:
         return None if silent else advice_of(state, instruction, valid_until(state, period))
 
     def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
-        self._observe(state, follows)
+        was_withdrawn, self._withdrawn = self._withdrawn, _is_too_poor(state, self._withdrawn)
+        if self._withdrawn:
+            return Answer(None, None, poor_position=ADVICE_WITHDRAWN)
+        self._observe(state, follows and not was_withdrawn)
         order = order_for(state, self.estimator.motion.position, self.estimator.standing)
         motion, route, adviser = self.estimator.motion, order.route, self._adviser
         until = valid_until(state, period)
@@ -255,6 +259,11 @@ class Das:
             instruction == Instruction("brake", 0.0) and route.end_of_authority > route.task.end - 1
         ):
             self.driver.told_to_stop(route.task.arrival + late - self.driver.slower_stop)
+
+
+def _is_too_poor(state: State, withdrawn: bool) -> bool:
+    most = max(_USABLE_M, _USABLE_S * state.speed_ms)
+    return state.position_error_m > most * (_RESUMED_SHARE if withdrawn else 1.0)
 
 
 def _even_rate(protection: Protection) -> float:

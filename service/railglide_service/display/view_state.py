@@ -70,6 +70,8 @@ class ViewState:
             return view | {"why": "complete"}
         if status.state == "idle" or status.reason.endswith("no journey"):
             return view | {"why": "journey"}
+        if status.withdraws_advice:
+            return view | {"why": "position"}
         if advice is None or (time := self._train_time(advice, now)) > advice.valid_until:
             silent = now - self._reported_at > _SILENT_S
             return view | {"why": "telemetry" if silent else "expired"}

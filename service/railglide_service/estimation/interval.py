@@ -14,6 +14,7 @@ _USUAL_GROWTH = 0.05  # metres a metre, until it has been measured: the most tha
 _MEASURED_OVER_M = 20.0
 _HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002  # so that the forecast need not be made again soon
 _SLACK_M, _SLACK_GROWTH = 1.0, 0.008  # a forecast that is further above the truth is made again
+_COARSE_STEP = 1.5  # the ratio of a coarse forecast to the bound, when it is made
 
 
 class Bound(NamedTuple):
@@ -45,8 +46,11 @@ class PositionInterval(NamedTuple):
 
 
 class IntervalForecast:
-    def __init__(self) -> None:
-        self.interval = PositionInterval()
+    """A `coarse` one is for a driver. It follows the present bound in large steps, since that of
+    a satellite receiver changes with every state and does not grow with distance."""
+
+    def __init__(self, coarse: bool = False) -> None:
+        self.interval, self.coarse = PositionInterval(), coarse
         self._last: State | None = None
         self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
         self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
@@ -58,6 +62,8 @@ class IntervalForecast:
             before, self.interval = self.interval, PositionInterval()
             return before != self.interval
         off = state.position_m - position
+        if self.coarse:
+            return self._steps_to(error + abs(off))
         sides = max(error + off, 0.0), max(error - off, 0.0)
         run = position - self._since[0]
         if (
@@ -84,4 +90,10 @@ class IntervalForecast:
             for side, growth in zip(sides, self._growth, strict=True)
         )
         self.interval = PositionInterval(*bounds)
+        return True
+
+    def _steps_to(self, error: float) -> bool:
+        if error <= self.interval.ahead.metres <= _COARSE_STEP**2 * error:
+            return False
+        self.interval = PositionInterval(*[Bound(metres=_COARSE_STEP * error)] * 2)
         return True

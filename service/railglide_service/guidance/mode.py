@@ -22,6 +22,7 @@ class Answer(NamedTuple):
     advice: Advice | None
     lookup: Lookup | None = None
     fault: str | None = None
+    poor_position: str | None = None  # why the position is not good enough for this mode
 
 
 class DrivingMode(Protocol):

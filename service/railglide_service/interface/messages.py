@@ -15,6 +15,7 @@ from pydantic import (
 )
 
 MAX_ITEMS = 2000
+ADVICE_WITHDRAWN = "advice withdrawn: the position is too uncertain"
 
 Mode = Literal["ato", "das"]
 ServiceState = Literal["offline", "idle", "running", "degraded"]
@@ -271,6 +272,10 @@ class Status(_Retained):
     state: ServiceState
     reason: str = ""
     journey_id: str | int | None = Field(default=None, description="Of the journey in force")
+
+    @property
+    def withdraws_advice(self) -> bool:
+        return ADVICE_WITHDRAWN in self.reason
 
     @property
     def is_complete(self) -> bool:

@@ -16,7 +16,6 @@ from railglide.model.line import Curve, Span
 from railglide.report.profile_summary import energy_sentence, profile_fields
 from railglide.tables.build import build_tables
 from railglide.tables.file import read_tables, write_tables
-from railglide_service.estimation.energy import supply_power
 from tests.support import cases
 
 # Table 1 of Wu, Gao and Tang (2021).
@@ -135,7 +134,7 @@ def test_the_displays_estimate_agrees_with_the_plan():
     train = fitted_with(cases.train(), DRIVE.loss_map(45, 200e3, 160e3))
     run = plan(cases.line(), train, supplement=0.1)
     speeds = (run.speed[1:] + run.speed[:-1]) / 2
-    power = [supply_power(train, f, v) for f, v in zip(run.force, speeds, strict=False)]
+    power = [train.supply_power(f, v) for f, v in zip(run.force, speeds, strict=False)]
     assert power @ np.diff(run.time) == approx(run.energy.net, rel=1e-3)
 
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from railglide.formats.contents import Origin
 from railglide.formats.schema import Name, Number, Radius, Rows, Schema
+from railglide.model.geometry import Geometry
 from railglide.model.line import LEVEL, Curve, Line, Span, Steps, Stop, Tunnel
 from railglide.units import KMH, PERMIL
 
@@ -57,6 +58,12 @@ class _Tunnel(_Span):
         return Tunnel(self.from_m, self.to_m, drag_factor, resistance)
 
 
+class _Point(Schema):
+    position_m: Number
+    latitude_deg: Number
+    longitude_deg: Number
+
+
 class LineFields(Schema):
     name: Name | None = None
     height_m: Number = 0.0
@@ -66,12 +73,14 @@ class LineFields(Schema):
     curves: Rows[_Curve] = Field(default_factory=list)
     tunnels: Rows[_Tunnel] = Field(default_factory=list)
     neutral_sections: Rows[_Span] = Field(default_factory=list)
+    geometry: Rows[_Point] = Field(default_factory=list)
 
     def build(self, default_name: str) -> Line:
         gradients = Steps(
             tuple(row.from_m for row in self.gradients),
             tuple(row.gradient_permil * PERMIL for row in self.gradients),
         )
+        points = ((row.position_m, row.latitude_deg, row.longitude_deg) for row in self.geometry)
         return Line(
             name=self.name or default_name,
             stops=tuple(Stop(s.name or str(i), s.position_m) for i, s in enumerate(self.stops)),
@@ -84,4 +93,5 @@ class LineFields(Schema):
             tunnels=tuple(tunnel.build() for tunnel in self.tunnels),
             neutral_sections=tuple(Span(s.from_m, s.to_m) for s in self.neutral_sections),
             height=self.height_m,
+            geometry=Geometry(*zip(*points, strict=True)) if self.geometry else None,
         )

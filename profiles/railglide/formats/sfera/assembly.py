@@ -6,11 +6,12 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import pairwise
 from typing import NamedTuple
 
 from railglide.formats.characteristics import Series
 from railglide.formats.contents import Contents, FormatError
-from railglide.formats.plausibility import check_plausible
+from railglide.formats.plausibility import MAX_MAP_POINTS, check_plausible
 from railglide.formats.sfera.advice import AdvisedSpeed
 from railglide.formats.sfera.journey import JourneyProfile, SegmentReference
 from railglide.formats.sfera.keys import SegmentKey
@@ -19,6 +20,7 @@ from railglide.formats.sfera.segment import Piece, Segment, TimingPoint
 from railglide.formats.sfera.series_limits import SeriesLimits, series_limits
 from railglide.formats.sfera.speed_tables import SpeedMark
 from railglide.formats.sfera.times import Visit, timetable_of
+from railglide.model.geometry import Geometry
 from railglide.model.line import Curve, Line, Restriction, Span, Steps, Stop, Tunnel
 from railglide.model.timetable import Timetable
 from railglide.units import KMH
@@ -29,6 +31,7 @@ UNKNOWN_LENGTH = (
 )
 
 _MAX_PIECES = 500_000
+_MAP_SPACING_M = 300.0  # the chord then lies within 40 m of a curve of 300 m radius
 _BEHIND_BAR_MS = 10 * KMH  # a line needs a limit everywhere; a closure keeps the train out
 
 
@@ -141,6 +144,7 @@ def assemble(
     del visits[last + 1 :], points[last + 1 :]
     name = f"Train {journey.train.number} on {journey.train.start_date}"
     line = _line(name, links, visits, _limits(links, by_series, visits[0].point))
+    line = replace(line, geometry=_geometry(links, line, notes))
     timetable = timetable_of(name, visits, notes, final)
     check_plausible(Contents("SFERA", line=line, timetable=timetable))
     bars = (TimedRestriction(bar.start, bar.end, 0.0) for bar, _ in by_series.bars)
@@ -179,7 +183,7 @@ def _chain(
             return links, f"segment {key} gives no speed limit ({wanted})"
         carried = not reference.reverse and (bool(own) or not segment.limits)
         pieces += sum(map(len, (segment.limits, segment.gradients, segment.curvatures)))
-        pieces += len(segment.currents) + len(segment.tunnels)
+        pieces += len(segment.currents) + len(segment.tunnels) + len(segment.coordinates)
         pieces += sum(len(mark.rows) for mark in segment.marks)
         if pieces > _MAX_PIECES:
             raise FormatError(f"the journey has more than the limit of {_MAX_PIECES:,} sections")
@@ -333,6 +337,26 @@ def _line(name: str, links: Sequence[_Link], visits: Sequence[Visit], limits: St
         tuple(Tunnel(a, b) for a, b, _ in along("tunnels")),
         tuple(Span(a, b) for a, b, current in along("currents") if not current),
     )
+
+
+def _geometry(links: Sequence[_Link], line: Line, notes: list[str]) -> Geometry | None:
+    points = {
+        round(link.place.position(location), 3): (latitude, longitude)
+        for link in links
+        for location, latitude, longitude in link.segment.coordinates
+    }
+    if not points:
+        return None
+    positions, first, last = sorted(points), line.stops[0].position, line.stops[-1].position
+    within = [first, *(position for position in positions if first < position < last), last]
+    gap = max(b - a for a, b in pairwise(within))
+    if gap > _MAP_SPACING_M or not 2 <= len(points) <= MAX_MAP_POINTS:
+        notes.append(
+            f"The coordinates lie up to {gap:,.0f} m apart. Geometry needs one every "
+            f"{_MAP_SPACING_M:g} m, so the line has none"
+        )
+        return None
+    return Geometry(tuple(positions), *zip(*map(points.__getitem__, positions), strict=True))
 
 
 def _joined(pieces: Iterable[Piece]) -> list[Piece]:

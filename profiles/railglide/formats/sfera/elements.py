@@ -13,10 +13,10 @@ from lxml import etree
 from railglide.formats.contents import FormatError
 from railglide.formats.schema import shown
 from railglide.formats.source import MAX_TEXT_BYTES
+from railglide.formats.xml_stream import SAFE, check_xml
 
 Element: TypeAlias = etree._Element
 
-MAX_DEPTH = 32
 MAX_ELEMENTS = 500_000
 MAX_LOCATION_M = 1e7
 
@@ -30,37 +30,13 @@ def parse_xml(data: bytes) -> Element:
     """The root of a document, which may have no DTD and so no entities of its own."""
     if len(data) > MAX_TEXT_BYTES:
         raise FormatError(f"it is larger than the limit of {MAX_TEXT_BYTES // 2**20} MB")
-    options = {"resolve_entities": False, "no_network": True, "load_dtd": False}
+    check_xml(data, MAX_ELEMENTS)
     try:
-        # A first pass builds nothing, and stops at a DTD before any of it is read.
-        etree.fromstring(data, etree.XMLParser(target=_Guard(), **options))
         return etree.fromstring(
-            data, etree.XMLParser(remove_comments=True, remove_pis=True, **options)
+            data, etree.XMLParser(remove_comments=True, remove_pis=True, **SAFE)
         )
     except etree.XMLSyntaxError as error:
         raise FormatError(f"it is not well-formed XML: {error.msg}") from None
-
-
-class _Guard:
-    def __init__(self) -> None:
-        self._depth = self._count = 0
-
-    def doctype(self, *_: object) -> None:
-        raise FormatError("it has a DOCTYPE: DTDs and entities are refused")
-
-    def start(self, tag: str, attributes: object) -> None:
-        self._depth += 1
-        self._count += 1
-        if self._depth > MAX_DEPTH:
-            raise FormatError(f"it is nested deeper than the limit of {MAX_DEPTH} levels")
-        if self._count > MAX_ELEMENTS:
-            raise FormatError(f"it has more than the limit of {MAX_ELEMENTS:,} elements")
-
-    def end(self, tag: str) -> None:
-        self._depth -= 1
-
-    def close(self) -> None:
-        return None
 
 
 def payloads(root: Element, tag: str) -> list[Element]:

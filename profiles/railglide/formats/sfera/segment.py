@@ -64,6 +64,7 @@ class Segment:
     tunnels: tuple[Piece, ...] = ()
     notes: tuple[str, ...] = ()
     marks: tuple[SpeedMark, ...] = ()
+    coordinates: tuple[tuple[float, float, float], ...] = ()  # location, latitude and longitude
 
 
 def segments_in(root: Element) -> dict[SegmentKey, Segment]:
@@ -100,7 +101,24 @@ def _segment(element: Element) -> Segment:
         tuple(Piece(max(start, 0.0), min(end, length), 1.0) for start, end in tunnels),
         tuple(notes),
         marks_in(element),
+        _coordinates(element, notes),
     )
+
+
+def _coordinates(element: Element, notes: list[str]) -> tuple[tuple[float, float, float], ...]:
+    """A journey can be driven without them, so wrong ones do not refuse it."""
+    try:
+        return tuple(
+            (
+                number(place.getparent(), "location"),
+                number(place, "latitude", -90, 90),
+                number(place, "longitude", -180, 180),
+            )
+            for place in element.iterfind("SP_Points/VirtualBalise/VirtualBalisePosition")
+        )
+    except FormatError as error:
+        notes.append(f"A segment's coordinates are ignored: {error}")
+        return ()
 
 
 def _point(element: Element) -> TimingPoint:

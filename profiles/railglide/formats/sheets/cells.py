@@ -59,12 +59,15 @@ def tidy(text: str) -> str:
     return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
-def split_csv(text: str) -> Sheet:
-    """Split by the declared delimiter, or else by the one that gives most known headers."""
+def delimiter_of(text: str) -> str:
+    """The declared one, or else the one that gives most known headers."""
     declared = re.match(r'\s*"?sep=(.)', text, re.IGNORECASE)
-    delimiter = declared[1] if declared else max(",;\t|", key=lambda d: _score(text, d))
-    rows, cells = [], 0
-    for row in _rows(text, delimiter, strict=True):
+    return declared[1] if declared else max(",;\t|", key=lambda d: _score(text, d))
+
+
+def split_csv(text: str) -> Sheet:
+    delimiter, rows, cells = delimiter_of(text), [], 0
+    for row in csv_rows(text, delimiter, strict=True):
         cells += len(row.cells)
         if row.number > MAX_ROWS or cells > MAX_CELLS:
             raise FormatError(TOO_LARGE)
@@ -74,12 +77,14 @@ def split_csv(text: str) -> Sheet:
 
 
 def _score(text: str, delimiter: str) -> tuple[int, int]:
-    filled = (row.cells for row in _rows(text[:50_000], delimiter, strict=False) if any(row.cells))
+    filled = (
+        row.cells for row in csv_rows(text[:50_000], delimiter, strict=False) if any(row.cells)
+    )
     rows = [cells for cells in islice(filled, _HEAD_ROWS) if len(cells) > 1]
     return sum(bool(parse_header(c).role) for cells in rows for c in cells), len(rows)
 
 
-def _rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+def csv_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
     # A comment is prose, and a lone quotation mark in it must not swallow the rows below.
     lines = (
         "\n" if line.startswith(("# ", "//")) and line.count('"') % 2 else line

@@ -56,6 +56,10 @@ _ROLES = {
     "|sectional running time|run time from previous|running time from previous",
     "time to next": "run time to next|running time to next|time to next|time to next stop",
     "dwell": "dwell|dwell time|stop time|stopping time|haltezeit",
+    "latitude": "latitude|lat|breite|breitengrad|latitud|latitudine|gps lat|gps latitude",
+    "longitude": "longitude|lon|long|lng|langengrad|longitud|longitudine|gps lon|gps longitude",
+    "time": "time|timestamp|time stamp|date time|utc|time utc|utc time|gps time|unix time|epoch|t"
+    "|zeit|uhrzeit|heure|hora|ora|elapsed|elapsed time",
     "mass": "mass|weight|train mass|empty mass",
     "date": "date|datum",
     "zone": "zone|time zone|tz|utc offset",

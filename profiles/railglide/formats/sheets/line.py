@@ -16,8 +16,10 @@ from railglide.formats.schema import to_name
 from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.chainage import ChainageMap, ChainageSection
+from railglide.formats.sheets.degrees import parse_degrees
 from railglide.formats.sheets.table import DASHES, TIMES, Table
 from railglide.formats.source import Source
+from railglide.model.geometry import Geometry
 from railglide.model.line import LEVEL, Curve, Line, Span, Steps, Stop, Tunnel
 
 _FEATURES = ("limit", "speed", "gradient", "height", "radius", "tunnel", "neutral")
@@ -84,6 +86,8 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
     if gaps := _only(tables, "neutral"):
         found = pieces("neutral_sections", gaps, "neutral", _inside(gaps, "neutral"))
         line = replace(line, neutral_sections=tuple(Span(p.start, p.end) for p in _joined(found)))
+    if places := _only(tables, "latitude"):
+        line = replace(line, geometry=_geometry(route, places, origins))
     for note in route.notes:
         source.warn(note)
     return line, origins
@@ -106,7 +110,7 @@ def _holds(table: Table, role: str) -> bool:
 
 def _only(tables: list[Table], role: str) -> Table | None:
     found = [table for table in tables if _holds(table, role)]
-    if len(found) > 1 and role == "height":  # stations often have a column of their own
+    if len(found) > 1 and role in ("height", "latitude"):  # stations often have their own
         return max(found, key=lambda table: len(table.rows))
     if len(found) > 1:
         first = found[0].place(found[0].header)
@@ -202,6 +206,23 @@ def _with_heights(
     if not line.gradients.starts:
         return line
     return replace(line, height=height - line.height_at(position))
+
+
+def _geometry(route: ChainageMap, table: Table, origins: dict[str, Origin]) -> Geometry:
+    if not table.has("longitude"):
+        table.refuse(table.header, "latitude", "it needs a column headed 'Longitude' beside it")
+    points: dict[float, tuple[float, float, str]] = {}
+    for row, chainage, _ in ChainageMap.chainages(table):
+        if table.text(row, "latitude") or table.text(row, "longitude"):
+            latitude, longitude = (
+                table.read(row, role, partial(parse_degrees, which=role))
+                for role in ("latitude", "longitude")
+            )
+            points[route.position(chainage)] = latitude, longitude, table.place(row)
+    positions = tuple(sorted(points))
+    latitudes, longitudes, places = zip(*map(points.__getitem__, positions), strict=True)
+    origins["line.geometry"] = Origin(table.place(table.header, "latitude"), None, places)
+    return Geometry(positions, latitudes, longitudes)
 
 
 def _curve(table: Table, piece: ChainageSection) -> Curve:

@@ -22,6 +22,7 @@ DASHES = ("-", "--", "–", "—", "n/a")
 UNCALCULATED = "a formula with no stored value: open the workbook, recalculate it and save it"
 
 _TRACK = {"stop", "name", "limit", "speed", "gradient", "height", "radius", "tunnel", "to"}
+_TRACK |= {"latitude"}
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|\d)|//|```")
 _TOTAL = re.compile(r"(total|sum)( length| time)?:?", re.IGNORECASE)
 _MAX_COLUMNS = 256
@@ -85,6 +86,16 @@ class Table:
         """A cell's value in SI."""
         number, unit = self.read(row, role, lambda text: self.number(role, text, units))
         return number * units[unit]
+
+    def take_units_row(self) -> None:
+        """Use the first row up, if it gives the columns' units."""
+        cells = {role: row.at(c.at) for row in self.rows[:1] for role, c in self.columns.items()}
+        if not _is_units([cell for cell in cells.values() if cell]):
+            return
+        for role, cell in cells.items():
+            if cell and cell not in DASHES:
+                self.columns[role] = self.columns[role]._replace(unit=unit_of(cell) or cell)
+        del self.rows[0]
 
     @cached_property
     def _marks(self) -> dict[str, frozenset[str]]:
@@ -160,11 +171,6 @@ def _add(table: Table, row: Row) -> None:
     filled = [cell for cell in cells.values() if cell]
     if not filled:
         return
-    if not table.rows and _is_units(filled):
-        for role, cell in cells.items():
-            if cell and cell not in DASHES:
-                table.columns[role] = table.columns[role]._replace(unit=unit_of(cell) or cell)
-        return
     if _TOTAL.fullmatch(filled[0]):
         return
     beyond = [cell for cell in row.cells[len(table.header.cells) :] if cell]
@@ -176,6 +182,8 @@ def _add(table: Table, row: Row) -> None:
             "within a number or a name? Put that cell in quotation marks",
         )
     table.rows.append(row)
+    if len(table.rows) == 1:
+        table.take_units_row()
 
 
 def _is_units(cells: list[str]) -> bool:

@@ -38,6 +38,7 @@ _SPELLINGS = {
     "t": "tonne tonnes",
     "m/s^2": "ms2 m/s/s mps2 ms-2",
     "m/s^3": "ms3 mps3",
+    "deg": "degree degrees °",
     "h:mm:ss": "hh:mm:ss hhmmss",
     "h:mm": "hh:mm",
     "m:ss": "mm:ss min:s min:sec m:s",

@@ -14,6 +14,7 @@ const REASONS = {
   broker: ["Broker lost", "Reconnecting. Drive by the signals and the timetable."],
   service: ["Service offline", "Drive by the signals and the timetable."],
   telemetry: ["No telemetry", "The train is not reporting its position and speed."],
+  position: ["Position uncertain", "No good fix, as in a tunnel. Drive by the signals and the timetable."],
   expired: ["Advice expired", "No new advice has come in time."],
   journey: ["No journey", "Waiting for one from the control centre."],
   complete: ["Journey complete", "Waiting for the next from the control centre."],

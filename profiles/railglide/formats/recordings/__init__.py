@@ -1,0 +1,53 @@
+"""Recordings of a run, recognised by content: NMEA, GPX, or CSV."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from railglide.errors import InputError
+from railglide.formats.contents import FormatError
+from railglide.formats.source import Source, read_source
+from railglide.model.geometry import Fix
+
+MAX_RECORDING_BYTES = 128 * 2**20
+MAX_FIXES = 1_000_000
+
+_SENTENCE = re.compile(rb"\$G[A-Z]{4},")
+
+
+def load_recording(name: str | Path) -> list[Fix]:
+    """In the order of the file."""
+    try:
+        source = read_source(name, MAX_RECORDING_BYTES)
+        fixes = list(islice(_fixes(source), MAX_FIXES + 1))
+        if len(fixes) > MAX_FIXES:
+            raise FormatError(f"it holds more than the limit of {MAX_FIXES:,} fixes")
+        if all(fix.is_void for fix in fixes):
+            raise FormatError("it holds no fix with a time and a place")
+    except FormatError as error:
+        raise InputError(f"{name}: {error}") from None
+    return fixes
+
+
+def is_nmea(source: Source) -> bool:
+    """A receiver's own binary messages may stand between the sentences."""
+    return bool(_SENTENCE.search(source.data[:65_536].replace(b"\0", b"")))
+
+
+def _fixes(source: Source) -> Iterator[Fix]:
+    if is_nmea(source):
+        from railglide.formats.recordings.nmea import fixes_in_nmea
+
+        return fixes_in_nmea(source)
+    if not source.is_text:
+        raise FormatError("not a recording: expected NMEA, GPX or CSV")
+    if source.text.lstrip().startswith("<"):
+        from railglide.formats.recordings.gpx import fixes_in_gpx
+
+        return fixes_in_gpx(source)
+    from railglide.formats.recordings.csv_rows import fixes_in_csv
+
+    return fixes_in_csv(source)

@@ -1,0 +1,92 @@
+"""A CSV recording: a time, and either coordinates or a position, with perhaps a speed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from railglide.formats import quantities as q
+from railglide.formats.contents import FormatError
+from railglide.formats.recordings.times import TimeReader, counted
+from railglide.formats.sheets import track_cells, units
+from railglide.formats.sheets.cells import Row, Sheet, csv_rows, delimiter_of
+from railglide.formats.sheets.degrees import parse_degrees
+from railglide.formats.sheets.headers import parse_header
+from railglide.formats.sheets.numbers import is_number
+from railglide.formats.sheets.table import DASHES, Column, Table, is_comment
+from railglide.formats.source import Source
+from railglide.model.geometry import Fix
+
+_HEAD_ROWS = 2000  # searched for the header, and for how decimals and dates are written
+_BLANK = ("", "nan", "null", "none", *DASHES)
+_READ = ("time", "latitude", "longitude", "position")
+_MOST_DAMAGED_SHARE = 0.05  # of the rows; with more, the file is not what it seems to be
+
+
+def fixes_in_csv(source: Source) -> Iterator[Fix]:
+    delimiter = delimiter_of(source.text)
+    rows = (row for row in csv_rows(source.text, delimiter, strict=True) if any(row.cells))
+    table = _table(source, Sheet("", list(islice(rows, _HEAD_ROWS)), delimiter))
+    times = TimeReader(source, (table.text(r, table.has("date", "time")) for r in table.rows))
+    count, damaged, first = 0, 0, ""
+    for row in chain(table.rows, rows):
+        if is_comment(row) or row.cells == table.header.cells:
+            continue
+        count += 1
+        try:
+            yield _fix(table, row, times)
+        except FormatError as error:  # a logger that loses power leaves half a row
+            damaged, first = damaged + 1, first or str(error)
+            if damaged > 1 + _MOST_DAMAGED_SHARE * max(count, len(table.rows)):
+                raise FormatError(first) from None
+    if damaged:
+        source.warn(f"rows left out: {damaged:,}. The first is {first}")
+
+
+def _table(source: Source, sheet: Sheet) -> Table:
+    for index, row in enumerate(sheet.rows):
+        table = Table(sheet, row, {}, rows=sheet.rows[index + 1 :])
+        for at, title in enumerate(row.cells[:256]):
+            role, unit, _ = parse_header(title)
+            table.columns.setdefault(role, Column(at, title, unit))
+        if "time" not in table.columns and "date" in table.columns:
+            table.columns["time"] = table.columns.pop("date")
+        placed = {"latitude", "longitude"} <= table.columns.keys()
+        if table.has("time") and (placed or table.has("position", "distance")):
+            table.take_units_row()
+            if table.has("speed") and table.columns["speed"].unit is None:
+                source.warn(f"{table.place(row, 'speed')}: it has no unit, and is ignored")
+                del table.columns["speed"]
+            return table
+    seen = ", ".join(repr(cell[:30]) for cell in sheet.rows[0].cells[:12] if cell)
+    raise FormatError(
+        "not a recording: expected the columns 'Time', and 'Latitude' and 'Longitude' or "
+        f"'Position (m)'. The first row has {seen}"
+    )
+
+
+def _fix(table: Table, row: Row, times: TimeReader) -> Fix:
+    def given(role: str | None) -> bool:
+        return table.text(row, role).lower() not in _BLANK
+
+    def time_in(text: str) -> float:
+        if not is_number(text):
+            return times.moment(text, table.text(row, table.has("date")))
+        if table.columns["time"].unit is None:
+            return counted(table.number("time", text, units.COUNT)[0])
+        return counted(table.value(row, "time", units.TIME))
+
+    if len(row.cells) <= max(column.at for role, column in table.columns.items() if role in _READ):
+        table.refuse(row, None, "it is cut off")
+    time, along = table.read(row, "time", time_in), table.has("position", "distance")
+    speed = abs(table.value(row, "speed", q.SPEED)) if given(table.has("speed")) else None
+    if table.has("latitude") and table.has("longitude"):
+        if not (given("latitude") and given("longitude")):
+            return Fix(time)
+        latitude = table.read(row, "latitude", lambda text: parse_degrees(text, "latitude"))
+        longitude = table.read(row, "longitude", lambda text: parse_degrees(text, "longitude"))
+        # Receivers without a fix write zeros.
+        return Fix(time, (latitude, longitude), speed=speed) if latitude or longitude else Fix(time)
+    if along is None or not given(along):
+        return Fix(time)
+    return Fix(time, position=track_cells.position(table, row, along), speed=speed)

@@ -1,0 +1,54 @@
+"""The times of a recording, as Unix seconds."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable
+
+from railglide.formats.clock import DAY_S, on_nearest_day
+from railglide.formats.sheets.times import day_leads, parse_date, parse_moment
+from railglide.formats.source import Source
+
+_LATEST_S = 1e11  # a greater number counts milliseconds, or microseconds
+_EPOCH = dt.date(1970, 1, 1)
+
+
+class TimeReader:
+    """`dates` are cells that may show whether the day or the month comes first."""
+
+    def __init__(self, source: Source, dates: Iterable[str]) -> None:
+        self._source, self._day_first = source, day_leads(dates)
+        self._clock, self._warned = 0.0, False
+
+    def moment(self, text: str, date: str = "", *, zoned: bool = False) -> float:
+        """A date and time, or a time of day that may pass midnight."""
+        try:
+            if date or len(text) < len("2026-01-01T00:00"):
+                raise ValueError
+            moment = dt.datetime.fromisoformat(text)  # quicker, and the usual spelling
+            offset, time = moment.tzinfo, moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp()
+            known = offset is not None
+        except ValueError:
+            day = parse_date(date, self._day_first) if date else None
+            clock, day, ahead = parse_moment(text, day, "", self._day_first)
+            if day is None:
+                self._clock = clock = on_nearest_day(clock, self._clock)
+            time = ((day or _EPOCH) - _EPOCH).days * DAY_S + clock - (ahead or 0.0)
+            known = ahead is not None or day is None
+        if not (known or zoned or self._warned):
+            self._warned = True
+            self._source.warn("its times have no zone, and are read as UTC")
+        return _within_range(time)
+
+
+def counted(seconds: float) -> float:
+    """A time that is given as a number."""
+    for _ in range(3):
+        seconds /= 1000 if abs(seconds) > _LATEST_S else 1
+    return _within_range(seconds)
+
+
+def _within_range(time: float) -> float:
+    if not -1e9 < time < _LATEST_S / 2:
+        raise ValueError("the time is out of range")
+    return time

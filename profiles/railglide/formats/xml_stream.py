@@ -1,0 +1,63 @@
+"""Untrusted XML, parsed within limits and with no DTD."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from lxml import etree
+
+from railglide.formats.contents import FormatError
+
+Element: TypeAlias = etree._Element
+
+MAX_DEPTH = 32
+SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False}
+
+
+def check_xml(data: bytes, most_elements: int) -> None:
+    """A pass that builds nothing, and stops at a DTD before any of it is read."""
+    try:
+        etree.fromstring(data, etree.XMLParser(target=_Guard(most_elements), **SAFE))
+    except etree.XMLSyntaxError as error:
+        raise FormatError(f"it is not well-formed XML: {error.msg}") from None
+
+
+class _Guard:
+    def __init__(self, most_elements: int) -> None:
+        self._depth, self._count, self._most = 0, 0, most_elements
+
+    def doctype(self, *_: object) -> None:
+        raise FormatError("it has a DOCTYPE: DTDs and entities are refused")
+
+    def start(self, tag: str, attributes: object) -> None:
+        self._depth += 1
+        self._count += 1
+        if self._depth > MAX_DEPTH:
+            raise FormatError(f"it is nested deeper than the limit of {MAX_DEPTH} levels")
+        if self._count > self._most:
+            raise FormatError(f"it has more than the limit of {self._most:,} elements")
+
+    def end(self, tag: str) -> None:
+        self._depth -= 1
+
+    def close(self) -> None:
+        return None
+
+
+def elements_named(data: bytes, names: tuple[str, ...]) -> Iterator[Element]:
+    """In any namespace, from XML that `check_xml` has passed. Each is freed after its turn."""
+    tags = [f"{{*}}{name}" for name in names]
+    try:
+        for _, element in etree.iterparse(io.BytesIO(data), tag=tags, **SAFE):
+            yield element
+            element.clear()
+            while element.getprevious() is not None:
+                del element.getparent()[0]
+    except etree.XMLSyntaxError as error:
+        raise FormatError(f"it is not well-formed XML: {error.msg}") from None
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]

@@ -1,0 +1,1 @@
+"""Maps and satellite positions. Coordinates need the `geo` extra."""

@@ -1,0 +1,1 @@
+"""A review of a recorded run, as figures, pictures and a page."""

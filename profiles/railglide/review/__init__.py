@@ -1,0 +1,1 @@
+"""What a recorded run used, and what the best run in the same time would have used."""

@@ -1,0 +1,120 @@
+"""Splitting a recording into stretches in motion, at its stands and its bad data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railglide.errors import InputError
+from railglide.geo.tracker import NEVER_ON_LINE, Tracker
+from railglide.model.geometry import Fix
+from railglide.model.line import Line
+from railglide.units import Floats
+
+LONGEST_GAP_S = 45.0  # a longer one may hide a whole spell of power
+LONGEST_DOUBT_S = 90.0  # of fixes that have jumped or lie off the track, and may be drifting
+
+_NAMED_S = 5.0  # shorter gaps and doubts are not mentioned
+_LEAST_STAND_S = 4.0
+_STAND_MS = 1.0  # the tracker's speed is below this at a stand, with wander
+_SAME_PLACE_M = 25.0  # a gap between two fixes this near together is spent standing
+_INTO_STAND_S = 10.0  # is kept with a stretch, so that its fit shows where it starts and ends
+
+
+class Samples(NamedTuple):
+    """The fixes as placed on the line: see `Measurement`. `speed` is NaN where none was given."""
+
+    time: Floats
+    position: Floats
+    offset: Floats
+    jump: NDArray[np.bool_]
+    believed: NDArray[np.bool_]
+    speed: Floats
+    tracked_speed: Floats
+
+    def part(self, rows: slice) -> Samples:
+        return Samples(*(column[rows] for column in self))  # type: ignore[arg-type]
+
+
+class BadData(NamedTuple):
+    """One that is not `left_out` is bridged by the fit."""
+
+    start_time: float
+    end_time: float
+    start: float
+    end: float
+    reason: str
+    left_out: bool = True
+
+
+def samples_of(line: Line, fixes: Sequence[Fix]) -> Samples:
+    """In order of time, whatever the order of the file."""
+    tracker, rows = Tracker(line), []
+    for fix in sorted((fix for fix in fixes if not fix.is_void), key=lambda fix: fix.time):
+        if (location := tracker.take(fix)) and location.measurement:
+            speed = np.nan if fix.speed is None else fix.speed
+            rows.append((fix.time, *location.measurement, speed, location.speed))
+    if len(rows) < 2:
+        raise InputError(NEVER_ON_LINE)
+    time, position, offset, jump, believed, speed, tracked = np.array(rows).T
+    return Samples(time, position, offset, jump > 0, believed > 0, speed, tracked)
+
+
+def spells(marked: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first and last index of each unbroken spell of True."""
+    edges = np.flatnonzero(np.diff(np.hstack([False, marked, False])))
+    return list(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
+
+
+def bad_data_in(samples: Samples, fixes: Sequence[Fix]) -> list[BadData]:
+    time, position = samples.time, samples.position
+
+    def between(first: int, last: int, reason: str, longest: float) -> BadData:
+        left_out = bool(time[last] - time[first] > longest)
+        return BadData(
+            *time[[first, last]].tolist(), *position[[first, last]].tolist(), reason, left_out
+        )
+
+    standing = np.abs(np.diff(position)) < _SAME_PLACE_M
+    usual = np.median(np.diff(time))
+    found = [
+        between(k, k + 1, "no usable fixes", LONGEST_GAP_S)
+        for k in np.flatnonzero((np.diff(time) > max(_NAMED_S, 2 * usual)) & ~standing)
+    ]
+    for first, last in spells(~samples.believed):
+        first, last = max(first - 1, 0), min(last + 1, len(time) - 1)
+        if time[last] - time[first] > _NAMED_S:
+            found.append(between(first, last, "fixes off the track, or jumped", LONGEST_DOUBT_S))
+    times = [fix.time for fix in fixes if not fix.is_void]
+    for start, end, row in ((min(times), time[0], 0), (time[-1], max(times), -1)):
+        if end - start > LONGEST_GAP_S:
+            place = float(position[row])
+            found.append(BadData(float(start), float(end), place, place, "not on this line"))
+    return sorted(found)
+
+
+def stretches_in(samples: Samples, bad: Sequence[BadData]) -> Iterator[Samples]:
+    """Each runs one way, and reaches a little into the stands at its ends."""
+    time, begin = samples.time, 0
+    cuts = [(each.start_time, each.end_time) for each in bad if each.left_out]
+    for start, end in [*cuts, (time[-1], time[-1])]:
+        yield from _between_stands(samples.part(slice(begin, time.searchsorted(start, "right"))))
+        begin = max(begin, int(time.searchsorted(end)))
+
+
+def _between_stands(samples: Samples) -> Iterator[Samples]:
+    time = samples.time
+    if len(time) < 2:
+        return
+    slow = spells(samples.tracked_speed < _STAND_MS)
+    stands = [(time[a], time[b]) for a, b in slow if time[b] - time[a] >= _LEAST_STAND_S]
+    start = time[0]
+    for arrival, departure in [*stands, (time[-1], time[-1])]:
+        room = min(_INTO_STAND_S, (departure - arrival) / 2)
+        rows = slice(time.searchsorted(start), time.searchsorted(arrival + room, "right"))
+        if (samples.tracked_speed[rows] >= _STAND_MS).any():
+            yield samples.part(rows)
+        start = departure - room

@@ -1,0 +1,1 @@
+"""A satellite receiver as the source of `state` messages."""
