@@ -224,7 +224,8 @@ def final_force(context: ControlContext, target: BrakeDemand, force: float) -> f
         too_late = speed == 0 and not context.slow_brake  # which begins to act long before
         if -tuning.short_m - slack <= miss <= tuning.past_m + slack or too_late:
             force = context.force
-    if speed < tuning.creeping_ms:
+    # A slow brake that is still coming on raises the predicted speed.
+    if min(speed, context.now.speed if context.slow_brake else speed) < tuning.creeping_ms:
         force = min(force, forces.force(holding_notch(context, forces, tuning.stand_hold_ms2)))
         return _on_at_halt(context, force)
     return force

@@ -121,6 +121,7 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "too early": ("default", 42000395, 5),
     "brake released just before a limit uphill": ("default", 1000325, 5),
     "full brake released before a limit downhill": ("default", 44000304, 5),
+    "early down a hill, between two brake notches": ("default", 45000489, 4),
     "first braking at a crawl": ("default", 1000093, 1),
     "first stop at a crawl downhill": ("default", 1000461, 1),
     "crest before the first balise": ("metro", 1000056, 1),
@@ -128,12 +129,13 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "strong lower notches": ("metro", 7000011, 5),
     "friction not yet on at a halt uphill": ("metro", 10000106, 3),
     "hills before the first balise": ("continuous", 7000024, 1),
+    "drawing up to a signal uphill": ("continuous", 12000054, 1),
     "a signal downhill before any fade": ("undeclared", 7000015, 5),
     "poor rails": ("adhesion", 1000004, 5),
     "coasting up to the mark with an air brake": ("freight", 10000017, 1),
     "an air brake first used downhill at the limit": ("freight", 11000010, 1),
 }
-PROTECTED = {10000106, 11000010}  # the other runs failed without a protection
+PROTECTED = {10000106, 11000010, 12000054}  # the other runs failed without a protection
 
 
 @pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
