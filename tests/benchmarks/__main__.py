@@ -29,6 +29,7 @@ SECTIONS = (
     *REALISTIC,
     "orders",
     "advice",
+    "satellite",
     "roundtrip",
     "day",
     "fleet",

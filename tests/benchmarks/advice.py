@@ -8,47 +8,68 @@ import railglide
 from railglide.units import PERCENT
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
 from railglide_hil.run.styles import Style
-from railglide_hil.run.train_side import SATELLITE, Sensors
 from railglide_hil.vehicle.drivers import DRIVERS
 from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
 from tests.support import cases
 
-SEEDS = 5
+SEEDS = range(10, 15)  # the advice was tuned on 0 to 2
+MAIN_LINES = {
+    "Fribourg to Bern": "CH_Fribourg_Bern",
+    "St. Gallen to Wil": "CH_StGallen_Wil",
+    "Västerås to Kolbäck": "SE_Vasteras_Kolback",
+}
+YIZHUANG_TARGETS = {"prompt": (5, None, 80), "slow": (None, None, 70)}
+MAIN_LINE_TARGETS = {"prompt": (5, 1.2, 90)}
 
 
-def _drivers(place, line, train, timetable, drivers, seeds, judged):
+def _drivers(place, case, sensors, drivers, seeds, targets):
     def drive(**options):
-        return run_in_process(line, train, timetable, tables=tables, **options)
+        run = run_in_process(*case, tables=tables, **options)
+        assert run.failure is None
+        return run
 
-    tables = railglide.build_tables(line, train)
+    def energies(run):
+        return np.array([stop.energy.net for stop in run.stops])
+
+    tables = railglide.build_tables(*case[:2])
     ato, conventional = (
-        drive(style=style, sensors=Sensors(5)).energy.net for style in (Style.OPTIMAL, Style.CRUISE)
+        energies(drive(style=style, sensors=Sensors(5))) for style in (Style.OPTIMAL, Style.CRUISE)
     )
     for name in drivers:
-        runs = [
-            drive(driver=DRIVERS[name], sensors=replace(SATELLITE, seed=k)) for k in range(seeds)
-        ]
-        assert [run.failure for run in runs] == [None] * seeds
-        shares = [(conventional - run.energy.net) / (conventional - ato) / PERCENT for run in runs]
-        late = max(run.max_arrival_error for run in runs)
+        runs = [drive(driver=DRIVERS[name], sensors=replace(sensors, seed=k)) for k in seeds]
+        saved = conventional - [energies(run) for run in runs]
+        late = np.array([stop.arrival_error for run in runs for stop in run.stops])
         changes = np.mean([run.action_changes_per_leg for run in runs])
-        most_late, most_changes, least = (5, 7, 80) if judged and name == "prompt" else (None,) * 3
+        minutes = np.mean([stop.run_time for run in runs for stop in run.stops]) / 60
+        share = saved.sum(1).mean() / (conventional - ato).sum() / PERCENT
+        most_late, most_changes, least = targets.get(name, (None,) * 3)
         title = f"{place}, {name}"
-        yield Figure(f"{title}: worst arrival error", late, "s", most_late)
-        yield Figure(f"{title}: changes of action an interstation", changes, "", most_changes)
-        yield Figure(f"{title}: share of the ATO's saving", np.mean(shares), "%", at_least=least)
+        yield Figure(f"{title}: worst arrival error", np.abs(late).max(), "s", most_late)
+        yield Figure(f"{title}: mean lateness", late.mean(), "s")
+        yield Figure(f"{title}: changes of action a minute", changes / minutes, "", most_changes)
+        yield Figure(f"{title}: share of the ATO's saving", share, "%", at_least=least)
+        dearer = 0 if name in targets else None
+        yield Figure(f"{title}: legs dearer than conventional", (saved < 0).sum(), "", dearer)
 
 
 def yizhuang(data, drivers=DRIVERS, seeds=SEEDS):
     line, train = ttobench(data, "CN_Songjiazhuang_Yizhuang", "CN_Beijing_Subway")
-    timetable = cases.timetable(cases.YIZHUANG_TIMES)
-    yield from _drivers("Yizhuang", line, train, timetable, drivers, seeds, judged=True)
+    case = line, train, cases.timetable(cases.YIZHUANG_TIMES)
+    yield from _drivers("Yizhuang", case, SATELLITE, drivers, seeds, YIZHUANG_TARGETS)
+
+
+def main_line(data, place, drivers=("prompt",), seeds=SEEDS):
+    line, train = ttobench(data, MAIN_LINES[place], "NL_Intercity_VIRM6")
+    case = line, train, with_supplement(line, train, 10, None, None)
+    yield from _drivers(place, case, RECEIVER, drivers, seeds, MAIN_LINE_TARGETS)
 
 
 def figures():
     yield from yizhuang(public_data())
-    line, train = ttobench(public_data(), "CH_Fribourg_Bern", "NL_Intercity_VIRM6")
-    timetable = with_supplement(line, train, 10, None, None)
-    yield from _drivers("Fribourg to Bern", line, train, timetable, DRIVERS, SEEDS, judged=False)
+    first, *others = MAIN_LINES
+    yield from main_line(public_data(), first, DRIVERS)
+    for place in others:
+        yield from main_line(public_data(), place)

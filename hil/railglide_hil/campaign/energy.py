@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
-from operator import sub
 from typing import NamedTuple
-
-import numpy as np
 
 from railglide.errors import InfeasibleError
 from railglide.model.line import Line, Restriction
 from railglide.model.profile import Energy
-from railglide.model.train import ForceCurve, Train
+from railglide.model.train import Train
+from railglide.physics.service_brake import on_its_service_brake
 from railglide.planning import plan
 from railglide.units import PERCENT
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import RunResult, StopResult
 from railglide_hil.vehicle.track import restricted
-
-_SPEED_STEP_MS = 0.25
 
 
 class Excess(NamedTuple):
@@ -35,20 +30,6 @@ class Excess(NamedTuple):
 
 def total(parts: Iterable[Excess]) -> Excess:
     return Excess(*map(sum, zip(*parts, strict=True)))
-
-
-def on_its_service_brake(train: Train) -> Train:
-    """A plan may use more friction downhill than the last notch gives. A driven train may not."""
-    speeds = np.arange(0, train.max_speed + 1, _SPEED_STEP_MS).tolist()
-    brake = [train.service_brake(speed) for speed in speeds]
-    regen = [min(train.regen_force(v), most) for v, most in zip(speeds, brake, strict=True)]
-    return replace(
-        train,
-        regen=ForceCurve(tuple(speeds), tuple(regen)),
-        friction=ForceCurve(tuple(speeds), tuple(map(sub, brake, regen))),
-        regen_min_speed=0.0,
-        regen_fade_speed=0.0,
-    )
 
 
 def excess_of(line: Line, actual: Train, run: RunResult) -> Excess:

@@ -15,9 +15,10 @@ import numpy as np
 from railglide.errors import InfeasibleError
 from railglide.model.line import Line
 from railglide.model.train import Train
+from railglide.physics.service_brake import on_its_service_brake
 from railglide.planning import plan
 from railglide.units import PERMIL
-from railglide_hil.campaign.energy import Excess, excess_of, on_its_service_brake, total
+from railglide_hil.campaign.energy import Excess, excess_of, total
 from railglide_hil.campaign.families import FAMILIES, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
 from railglide_hil.run.conditions import Authority, Restrictions

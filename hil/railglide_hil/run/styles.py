@@ -13,7 +13,7 @@ from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
 from railglide_service.core.core import Core
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.replan import ActiveTable, course_for, recompute
+from railglide_service.guidance.replan import SPEED_STEP, ActiveTable, course_for, recompute
 from railglide_service.interface.messages import Mode
 from railglide_service.journey.next_stop import PlanRequest
 
@@ -22,7 +22,7 @@ _CRUISING_SPEEDS = 44  # as many as an optimal table has curve sets
 
 class Style(Enum):
     OPTIMAL = "optimal"
-    ADVISED = "advised"  # as planned for a driver: round limits, and one rate of braking
+    ADVISED = "advised"  # as planned for a driver, with round limits
     CRUISE = "cruise"  # conventional: one speed, no coasting. The baseline for savings
 
 
@@ -30,7 +30,7 @@ def core_for(tables: Tables, mode: Mode, style: Style) -> Core:
     if style is Style.OPTIMAL or mode == "das":
         return Core(tables, mode)
     if style is Style.ADVISED:
-        return Core(tables, mode, partial(recompute, advised=True))
+        return Core(tables, mode, partial(recompute, speed_step=SPEED_STEP))
     return Core(replace(tables, legs=()), mode, _cruise)
 
 

@@ -1,6 +1,8 @@
 """`railglide plan`."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +18,7 @@ from railglide.cli.common import (
     option,
     print_json,
     print_report,
+    tell,
     with_option_groups,
 )
 from railglide.cli.inputs import read_inputs
@@ -27,12 +30,17 @@ from railglide.cli.run_options import (
     PlotOption,
     RunOptions,
 )
+from railglide.errors import InfeasibleError, InputError
 from railglide.files import check_outputs, write_atomically
+from railglide.model.profile import Profile
+from railglide.model.train import Train
+from railglide.physics.service_brake import on_its_service_brake
 from railglide.report.card.html_text import write_card
 from railglide.report.plot_style import plot_format
 from railglide.report.profile_csv import profile_csv
 from railglide.report.profile_plot import plot_profile
 from railglide.report.profile_summary import energy_sentence, profile_fields, profile_table
+from railglide.units import PERCENT
 
 app = typer.Typer(add_completion=False)
 
@@ -60,6 +68,11 @@ def plan(
         Path | None,
         option("--card", "FILE", OUTPUT, "Write a driving card to print: .html, .pdf or .txt."),
     ] = None,
+    card_brake: Annotated[
+        float,
+        option("--card-brake", "PCT", OUTPUT, "Of the service brake, for the card. Default: 85."),
+    ] = 85.0,
+    mph: Annotated[bool, option("--mph", None, OUTPUT, "Give the card's speeds in mph.")] = False,
     as_json: JsonOutputOption = False,
 ) -> None:
     """Plan the run that takes the least energy in a given time.
@@ -70,6 +83,8 @@ def plan(
     """
     request = run.request(series)
     settings = tuning.settings([method])
+    if not 10 <= card_brake <= 100:
+        raise InputError(f"--card-brake is {card_brake:g}: give 10 to 100")
     check_outputs([csv, plot, card], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
@@ -88,7 +103,9 @@ def plan(
     if card:
         # A driver must not take these positions for the posts along the line.
         mirrored = ", reversed (positions count from its other end)" if reverse else ""
-        write_card(card, profile, title + mirrored)
+        replan = partial(planning.plan, line, method=method, settings=settings)
+        driven, share = _with_margin(replan, train, request, profile, card_brake * PERCENT)
+        write_card(card, driven, title + mirrored, brake_share=share, mph=mph)
     fields, sentence = profile_fields(profile), energy_sentence(profile)
     if train.protection and request.get("fastest"):
         unprotected = planning.plan(line, replace(train, protection=None), **request)
@@ -100,3 +117,22 @@ def plan(
         print_json({"line": line.name, "train": train.name, **fields})
     else:
         print_report(title, profile_table(profile), sentence)
+
+
+def _with_margin(
+    replan: Callable[..., Profile],
+    train: Train,
+    request: planning.Request,
+    ideal: Profile,
+    share: float,
+) -> tuple[Profile, float]:
+    """The run with that share of the service brake in the same time, and the share that it has."""
+    if share == 1:
+        return ideal, share
+    if request.get("supplement") is not None:
+        request = request | {"supplement": None, "run_time": ideal.run_time}
+    try:
+        return replan(on_its_service_brake(train, share), **request), share
+    except InfeasibleError as error:
+        tell(f"warning: the card has no braking margin, since with one: {error}")
+        return ideal, 1.0

@@ -83,21 +83,21 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
     bad, legs = bad_data_in(samples, fixes), []
     ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
     for stretch in [*stretches_in(samples, bad)]:
-        run = stretch.position[-1] - stretch.position[0]
-        if abs(run) < _SHORTEST_M or np.ptp(stretch.time) < _SHORTEST_S:
+        moved = stretch.position[-1] - stretch.position[0]
+        if abs(moved) < _SHORTEST_M or np.ptp(stretch.time) < _SHORTEST_S:
             continue
-        way = 1 if run > 0 else -1
+        way = 1 if moved > 0 else -1
         motion = fitted(ways[way], train, stretch._replace(position=way * stretch.position))
         for part, fault in _sound_parts(motion, train):
-            recorded = _run_of(part, train, way)
-            times, places = recorded.time[[0, -1]].tolist(), recorded.position[[0, -1]].tolist()
-            if fault:
-                bad.append(BadData(*times, *places, fault))
-            elif abs(places[1] - places[0]) >= _SHORTEST_M and np.ptp(times) >= _SHORTEST_S:
+            run = _run_of(part, train, way)
+            (start, end), (origin, reached) = (row[[0, -1]].tolist() for row in run[:2])
+            if not fault and abs(reached - origin) >= _SHORTEST_M and end - start >= _SHORTEST_S:
                 try:
-                    legs.append(_compared(line, train, recorded))
+                    legs.append(_compared(line, train, run))
                 except InfeasibleError as error:
-                    bad.append(BadData(*times, *places, f"no run can be planned here: {error}"))
+                    fault = f"no run can be planned here: {error}"
+            if fault:
+                bad.append(BadData(start, end, origin, reached, fault))
     return Review(line, train, tuple(legs), tuple(sorted(bad)), samples)
 
 

@@ -73,16 +73,15 @@ def bad_data_in(samples: Samples, fixes: Sequence[Fix]) -> list[BadData]:
     time, position = samples.time, samples.position
 
     def between(first: int, last: int, reason: str, longest: float) -> BadData:
-        left_out = bool(time[last] - time[first] > longest)
-        return BadData(
-            *time[[first, last]].tolist(), *position[[first, last]].tolist(), reason, left_out
-        )
+        start, end = time[[first, last]].tolist()
+        places = position[[first, last]].tolist()
+        return BadData(start, end, places[0], places[1], reason, left_out=end - start > longest)
 
     standing = np.abs(np.diff(position)) < _SAME_PLACE_M
     usual = np.median(np.diff(time))
     found = [
         between(k, k + 1, "no usable fixes", LONGEST_GAP_S)
-        for k in np.flatnonzero((np.diff(time) > max(_NAMED_S, 2 * usual)) & ~standing)
+        for k in np.flatnonzero((np.diff(time) > max(_NAMED_S, 2 * usual)) & ~standing).tolist()
     ]
     for first, last in spells(~samples.believed):
         first, last = max(first - 1, 0), min(last + 1, len(time) - 1)

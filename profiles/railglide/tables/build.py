@@ -24,6 +24,7 @@ from railglide.tables.run_up import likely_stall
 from railglide.tables.table import LegTable, Tables
 
 CRAWL_MS = 1.0  # no table runs slower than this
+STEP_ROUNDING = 0.002  # of a step of speed: a limit of 50 mph may be written as 80.46 km/h
 _PROTECTION_CLEARANCE_S = 0.6  # about what a controller keeps from the protection's curves
 _TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the highest price
 # Steps down from the highest log price: fine at usual running times, coarse at both ends.
@@ -48,7 +49,9 @@ def course_with_margins(
     grid = build_grid(line, train, span, restrictions=restrictions, marks=marks)
     limit = grid.limit
     if speed_step:
-        limit = np.minimum(np.maximum(np.floor(limit / speed_step + 1e-6), 1) * speed_step, limit)
+        limit = np.minimum(
+            np.maximum(np.floor(limit / speed_step + STEP_ROUNDING), 1) * speed_step, limit
+        )
     grid = grid._replace(limit=np.maximum(limit - margins.speed, limit * 0.8))
     dynamics = planning_dynamics(train, margins, grid)
     return at_usual_efficiencies(

@@ -42,6 +42,7 @@ def display(
     port: Annotated[
         int, typer.Option(metavar="N", min=0, max=65535, help="Of the page; 0 takes a free one.")
     ] = 8080,
+    mph: Annotated[bool, typer.Option("--mph", help="Show mph, miles and yards.")] = False,
     log_format: LogFormatOption = LogFormat.AUTO,
 ) -> None:
     """Serve a web page that shows one train's advice, until interrupted. It only listens."""
@@ -50,13 +51,13 @@ def display(
     if not host.strip():  # an empty host would listen on every interface
         raise InputError("--host is empty")
     log_to_stderr(log_format, train_id=train_id)
-    asyncio.run(_until_signalled(address, train_id, host, port))
+    asyncio.run(_until_signalled(address, train_id, host, port, mph))
 
 
-async def _until_signalled(broker: Broker, train_id: str, host: str, port: int) -> None:
+async def _until_signalled(broker: Broker, train_id: str, host: str, port: int, mph: bool) -> None:
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    async with cab_display(broker, train_id, host, port, stop.set) as url:
+    async with cab_display(broker, train_id, host, port, stop.set, mph=mph) as url:
         log.info("the cab display is at %s", url)
         await stop.wait()

@@ -70,6 +70,9 @@ def serve(
     mode: Annotated[
         ModeChoice, typer.Option(help="Command the notch (ato), or advise a driver (das).")
     ] = ModeChoice.ATO,
+    mph: Annotated[
+        bool, typer.Option("--mph", help="In das mode, advise speeds in steps of 5 mph.")
+    ] = False,
     encoding: Annotated[
         wire.Encoding, typer.Option(help="Of what is sent. Both are always read.")
     ] = wire.Encoding.MSGPACK,
@@ -211,9 +214,9 @@ def serve(
     if identity:
         from railglide.formats import load_train
 
-        core = Core(train_only(load_train(file)), mode.value)
+        core = Core(train_only(load_train(file)), mode.value, mph=mph)
     else:
-        core = Core(read_file(Path(file)), mode.value)
+        core = Core(read_file(Path(file)), mode.value, mph=mph)
     train = core.tables.train
     log_to_stderr(log_format, train_id=train_id)
     with contextlib.ExitStack() as stack:

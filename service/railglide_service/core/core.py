@@ -23,7 +23,7 @@ from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import Continuity, StateCheck
 from railglide_service.guidance.mode import DrivingMode
 from railglide_service.guidance.plan_message import PlanPublisher
-from railglide_service.guidance.replan import Planner
+from railglide_service.guidance.replan import MPH_STEP, SPEED_STEP, Planner
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface import events
 from railglide_service.interface.events import Event, NewTables, Output, Started, StatusNote
@@ -45,10 +45,16 @@ def train_only(train: Train) -> Tables:
 
 
 class Core:
-    """`file` is where the tables in force came from. A `planner` replaces the usual one."""
+    """`file` is where the tables in force came from. A `planner` replaces the usual one.
+    With `mph`, a driver is advised in steps of 5 mph."""
 
     def __init__(
-        self, tables: Tables | NewTables, mode: Mode = "ato", planner: Planner | None = None
+        self,
+        tables: Tables | NewTables,
+        mode: Mode = "ato",
+        planner: Planner | None = None,
+        *,
+        mph: bool = False,
     ) -> None:
         self.file = tables if isinstance(tables, NewTables) else None
         self.tables = tables.tables if isinstance(tables, NewTables) else tables
@@ -58,7 +64,8 @@ class Core:
         line = None if self._line_comes_later else self.tables.line
         self._state_check.keep_to(line, self.tables.train.length)
         self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
-        self._table_manager = TableManager(self.tables, mode == "das", planner)
+        self.mph, step = mph, MPH_STEP if mph else SPEED_STEP
+        self._table_manager = TableManager(self.tables, step if mode == "das" else 0.0, planner)
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
         self._started, self._kept = Started(""), self._journey.orders

@@ -11,8 +11,10 @@ from railglide.model.train import Protection
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide.units import KMH
-from railglide_service.das.adviser import AdviceContext, Adviser, lateness_without_power
+from railglide_service.das.adviser import Adviser
+from railglide_service.das.choice import AdviceContext
 from railglide_service.das.driver_model import DriverModel
+from railglide_service.das.outlook import NO_OUTLOOK, outlook_of, safe_speed
 from railglide_service.estimation.das_estimator import (
     CHANGING,
     COASTING,
@@ -22,10 +24,9 @@ from railglide_service.estimation.das_estimator import (
 )
 from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion, train_model_of
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
-from railglide_service.guidance.instructions import Instruction, advice_of, phases_ahead, with_next
+from railglide_service.guidance.instructions import Instruction, advice_of, with_next
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.guidance.mode import Answer, OrderSource, valid_until
-from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import ADVICE_WITHDRAWN, Advice, Cause, State
 from railglide_service.journey.next_stop import RunToStop, stopping_point_of
@@ -50,6 +51,10 @@ _DRIVER_OVER_MS = 0.5  # by which a driver may be above a target speed
 _SHORT_OF_SIGNAL_M = 5.0  # a driver stops at least this far before one
 _USABLE_M, _USABLE_S = 80.0, 8.0  # advice is withdrawn if the position may be further off than both
 _RESUMED_SHARE = 0.6  # of that error, below which it is given again
+_WORTH_POWER_S = 14.0  # a higher speed for less than this, before a lower limit, is not advised
+_SETTLE_S = 8.0  # for the speed estimate to settle after power is cut
+_OVERSPEED_MS = 5 * KMH  # further over a limit is reported
+_FAR_OFF = 0.5  # of the planned braking
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 
 
@@ -57,7 +62,7 @@ class Das:
     accuracy = Accuracy(short=20.0, doors=30.0, past=25.0)
 
     def __init__(self, tables: Tables, table_manager: TableManager) -> None:
-        self.energy = 0.0
+        self.energy, self._step = 0.0, table_manager.speed_step
         self._tables, self._table_manager = tables, table_manager
         self._model = train_model_of(tables.line, tables.train)
         self._estimator: DasEstimator | None = None
@@ -81,7 +86,7 @@ class Das:
             estimator.update(state, CHANGING if changing else drift)
             if drift != COASTING or changing or abs(estimator.force) > _NOISE_FORCE:
                 self._count_energy(before, force, estimator)
-            self.driver.watch(estimator.motion, estimator.acceleration)
+            self.driver.watch(estimator.motion, state.speed_ms)
 
     def _count_energy(self, before: Motion, earlier: float, estimator: DasEstimator) -> None:
         """From the change of speed, whose noise cancels over a spell of power or of braking.
@@ -150,18 +155,21 @@ class Das:
         early = lookup is not None and lookup.setpoint.price_index == 0 and late < -_EARLY_S
         if self.estimator.standing and (wait > 0 or held_by_authority or early):
             adviser.wait(state.time)
-            coming = context.phases
+            coming = context.outlook.phases
         else:
             coming = adviser.advise(context)
         if lookup is not None:
             if adviser.instruction.action != before:
-                self._note_change(before, lookup, context, route, late)
-            if adviser.instruction.action == "coast":
-                late += lateness_without_power(context.phases)
+                self._note_change(before, context, route, late)
+            coasts = state.time > adviser.since + context.lead + period
+            if adviser.instruction.action == "coast" and coasts:
+                late += context.outlook.lateness_without_power() or 0.0
         limit = route.limit_at(motion.position)
         advice = advice_of(
             state,
-            with_next(adviser.instruction, coming, route, motion.position, context.lead),
+            with_next(
+                adviser.instruction, coming, route, motion.position, context.lead, self._step
+            ),
             until,
             late=late,
             motion=motion,
@@ -199,6 +207,7 @@ class Das:
         self, route: RunToStop, motion: Motion, lookup: Lookup | None, period: float
     ) -> AdviceContext:
         estimator, lead = self.estimator, self.driver.lead + period / 2
+        step = self._step
         acceleration, noise = estimator.acceleration, estimator.position_noise.sigma
         # Advice to brake, once given, is judged from where the train is, not from where it will be.
         ahead = 0.0 if self._adviser.braking_for else lead
@@ -206,7 +215,9 @@ class Das:
         if self._adviser.instruction.action == "coast" and estimator.force > 0:
             pulling = min(max(self._adviser.since + self.driver.lead - motion.time, 0.0), ahead)
         gain = acceleration * pulling + (acceleration - estimator.force) * (ahead - pulling)
-        speed = max(motion.speed + gain, 0.0)
+        speed, shown = max(motion.speed + gain, 0.0), self._adviser.instruction
+        if shown.action in ("accelerate", "hold"):  # the driver goes no faster than the target
+            speed = min(speed, max(shown.target, motion.speed))
         position = motion.position + (motion.speed + speed) / 2 * ahead
         stopping_point = stopping_point_of(route, self._tables, motion, noise)
         # A driver reacts less evenly than a controller, and the position is rougher.
@@ -228,35 +239,42 @@ class Das:
             # A driver who is told a limit comes down to it from above, so the step below is shown.
             reach = motion.position + sooner + speed * (lead + train.protection.reaction)
             coming = route.lowest_limit(motion.position, reach)
-            limit = max(coming - _DRIVER_OVER_MS, SPEED_STEP) if coming < limit else limit
-            if need.limit > SPEED_STEP + _DRIVER_OVER_MS:
+            limit = max(coming - _DRIVER_OVER_MS, step) if coming < limit else limit
+            if need.limit > step + _DRIVER_OVER_MS:
                 need = need._replace(limit=need.limit - _DRIVER_OVER_MS)
-        phases = phases_ahead(lookup.rows) if lookup else []
-        self._limits_ahead = sum(p.action == "brake" and p.gain < -SPEED_STEP for p in phases[:-1])
+        outlook, table = NO_OUTLOOK, self._table_manager.active
+        if lookup and table:
+            outlook = outlook_of(table.table.course, lookup.rows)
+            if need.utilisation < _FAR_OFF:  # nearer to a target, its own curve is the lower
+                limit = min(limit, safe_speed(table.table.course, position) + 2 * _MARGINS.speed)
+        settled = motion.time > self._adviser.since + lead + _SETTLE_S and estimator.is_sure
+        phases = outlook.unmerged
+        self._limits_ahead = sum(p.action == "brake" and p.gain < -step for p in phases[:-1])
         return AdviceContext(
             motion,
             acceleration,
-            estimator.resistance_at(position, 5.0) < 0,
+            settled and estimator.resistance_at(position, lead) >= 0,
             limit,
+            route.lowest_limit(position, position + speed * _WORTH_POWER_S),
             need,
-            phases,
+            outlook,
             lead,
             route.task.arrival + self.driver.slow_start - motion.time
             if bounds.stopping_point > route.task.end - 1
             else 0.0,
+            step,
         )
 
     def _note_change(
-        self, before: str, lookup: Lookup, context: AdviceContext, route: RunToStop, late: float
+        self, before: str, context: AdviceContext, route: RunToStop, late: float
     ) -> None:
         instruction = self._adviser.instruction
-        self.driver.told_otherwise()
         if before == "wait":
             self.driver.told_to_start(context.motion.time)
-        elif (before, instruction.action) == ("accelerate", "coast"):
-            self.driver.told_to_coast(context.motion.time, lookup.rows, context.acceleration)
         elif (
-            instruction == Instruction("brake", 0.0) and route.end_of_authority > route.task.end - 1
+            instruction == Instruction("brake", 0.0)
+            and route.end_of_authority > route.task.end - 1
+            and context.need.utilisation >= 1  # an early train is told to take longer
         ):
             self.driver.told_to_stop(route.task.arrival + late - self.driver.slower_stop)
 
@@ -275,6 +293,6 @@ def _even_rate(protection: Protection) -> float:
 def _fault(motion: Motion, route: RunToStop, limit: float) -> str | None:
     if motion.position > route.end_of_authority + _WORTH_MOVING_M:
         return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
-    if motion.speed > limit + SPEED_STEP:
+    if motion.speed > limit + _OVERSPEED_MS:
         return f"{motion.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
     return None

@@ -41,12 +41,14 @@ async def cab_display(
     host: str,
     port: int,
     on_failure: Callable[[], None] = lambda: None,
+    *,
+    mph: bool = False,
 ) -> AsyncIterator[str]:
     """Serve the display of one train, and give its address. Port 0 takes a free one.
 
     `on_failure` is called if the broker cannot be used, and leaving then raises the cause.
     """
-    view_state = ViewState(train_id)
+    view_state = ViewState(train_id, mph)
     site = _Site(view_state, host)
     runner = web.AppRunner(site.application(), access_log=None, shutdown_timeout=0.1)
     await runner.setup()

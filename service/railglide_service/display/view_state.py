@@ -17,8 +17,8 @@ _SILENT_S = 1.0
 class ViewState:
     """Every `now` is in seconds of one monotonic clock."""
 
-    def __init__(self, train_id: str) -> None:
-        self.train_id = train_id
+    def __init__(self, train_id: str, mph: bool = False) -> None:
+        self.train_id, self._mph = train_id, mph
         self.plan = Plan()
         self.limits = Limits(restrictions=())
         self._connected = False
@@ -61,6 +61,7 @@ class ViewState:
         """Either advice with the seconds for which it holds, or `why` there is none."""
         advice, status = self._advice, self._status
         view: dict[str, object] = {"train_id": self.train_id, "sent_at": now}
+        view |= {"mph": True} if self._mph else {}
         if not self._connected:
             return view | {"why": "broker"}
         if status is None or status.state == "offline":

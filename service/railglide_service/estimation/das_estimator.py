@@ -17,6 +17,9 @@ from railglide_service.interface.messages import State
 # How fast the force may change, in m/s² a root second.
 COASTING, PULLING, HOLDING, CHANGING = 0.012, 0.03, 0.08, 0.3
 _SURPRISE_SIGMAS = 2.5
+_SURE_MS, _SURE_M = 0.35, 30.0
+_SMOOTHED_MS = 0.3  # the error of a speed that is derived from satellite positions
+_RECKONING_MS, _ODOMETER_SHARE = 0.5, 0.07  # a stated error that grows faster has had no fix
 _OUTLIER_SIGMAS, _OUTLIERS_IN_A_ROW = 6.0, 3
 
 
@@ -35,6 +38,11 @@ class DasEstimator:
     def motion(self) -> Motion:
         speed = 0.0 if self.standing else max(float(self._x[1]), 0.0)
         return Motion(self._last.time, float(self._x[0]), speed)
+
+    @property
+    def is_sure(self) -> bool:
+        """False after a gap in the fixes, until the speed is known again."""
+        return bool(self._covariance[1, 1] < _SURE_MS**2) and self._last.position_error_m < _SURE_M
 
     @property
     def force(self) -> float:
@@ -62,19 +70,28 @@ class DasEstimator:
         run = (state.speed_ms + last.speed_ms) / 2 * step
         self.position_noise.learn(state.position_m - last.position_m - run)
         self.speed_noise.learn(state.speed_ms - last.speed_ms - self.acceleration * step)
+        speed_sigma, position_sigma = self._sigmas(state, step)
         if self.standing and (self._reads_as_standing(state) or not state.ready):
             self._x[1:] = 0.0
             self._covariance = np.diag([self._covariance[0, 0] + 0.01 * step, 0.5**2, 0.5**2])
         else:
             self._advance(step, CHANGING if self._surprised or self.standing else drift)
             self.standing = False
-            self._surprised = (
-                self._measure(1, state.speed_ms, self.speed_noise.sigma) > _SURPRISE_SIGMAS
-            )
+            self._surprised = self._measure(1, state.speed_ms, speed_sigma) > _SURPRISE_SIGMAS
             slow = max(self._x[1], state.speed_ms / 2) < self.speed_noise.sigma + 0.02
             self.standing = bool(slow and self._x[2] < self._resistance_here(0.0) + 0.1)
-        self._measure_position(state.position_m)
+        self._measure_position(state.position_m, position_sigma)
         self._last = state
+
+    def _sigmas(self, state: State, step: float) -> tuple[float, float]:
+        """Of the speed and the position. A sender that states an error has smoothed both, so they
+        are worse than they scatter. While that error grows fast, the speed is only a guess."""
+        speed, position = self.speed_noise.sigma, self.position_noise.sigma
+        if error := state.position_error_m:
+            growth = (error - self._last.position_error_m) / step
+            reckoned = growth > _RECKONING_MS + _ODOMETER_SHARE * state.speed_ms
+            speed, position = max(speed, _SMOOTHED_MS, growth * reckoned), max(position, error / 2)
+        return speed, position
 
     def _advance(self, step: float, drift: float) -> None:
         position, speed, force = self._x
@@ -100,8 +117,8 @@ class DasEstimator:
         self._covariance -= np.outer(weight, weight) * spread
         return float(abs(off) / spread**0.5)
 
-    def _measure_position(self, position: float) -> None:
-        sigma, off = self.position_noise.sigma, position - self._x[0]
+    def _measure_position(self, position: float, sigma: float) -> None:
+        off = position - self._x[0]
         outlier = off**2 > _OUTLIER_SIGMAS**2 * (self._covariance[0, 0] + sigma**2)
         self._outliers = self._outliers + 1 if outlier else 0
         if self._outliers >= _OUTLIERS_IN_A_ROW:  # no glitch, but a correction

@@ -9,6 +9,7 @@ import numpy as np
 
 from railglide.physics.phases import Phase, raw_phases
 from railglide.physics.trajectory import Trajectory, times_of
+from railglide.tables.build import STEP_ROUNDING
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.replan import SPEED_STEP
 from railglide_service.interface.messages import Action, Advice, RegimeName, State
@@ -25,11 +26,11 @@ class Instruction(NamedTuple):
     next_in: float | None = None
 
 
-def step_below(speed: float) -> float:
-    return math.floor(speed / SPEED_STEP + 1e-6) * SPEED_STEP
+def step_below(speed: float, step: float = SPEED_STEP) -> float:
+    return min(math.floor(speed / step + STEP_ROUNDING) * step, speed)
 
 
-def target_of(phase: Phase, limit: float) -> float:
+def target_of(phase: Phase, limit: float, step: float = SPEED_STEP) -> float:
     """The phase's speed as a driver is told it: never above the limit, and 0 only to stop."""
     speed = (
         max(phase.start_speed, phase.end_speed) if phase.action == "accelerate" else phase.end_speed
@@ -37,8 +38,8 @@ def target_of(phase: Phase, limit: float) -> float:
     if speed == 0:
         return 0.0
     # Power is cut by the next advice, so its target must not cut it sooner.
-    rounding = {"accelerate": 0.85, "brake": 0.3}.get(phase.action, 0.5) * SPEED_STEP
-    return min(max(step_below(speed + rounding), SPEED_STEP), step_below(limit))
+    rounding = {"accelerate": 0.85, "brake": 0.3}.get(phase.action, 0.5) * step
+    return min(max(step_below(speed + rounding, step), step), step_below(limit, step))
 
 
 def phases_ahead(rows: Trajectory) -> list[Phase]:
@@ -47,7 +48,12 @@ def phases_ahead(rows: Trajectory) -> list[Phase]:
 
 
 def with_next(
-    instruction: Instruction, phases: list[Phase], route: RunToStop, position: float, lead: float
+    instruction: Instruction,
+    phases: list[Phase],
+    route: RunToStop,
+    position: float,
+    lead: float,
+    step: float = SPEED_STEP,
 ) -> Instruction:
     """Add the first of `phases` with another action, shown `lead` seconds before it starts."""
     for phase in phases:
@@ -58,7 +64,7 @@ def with_next(
                 instruction.action,
                 instruction.target,
                 phase.action,
-                target_of(phase, limit),
+                target_of(phase, limit, step),
                 distance,
             )
     return Instruction(

@@ -10,7 +10,6 @@ import numpy as np
 
 from railglide.model.timetable import Window
 from railglide.physics.course import Course
-from railglide.physics.forces import Dynamics
 from railglide.physics.trajectory import InitialState
 from railglide.solvers.pmp.price import curve_family_of
 from railglide.solvers.pmp.windows import Deadline, fastest_passing, price_windows
@@ -18,11 +17,11 @@ from railglide.solvers.soft_windows import within_reach
 from railglide.tables.build import build_leg, course_with_margins
 from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
-from railglide.units import KMH
+from railglide.units import KMH, MPH
 from railglide_service.estimation.train_model import Motion
 from railglide_service.journey.next_stop import PlanRequest
 
-SPEED_STEP = 5 * KMH  # of advice
+SPEED_STEP, MPH_STEP = 5 * KMH, 5 * MPH  # of advice
 MAX_WINDOWS = 12  # planned for at a time; later ones come in as these are passed
 _BEHIND_M = 20.0  # a table starts this far back, since the position is only an estimate
 _INSIDE_S = 0.8  # aim this far inside a window
@@ -64,15 +63,13 @@ def course_for(
 
 
 def recompute(
-    tables: Tables, task: PlanRequest, margins: Margins, motion: Motion, advised: bool = False
+    tables: Tables, task: PlanRequest, margins: Margins, motion: Motion, speed_step: float = 0.0
 ) -> ActiveTable:
-    """A table that is `advised` to a driver has round limits, and one rate of braking."""
+    """A table for a driver has limits that are multiples of `speed_step`."""
     begin = min(motion.position, task.end - 1)
     windows = [w for w in task.windows if begin + 1 < w.position < task.end - 1][:MAX_WINDOWS]
     marks = [window.position for window in windows]
-    course = course_for(tables, task, margins, motion, marks, SPEED_STEP if advised else 0.0)
-    if advised:
-        course = course._replace(train=_braking_evenly(course.train))
+    course = course_for(tables, task, margins, motion, marks, speed_step)
     if not windows:
         return ActiveTable(build_leg(course), task, margins)
 
@@ -91,11 +88,3 @@ def recompute(
     )
     deadlines = tuple(Deadline(d.node, d.time + motion.time) for d in pricing.deadlines[:-1])
     return ActiveTable(table, task, margins, deadlines, missed)
-
-
-def _braking_evenly(train: Dynamics) -> Dynamics:
-    """Advice has one word for braking, so its plan has no spell of regeneration alone."""
-    regenerated = float(train.regen.sum() / train.brake.sum())
-    if not regenerated:
-        return train
-    return train._replace(regen=train.brake, regen_worth=train.regen_worth * regenerated)

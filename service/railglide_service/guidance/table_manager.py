@@ -29,10 +29,11 @@ _REPRICE = -1.0
 
 
 class TableManager:
-    def __init__(self, tables: Tables, advised: bool, planner: Planner | None) -> None:
+    def __init__(self, tables: Tables, speed_step: float, planner: Planner | None) -> None:
+        """`speed_step` is that of a driver's advice, or 0."""
         self.active: ActiveTable | None = None
         self.failure = ""
-        self._tables, self._advised, self._planner = tables, advised, planner
+        self._tables, self.speed_step, self._planner = tables, speed_step, planner
         self._price_index = _REPRICE
         self._jobs = self._jobs_taken = 0
         self._timeout = _JOB_TIMEOUT_S
@@ -77,7 +78,7 @@ class TableManager:
         elif self.failure and not fresh and 0 <= now - self._asked_at < _RETRY_S:
             return None
         self._jobs, self._busy, self._asked_at = self._jobs + 1, True, now
-        planner = self._planner or partial(recompute, advised=self._advised)
+        planner = self._planner or partial(recompute, speed_step=self.speed_step)
         return Job(self._jobs, partial(planner, self._tables, task, margins, motion))
 
     def abandon_job(self) -> None:

@@ -23,6 +23,7 @@ def header_for(core: Core, train_id: str, mode: Mode) -> LogHeader:
         run=secrets.token_hex(8),
         train_id=train_id,
         mode=mode,
+        mph=core.mph,
         tables=core.file.path if core.file else "",
         tables_sha256=core.file.sha256 if core.file else "",
         train=None if core.file else core.tables.train,

@@ -41,6 +41,7 @@ class LogHeader(BaseModel):
     run: str
     train_id: str
     mode: Mode
+    mph: bool = False
     tables: str = ""
     tables_sha256: str = ""
     train: Train | None = None

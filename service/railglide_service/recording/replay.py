@@ -129,11 +129,13 @@ class _Player:
             orders = step.saved.orders
         first = self._event(orders[0]) if orders else None
         if isinstance(first, NewTables):
-            core = Core(first, header.mode)
+            core = Core(first, header.mode, mph=header.mph)
         elif header.train is not None:
-            core = Core(train_only(header.train), header.mode)
+            core = Core(train_only(header.train), header.mode, mph=header.mph)
         else:
-            core = Core(self._tables(header.tables, header.tables_sha256, True), header.mode)
+            core = Core(
+                self._tables(header.tables, header.tables_sha256, True), header.mode, mph=header.mph
+            )
         for order in orders if step.saved else ():
             self._outputs(core, self._event(order))
         return core

@@ -119,5 +119,5 @@ def test_a_driver_is_advised_through_a_broker(tables):
 
 
 def test_the_yizhuang_line_meets_its_targets(data):
-    figures = advice.yizhuang(data, drivers=["prompt"], seeds=2)
+    figures = advice.yizhuang(data, drivers=["prompt"], seeds=[0])
     assert [figure.cells for figure in figures if not figure.met] == []

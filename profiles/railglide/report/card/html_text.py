@@ -10,7 +10,7 @@ from pathlib import Path
 from railglide.errors import InputWarning
 from railglide.files import write_atomically
 from railglide.model.profile import Profile
-from railglide.report.card.content import COLUMNS, GUIDE, KEY, WARNING, Block, Card, card_of
+from railglide.report.card.content import WARNING, Block, Card, card_of
 from railglide.report.card.pdf import card_pdf
 from railglide.report.card.sketch import DASH_MM, LABEL_MM, PAGE_WIDTH_MM, Sketch, sketch_of
 
@@ -41,9 +41,11 @@ tr > :last-child {{ text-align: left; white-space: normal; width: auto; padding-
 """
 
 
-def write_card(path: str | Path, profile: Profile, title: str) -> None:
+def write_card(
+    path: str | Path, profile: Profile, title: str, *, brake_share: float = 1.0, mph: bool = False
+) -> None:
     """The extension of `path` chooses the format."""
-    card, extension = card_of(profile, title), Path(path).suffix.lower()
+    card, extension = card_of(profile, title, brake_share, mph), Path(path).suffix.lower()
     if extension == ".pdf":
         write_atomically(path, card_pdf(card, path))
         return
@@ -58,10 +60,10 @@ def write_card(path: str | Path, profile: Profile, title: str) -> None:
 
 def _text(card: Card) -> str:
     paragraphs = [
-        textwrap.fill(text, _TEXT_WIDTH) for text in (card.title, card.figures, WARNING, GUIDE)
+        textwrap.fill(text, _TEXT_WIDTH) for text in (card.title, card.figures, WARNING, card.guide)
     ]
     for block in card.blocks:
-        rows = [COLUMNS, *block.rows]
+        rows = [card.columns, *block.rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
         lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
         paragraphs.append("\n".join([block.heading, block.figures, *lines]))
@@ -80,14 +82,14 @@ def _html(card: Card) -> str:
 <h1>{escape(card.title)}</h1>
 <p>{escape(card.figures)}</p>
 <p class="warning">{WARNING}</p>
-<p>{GUIDE}</p>
-<p>{KEY}</p>
-{"".join(map(_section, card.blocks))}</body>
+<p>{card.guide}</p>
+<p>{card.key}</p>
+{"".join(_section(block, card.columns) for block in card.blocks)}</body>
 </html>
 """
 
 
-def _section(block: Block) -> str:
+def _section(block: Block, columns: tuple[str, ...]) -> str:
     sketch = sketch_of(block)
     rows = "".join(
         ('<tr class="coast">' if row[-1] == "Coast" else "<tr>")
@@ -100,7 +102,7 @@ def _section(block: Block) -> str:
 <div class="{"beside" if sketch.beside else "above"}">
 {_svg(sketch)}
 <table>
-<tr>{"".join(f"<th>{column}</th>" for column in COLUMNS)}</tr>
+<tr>{"".join(f"<th>{column}</th>" for column in columns)}</tr>
 {rows}</table>
 </div>
 </section>

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from unicodedata import east_asian_width
 
-from railglide.report.card.content import COLUMNS, GUIDE, KEY, WARNING, Block, Card
+from railglide.report.card.content import WARNING, Card
 from railglide.report.card.sketch import DASH_MM, LABEL_MM, PAGE_WIDTH_MM, Sketch, sketch_of
 from railglide.report.plot_style import plot_style
 
@@ -62,7 +62,7 @@ def _pages(card: Card) -> Iterator[_Page]:
         return _Page(Figure(figsize=(_A4[0] / 25.4, _A4[1] / 25.4)))
 
     page, y = blank(), 0.0
-    opening = (card.title, 13), (card.figures, 8), (WARNING, 11), (GUIDE, 8), (KEY, 8)
+    opening = (card.title, 13), (card.figures, 8), (WARNING, 11), (card.guide, 8), (card.key, 8)
     for text, size in opening:
         for line in _wrapped(text, size):
             y += 1.3 * size * _POINT
@@ -80,10 +80,11 @@ def _pages(card: Card) -> Iterator[_Page]:
             page.write(0, y + 2 + k * _ROW, line, 9, weight="bold")
         y += head
         _sketch(page, sketch, PAGE_WIDTH_MM - sketch.width, y)
+        rows = [card.columns, *block.rows]
         if sketch.beside:
-            _table(page, block, y, PAGE_WIDTH_MM - sketch.width - 1)
+            _table(page, rows, y, PAGE_WIDTH_MM - sketch.width - 1)
         else:
-            _table(page, block, y + sketch.height, PAGE_WIDTH_MM)
+            _table(page, rows, y + sketch.height, PAGE_WIDTH_MM)
         y += body
     yield page
 
@@ -103,8 +104,8 @@ def _sketch(page: _Page, sketch: Sketch, left: float, top: float) -> None:
         page.write(left + x, top + y, text, 0.9 * LABEL_MM / _POINT, ha=side)
 
 
-def _table(page: _Page, block: Block, top: float, width: float) -> None:
-    for k, row in enumerate([COLUMNS, *block.rows], 1):
+def _table(page: _Page, rows: list[tuple[str, ...]], top: float, width: float) -> None:
+    for k, row in enumerate(rows, 1):
         y, weight = top + k * _ROW, "bold" if row[-1] == "Coast" else "normal"
         for x, cell in zip(_COLUMN_EDGES, row, strict=True):
             side = "left" if x == _COLUMN_EDGES[-1] else "right"

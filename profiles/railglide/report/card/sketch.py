@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railglide.report.card.content import Block
-from railglide.units import KM, KMH, Floats
+from railglide.units import KM, Floats
 
 PAGE_WIDTH_MM = 186.0  # A4 within its margins
 LABEL_MM = 2.6
@@ -55,7 +55,11 @@ def sketch_of(block: Block) -> Sketch:
     edges = leg.time.searchsorted(times)
     rows = slice(edges[0], edges[-1] + 1)
     edges -= edges[0]
-    position, speed, limit = leg.position[rows], leg.speed[rows] / KMH, leg.limit[rows] / KMH
+    position, speed, limit = (
+        leg.position[rows],
+        leg.speed[rows] / block.unit,
+        leg.limit[rows] / block.unit,
+    )
     # Cap the axis, since a limit far above the run would flatten the curve.
     top = min(limit[:-1].max(), 2 * speed.max())
     floor, right = height - _BOTTOM, width - _RIGHT
@@ -64,8 +68,8 @@ def sketch_of(block: Block) -> Sketch:
         share: Floats = (at - position[0]) / (position[-1] - position[0])
         return _LEFT + share * (right - _LEFT)
 
-    def up(kmh: Floats) -> Floats:
-        share: Floats = kmh / top
+    def up(shown: Floats) -> Floats:
+        share: Floats = shown / top
         return floor - share * (floor - _TOP)
 
     def line(x0: float, y0: float, x1: float, y1: float, thickness: float) -> Stroke:
@@ -73,9 +77,9 @@ def sketch_of(block: Block) -> Sketch:
 
     strokes, labels = [line(_LEFT, floor, right, floor, _THIN)], []
     speeds = _ticks(0, top, 5)
-    for kmh, y in zip(speeds, up(speeds), strict=True):
+    for shown, y in zip(speeds, up(speeds), strict=True):
         strokes.append(line(_LEFT - 1, y, _LEFT, y, _THIN))
-        labels.append(Label(_LEFT - 1.5, y + 0.9, f"{kmh:g}", "end"))
+        labels.append(Label(_LEFT - 1.5, y + 0.9, f"{shown:g}", "end"))
     places = _ticks(position.min(), position.max(), width / 12)
     for place, x in zip(places, across(places), strict=True):
         strokes.append(line(x, floor, x, floor + 1, _THIN))

@@ -18,6 +18,7 @@ from railglide.review.legs import Review, ReviewedLeg
 from railglide.units import KM, KMH
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -60,7 +61,7 @@ def _goes_on(before: ReviewedLeg, leg: ReviewedLeg) -> bool:
 
 
 def draw_speeds(figure: Figure, review: Review, rows: list[list[ReviewedLeg]]) -> None:
-    labelled = {}
+    labelled: dict[str, Artist] = {}
     for axes, legs in zip(
         figure.subplots(max(len(rows), 1), squeeze=False).flat, rows, strict=False
     ):
@@ -68,11 +69,11 @@ def draw_speeds(figure: Figure, review: Review, rows: list[list[ReviewedLeg]]) -
         handles, labels = axes.get_legend_handles_labels()
         labelled |= dict(zip(labels, handles, strict=True))
     if labelled:
-        figure.legend(labelled.values(), labelled, loc="outside lower center", ncols=len(labelled))
+        figure.legend(handles=labelled.values(), loc="outside lower center", ncols=len(labelled))
 
 
 def _draw_row(axes: Axes, review: Review, legs: list[ReviewedLeg]) -> None:
-    stops = {}
+    stops: dict[float, str] = {}
     for leg in legs:
         run, best = leg.recorded, leg.best
         at, speed = best.position / KM, best.speed / KMH

@@ -1,16 +1,16 @@
 // The line ahead. The train stays at the left, and the line moves towards it.
 
-import { ACTIONS, kmh } from "./words.js";
+import { ACTIONS, inUnits, shownSpeed, units } from "./words.js";
 
 const ACTION_OF = { power: "accelerate", hold: "hold", coast: "coast", regen: "brake", brake: "brake" };
 
-// The top of the speed scale in km/h. It only grows on the way to one stop, so the chart is still.
+// The top of the speed scale, as shown. It only grows on the way to one stop, so the chart is still.
 let scale = { end: null, top: 0 };
 
 function topSpeed(plan, advice) {
   const end = plan.position_m.at(-1);
   const fastest = Math.max(10, advice.limit_ms ?? 0, ...plan.speed_ms, ...plan.limit_ms);
-  const top = Math.ceil(kmh(fastest) / 20) * 20;
+  const top = Math.ceil(shownSpeed(fastest) / 20) * 20;
   scale = { end, top: end === scale.end ? Math.max(scale.top, top) : top };
   return scale.top;
 }
@@ -36,27 +36,29 @@ const label = (x, y, text, anchor, kind = "") =>
   element("text", { x, y, "text-anchor": anchor, class: kind }, text);
 
 // Where things go, in pixels.
-function frameOf(svg, head, topKmh) {
+function frameOf(svg, head, topShown) {
   const { width, height } = svg.getBoundingClientRect();
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const reach = topKmh <= 100 ? 2000 : topKmh <= 180 ? 4000 : 12000;
+  const kmh = Math.round(topShown * units.speed[1] * 3.6);
+  const reach = (kmh <= 100 ? 2 : kmh <= 180 ? 4 : 12) * units.far[1];
   const left = 3.2 * rem, right = width - 0.9 * rem, top = 1.3 * rem, floor = height - 3.7 * rem;
   return {
-    rem, reach, head, topKmh, left, right, top, floor, height,
+    rem, reach, head, topShown, left, right, top, floor, height,
     sees: (from, to = from) => to >= head && from <= head + reach,
     x: (position) => left + (right - left) * Math.min(Math.max((position - head) / reach, 0), 1),
-    y: (speed) => floor - (floor - top) * Math.min(Math.max(speed * 3.6 / topKmh, 0), 1),
+    y: (speed) => floor - (floor - top) * Math.min(Math.max(inUnits(speed) / topShown, 0), 1),
   };
 }
 
 function* axes(f) {
-  for (const speed of [0, f.topKmh / 2, f.topKmh]) {
-    const y = f.y(speed / 3.6);
+  for (const speed of [0, f.topShown / 2, f.topShown]) {
+    const y = f.y(speed * units.speed[1]);
     yield element("path", { class: "grid", d: `M${f.left} ${y}H${f.right}` });
-    yield label(f.left - 0.6 * f.rem, y + 0.25 * f.rem, speed || "km/h", "end");
+    yield label(f.left - 0.6 * f.rem, y + 0.25 * f.rem, speed || units.speed[0], "end");
   }
   for (let i = 0; i <= 4; i++) {
-    const x = f.x(f.head + f.reach * i / 4), text = i ? `${f.reach * i / 4000} km` : "0";
+    const x = f.x(f.head + f.reach * i / 4);
+    const text = i ? `${+(f.reach * i / 4 / units.far[1]).toFixed(1)} ${units.far[0]}` : "0";
     yield element("path", { class: "grid", d: `M${x} ${f.top}V${f.floor}` });
     yield label(x, f.height - 0.3 * f.rem, text, i === 4 ? "end" : "middle");
   }
@@ -107,9 +109,9 @@ function* lineLimits(f, plan, restrictions) {
     const from = f.x(at[first]), to = f.x(at[last]), y = f.y(value);
     steps.push(`${from} ${y}H${to}`);
     const named = restrictions.some(
-      (r) => kmh(r.speed_ms) === kmh(value) && r.from_m <= at[last] && r.to_m >= at[first]);
+      (r) => shownSpeed(r.speed_ms) === shownSpeed(value) && r.from_m <= at[last] && r.to_m >= at[first]);
     if (to - from > 2.6 * f.rem && !named) {
-      yield label(from + 0.5 * f.rem, y - 0.3 * f.rem, kmh(value), "start", "mark warning");
+      yield label(from + 0.5 * f.rem, y - 0.3 * f.rem, shownSpeed(value), "start", "mark warning");
     }
   }
   if (steps.length) yield element("path", { class: "limit", d: `M${steps.join("L")}` });
@@ -118,7 +120,7 @@ function* lineLimits(f, plan, restrictions) {
 function* temporaryLimits(f, restrictions) {
   for (const { from_m, to_m, speed_ms } of restrictions) {
     const x = f.x(from_m), width = Math.max(f.x(to_m) - x, 2), y = f.y(speed_ms);
-    const top = 0.2 * f.rem, text = speed_ms ? kmh(speed_ms) : "Closed";
+    const top = 0.2 * f.rem, text = speed_ms ? shownSpeed(speed_ms) : "Closed";
     yield element("rect", { class: "restriction", x, y: top, width, height: y - top });
     yield label(x + width / 2, y - 0.3 * f.rem, text, "middle", "mark warning");
   }

@@ -4,7 +4,8 @@ import { drawChart, interpolate } from "./chart.js";
 import { follow } from "./link.js";
 import { offerThemes } from "./theme.js";
 import {
-  ACTIONS, NOTHING, distance, duration, kmh, notchName, phrase, steady, timeOfDay,
+  ACTIONS, NOTHING, distance, duration, inUnits, notchName, phrase, shownSpeed, steady, timeOfDay,
+  units, useMph,
 } from "./words.js";
 
 const COUNTDOWN_S = 30;
@@ -41,12 +42,13 @@ function putAction(id, shape, action) {
 function showAction(advice) {
   putAction("now", "shape", advice.action);
   put("action", ACTIONS[advice.action]);
-  let figure = kmh(advice.target_speed_ms);
+  const [unit] = units.speed;
+  let figure = shownSpeed(advice.target_speed_ms);
   // A driver must not brake for the speed that a coast will reach by itself.
-  let caption = advice.action === "coast" ? "km/h at end of coast" : "target km/h";
+  let caption = advice.action === "coast" ? `${unit} at end of coast` : `target ${unit}`;
   if (advice.action === "wait") {
-    const [count, unit] = duration(advice.departure_in_s ?? 0);
-    [figure, caption] = advice.departure_in_s === null ? ["", ""] : [count, `${unit} to departure`];
+    const [count, of] = duration(advice.departure_in_s ?? 0);
+    [figure, caption] = advice.departure_in_s === null ? ["", ""] : [count, `${of} to departure`];
   }
   put("target", figure);
   put("target-unit", caption);
@@ -77,18 +79,18 @@ function showNext(advice, plan) {
 
 function showSpeed(advice) {
   const speed = advice?.speed_ms ?? null, limit = advice?.limit_ms ?? null;
-  const shown = speed === null ? null : steadySpeed(Math.abs(speed) * 3.6);
-  const over = shown !== null && limit !== null && shown > Math.round(limit * 3.6);
+  const shown = speed === null ? null : steadySpeed(inUnits(Math.abs(speed)));
+  const over = shown !== null && limit !== null && shown > Math.round(inUnits(limit));
   put("speed", shown ?? NOTHING);
-  put("speed-label", over ? "Over the limit" : "Speed km/h");
-  put("limit", limit === null ? NOTHING : kmh(limit));
+  put("speed-label", over ? "Over the limit" : `Speed ${units.speed[0]}`);
+  put("limit", limit === null ? NOTHING : shownSpeed(limit));
   part("speedometer").classList.toggle("over", over);
   part("limit").classList.toggle("unknown", limit === null);
   part("gauge").dataset.action = advice?.action ?? "";
-  const full = limit ? 1.2 * kmh(limit) : null;
+  const full = limit ? 1.2 * shownSpeed(limit) : null;
   putShare("gauge-speed", full && shown / full);
-  putShare("gauge-limit", full && kmh(limit) / full);
-  putShare("gauge-target", full && kmh(advice.target_speed_ms) / full);
+  putShare("gauge-limit", full && shownSpeed(limit) / full);
+  putShare("gauge-target", full && shownSpeed(advice.target_speed_ms) / full);
 }
 
 function showFacts(advice, plan) {
@@ -127,6 +129,7 @@ function ahead(advice, plan, limits) {
 }
 
 function show(view, sentPlan, sentLimits) {
+  if (view.train_id) useMph(view.mph);
   const [advice, plan, limits] = ahead(view.advice, sentPlan, sentLimits);
   part("advice").hidden = !advice;
   part("notice").hidden = Boolean(advice);

@@ -5,20 +5,28 @@ export const ACTIONS = {
   accelerate: "Accelerate", hold: "Hold", coast: "Coast", brake: "Brake", wait: "Wait",
 };
 
+// Each has its name, and its size in SI.
+const METRIC = { speed: ["km/h", 1 / 3.6], far: ["km", 1000], near: ["m", 1] };
+const IMPERIAL = { speed: ["mph", 0.44704], far: ["mi", 1609.344], near: ["yd", 0.9144] };
+export let units = METRIC;
+export const useMph = (mph) => { units = mph ? IMPERIAL : METRIC; };
+
+export const inUnits = (speed) => speed / units.speed[1];
 // Rounded down, so that no target or limit reads higher than it is.
-export const kmh = (speed) => Math.max(Math.floor(speed * 3.6 + 0.05), 0);
+export const shownSpeed = (speed) => Math.max(Math.floor(inUnits(speed) + 0.05), 0);
 
 export function phrase(action, target) {
   if (action === "wait") return "Stop";
   if (target === null || action === "coast") return ACTIONS[action];
-  return action === "hold" ? `Hold ${kmh(target)}` : `${ACTIONS[action]} to ${kmh(target) || "stop"}`;
+  return action === "hold" ? `Hold ${shownSpeed(target)}` : `${ACTIONS[action]} to ${shownSpeed(target) || "stop"}`;
 }
 
 // In coarser steps when far, so that the digits rest.
 export function distance(metres) {
-  if (metres >= 1000) return `${(metres / 1000).toFixed(1)} km`;
-  const step = metres >= 500 ? 50 : metres >= 20 ? 10 : 1;
-  return `${Math.max(Math.floor(metres / step) * step, 0)} m`;
+  const near = metres / units.near[1];
+  if (near >= 1000) return `${(metres / units.far[1]).toFixed(1)} ${units.far[0]}`;
+  const step = near >= 500 ? 50 : near >= 20 ? 10 : 1;
+  return `${Math.max(Math.floor(near / step) * step, 0)} ${units.near[0]}`;
 }
 
 export function duration(seconds) {
