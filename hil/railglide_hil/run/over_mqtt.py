@@ -44,6 +44,7 @@ PLANNING_PAUSE_S = 0.05
 
 Dispatch: TypeAlias = Callable[[Journey | Limits], Awaitable[None]]
 """Brings an order to the service by another way, or raises `TimeoutError`."""
+_WITHDRAWN_S = 0.02  # for each state that gets no advice, so that a new status is not outrun
 
 
 async def run_over_mqtt(
@@ -215,6 +216,10 @@ class _Link:
                 stops += 1
                 on_stop()
 
+    @property
+    def _is_withdrawn(self) -> bool:
+        return self._status is not None and self._status.withdraws_advice
+
     async def _exchange(self, client: aiomqtt.Client, bench: Bench) -> None:
         """Send what is due, and run the train up to the next."""
         began = time.monotonic()
@@ -225,8 +230,12 @@ class _Link:
             # Once the broker has acknowledged a journey or limits, no state can overtake them.
             await self.publish(client, message)
             if isinstance(message, State) and self._wall_offset is None:
-                await self._wait_for_answer(message)
-        if bench.silent:
+                await (
+                    asyncio.sleep(_WITHDRAWN_S)
+                    if self._is_withdrawn
+                    else self._wait_for_answer(message)
+                )
+        if bench.silent or self._is_withdrawn:
             self._answered_at = time.monotonic()
         if self._wall_offset is not None:
             await asyncio.sleep(bench.next_at + self._wall_offset - time.monotonic())

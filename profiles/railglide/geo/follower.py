@@ -17,6 +17,11 @@ _UNSEEN_MS2 = 0.5  # by which the acceleration may change during a gap
 _DOUBTED_S = 35.0  # fixes that have jumped along the track are believed after this long
 _REACH_M = 400.0  # beyond its error, a foot belongs to another pass of the line
 _GAP_S = 3.0
+_REGAIN_M, _REGAIN_S = (
+    50.0,
+    2.5,
+)  # a larger error falls with this lag, as first fixes are often poor
+_UNDER_WAY_MS = 3.0
 _CRAWL_MS = 0.3  # a speed this low can be used without knowing its direction
 
 
@@ -74,7 +79,8 @@ class Follower:
         jump = not motion.measure(position)
         if jump:
             position, self._jumped_at = expected, seen.time
-        way_is_known = abs(motion.x[1]) > 3 * motion.speed_sigma
+        # The filter may overshoot at a stand, and a speed of the wrong sign would keep it there.
+        way_is_known = abs(motion.x[1]) > _UNDER_WAY_MS + 2 * motion.speed_sigma and not jump
         if seen.speed is not None and (way_is_known or seen.speed < _CRAWL_MS):
             motion.measure_speed(math.copysign(seen.speed, motion.x[1]))
         if foot and not self._on_track:
@@ -88,11 +94,12 @@ class Follower:
             motion.x[0] -= self._shift
             position, self._shift, self.believed_at = foot[0], 0.0, seen.time
             self._learn_wander(foot[1], min(seconds, _GAP_S))
-            self._error = self._error_on_track(foot[1])
+            left = error * math.exp(-min(seconds, 1.0) / _REGAIN_S) * (error > _REGAIN_M)
+            self._error = max(self._error_on_track(foot[1]), left)
         else:
             drift = _DRIFT_SHARE * abs(motion.x[0] - before) + _DRIFT_MS * seconds
             self._error = error if jump or seconds > _GAP_S else self._error + float(drift)
-        self.time = seen.time
+        self.time, jump = seen.time, jump or seconds > _GAP_S  # a gap may hide one
         self.measurement = Measurement(position, foot[1] if foot else math.nan, jump, believed)
 
     def _learn_wander(self, offset: float, seconds: float) -> None:

@@ -12,6 +12,7 @@ _FADE_S = 10.0  # an acceleration lasts about this long once it is no longer see
 _FIRST_SPEED_MS, _FIRST_NOISE_M = 40.0, 1.0  # standard deviations before the first fixes
 _LEAST_NOISE_M, _NOISE_MEMORY = 0.1, 60  # the noise is learnt from this many fixes
 _SPEED_NOISE_MS = 0.2  # of a speed that the receiver gives
+_JUMPS_IN_A_ROW = 4  # are no jumps: the speed is wrong
 _JUMP_M, _JUMP_SIGMAS = 5.0, 4.0  # a fix that is further than both from its forecast has jumped
 
 
@@ -22,7 +23,7 @@ class MotionFilter:
         self.x = np.array([position, 0.0, 0.0])
         self.noise = _FIRST_NOISE_M  # of a fix, from one to the next
         self._covariance = np.diag([self.noise**2, _FIRST_SPEED_MS**2, 0.5**2])
-        self._count = 3
+        self._count, self._jumps = 3, 0
 
     @property
     def speed_sigma(self) -> float:
@@ -59,7 +60,11 @@ class MotionFilter:
         self.noise = max(noise, _LEAST_NOISE_M)
         if abs(off) > _JUMP_M + _JUMP_SIGMAS * math.sqrt(spread):
             self.start_at(float(self.x[0]))
+            self._jumps += 1
+            if self._jumps % _JUMPS_IN_A_ROW == 0:
+                self._covariance[1, 1] += _FIRST_SPEED_MS**2
             return False
+        self._jumps = 0
         self._update(0, off, spread)
         return True
 

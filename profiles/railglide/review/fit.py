@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.linalg import solveh_banded
 
@@ -34,6 +35,7 @@ _LEAST_SPEED_NOISE_MS = 0.1
 _OUTLIER_SIGMAS = 3.0
 _STANDING_MS = 0.3  # slower, the brake holds the train and resistance does not act
 _WANDER_SEEN_S = 8.0  # the wander is judged from the change of the offset over this long
+_LASTING_S = 30.0
 _BANDS = 6  # of the normal equations, with position and wander interleaved
 
 
@@ -106,9 +108,18 @@ def _observations(
         np.where(free[steps], _FREE, 1.0) / noise,
         np.full(given.sum(), 1 / speed_noise),
         np.where(free[: count - 1], _FREE**2, 1.0) / wander_noise,
-        np.maximum(np.interp(time, samples.time, samples.believed), _FREE) / _WANDER_M,
+        np.maximum(np.interp(time, samples.time, _are_lasting(samples)), _FREE) / _WANDER_M,
     ]
     return sparse.vstack(rows).tocsr(), np.hstack(wanted), np.hstack(weights)
+
+
+def _are_lasting(samples: Samples) -> NDArray[np.bool_]:
+    """Believed fixes that do not soon jump again, and so say where the train really was."""
+    spell = samples.jump.cumsum()
+    first, last = spell.searchsorted(spell), spell.searchsorted(spell, "right") - 1
+    lasts = samples.time[last] - samples.time[first]
+    lasting: NDArray[np.bool_] = samples.believed & (lasts >= min(_LASTING_S, lasts.max()))
+    return lasting
 
 
 def _change_with_speed(train: Dynamics, force: Floats, speed: Floats) -> Floats:

@@ -141,7 +141,9 @@ class Core:
             case State():
                 return self._on_state(event)
             case events.StateTimeout() if self._state_check.last is not None:
-                self._health.fault("telemetry", "telemetry is silent")
+                # While advice is withdrawn no state is answered, which looks like silence.
+                if not self.status.withdraws_advice:
+                    self._health.fault("telemetry", "telemetry is silent")
                 return self._brake(None, "no_state")
             case events.Recomputed():
                 self._table_manager.take(event)

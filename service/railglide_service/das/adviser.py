@@ -51,7 +51,8 @@ class Adviser:
         if action == before or action == "brake" or before in ("accelerate", "wait"):
             self._show(action, target, now)
         elif before == "brake":
-            self._show("hold" if action == "accelerate" else action, target, now)
+            if now - self.since >= _SHOWN_S or not self.instruction.target:
+                self._show("hold" if action == "accelerate" else action, target, now)
         elif action == wished and now - self.since >= _SHOWN_S:  # two states in a row agree
             self._show(action, target, now)
         self.instruction = self.instruction._replace(target=min(self.instruction.target, limit))

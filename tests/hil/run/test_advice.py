@@ -2,18 +2,20 @@
 
 import asyncio
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import pytest
 
 import railglide
-from railglide.model.line import Restriction
+from railglide.model.line import Restriction, Tunnel
+from railglide.model.train import NO_FORCE, Davis, ForceCurve
 from railglide.units import KMH
 from railglide_hil.run import conditions as c
 from railglide_hil.run.embedded import embedded_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.results import DRIVER_TOLERANCES
+from railglide_hil.run.sensors import RECEIVER
 from railglide_hil.run.train_side import SATELLITE
 from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_hil.vehicle.track import binding_limits
@@ -22,6 +24,8 @@ from railglide_service.interface.events import StateTimeout
 from railglide_service.interface.messages import Advice, Command, State
 from tests.benchmarks import advice
 from tests.support import cases
+from tests.support.cab import Cab
+from tests.support.recordings import EXACT
 
 LINE = cases.line(
     stops=(0, 1500, 4200, 5600),
@@ -80,9 +84,8 @@ def test_a_driver_who_ignored_it_gets_other_advice_but_the_train_is_not_thought_
     def first_leg(driver):
         return [told for moment, told in drive(tables, driver).log.advice if moment.position < 1400]
 
-    ignoring = first_leg("ignoring")
-    assert min(told.arrival_error_s for told in ignoring) < -2
-    assert min(told.arrival_error_s for told in first_leg("prompt")) > -2
+    ignoring, prompt = (first_leg(driver)[-1].arrival_error_s for driver in ("ignoring", "prompt"))
+    assert ignoring < prompt - 2
 
 
 def test_a_restriction_and_a_signal_are_advised(tables):
@@ -121,3 +124,47 @@ def test_a_driver_is_advised_through_a_broker(tables):
 def test_the_yizhuang_line_meets_its_targets(data):
     figures = advice.yizhuang(data, drivers=["prompt"], seeds=[0])
     assert [figure.cells for figure in figures if not figure.met] == []
+
+
+def test_a_main_line_with_a_satellite_receiver(data):
+    figures = advice.main_line(data, "Fribourg to Bern", seeds=[0])
+    late, _, changes, share, dearer = (figure.value for figure in figures)
+    assert (late < 5, changes < 1.2, share > 85, dearer) == (True, True, True, 0)
+
+
+def test_a_weak_brake_is_applied_before_a_descent():
+    """On 26 ‰ the full brake holds this train at no more than 67 km/h."""
+    line = cases.line(stops=(0, 9000), gradients=((0, 0), (1500, -26), (7000, 0)))
+    train = cases.train(
+        empty_mass=1200e3,
+        length=400.0,
+        resistance=Davis(15e3, 0.0, 39.0),
+        traction=ForceCurve.flat(300e3, 4e6),
+        regen=NO_FORCE,
+        friction=ForceCurve((0.0, 11.1, 27.8), (520e3, 340e3, 200e3)),
+    )
+    options = {"sensors": SATELLITE, "driver": DRIVERS["prompt"]}
+    run = run_in_process(line, train, cases.timetable([600]), **options)
+    assert (run.failure, run.max_overspeed) == (None, 0)
+    assert next(at.position for at, told in run.log.advice if told.action == "brake") < 1900
+
+
+def test_advice_outlasts_a_short_tunnel_and_is_withdrawn_in_a_long_one():
+    line = replace(LINE, tunnels=(Tunnel(600.0, 800.0), Tunnel(2900.0, 3700.0)))
+    run = run_in_process(
+        line, TRAIN, TIMETABLE, sensors=replace(RECEIVER, reception=EXACT), driver=DRIVERS["prompt"]
+    )
+    advised = [moment for moment, _ in run.log.advice]
+    ((before, after),) = ((a, b) for a, b in pairwise(advised) if b.time - a.time > 1.5)
+    assert 3100 < before.position < 3500
+    assert 3700 < after.position < 4000
+    assert [status.state for _, status in run.log.statuses if status.withdraws_advice] == [
+        "degraded"
+    ]
+
+
+@pytest.mark.parametrize(("error", "says_so"), [(8.0, True), (0.3, False)])
+def test_the_ato_says_when_the_position_is_too_poor_to_stop_by(tables, error, says_so):
+    cab = Cab(tables)
+    cab.run(3, position_error_m=error)
+    assert ("too poor to stop by" in cab.core.status.reason) == says_so

@@ -1,43 +1,6 @@
-import json
-import sys
-import warnings
 from pathlib import Path
-from typing import NamedTuple
 
 import pytest
-
-from railglide.cli.main import main
-
-
-class Outcome(NamedTuple):
-    status: int
-    stdout: str
-    stderr: str
-
-    @property
-    def json(self):
-        assert self.status == 0, self.stderr
-        return json.loads(self.stdout)
-
-    def refusal(self, status):
-        """The one message of a command that failed with this status."""
-        assert (self.status, self.stdout) == (status, "")
-        (message,) = self.stderr.splitlines()
-        assert message.startswith("error: ")
-        return message
-
-
-@pytest.fixture
-def railglide(monkeypatch, capsys):
-    """Run the program's entry point in this process, which saves loading the planner each time."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["railglide", *map(str, arguments)])
-        with warnings.catch_warnings(), pytest.raises(SystemExit) as end:
-            main()
-        return Outcome(end.value.code, *capsys.readouterr())
-
-    return run
 
 
 @pytest.fixture

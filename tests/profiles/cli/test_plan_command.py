@@ -154,3 +154,21 @@ def test_the_fastest_run_says_what_a_protection_costs(railglide, tmp_path, train
     run = railglide("plan", tmp_path / "slow.yaml", train, "--fastest", "--json").json
     # From 20 to 10 m/s in 20 s and 300 m, in place of 10 s and 150 m, and 150 m at 20 m/s.
     assert run["protection_cost_s"] == approx(20 - 10 - 7.5, abs=0.1)
+
+
+def test_the_card_brakes_with_a_margin_in_the_same_time_and_can_be_in_mph(railglide, tmp_path):
+    def card(*options):
+        run = ("example:branch", "example:branch", "--to", "1", "--supplement", "10")
+        assert railglide("plan", *run, "--card", tmp_path / "c.txt", *options).status == 0
+        text = (tmp_path / "c.txt").read_text()
+        *_, braking, stop = (line.split() for line in text.splitlines())
+        to_go, speed = int(braking[2]), int(braking[4])
+        return " ".join(text.split()), speed**2 / (2 * to_go), stop[2]
+
+    full, with_margin, mph = card("--card-brake", "100"), card(), card("--mph")
+    assert "no margin" in full[0]
+    assert "85 % of the service brake" in with_margin[0]
+    assert with_margin[1] / 3.6**2 == pytest.approx(0.85 * 0.9, abs=0.05)
+    assert (with_margin[1] < full[1], with_margin[2]) == (True, full[2])
+    assert "mph Do" in mph[0]
+    assert "Accelerate to 62" in mph[0]

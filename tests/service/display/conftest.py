@@ -48,4 +48,5 @@ def launch(tmp_path):
 @pytest.fixture
 def start_display(launch, mosquitto):
     broker = str(mosquitto.address)
-    return lambda port="0": launch("display", "--broker", broker, "--train-id", "t", "--port", port)
+    where = "--broker", broker, "--train-id", "t"
+    return lambda port="0", *options: launch("display", *where, "--port", port, *options)

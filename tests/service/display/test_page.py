@@ -1,6 +1,7 @@
 """The page in Chromium, through Mosquitto."""
 
 import signal
+import subprocess
 import time
 from dataclasses import replace
 from itertools import count
@@ -8,13 +9,16 @@ from itertools import count
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from railglide import build_tables, write_tables
-from railglide.model.line import Stop
+from railglide import build_tables, load_line, load_train, write_tables
+from railglide.model.line import Stop, Tunnel
+from railglide_hil.run.receiver import Receiver
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
-from railglide_service.interface.messages import Advice, Command, Limits, Plan, Status
+from railglide_service.interface.messages import Advice, Command, Journey, Limits, Plan, Status
 from tests.support import cases
-from tests.support.brokers import Client, Service
+from tests.support.brokers import PROGRAM, Client, Service
+from tests.support.gpsd import Gpsd
+from tests.support.recordings import EXACT, as_nmea
 
 NAME = "<b>Zürich & 北京</b>"
 EPOCH = 1.8e9
@@ -213,3 +217,51 @@ def test_the_colours_follow_the_device_the_button_and_the_address(page, display)
     page.emulate_media(color_scheme="light")
     page.goto(f"{display.url}?theme=night")
     expect(root).to_have_attribute("data-theme", "night")
+
+
+def test_nmea_through_gpsd_to_advice_in_mph_a_tunnel_and_a_restart(
+    page, display, start_display, mosquitto, program, tmp_path
+):
+    line = replace(load_line("example:branch"), tunnels=(Tunnel(2500.0, 3800.0),))
+    write_tables(build_tables(line, load_train("example:branch")), tmp_path / "tables")
+    start, seconds = round(time.time()), count()
+    receiver = Receiver(line, replace(EXACT, speed_noise_ms=0.05), 0)
+    stops = [
+        {"position_m": 0, "departure": start - 20},
+        {"position_m": 15e3, "arrival": start + 800},
+    ]
+    display.kill()
+    start_display(display.port, "--mph")
+
+    def runs():
+        now = next(seconds)
+        gpsd.hears(as_nmea(receiver.fix(start + now, 300 + 20 * now, 20.0)))
+        time.sleep(0.05)
+
+    gpsd, where = Gpsd(program("gpsd")), ("--broker", str(mosquitto.address), "--train-id", "t")
+    with (
+        Client(mosquitto.address, kinds=(Advice, Status)) as client,
+        Service(
+            tmp_path / "tables", mosquitto.address, tmp_path / "log", "--mode", "das", "--mph"
+        ) as service,
+        subprocess.Popen(
+            [PROGRAM, "gnss", tmp_path / "tables", gpsd.url, *where],
+            stderr=subprocess.PIPE,
+            text=True,
+        ) as gnss,
+    ):
+        try:
+            service.wait_for()
+            client.send(Journey(id="j", stops=stops))
+            assert any("trying again" in said for said in gnss.stderr)
+            with gpsd:
+                shows(page, "45", "#speed", runs)
+                shows(page, "mph", "#target-unit", runs)
+                assert int(page.locator("#target").inner_text()) % 5 == 0
+                assert page.evaluate(OVERFLOWING) == []
+                shows(page, "Position uncertain", "#why", runs)
+            with gpsd:
+                shows(page, "mph", meanwhile=runs)
+        finally:
+            gnss.terminate()
+    assert gnss.returncode == 0
