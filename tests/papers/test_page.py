@@ -22,7 +22,9 @@ def test_a_table_is_replaced_and_nothing_else(paper):
 
 def test_every_example_has_a_command():
     lines = [
-        line for page in PAGE.parent.glob("*.md") for line in page.read_text("utf-8").split("\n")
+        line
+        for page in PAGE.parent.glob("*.md")
+        for line in page.read_text("utf-8").replace("\\\n", "").split("\n")
     ]
     words = {word for line in lines if line.startswith("railglide ") for word in shlex.split(line)}
     assert {word for word in words if word.startswith("example:")} == set(example_names())

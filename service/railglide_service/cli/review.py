@@ -28,7 +28,7 @@ from railglide.report.review.plots import plot_review
 from railglide.report.review.summary import conclusion, review_fields, review_table
 from railglide.review.legs import review_of
 from railglide.text import printable
-from railglide_service.recording.fixes import fixes_in_log
+from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.recording.records import is_log
 
 app = typer.Typer(add_completion=False)

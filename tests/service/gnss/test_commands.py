@@ -14,8 +14,8 @@ import railglide as library
 from railglide.formats.recordings import load_recording
 from railglide.model.geometry import Fix
 from railglide_service.gnss import sources, states
+from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.interface.messages import State
-from railglide_service.recording.fixes import fixes_in_log
 from tests.support.brokers import eventually
 from tests.support.recordings import as_nmea
 
