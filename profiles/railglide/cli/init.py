@@ -18,6 +18,7 @@ _FILES = {
     "train.yaml": "masses, resistance and forces",
     "timetable.yaml": "calls and their times",
     "line.csv": "the same line, for a spreadsheet",
+    "train.csv": "the same train, for a spreadsheet",
     "timetable.csv": "the same timetable, for a spreadsheet",
 }
 _NEXT = """

@@ -28,7 +28,9 @@ def timetable(
     ],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write the new one: YAML, or .json."),
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="The new one: YAML, .json, .csv or .xlsx."
+        ),
     ] = None,
     least_supplement: Annotated[
         float, typer.Option(metavar="PCT", help="Over the fastest time that the ATO can keep.")

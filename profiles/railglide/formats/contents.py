@@ -27,11 +27,19 @@ class Origin(NamedTuple):
     rows: tuple[str, ...] = ()
 
 
+class LocalZone(NamedTuple):
+    """For dated times that name no zone. None is this computer's."""
+
+    zone: tzinfo | None
+
+
 class Calendar(NamedTuple):
-    """The day and time zone of a timetable, where its file gives them. An epoch needs both."""
+    """The day and time zone of a timetable, where its file gives them. An epoch needs both.
+    With `is_local`, the zone is the `LocalZone` at the first time."""
 
     day: date | None = None
     zone: tzinfo | None = None
+    is_local: bool = False
 
 
 @dataclass(frozen=True)

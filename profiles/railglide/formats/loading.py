@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from railglide.errors import InputError
+from railglide.errors import InputError, InputWarning
 from railglide.formats.characteristics import Series
-from railglide.formats.contents import Contents, FormatError
+from railglide.formats.contents import Contents, FormatError, LocalZone
 from railglide.formats.plausibility import check_plausible
 from railglide.formats.source import Source, read_source
 from railglide.model.line import Line
@@ -19,18 +20,36 @@ from railglide.model.train import Train
 # Reader modules of this package, imported and tried in turn. Each has `read(source: Source) ->
 # Contents | None`, which returns None for a file of another format. Readers of other text formats
 # must come before those that parse JSON or YAML.
-_READERS = ("tables_file", "sfera", "sheets", "native_file", "railtoolkit", "ttobench")
+_READERS = (
+    "tables_file",
+    "sfera",
+    "foreign",
+    "sheets",
+    "railjson",
+    "native_file",
+    "railtoolkit",
+    "ttobench",
+)
 
 
 def load(
-    source: str | Path, *, series: str | None = None, train_length: float | None = None
+    source: str | Path,
+    *,
+    series: str | None = None,
+    train_length: float | None = None,
+    local_zone: LocalZone | None = None,
 ) -> Contents:
     """Everything that a file holds. A SFERA journey may give its limits by the train's `series`,
     such as R150, and place its stops by `train_length`, if it states none itself."""
     named = None if series is None else Series.parse(series)
     try:
-        contents = _read(replace(read_source(source), series=named, train_length=train_length))
+        contents = _read(
+            replace(
+                read_source(source), series=named, train_length=train_length, local_zone=local_zone
+            )
+        )
         check_plausible(contents)
+        _warn_of_lossless_regen(source, contents.train)
     except FormatError as error:
         raise InputError(f"{source}: {error}") from None
     return contents
@@ -62,9 +81,23 @@ def _read(source: Source) -> Contents:
     raise FormatError(
         "not a file that Railglide reads: expected its own YAML or JSON, which begins with "
         "'railglide: 1', a CSV or xlsx table, "
-        "a TTOBench track or train, a railtoolkit file, a SFERA journey, "
+        "a TTOBench track or train, a railtoolkit file, RailJSON rolling stock, a SFERA journey, "
         "or tables from railglide precompute"
     )
+
+
+def _warn_of_lossless_regen(source: str | Path, train: Train | None) -> None:
+    if (
+        train
+        and any(train.regen.forces)
+        and train.traction_efficiency < 1 == train.regen_efficiency
+    ):
+        warnings.warn(
+            f"{source}: traction has an efficiency, but regeneration is at 100 %, which makes "
+            "braking look cheaper than it is: give a regen efficiency too",
+            InputWarning,
+            stacklevel=3,
+        )
 
 
 def refuse_kind(source: str | Path, contents: Contents, wanted: str) -> NoReturn:

@@ -123,7 +123,7 @@ class Schema(BaseModel):
         return {name: value for name, value in fields.items() if value is not None}
 
 
-_Schema = TypeVar("_Schema", bound=Schema)
+_Schema = TypeVar("_Schema", bound=BaseModel)
 
 
 def validate(schema: type[_Schema], fields: object) -> _Schema:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import contextlib
+import os
 import re
 import warnings
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from pathlib import Path
 from railglide.errors import InputWarning
 from railglide.examples import PREFIX, example_path
 from railglide.formats.characteristics import Series
-from railglide.formats.contents import FormatError
+from railglide.formats.contents import FormatError, LocalZone
 
 MAX_TEXT_BYTES = 16 * 2**20
 MAX_FILE_BYTES = 256 * 2**20
@@ -32,12 +33,15 @@ _HEAD_BYTES = 4096
 
 @dataclass(frozen=True)
 class Source:
-    """`series` and `train_length` are of the train, for a format whose line depends on them."""
+    """`series` and `train_length` are of the train, for a format whose line depends on them.
+    `pick` names one of several trains or load cases in the file."""
 
     name: str
     data: bytes
     series: Series | None = None
     train_length: float | None = None
+    pick: str = ""
+    local_zone: LocalZone | None = None
 
     @property
     def stem(self) -> str:
@@ -115,14 +119,32 @@ class Source:
             "if names come out wrong, save the file as UTF-8"
         )
 
+    def choose(self, kind: str, names: list[str], place: str) -> str:
+        """The one that `pick` names, or else the first, with a warning."""
+        listed = ", ".join(name[:30] for name in names[:20]) + " and more" * (len(names) > 20)
+        if self.pick:
+            wanted = [name for name in names if name.casefold() == self.pick.casefold()]
+            if not wanted:
+                raise FormatError(f"{place}: there is no {kind} {self.pick[:60]!r}, only {listed}")
+            return wanted[0]
+        if names[1:]:
+            self.warn(
+                f"{place}: {kind} {names[0][:30]} is read, of {listed}. "
+                "For another, add it to the file's name, "
+                f"as in {Path(self.name).name}#{names[1][:30]}"
+            )
+        return names[0]
+
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
 
 
 def read_source(source: str | Path, most_bytes: int | None = None) -> Source:
-    name = str(source)
+    name, pick = str(source), ""
+    if "#" in name and not os.path.lexists(name):
+        name, _, pick = name.rpartition("#")
     is_example = isinstance(source, str) and name.lower().startswith(PREFIX)
-    path = example_path(name) if is_example else Path(source)
+    path = example_path(name) if is_example else Path(name)
     try:
         with path.open("rb") as file:
             data = file.read(_HEAD_BYTES)
@@ -138,7 +160,7 @@ def read_source(source: str | Path, most_bytes: int | None = None) -> Source:
         raise FormatError(f"it is larger than the limit of {limit // 2**20} MB")
     if not data.strip():
         raise FormatError("it is empty")
-    return Source(name, data)
+    return Source(name, data, pick=pick)
 
 
 def _encoding(data: bytes) -> str:

@@ -6,6 +6,7 @@ import io
 from collections.abc import Iterator
 from typing import TypeAlias
 
+import numpy as np
 from lxml import etree
 
 from railglide.formats.contents import FormatError
@@ -13,6 +14,7 @@ from railglide.formats.contents import FormatError
 Element: TypeAlias = etree._Element
 
 MAX_DEPTH = 32
+_TOO_DEEP = f"it is nested deeper than the limit of {MAX_DEPTH} levels"
 SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False}
 
 
@@ -22,6 +24,18 @@ def check_xml(data: bytes, most_elements: int) -> None:
         etree.fromstring(data, etree.XMLParser(target=_Guard(most_elements), **SAFE))
     except etree.XMLSyntaxError as error:
         raise FormatError(f"it is not well-formed XML: {error.msg}") from None
+
+
+def check_depth(data: bytes) -> None:
+    """Quicker than `check_xml`, for XML that another parser is to read."""
+    marks = np.frombuffer(data, np.uint8)
+    opens = np.flatnonzero(marks[:-1] == ord("<"))
+    after = marks[opens + 1]
+    steps = np.select([after == ord("/"), (after == ord("?")) | (after == ord("!"))], [-1, 0], 1)
+    empties = np.flatnonzero((marks[:-1] == ord("/")) & (marks[1:] == ord(">")))
+    steps[np.maximum(opens.searchsorted(empties) - 1, 0)] = 0
+    if len(steps) and steps.cumsum().max() > MAX_DEPTH:
+        raise FormatError(_TOO_DEEP)
 
 
 class _Guard:
@@ -35,7 +49,7 @@ class _Guard:
         self._depth += 1
         self._count += 1
         if self._depth > MAX_DEPTH:
-            raise FormatError(f"it is nested deeper than the limit of {MAX_DEPTH} levels")
+            raise FormatError(_TOO_DEEP)
         if self._count > self._most:
             raise FormatError(f"it has more than the limit of {self._most:,} elements")
 

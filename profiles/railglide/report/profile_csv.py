@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
+from railglide.formats.sheet_writer import csv_of
 from railglide.model.profile import Profile, Regime
 from railglide.units import KMH, KN
 
@@ -23,21 +23,7 @@ PROFILE_COLUMNS = (
 
 
 def csv_bytes(columns: Sequence[str], rows: Iterable[Sequence[str | float]]) -> bytes:
-    """Numbers get six decimals, so that a force worked out from two rows is still right."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_cell(value) for value in row] for row in rows)
-    text = buffer.getvalue()
-    # Without a byte order mark, Excel reads UTF-8 in the local code page.
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
-
-
-def _cell(value: str | float) -> str:
-    if isinstance(value, str):
-        # A spreadsheet would run these as formulas.
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
-    return f"{value:z.6f}".rstrip("0").removesuffix(".")
+    return csv_of(chain([columns], rows))
 
 
 def profile_csv(profile: Profile) -> bytes:

@@ -19,6 +19,7 @@ from railglide.cli.common import (
 from railglide.cli.inputs import read_line
 from railglide.errors import InputError
 from railglide.formats import load
+from railglide.formats.contents import Calendar, LocalZone
 from railglide.formats.loading import refuse_kind
 from railglide.model.schedule import OneWay, one_way_runs
 from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
@@ -82,31 +83,32 @@ def journey(
     if line_source is None:
         raise InputError("give a LINE and a TIMETABLE, or --cancel")
     clocks = zone_named(zone)
-    if reverse and load(line_source).tables:
+    if reverse and load(line_source, local_zone=LocalZone(clocks)).tables:
         raise InputError(
             f"{line_source}: tables have their own positions, and the timetable gives the "
             "direction: leave --reverse out here, or use it with precompute --reverse"
         )
     line = read_line(line_source, reverse=reverse)
     source = timetable_source or line_source
-    booking = load(source)
+    booking = load(source, local_zone=LocalZone(clocks))
     timetable = booking.timetable or refuse_kind(source, booking, "timetable")
     runs = one_way_runs(line, timetable, first, last)
-    own_date, own_zone = None, None
-    if depart is None:
-        own_date, own_zone = booking.calendar
-    if (own_date and date) or (own_zone and zone):
+    own_date, own_zone, is_local = booking.calendar if depart is None else Calendar()
+    if (own_date and date) or (own_zone and zone and not is_local):
         raise InputError(
             f"timetable {timetable.name} has its own {'dates' if own_date and date else 'zone'}: "
             "to move it, give --depart too"
         )
-    date, clocks = own_date.isoformat() if own_date else date, own_zone or clocks
+    date = own_date.isoformat() if own_date else date
     if timetable.calls[0].departure == 0 and depart is None and date is None:
         raise InputError(
             f"timetable {timetable.name} counts from 0: say when it leaves, as with --depart +30"
         )
     now, booked = time.time(), runs[0].legs[0].departure
-    epoch = departure_time(booked, depart=depart, day=date, zone=clocks, now=now) - booked
+    epoch = (
+        departure_time(booked, depart=depart, day=date, zone=own_zone or clocks, now=now) - booked
+    )
+    clocks = clocks if is_local else own_zone or clocks
     # Of a timetable that goes out and back, the runs that are over are left out.
     runs = [run for run in runs[:-1] if epoch + run.legs[-1].arrival > now] + runs[-1:]
     if (leaves := epoch + runs[0].legs[0].departure) < now - _LATE_S:
@@ -114,6 +116,11 @@ def journey(
             f"warning: the departure, {_shown(leaves, clocks)}, is in the past. A train that is "
             "late runs flat out; --depart or --date moves the journey"
         )
+    offsets = {
+        local_time(epoch + at, clocks).utcoffset() for at in (booked, runs[-1].legs[-1].arrival)
+    }
+    if len(offsets) > 1 and not is_local:
+        tell("warning: the clocks change on the way: running times are kept, not clock times")
     journeys = [_journey(timetable.name, run, epoch, clocks) for run in runs]
     for i, (message, summary) in enumerate(journeys if every else journeys[:1]):
         if i and train_id and not dry_run:
@@ -130,8 +137,6 @@ def _journey(title: str, run: OneWay, epoch: float, clocks: tzinfo | None) -> tu
     """The message, and a summary of it."""
     first, last = run.legs[0], run.legs[-1]
     leaves, arrives = epoch + first.departure, epoch + last.arrival
-    if local_time(leaves, clocks).utcoffset() != local_time(arrives, clocks).utcoffset():
-        tell("warning: the clocks change on the way: running times are kept, not clock times")
     # The service distinguishes runs of the same timetable by their id.
     stamp = f" {local_time(leaves, clocks).isoformat()}"
     name = title[: _LONGEST_ID - len(stamp)] + stamp

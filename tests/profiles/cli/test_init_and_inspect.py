@@ -24,6 +24,7 @@ def test_the_templates_plan_and_drive(railglide, folder):
 @pytest.mark.filterwarnings("error")
 def test_both_forms_say_the_same(folder):
     assert replace(load_line("line.csv"), name="Valley line") == load_line("line.yaml")
+    assert load_train("train.csv") == load_train("train.yaml")
     assert load_timetable("timetable.csv").calls == load_timetable("timetable.yaml").calls
 
 

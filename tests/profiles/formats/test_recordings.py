@@ -85,12 +85,13 @@ def test_a_row_that_is_cut_off_is_left_out_with_a_warning(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a,b\n1,2\n", "The first row has 'a', 'b'"),
+        ("a,b\n1,2\n", "Row 1 has 'a', 'b'"),
         (CSV.replace("-33.", "-133."), "row 2, column 'latitude': a latitude is from"),
         (GPX.replace("time>", "name>"), "a route and no recording"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "DOCTYPE"),
         ("<gpx>" + "<a>" * 10_000, "nested deeper"),
-        ("<kml/>", "not GPX"),
+        ("<svg/>", "not GPX"),
+        ("<kml>", "it is KML"),
     ],
 )
 def test_refusals_name_the_cause(saved, text, cause):

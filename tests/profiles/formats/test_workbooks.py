@@ -97,7 +97,7 @@ def test_the_size_that_a_sheet_claims_is_not_believed(saved):
 @pytest.mark.parametrize(
     ("old", "new", "times", "message"),
     [
-        (b'<row r="3"', b'<row r="1000000"', 1, "limit of 200,000 rows"),
+        (b'<row r="3"', b'<row r="2000000000"', 1, "limit of 200,000 rows"),
         (b"", b" ", 65 * 2**20, "unpacks to more than"),
         (b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet', 1, "XML entities"),
         (b"</sheetData>", b"<", 1, "damaged"),

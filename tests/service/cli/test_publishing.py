@@ -79,6 +79,21 @@ def test_no_broker(command):
     assert ended.stderr.startswith(f"error: cannot reach the broker at {broker}")
 
 
+@pytest.mark.parametrize(
+    ("zone", "day", "after"),
+    [("Europe/Zurich", "2040-03-25", "03"), ("Europe/London", "2040-10-28", "01")],
+)
+def test_dated_times_across_a_change_of_the_clocks(folder, zone, day, after):
+    (folder / "dated.csv").write_text(
+        f"Stop,Arrival,Departure\nHarbour,,{day} 01:57\nMill,{day} 01:59,{day} {after}:00\n"
+        f"Summit,{day} {after}:03,\n"
+    )
+    _, mill, summit = dry(journey, f"line.yaml dated.csv --zone {zone}")["stops"]
+    change = datetime.fromisoformat(day).replace(hour=1, tzinfo=UTC).timestamp()
+    times = mill["arrival"], mill["departure"], summit["arrival"]
+    assert times == (change - 60, change, change + 180)
+
+
 def test_clock_times_are_in_the_zone():
     stops = dry(journey, f"{FILES} --date 2040-07-01 --zone Europe/Zurich")["stops"]
     assert [s["position_m"] for s in stops] == [0, 1500, 3200]

@@ -1,21 +1,72 @@
-"""Writing a timetable in Railglide's own format."""
+"""Writing a timetable, in Railglide's own format or as a spreadsheet."""
 
 from __future__ import annotations
 
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import yaml
 
+from railglide.errors import InputError
 from railglide.files import write_atomically
 from railglide.formats.clock import format_clock
 from railglide.formats.native import VERSION
+from railglide.formats.sheet_writer import sheet_bytes
 from railglide.model.timetable import Timetable
+
+_HEADERS = {
+    "stop": "Stop",
+    "arrival": "Arrival",
+    "departure": "Departure",
+    "run_time_s": "Run time (s)",
+    "dwell_s": "Dwell (s)",
+    "position_m": "Position (m)",
+    "earliest_s": "Earliest (s)",
+    "latest_s": "Latest (s)",
+}
 
 
 def write_timetable(path: str | Path, timetable: Timetable) -> None:
-    """Write a timetable as JSON if the name ends in .json, and otherwise as YAML."""
+    """By the end of the name: .json, .csv or .xlsx, and otherwise YAML."""
+    extension, block = Path(path).suffix.lower(), timetable_block(timetable)
+    fields = {"railglide": VERSION, "timetable": block}
+    if extension in (".xls", ".ods"):
+        raise InputError(f"{path}: cannot write that kind of spreadsheet: end the name in .xlsx")
+    if extension in (".csv", ".xlsx"):
+        data = sheet_bytes(_rows(block), "Timetable", as_workbook=extension == ".xlsx")
+    elif extension == ".json":
+        data = (json.dumps(fields, indent=2, ensure_ascii=False) + "\n").encode()
+    else:
+        data = as_yaml(fields).encode()
+    write_atomically(path, data)
+
+
+def as_yaml(fields: object) -> str:
+    """With a row of a list on each line."""
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return yaml.dump(
+        fields,
+        None,
+        dumper,
+        sort_keys=False,
+        allow_unicode=True,
+        default_flow_style=None,
+        width=400,
+    )
+
+
+def _rows(block: dict[str, Any]) -> Iterator[list[object]]:
+    for table in (block["calls"], block.get("passes", [])):
+        if keys := [key for key in _HEADERS if any(key in row for row in table)]:
+            yield [_HEADERS[key] for key in keys]
+            yield from ([row.get(key) for key in keys] for row in table)
+            yield []
+
+
+def timetable_block(timetable: Timetable) -> dict[str, Any]:
     block: dict[str, object] = {"name": timetable.name, "calls": _calls(timetable)}
     start = timetable.calls[0].departure or 0.0
     passes = []
@@ -25,14 +76,7 @@ def write_timetable(path: str | Path, timetable: Timetable) -> None:
         passes.append({"position_m": _number(window.position), **given})
     if passes:
         block["passes"] = passes
-    fields = {"railglide": VERSION, "timetable": block}
-    if Path(path).suffix.lower() == ".json":
-        text = json.dumps(fields, indent=2, ensure_ascii=False) + "\n"
-    else:
-        text = yaml.safe_dump(
-            fields, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200
-        )
-    write_atomically(path, text.encode())
+    return block
 
 
 def _calls(timetable: Timetable) -> list[dict[str, object]]:

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from railglide.errors import InputError
+from railglide.formats import foreign
 from railglide.formats.contents import FormatError
 from railglide.formats.source import Source, read_source
 from railglide.model.geometry import Fix
@@ -42,6 +43,8 @@ def _fixes(source: Source) -> Iterator[Fix]:
         from railglide.formats.recordings.nmea import fixes_in_nmea
 
         return fixes_in_nmea(source)
+    if (kind := foreign.kind_of(source.data)) not in (None, foreign.GPX):
+        raise FormatError(foreign.named(kind or ""))
     if not source.is_text:
         raise FormatError("not a recording: expected NMEA, GPX or CSV")
     if source.text.lstrip().startswith("<"):

@@ -11,9 +11,14 @@ from railglide.formats.recordings.times import TimeReader, counted
 from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row, Sheet, csv_rows, delimiter_of
 from railglide.formats.sheets.degrees import parse_degrees
-from railglide.formats.sheets.headers import parse_header
 from railglide.formats.sheets.numbers import is_number
-from railglide.formats.sheets.table import DASHES, Column, Table, is_comment
+from railglide.formats.sheets.table import (
+    DASHES,
+    Table,
+    headers_seen,
+    is_comment,
+    table_under,
+)
 from railglide.formats.source import Source
 from railglide.model.geometry import Fix
 
@@ -45,10 +50,7 @@ def fixes_in_csv(source: Source) -> Iterator[Fix]:
 
 def _table(source: Source, sheet: Sheet) -> Table:
     for index, row in enumerate(sheet.rows):
-        table = Table(sheet, row, {}, rows=sheet.rows[index + 1 :])
-        for at, title in enumerate(row.cells[:256]):
-            role, unit, _ = parse_header(title)
-            table.columns.setdefault(role, Column(at, title, unit))
+        table = table_under(sheet, index)
         if "time" not in table.columns and "date" in table.columns:
             table.columns["time"] = table.columns.pop("date")
         placed = {"latitude", "longitude"} <= table.columns.keys()
@@ -58,10 +60,10 @@ def _table(source: Source, sheet: Sheet) -> Table:
                 source.warn(f"{table.place(row, 'speed')}: it has no unit, and is ignored")
                 del table.columns["speed"]
             return table
-    seen = ", ".join(repr(cell[:30]) for cell in sheet.rows[0].cells[:12] if cell)
+    seen = headers_seen(sheet.rows[0]) if sheet.rows else "It has no rows"
     raise FormatError(
         "not a recording: expected the columns 'Time', and 'Latitude' and 'Longitude' or "
-        f"'Position (m)'. The first row has {seen}"
+        f"'Position (m)'. {seen}"
     )
 
 

@@ -30,7 +30,8 @@ class TimeReader:
             known = offset is not None
         except ValueError:
             day = parse_date(date, self._day_first) if date else None
-            clock, day, ahead = parse_moment(text, day, "", self._day_first)
+            clock, day, offsets = parse_moment(text, day, "", self._day_first)
+            ahead = offsets[0] if offsets else None
             if day is None:
                 self._clock = clock = on_nearest_day(clock, self._clock)
             time = ((day or _EPOCH) - _EPOCH).days * DAY_S + clock - (ahead or 0.0)

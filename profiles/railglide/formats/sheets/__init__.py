@@ -7,13 +7,24 @@ from dataclasses import replace
 
 from railglide.formats.contents import Contents, FormatError
 from railglide.formats.sheets.cells import Sheet, split_csv
+from railglide.formats.sheets.data_sheet import find_entries, notch_entries
 from railglide.formats.sheets.forces import read_curves
 from railglide.formats.sheets.headers import parse_header
 from railglide.formats.sheets.line import read_line
 from railglide.formats.sheets.numbers import is_number
-from railglide.formats.sheets.table import FORCES, PLACES, TIMES, Table, find_tables
+from railglide.formats.sheets.table import (
+    FORCES,
+    PLACES,
+    TIMES,
+    WINDOWS,
+    Table,
+    find_tables,
+    headers_seen,
+)
 from railglide.formats.sheets.timetable import read_timetable
-from railglide.formats.sheets.train import find_entries, notch_entries, read_train
+from railglide.formats.sheets.track_columns import settle_columns
+from railglide.formats.sheets.train import read_train
+from railglide.formats.sheets.train_choice import keep_one_train, with_one_column_of_times
 from railglide.formats.sheets.workbook import SAVE_AS, read_workbook
 from railglide.formats.source import Source
 
@@ -29,17 +40,22 @@ def read(source: Source) -> Contents | None:
     sheets = _sheets(source)
     if sheets is None:
         return None
+    sheets = [with_one_column_of_times(source, sheet) for sheet in sheets]
     found = [(sheet, find_tables(sheet)) for sheet in sheets]
     entries = [entry for sheet, tables in found for entry in find_entries(sheet, tables)]
     tables = [table for _, tables in found for table in tables]
     if not tables and not entries:
         if source.is_text and not _is_tabular(sheets[0]):
             return None
-        raise FormatError(f"{_NO_HEADER}, with rows below")
+        raise FormatError(_why_unread(sheets))
     for sheet, on_sheet in found:
         _refuse_unread(sheet, on_sheet)
     forces = [table for table in tables if _has_forces(table)]
-    timed = [table for table in tables if table.has(*TIMES)]
+    timed = [table for table in tables if _is_timetable(table)]
+    for table in tables:
+        if not _has_forces(table):
+            keep_one_train(source, table)
+            settle_columns(source, table)
     track = [t for t in tables if _is_track(t)]
     contents = Contents("CSV" if source.is_text else "xlsx workbook")
     if any(table.has("limit", "speed") for table in track) or (track and not timed and not entries):
@@ -52,10 +68,14 @@ def read(source: Source) -> Contents | None:
     if len(timed) > 1:
         timed[1].refuse(timed[1].header, None, "a second timetable: keep one, or hide its sheet")
     if timed:
-        timetable, calendar, origins = read_timetable(timed[0], source.stem)
+        timetable, calendar, origins = read_timetable(
+            source, timed[0], [t for t in tables if t.has(*WINDOWS)]
+        )
         origins = {**contents.origins, **origins}
         contents = replace(contents, timetable=timetable, calendar=calendar, origins=origins)
     if not (contents.line or contents.train or contents.timetable):
+        if not forces:
+            raise FormatError(f"{_NO_HEADER}. {headers_seen(tables[0].header)}")
         read_curves(forces)
         raise FormatError(
             "it holds force curves, but no data sheet with the train's mass and resistance. Add "
@@ -94,11 +114,26 @@ def _sheets(source: Source) -> list[Sheet] | None:
     return [split_csv(source.text)]
 
 
+def _why_unread(sheets: list[Sheet]) -> str:
+    rows = [row for each in sheets for row in each.rows[:20] if not any(map(is_number, row.cells))]
+    widest = max(rows, key=lambda row: len(set(row.cells)), default=None)
+    if widest and {"time", "latitude"} <= {parse_header(cell).role for cell in widest.cells}:
+        return "it is a recording: railglide review and railglide gnss take it"
+    return f"{_NO_HEADER}, with rows below" + (f". {headers_seen(widest)}" if widest else "")
+
+
 def _is_tabular(sheet: Sheet) -> bool:
     rows = sheet.rows[:50]
     if any(re.match(r"- |[\[{\"]|[\w ]+:( |$)", row.at(0)) for row in rows):
         return False
     return 2 * sum(len(row.cells) > 1 for row in rows) > len(rows)
+
+
+def _is_timetable(table: Table) -> bool:
+    """A plain "Time" beside a line's columns may be anything."""
+    return bool(
+        table.has(*TIMES - {"time"}) or (table.has("time") and not table.has("limit", "speed"))
+    )
 
 
 def _has_forces(table: Table) -> bool:
@@ -108,6 +143,8 @@ def _has_forces(table: Table) -> bool:
 def _is_track(table: Table) -> bool:
     """Whether a table describes track. In other tables, From, To and Location hold names."""
     if table.has(*TIMES) and table.has("from") and not table.has("stop", "name"):
+        return False
+    if table.has(*WINDOWS) and not table.has("limit", "speed"):
         return False
     place = table.has("from", "position", "distance", "length", "location")
     if table.has("limit", "gradient", "radius", "height"):

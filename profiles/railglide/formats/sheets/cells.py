@@ -26,6 +26,10 @@ class Exact(str):
     """A number that a workbook stored as one, so its point is a decimal point."""
 
 
+class HoursMinutes(str):
+    """A time that a workbook shows without seconds, so it may have been typed as mm:ss."""
+
+
 class Uncalculated(str):
     """A formula that was saved without its value."""
 

@@ -48,7 +48,7 @@ def _curve(table: Table, column: str) -> ForcePoints:
     rows = [row for row in table.rows if table.text(row, column) not in ("", *DASHES)]
     speeds = [table.value(row, speed, q.SPEED) / KMH for row in rows]
     forces = [table.value(row, column, units.FORCE) / KN for row in rows]
-    if column != "traction" and all(force <= 0 for force in forces):
+    if column not in ("traction", "resistance") and all(force <= 0 for force in forces):
         forces = [abs(force) for force in forces]
     if speeds == sorted(speeds, reverse=True):
         rows, speeds, forces = rows[::-1], speeds[::-1], forces[::-1]

@@ -17,7 +17,8 @@ from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.chainage import ChainageMap, ChainageSection
 from railglide.formats.sheets.degrees import parse_degrees
-from railglide.formats.sheets.table import DASHES, TIMES, Table
+from railglide.formats.sheets.headers import parse_header
+from railglide.formats.sheets.table import DASHES, TIMES, Table, headers_seen
 from railglide.formats.source import Source
 from railglide.model.geometry import Geometry
 from railglide.model.line import LEVEL, Curve, Line, Span, Steps, Stop, Tunnel
@@ -38,10 +39,14 @@ def read_line(source: Source, tables: list[Table]) -> tuple[Line, dict[str, Orig
     if limits is None:
         raise FormatError(
             f"{tables[0].place(tables[0].header)}: a line needs speed limits, and no column has "
-            "them: add one headed 'Speed limit (km/h)'"
+            f"them: add one headed 'Speed limit (km/h)'. {headers_seen(tables[0].header)}"
         )
     if not any(table.has("gradient", "height") for table in tables):
         _refuse_unknown_slopes(tables)
+    if remeasured := next((table for table in tables if table.is_remeasured and tables[1:]), None):
+        remeasured.refuse(
+            remeasured.header, "position", "it jumps, so the other tables cannot be placed by it"
+        )
     calls = _calls(source, tables, limits)
     route = ChainageMap(calls[0].chainage, calls[-1].chainage)
     if route.falls:
@@ -141,7 +146,10 @@ def _calls(source: Source, tables: list[Table], limits: Table) -> list[_Call]:
 
 
 def _calls_in(table: Table) -> list[_Call]:
-    of_stops = re.search("stop|station", table.sheet.name.lower())
+    of_stops = (
+        re.search("stop|station", table.sheet.name.lower())
+        or parse_header(table.sheet.name).role == "stop"
+    )
     named = table.has("name", "location") if table.has("position", "distance", "from") else None
     named = named or table.has("name")
     role = table.has("stop") or named
@@ -151,10 +159,9 @@ def _calls_in(table: Table) -> list[_Call]:
         return []
     calls: list[_Call] = []
     # Unless the whole column is yes and no, values such as 1, X and No are stop names.
-    said = ("", "stop", *track_cells.YES, *track_cells.NO)
     cells = [table.text(row, "stop").lower() for row in table.rows]
-    marked = sum(cell not in ("", *track_cells.NO) for cell in cells)
-    flags = marked > 1 and all(cell in said for cell in cells)
+    marked = [cell for cell in cells if cell and not track_cells.is_no(cell)]
+    flags = len(marked) > 1 and all(cell == "stop" or track_cells.is_yes(cell) for cell in marked)
     for row, start, _ in ChainageMap.chainages(table):
         text = table.text(row, role)
         if role and (not text or text in DASHES):
@@ -163,7 +170,7 @@ def _calls_in(table: Table) -> list[_Call]:
             continue
         flag = role == "stop" and flags
         kind = table.text(row, table.has("type")).lower()
-        if role == "stop" and text.lower() in track_cells.NO and flags:
+        if role == "stop" and track_cells.is_no(text) and flags:
             continue
         if role != "stop" and not of_stops and kind and not set(kind.split()) & set(_STOP_TYPES):
             continue

@@ -18,7 +18,7 @@ from railglide.formats.sheets.units import unit_among, unit_of
 STEP_FIELDS = {"power_notches": "power_steps_pct", "brake_notches": "brake_steps_pct"}
 
 _COLUMNS = Vocabulary(
-    {"power_steps_pct": "power|traction|tractive", "brake_steps_pct": "brake|braking"},
+    {"power_steps_pct": ["power", "traction", "tractive"], "brake_steps_pct": ["brake", "braking"]},
     frozenset({"step", "steps", "share", "force", "effort"}),
 )
 _NOTCH = re.compile(r"(?i)(?:[pb]|notch)? ?(\d{1,3})")

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, NoReturn, TypeVar
 
 from railglide.formats.contents import FormatError
@@ -14,17 +15,24 @@ from railglide.formats.sheets.cells import Row, Sheet, Uncalculated
 from railglide.formats.sheets.headers import Header, misspelt, parse_header
 from railglide.formats.sheets.numbers import decimal_marks, is_number, read_number
 from railglide.formats.sheets.units import unit_among, unit_of
+from railglide.formats.sheets.words import says
 
-PLACES = frozenset({"position", "distance", "location", "from", "length"})
-TIMES = frozenset({"arrival", "departure", "run time", "time to next"})
-FORCES = frozenset({"traction", "force", "regen_brake", "friction_brake", "brake"})
+PLACES = frozenset(
+    {"position", "distance", "location", "from", "length", "from previous", "to next"}
+)
+TIMES = frozenset({"arrival", "departure", "run time", "time to next", "time"})
+WINDOWS = frozenset({"earliest", "latest"})
+FORCES = frozenset({"traction", "force", "regen_brake", "friction_brake", "brake", "resistance"})
 DASHES = ("-", "--", "–", "—", "n/a")
 UNCALCULATED = "a formula with no stored value: open the workbook, recalculate it and save it"
 
 _TRACK = {"stop", "name", "limit", "speed", "gradient", "height", "radius", "tunnel", "to"}
-_TRACK |= {"latitude"}
+_TRACK |= {"latitude", *WINDOWS}
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|\d)|//|```")
 _TOTAL = re.compile(r"(total|sum)( length| time)?:?", re.IGNORECASE)
+_UNIMPORTANT = {"note", "type", "side", "date", "zone", "train", "time"}  # if misspelt
+_SUB_HEADERS = ("from", "to", "arrival", "departure", "earliest", "latest", "latitude", "longitude")
+_NUMERIC = {*PLACES, "speed"}
 _MAX_COLUMNS = 256
 _MAX_TABLES = 100
 _SEARCHED_FOR_SLIPS = 30
@@ -47,6 +55,7 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     chainages: list[tuple[Row, float, float | None]] = field(default_factory=list)
     """Cached chainages, which every column needs."""
+    is_remeasured: bool = False  # its positions are not those that its cells give
 
     def has(self, *roles: str) -> str | None:
         """The first of these roles for which the table has a column."""
@@ -108,6 +117,20 @@ class Table:
         return {role: marks or frozenset().union(*own.values()) for role, marks in own.items()}
 
 
+def headers_seen(row: Row) -> str:
+    titles = [repr(cell[:30]) for cell in row.cells if cell]
+    return f"Row {row.number} has {', '.join(titles[:12])}{' and more' * (len(titles) > 12)}"
+
+
+def table_under(sheet: Sheet, index: int) -> Table:
+    """With that row as its header, whatever it says. Of two columns alike, the first counts."""
+    table = Table(sheet, sheet.rows[index], {}, rows=sheet.rows[index + 1 :])
+    for at, title in enumerate(table.header.cells[:_MAX_COLUMNS]):
+        role, unit, _ = parse_header(title)
+        table.columns.setdefault(role, Column(at, title, unit))
+    return table
+
+
 def is_comment(row: Row) -> bool:
     return bool(_COMMENT.match(next(cell for cell in row.cells if cell)))
 
@@ -116,6 +139,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
     """Tables may stand below one another, or side by side with an empty column between."""
     tables: list[Table] = []
     current: list[Table] = []
+    sheet = replace(sheet, rows=_with_headers_joined(sheet.rows))
     for count, row in enumerate(sheet.rows):
         if is_comment(row) and (current or not _is_commented_header(sheet, count)):
             continue
@@ -133,25 +157,48 @@ def find_tables(sheet: Sheet) -> list[Table]:
                 raise FormatError(f"it holds more than the limit of {_MAX_TABLES} tables")
             continue
         # A data sheet begins, or a table by notch.
-        if any(cell.lower() in ("value", "notch") for cell in row.cells):
+        if any(says(cell, "value") or cell.lower() == "notch" for cell in row.cells):
             for table in current:
                 _drop_title(table)
             current = []
         for table in current:
             _add(table, row)
     for table in tables:
-        _drop_footnotes(table)
+        _drop_headings(table)
     return [table for table in tables if table.rows]
 
 
-def _drop_footnotes(table: Table) -> None:
-    """Drop final rows that hold only text, in a numeric column or after "Note:" or the like."""
-    numeric = [c.at for role, c in table.columns.items() if role in PLACES | {"speed"}]
-    while table.rows and len(cells := [cell for cell in table.rows[-1].cells if cell]) == 1:
-        is_prose = re.match(r"\W*[^\W\d]{4}", cells[0])
-        misplaced = any(table.rows[-1].at(at) for at in numeric)
-        if not is_prose or not (misplaced or re.match(r"[^\d:]+: ", cells[0])):
-            return
+def _with_headers_joined(rows: list[Row]) -> list[Row]:
+    """A header may take two rows, as "Chainage (m)" over "From" and "To"."""
+    for index, (upper, lower) in enumerate(pairwise(rows[:_SEARCHED_FOR_SLIPS])):
+        if any(map(is_number, (*upper.cells, *lower.cells))) or lower.number != upper.number + 1:
+            continue
+        parts = [parse_header(cell).role in _SUB_HEADERS for cell in lower.cells]
+        if sum(parts) < 2 or not any(parse_header(cell).role for cell in upper.cells):
+            continue
+        cells, above = [], ""
+        for at in range(max(len(upper.cells), len(lower.cells))):
+            above, below = upper.at(at) or above, lower.at(at)
+            unit = parse_header(above).unit if parts[at : at + 1] == [True] else None
+            if unit and not parse_header(below).unit:
+                below = f"{below} ({unit})"
+            elif unit_of(below) and below != above:
+                below = f"{above} ({below.strip('()[]')})"
+            cells.append(below or upper.at(at))
+        return [*rows[:index], Row(upper.number, tuple(cells)), *rows[index + 2 :]]
+    return rows
+
+
+def _drop_headings(table: Table) -> None:
+    """Drop rows of one text: where a number belongs, or at the end after "Note:" or the like."""
+    numeric = [c.at for role, c in table.columns.items() if role in _NUMERIC]
+
+    def lone_text(row: Row) -> str:
+        cells = {cell for cell in row.cells if cell}
+        return cells.pop() if len(cells) == 1 and re.match(r"\W*[^\W\d]{4}", min(cells)) else ""
+
+    table.rows = [row for row in table.rows if not (lone_text(row) and any(map(row.at, numeric)))]
+    while table.rows and re.match(r"[^\d:]+: ", lone_text(table.rows[-1])):
         table.rows.pop()
 
 
@@ -195,6 +242,7 @@ def _is_header(roles: set[str]) -> bool:
     return bool(
         (roles & PLACES and roles & (_TRACK | TIMES))
         or (roles & {"stop", "name"} and roles & TIMES)
+        or ({"stop", "name"} <= roles and roles & {"limit", "speed"})
         or (roles & {"speed", "limit"} and roles & FORCES and "mass" not in roles)
     )
 
@@ -212,7 +260,7 @@ def _tables_under(sheet: Sheet, row: Row, *, slips: bool) -> list[Table]:
     if not (alone or _is_header(roles | {header.role for header in near.values()})):
         return []
     for index, header in near.items():
-        if header.meant and header.role not in roles | {"note", "type", "side", "date", "zone"}:
+        if header.meant and header.role not in roles | _UNIMPORTANT:
             raise FormatError(
                 f"{sheet.place(row)}: unknown column {cells[index][:60]!r}: "
                 f"did you mean {header.meant!r}? If not, give it a name less like that"
@@ -236,9 +284,10 @@ def _table(sheet: Sheet, row: Row, headers: list[Header], group: range) -> Table
         role, column = headers[index].role, Column(index, row.cells[index], headers[index].unit)
         if role in table.columns:
             other = table.columns[role]
-            if role != "position" or other.unit == column.unit:
+            twin = role == "side" or (role == "position" and other.unit != column.unit)
+            if not twin or f"other {role}" in table.columns:
                 table.refuse(row, role, f"{column.title[:60]!r} gives the same thing: remove one")
-            table.unknown.append(column)
+            table.columns[f"other {role}"] = column
         elif role and role != "note":
             table.columns[role] = column
         elif column.title and not role:

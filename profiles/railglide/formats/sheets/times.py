@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from railglide.formats.clock import DAY_S, parse_clock
 from railglide.formats.schema import shown
 from railglide.formats.sheets import units
+from railglide.formats.sheets.cells import Exact, HoursMinutes
 from railglide.formats.sheets.table import Table
 
 _MOMENT = re.compile(
@@ -29,7 +30,7 @@ class SheetTime(NamedTuple):
 
     clock: float
     date: dt.date | None
-    offset: float | None
+    offsets: tuple[float, ...]  # of its zone: none, one, or two in the hour that comes twice
 
 
 def day_leads(cells: Iterable[str]) -> bool | None:
@@ -68,29 +69,67 @@ def parse_moment(text: str, date: dt.date | None, zone: str, day_first: bool | N
         clock += DAY_S * int(later[1])
     else:
         zone = match[4] or zone
-    return SheetTime(clock, date, _offset(zone.strip("()[] "), date, clock) if zone else None)
+    return SheetTime(clock, date, _offsets(zone.strip("()[] "), date, clock) if zone else ())
 
 
-def _offset(zone: str, date: dt.date | None, clock: float) -> float:
+def _offsets(zone: str, date: dt.date | None, clock: float) -> tuple[float, ...]:
     if zone.lower() in _ZONE_HOURS:
-        return _ZONE_HOURS[zone.lower()] * 3600
+        return (_ZONE_HOURS[zone.lower()] * 3600,)
     if match := _OFFSET.fullmatch(zone.lower().replace("−", "-")):
-        return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60)
+        return (int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60),)
     unknown = f"cannot tell the zone {shown(zone)}: write its offset, as in +01:00"
     if date is None or not re.fullmatch(r"[A-Za-z]+(/[A-Za-z_-]+)+", zone):
         raise ValueError(unknown)
     try:
-        local = dt.datetime.combine(date, dt.time(), ZoneInfo(zone)) + dt.timedelta(seconds=clock)
-    except (KeyError, OSError, OverflowError):
+        return offsets_in(ZoneInfo(zone), date, clock)
+    except (KeyError, OSError):
         raise ValueError(unknown) from None
-    offset = local.utcoffset()
-    if offset is None or offset != local.replace(fold=1).utcoffset():
-        raise ValueError("the clocks change at that time: write the offset, as in +01:00")
-    return offset.total_seconds()
+
+
+def offsets_in(zone: dt.tzinfo | None, date: dt.date, clock: float) -> tuple[float, ...]:
+    """Seconds ahead of UTC, for the earlier moment first. None is this computer's zone."""
+    try:
+        wall = dt.datetime.combine(date, dt.time(), dt.UTC) + dt.timedelta(seconds=clock)
+        first, second = (
+            wall.timestamp() - wall.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1)
+        )
+    except (OverflowError, OSError):
+        raise ValueError("the date is out of range") from None
+    if first < second:
+        raise ValueError("the clocks skip that time: write the offset, as in +01:00")
+    return (first,) if first == second else (first, second)
+
+
+def with_colons(cell: str, text: str, unit: str | None) -> str:
+    """A time of day that is written 2358, 235830, 23.58 or 23h58. `text` is the `cell`, tidied."""
+    if isinstance(cell, Exact) and re.fullmatch(r"\d\d?\.\d|\d{1,3}", text):
+        # A spreadsheet has dropped zeros, or shows a share of a day.
+        if unit != "h:mm":
+            raise ValueError(
+                f"{text} is ambiguous: write it with a colon, or add (hhmm) to the header"
+            )
+        text = text + "0" if "." in text else text.zfill(4)
+    digits = (
+        r"(\d\d?)([0-5]\d)()"
+        if unit != "h:mm:ss" and len(text.rstrip("½")) < 5
+        else r"(\d\d?)([0-5]\d)([0-5]\d)"
+    )
+    pointed = r"(\d\d?)[.h]([0-5]\d)(?:\.([0-5]\d))?"
+    if match := re.fullmatch(f"{digits}(½?)", text) or re.fullmatch(f"{pointed}(½?)", text):
+        return ":".join(filter(None, match.groups()[:3])) + match[4]
+    return text
 
 
 def parse_duration(table: Table, role: str, text: str) -> float:
     unit = table.columns[role].unit
+    if isinstance(text, HoursMinutes) and unit in ("m:ss", "min", "s"):
+        text = text.removesuffix(":00")  # the spreadsheet took 1:50 for ten to two
+    elif (
+        isinstance(text, HoursMinutes)
+        and unit not in ("h:mm", "h", "h:mm:ss")
+        and text[:2] not in ("00", "0:")
+    ):
+        raise ValueError(f"{text[:-3]} is ambiguous: add (mm:ss) or (h:mm) to the header")
     if match := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d))?([.,]\d+)?", text):
         part = float("0" + (match[4] or "").replace(",", "."))
         if match[3] or unit in ("h:mm", "h"):

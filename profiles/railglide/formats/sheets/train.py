@@ -1,33 +1,33 @@
-"""A train from a data sheet of field, value and unit, with any force curves beside it."""
+"""A train from the entries of a data sheet, with any force curves beside it."""
 
 from __future__ import annotations
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError, Origin
 from railglide.formats.native.train import TrainFields
 from railglide.formats.schema import to_flag, to_name, validate
-from railglide.formats.sheets.cells import Row, Sheet, Uncalculated
+from railglide.formats.sheets import units
+from railglide.formats.sheets.cells import Uncalculated
+from railglide.formats.sheets.data_sheet import Entry
 from railglide.formats.sheets.forces import ForcePoints
-from railglide.formats.sheets.notches import (
-    STEP_FIELDS,
-    listed,
-    notch_fields,
-    notch_tables,
-    read_steps,
-)
-from railglide.formats.sheets.numbers import decimal_marks, is_number, read_number
-from railglide.formats.sheets.table import DASHES, UNCALCULATED, Table, is_comment
-from railglide.formats.sheets.train_fields import FIELDS, NAMES
-from railglide.formats.sheets.units import unit_among, unit_of
+from railglide.formats.sheets.load_cases import one_load_case
+from railglide.formats.sheets.notches import STEP_FIELDS, read_steps
+from railglide.formats.sheets.numbers import decimal_marks, read_number
+from railglide.formats.sheets.table import DASHES, UNCALCULATED
+from railglide.formats.sheets.train_fields import NAMES, adds_up, units_of
 from railglide.formats.source import Source
 from railglide.model.train import Train
+from railglide.units import KN, TONNE
 
-_MAX_FIELDS = 500
 _LAGS_TO_FILL = 3  # a first-order lag reaches 95 % in three time constants
 _NOT_NUMBERS = ("name", *STEP_FIELDS.values())
+_TERMS = ("resistance.a_kn", "resistance.b_kn_per_kmh", "resistance.c_kn_per_kmh2")
+_FIT_SHARE = 0.05  # of the greatest resistance: a Davis curve that is further off is warned of
 _REQUIRED = {
     "mass_t": "Mass",
     "max_speed_kmh": "Max speed",
@@ -36,124 +36,15 @@ _REQUIRED = {
 }
 
 
-class Entry(NamedTuple):
-    """A row of a data sheet. `field` is empty where its label is unknown."""
-
-    field: str
-    label: str
-    value: str
-    unit: str | None
-    sheet: Sheet
-    row: Row
-
-    @property
-    def place(self) -> str:
-        return f"{self.sheet.place(self.row)}, {self.label[:60]!r}"
-
-
-def find_entries(sheet: Sheet, tables: list[Table]) -> list[Entry]:
-    """The rows of the data sheet in this sheet, if it has one."""
-    taken: dict[int, set[int]] = {}
-    for table in tables:
-        columns = {column.at for column in (*table.columns.values(), *table.unknown)}
-        for row in (table.header, *table.rows[:_MAX_FIELDS]):
-            taken.setdefault(row.number, set()).update(columns)
-    for notches in notch_tables(sheet):
-        for row in (notches.header, *notches.rows):
-            taken.setdefault(row.number, set()).update(notches.columns)
-    entries, layout = _entries_across(sheet) if not tables else [], None
-    if entries:
-        return entries
-    for row in sheet.rows[:_MAX_FIELDS]:
-        skipped = taken.get(row.number, ())
-        cells = ["" if at in skipped else cell for at, cell in enumerate(row.cells[:50])]
-        if not any(cells) or is_comment(row):
-            continue
-        titles = [cell.lower().removesuffix("s") for cell in cells]
-        if "value" in titles:
-            layout = (titles.index("value"), titles.index("unit") if "unit" in titles else None)
-        elif entry := _entry(sheet, row, cells, layout):
-            entries.append(entry)
-    known = {entry.field for entry in entries if entry.field and re.search(r"\d", entry.value)}
-    # A cover sheet may give a length and a speed, and stops may be called A, B and C.
-    terms = any(field.startswith("resistance") for field in known)
-    signs = ("mass_t" in known, terms, any(field.startswith("traction") for field in known))
-    return entries if sum(signs) + ("max_speed_kmh" in known and bool(layout)) >= 2 else []
-
-
-def notch_entries(sheet: Sheet) -> list[Entry]:
-    return [
-        Entry(*column, sheet, table.header)
-        for table in notch_tables(sheet)
-        for column in notch_fields(sheet, table)
-    ]
-
-
-def _entries_across(sheet: Sheet) -> list[Entry]:
-    """A transposed data sheet: a row of fields, perhaps a row of units, and a row of values."""
-    for index, row in enumerate(sheet.rows[:20]):
-        found = [NAMES.find(cell) for cell in row.cells[:50]]
-        below = sheet.rows[index + 1 : index + 4]
-        if below and {"mass_t", "max_speed_kmh"} <= {header.role for header in found}:
-            units = below.pop(0) if below[1:] and not any(map(is_number, below[0].cells)) else None
-            if below[1:]:
-                raise FormatError(f"{sheet.place(below[1])}: a second train: keep one")
-            return [
-                Entry(name, row.at(at), value, unit_of(units.at(at)) if units else unit, sheet, row)
-                for at, (name, unit, _) in enumerate(found)
-                if (value := below[0].at(at))
-            ]
-    return []
-
-
-def _entry(
-    sheet: Sheet, row: Row, cells: list[str], layout: tuple[int, int | None] | None
-) -> Entry | None:
-    filled = [at for at, cell in enumerate(cells) if cell and at not in (layout or ())]
-    labels = [at for at in filled if not is_number(cells[at])]
-    if not labels:
-        return None
-    at = next((at for at in labels[:2] if layout and NAMES.find(cells[at]).role), labels[0])
-    first, second, *_ = [*(other for other in filled if other > at), len(row.cells), len(row.cells)]
-    if unit_of(row.at(first)) and is_number(row.at(second)):
-        first, second = second, first
-    value_at, unit_at = layout or (first, second)
-    value = row.at(value_at)
-    if value in ("", *DASHES):
-        return None
-    field, unit, _ = NAMES.find(cells[at])
-    given = row.at(unit_at) if unit_at is not None else ""
-    if field in STEP_FIELDS and "100" in re.findall(r"\d+", listed(row.cells[value_at:])[0])[1:]:
-        field = STEP_FIELDS[field]  # the notches are listed, not counted
-    if field in STEP_FIELDS.values():
-        value, after = listed(row.cells[value_at:])
-        return Entry(field, cells[at], value, after or unit_of(given) or unit, sheet, row)
-    unit = unit_of(given) or (given if layout or not unit or given.isdecimal() else None) or unit
-    return Entry(field, cells[at], value, unit, sheet, row)
-
-
 def read_train(
     source: Source, entries: list[Entry], curves: dict[str, ForcePoints]
 ) -> tuple[Train, dict[str, Origin]]:
+    values, places = _values(source, one_load_case(source, entries))
+    if "resistance" in curves:
+        _fit_resistance(source, values, places, curves.pop("resistance"))
     fields: dict[str, Any] = {}
-    places: dict[str, str] = {}
-    marks = decimal_marks(entry.value for entry in entries if entry.field not in _NOT_NUMBERS)
-    given = {entry.field for entry in entries}
-    for entry in entries:
-        if not entry.field or _is_rating(entry.field, entry.value):
-            _check_unknown(source, entry, given)
-            continue
-        if entry.field in places:
-            raise FormatError(f"{entry.place}: also given at {places[entry.field]}")
-        places[entry.field] = entry.place
-        block, _, name = entry.field.rpartition(".")
-        try:
-            value = _value(entry, marks)
-        except ValueError as error:
-            raise FormatError(f"{entry.place}: {error}") from None
-        if block and name.endswith("lag_s") and re.search(r"(?i)time(?!.?const)", entry.label):
-            value /= _LAGS_TO_FILL
-            source.warn(f"{entry.place}: read as the time to 95 %, which is a lag of {value:.3g} s")
+    for field, value in values.items():
+        block, _, name = field.rpartition(".")
         (fields.setdefault(block, {}) if block else fields)[name] = value
     rows = _add_curves(source, fields, places, curves)
     for field, label in _REQUIRED.items():
@@ -161,6 +52,7 @@ def read_train(
             name == field or name.startswith((f"{field}.f", f"{field}.c")) for name in places
         ):
             raise FormatError(f"the data sheet has no {label!r}, which a train needs")
+    _brake_by_rate(source, fields, places)
     try:
         train = validate(TrainFields, fields)
     except FormatError as error:
@@ -173,6 +65,49 @@ def read_train(
             rows[field] = tuple(f"{places[field]}, notch {notch}" for notch in notches)
         origins[path] = Origin(places.get(field, field), None, rows.get(field, ()))
     return train.build(source.stem), origins
+
+
+def _values(source: Source, entries: list[Entry]) -> tuple[dict[str, Any], dict[str, str]]:
+    """By field, for the whole train and in the units of a native file, and their places."""
+    values: dict[str, Any] = {}
+    places: dict[str, str] = {}
+    marks = decimal_marks(entry.value for entry in entries if entry.field not in _NOT_NUMBERS)
+    given = {entry.field for entry in entries}
+    # Counts come first and the resistance last, since it may be given for each tonne.
+    for entry in sorted(
+        entries, key=lambda e: (not e.field.startswith("count"), e.field in _TERMS)
+    ):
+        if not entry.field or _is_rating(entry.field, entry.value):
+            _check_unknown(source, entry, given)
+            continue
+        if entry.field in places:
+            raise FormatError(f"{entry.place}: also given at {places[entry.field]}")
+        places[entry.field] = entry.place
+        try:
+            values[entry.field] = _for_train(source, entry, _value(entry, marks, values), values)
+        except ValueError as error:
+            raise FormatError(f"{entry.place}: {error}") from None
+    if "loaded.mass_t" in values:
+        values["load_t"] = round(values.pop("loaded.mass_t") - values["mass_t"], 9)
+        places["load_t"] = places["loaded.mass_t"]
+    return {field: v for field, v in values.items() if not field.startswith("count")}, places
+
+
+def _for_train(source: Source, entry: Entry, value: Any, values: dict[str, Any]) -> Any:
+    per, unknown = entry.qualifiers.per, entry.qualifiers.unknown
+    if unknown and adds_up(entry.field):
+        if re.search(r"(?i)\b(per|each|je|pro|par|por)\b|/|\d ?[x×]|[x×] ?\d", unknown):
+            raise ValueError(f"{unknown[:60]!r} is not understood: give the whole train's value")
+        source.warn(f"{entry.place}: {unknown[:60]!r} is taken not to change the value")
+    if per and adds_up(entry.field):
+        if f"count.{per}" not in values:
+            raise ValueError(f"it is for each {per}: add a row 'Number of {per}s'")
+        value *= values[f"count.{per}"]
+    is_time = re.search(r"(?i)time(?!.?const)", entry.label)
+    if "." in entry.field and entry.field.endswith("lag_s") and is_time:
+        value /= _LAGS_TO_FILL
+        source.warn(f"{entry.place}: read as the time to 95 %, which is a lag of {value:.3g} s")
+    return value
 
 
 def _placed(error: FormatError, places: dict[str, str]) -> FormatError:
@@ -197,7 +132,7 @@ def _check_unknown(source: Source, entry: Entry, given: set[str]) -> None:
         source.warn(f"{entry.place}: unknown field, ignored")
 
 
-def _value(entry: Entry, marks: frozenset[str]) -> Any:
+def _value(entry: Entry, marks: frozenset[str], values: dict[str, Any]) -> Any:
     if isinstance(entry.value, Uncalculated):
         raise ValueError(UNCALCULATED)
     if entry.field == "name":
@@ -208,20 +143,56 @@ def _value(entry: Entry, marks: frozenset[str]) -> Any:
         return read_steps(entry.value, entry.unit, entry.sheet.delimiter)
     if entry.sheet.delimiter == "," and (entry.unit or "").isdecimal() and entry.unit != "1":
         raise ValueError("a comma splits the value: write a decimal point")
-    field = FIELDS[entry.field]
+    known, own = units_of(entry.field)
     number, unit = read_number(entry.value, entry.unit, marks, entry.sheet.delimiter)
-    if field.units is q.COUNT:
+    if known is q.COUNT:
         if not number.is_integer():
             raise ValueError(f"expected a whole number, not {number:g}")
         return number
-    if field.units is q.SHARE and unit in (None, "-", "1") and number < 2:
+    if known is q.SHARE and unit in (None, "-", "1") and number < 2:
         # A rotating mass factor of 1.06 and an allowance of 0.06 mean the same.
         is_factor = entry.field == "rotating_allowance_pct" and number >= 1
-        if unit or not is_factor or "factor" in entry.label.lower():
+        if unit or not is_factor or re.search("(?i)fa[ck]tor", entry.label):
             return round((number - is_factor) * 100, 9)
     if unit is None or unit in DASHES:
-        raise ValueError(f"the unit is missing: give it beside the value, such as {field.unit}")
-    return number * (field.units[unit_among(unit, field.units)] / field.units[field.unit])
+        raise ValueError(f"the unit is missing: give it beside the value, such as {own}")
+    if entry.field in _TERMS:
+        mass = values.get("loaded.mass_t") or values.get("mass_t", 0) + values.get("load_t", 0)
+        per_mass = units.per_speed(units.PER_MASS, _TERMS.index(entry.field))
+        known = {**known, **{name: size * mass * TONNE for name, size in per_mass.items()}}
+    number = abs(number) if "deceleration" in entry.field else number  # often written as negative
+    return number * (known[units.unit_among(unit, known)] / known[own])
+
+
+def _fit_resistance(
+    source: Source, values: dict[str, Any], places: dict[str, str], curve: ForcePoints
+) -> None:
+    """The Davis terms, none negative, that come nearest to a curve."""
+    from scipy.optimize import nnls
+
+    if stated := next((places[term] for term in _TERMS if term in places), None):
+        source.warn(f"{curve.place}: ignored, since the resistance is given at {stated}")
+        return
+    speeds, forces = np.array([[*point.values()] for point in curve.points]).T
+    powers = np.vander(speeds, min(len(speeds), 3), increasing=True)
+    terms = nnls(powers, forces)[0]
+    if (off := np.abs(powers @ terms - forces).max()) > _FIT_SHARE * forces.max():
+        source.warn(f"{curve.place}: read as a + b v + c v², which is up to {off:.3g} kN off")
+    values.update(zip(_TERMS, terms.tolist(), strict=False))
+    places.update(dict.fromkeys(_TERMS, curve.place))
+
+
+def _brake_by_rate(source: Source, fields: dict[str, Any], places: dict[str, str]) -> None:
+    """A data sheet that gives only a deceleration has a friction brake that reaches it."""
+    friction, rate = fields.get("friction_brake", {}), fields.get("max_deceleration_ms2")
+    if rate and not friction.keys() & {"force_kn", "curve"} and "regen_brake" not in fields:
+        source.warn(
+            f"{places['max_deceleration_ms2']}: read as a friction brake, which returns no energy"
+        )
+    if rate and not friction.keys() & {"force_kn", "curve"}:
+        rotating = 1 + fields.get("rotating_allowance_pct", 0) / 100
+        inertia = (fields["mass_t"] * rotating + fields.get("load_t", 0)) * TONNE
+        fields["friction_brake"] = friction | {"force_kn": inertia * rate / KN}
 
 
 def _add_curves(
