@@ -7,7 +7,7 @@ from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED, REALISTIC_SEED = 1, 10  # the controller was tuned on seeds 1, 7 and 9
+SEED, REALISTIC_SEED = 1, 12  # the controller was tuned on seeds 1, 7, 9 and 10
 
 
 def figures(family="default", stops=None):
