@@ -26,6 +26,7 @@ BROKEN_PIPE = 141
 SUMMARIES = {
     "demo": "Drive the bundled Yizhuang line in closed loop, and show the saving.",
     "init": "Write a line, a train and a timetable to edit.",
+    "import": "Make a line from open data: GTFS, OpenStreetMap, GeoJSON or GPX.",
     "plan": "Plan a run for the least energy.",
     "compare": "Plan a run with each method, and set them side by side.",
     "timetable": "Share a timetable's running time for the least energy.",

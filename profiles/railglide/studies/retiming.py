@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate, pairwise
 from operator import attrgetter
 
-from railglide.errors import InfeasibleError, InputError
+from railglide.errors import InfeasibleError, InputError, InputWarning, TooLittleTimeError
 from railglide.model.line import Line
 from railglide.model.profile import Leg, Profile
 from railglide.model.schedule import ScheduledLeg, schedule
@@ -75,7 +77,7 @@ def retime(
     if max_shift is not None:
         check_range("the greatest shift", max_shift, 0, 86_400, "s")
     legs = schedule(line, timetable)
-    before = plan(line, train, timetable=timetable)
+    before = _as_booked(line, train, timetable, legs)
     least = [_ato_time(line, train, leg) * (1 + least_supplement) for leg in legs]
 
     # Departures and arrivals alternate, so the intervals alternate between runs and dwells.
@@ -111,6 +113,36 @@ def retime(
     new = replace(timetable, calls=tuple(named))
     after = plan(line, train, timetable=new)
     return Retimed(new, tuple(legs), tuple(schedule(line, new)), before, after, tuple(least))
+
+
+def _as_booked(
+    line: Line, train: Train, timetable: Timetable, legs: Sequence[ScheduledLeg]
+) -> Profile:
+    """A leg with too little time, as in a public timetable of whole minutes, is run flat out."""
+    with contextlib.suppress(TooLittleTimeError):
+        return plan(line, train, timetable=timetable)
+    runs, short = list[Leg](), 0
+    for leg in legs:
+        alone = _between(line, train, leg)
+        try:
+            runs += alone(run_time=leg.run_time).legs
+        except TooLittleTimeError:
+            runs, short = [*runs, *alone(fastest=True).legs], short + 1
+    warnings.warn(
+        f"timetable {timetable.name}: {short} of its {len(legs)} legs cannot be run in their "
+        "times. Their old energy is that of the fastest run, which is late",
+        InputWarning,
+        stacklevel=3,
+    )
+    return Profile(tuple(runs))
+
+
+def _between(line: Line, train: Train, leg: ScheduledLeg) -> Callable[..., Profile]:
+    stops = sorted((leg.origin, leg.destination), key=attrgetter("position"))
+    first = stops.index(leg.origin)
+    return partial(
+        plan, replace(line, stops=tuple(stops)), train, from_stop=first, to_stop=1 - first
+    )
 
 
 def _shared(slots: Sequence[Slot], step: float, legs: Sequence[ScheduledLeg]) -> list[float]:
@@ -158,14 +190,12 @@ def _ato_time(line: Line, train: Train, leg: ScheduledLeg) -> float:
 
 
 def _energy_over_time(line: Line, train: Train, leg: ScheduledLeg) -> Callable[[float], float]:
-    stops = sorted((leg.origin, leg.destination), key=attrgetter("position"))
-    ends = replace(line, stops=tuple(stops))
-    first = ends.stops.index(leg.origin)
+    alone = _between(line, train, leg)
 
     @cache
     def energy(time: float) -> float:
         try:
-            run = plan(ends, train, from_stop=first, to_stop=1 - first, run_time=time)
+            run = alone(run_time=time)
         except InfeasibleError:
             return math.inf
         return drive_energy(run)

@@ -1,0 +1,1 @@
+"""Lines and timetables from open data. This needs the `geo` extra."""
