@@ -15,7 +15,7 @@ from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
 from tests.support.recordings import START, motion_of, recorded
 
-SEEDS = range(10, 15)  # the fit was tuned on 0 and 1
+SEEDS = range(30, 35)  # the fit was not tuned on these
 CASES = {
     "Yizhuang": ("CN_Songjiazhuang_Yizhuang", "CN_Beijing_Subway"),
     "Fribourg to Bern": ("CH_Fribourg_Bern", "NL_Intercity_VIRM6"),

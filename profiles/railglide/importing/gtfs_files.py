@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
+from railglide.errors import InputWarning
 from railglide.formats.contents import FormatError
 
 MAX_UNPACKED_BYTES = 20 * 2**30
@@ -18,13 +20,14 @@ MAX_PARTS = 1_000
 MAX_RATIO = 400  # unpacked to packed; real feeds have under 40
 MAX_LINE_BYTES = 2**20
 
+_FORM = "GTFS has the header in the first row, commas between values, and UTF-8"
 _CHUNK_BYTES = 2**22
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 
 
 class Feed:
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self._path, self._warned = path, False
         if path.is_dir():
             self._parts = {file.name.lower(): str(file) for file in path.glob("*.txt")}
             size = sum(Path(file).stat().st_size for file in self._parts.values())
@@ -56,7 +59,7 @@ class Feed:
             reader = csv.reader(lines, skipinitialspace=True)
             header = [title.strip('\ufeff "').lower() for title in next(reader, [])]
             if missing := [column for column in columns if column not in header and header]:
-                raise FormatError(f"{name}: the column {missing[0]} is missing")
+                raise FormatError(f"{name}: the column {missing[0]} is missing: {_FORM}")
             blank = dict.fromkeys(header, "")
             for row in filter(None, reader):
                 yield blank | dict(zip(header, map(str.strip, row), strict=False))
@@ -74,10 +77,10 @@ class Feed:
                 if first and whole:
                     header, _, whole = whole.lstrip(b"\n").partition(b"\n")
                     first = False
-                    yield _text(header)
+                    yield self._text(header)
                 if having in whole:
-                    yield from (_text(line) for line in io.BytesIO(whole) if having in line)
-        yield _text(rest)
+                    yield from (self._text(line) for line in io.BytesIO(whole) if having in line)
+        yield self._text(rest)
 
     @contextmanager
     def _opened(self, name: str) -> Iterator[IO[bytes]]:
@@ -96,10 +99,17 @@ class Feed:
         except (*_ZIP_ERRORS, ValueError, OSError) as error:
             raise FormatError(f"the zip is damaged, cut off or locked ({error!s:.80})") from None
 
-
-def _text(line: bytes) -> str:
-    """GTFS asks for UTF-8, but a feed that was saved by hand may be in Windows-1252."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
+    def _text(self, line: bytes) -> str:
+        """GTFS asks for UTF-8, but a feed that was saved by hand may be in Windows-1252."""
+        try:
+            return line.decode()
+        except UnicodeDecodeError:
+            if not self._warned:
+                self._warned = True
+                warnings.warn(
+                    f"{self._path}: it is not UTF-8 and is read as Windows-1252; if names come "
+                    "out wrong, save its files as UTF-8",
+                    InputWarning,
+                    stacklevel=2,
+                )
+            return line.decode("cp1252", errors="replace")

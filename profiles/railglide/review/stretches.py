@@ -108,7 +108,10 @@ def _between_stands(samples: Samples) -> Iterator[Samples]:
     time = samples.time
     if len(time) < 2:
         return
-    slow = spells(samples.tracked_speed < _STAND_MS)
+    # After a gap the tracker's speed may still be that of the stand, though the train has left.
+    has_left = np.append(False, np.abs(np.diff(samples.position)) >= _SAME_PLACE_M)
+    has_left[1:] &= np.diff(time) > _NAMED_S
+    slow = spells((samples.tracked_speed < _STAND_MS) & ~has_left)
     stands = [(time[a], time[b]) for a, b in slow if time[b] - time[a] >= _LEAST_STAND_S]
     start = time[0]
     for arrival, departure in [*stands, (time[-1], time[-1])]:

@@ -150,3 +150,10 @@ def test_sfera_coordinates_count_where_they_are_dense(saved, spacing, dense):
     assert any("1,000 m apart" in note for note in contents.notes) != dense
     geometry = contents.line.geometry
     assert geometry.positions == tuple(range(0, 5001, 250)) if dense else geometry is None
+
+
+def test_a_spreadsheets_day_numbers_are_not_seconds(saved):
+    rows = "".join(f"{46_095.5 + k / 86_400:.10f},{10 * k}\n" for k in range(4))
+    with pytest.warns(InputWarning, match="day numbers"):
+        fixes = load_recording(saved(f"Time,Position (m)\n{rows}"))
+    assert [fix.time for fix in fixes] == [1_773_489_600 + k for k in range(4)]

@@ -57,6 +57,13 @@ def test_a_folder_saved_on_windows(imported, tmp_path):
     assert len(imported(tmp_path, "--trip", "t").line.stops) == 4
 
 
+def test_another_encoding_is_pointed_out(railglide, feed, output):
+    stops = feed_tables()["stops"].replace("B,B", "B,Mühle").encode("cp1252")
+    outcome = railglide("import", feed(stops=stops), "--trip", "t", "-o", output)
+    assert "read as Windows-1252" in outcome.stderr
+    assert "Mühle" in output.read_text(encoding="utf-8")
+
+
 def test_a_map_adds_limits_and_tunnels(imported, feed, written):
     shape = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
     shape += f"s,{pair(0, 5)},1\ns,{pair(2000, 5)},2"

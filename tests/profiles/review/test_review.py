@@ -65,6 +65,15 @@ def test_noise_does_not_pass_for_a_saving(first, last):
     assert abs(found["saving_pct"]) < 2
 
 
+def test_a_short_gap_over_a_departure_loses_no_energy(conventional):
+    time, position, speed = motion = motion_of(conventional.trace)
+    leaves = time[(position > LINE.stops[1].position + 1) & (speed > 0.1)][0]
+    fixes = recorded(LINE, motion, EXACT)
+    found = reviewed([fix for fix in fixes if not -20 < fix.time - START - leaves < 15])
+    assert found["legs"][1]["from"] == "Mill"
+    assert found["recorded_kwh"] * KWH == pytest.approx(conventional.energy.net, rel=0.05)
+
+
 def test_a_long_gap_is_left_out_and_named(conventional):
     fixes = recorded(LINE, motion_of(conventional.trace), EXACT)
     found = reviewed([fix for fix in fixes if not 60 < fix.time - START < 130])

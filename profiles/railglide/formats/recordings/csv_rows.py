@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError
-from railglide.formats.recordings.times import TimeReader, counted
+from railglide.formats.recordings.times import TimeReader, are_day_numbers, counted, of_day_number
 from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row, Sheet, csv_rows, delimiter_of
 from railglide.formats.sheets.degrees import parse_degrees
@@ -33,6 +33,9 @@ def fixes_in_csv(source: Source) -> Iterator[Fix]:
     rows = (row for row in csv_rows(source.text, delimiter, strict=True) if any(row.cells))
     table = _table(source, Sheet("", list(islice(rows, _HEAD_ROWS)), delimiter))
     times = TimeReader(source, (table.text(r, table.has("date", "time")) for r in table.rows))
+    if _counts_days(table):
+        source.warn("its times are a spreadsheet's day numbers, and are read as UTC")
+        times.in_days = True
     count, damaged, first = 0, 0, ""
     for row in chain(table.rows, rows):
         if is_comment(row) or row.cells == table.header.cells:
@@ -67,6 +70,17 @@ def _table(source: Source, sheet: Sheet) -> Table:
     )
 
 
+def _counts_days(table: Table) -> bool:
+    """As when a spreadsheet saves dates without their format."""
+    texts = [table.text(row, "time") for row in table.rows]
+    if table.columns["time"].unit is not None or not all(map(is_number, texts)):
+        return False
+    try:
+        return are_day_numbers([table.number("time", text, units.COUNT)[0] for text in texts])
+    except ValueError:
+        return False
+
+
 def _fix(table: Table, row: Row, times: TimeReader) -> Fix:
     def given(role: str | None) -> bool:
         return table.text(row, role).lower() not in _BLANK
@@ -75,7 +89,8 @@ def _fix(table: Table, row: Row, times: TimeReader) -> Fix:
         if not is_number(text):
             return times.moment(text, table.text(row, table.has("date")))
         if table.columns["time"].unit is None:
-            return counted(table.number("time", text, units.COUNT)[0])
+            number = table.number("time", text, units.COUNT)[0]
+            return of_day_number(number) if times.in_days else counted(number)
         return counted(table.value(row, "time", units.TIME))
 
     if len(row.cells) <= max(column.at for role, column in table.columns.items() if role in _READ):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from railglide.formats.clock import DAY_S, on_nearest_day
 from railglide.formats.sheets.times import day_leads, parse_date, parse_moment
@@ -11,6 +11,8 @@ from railglide.formats.source import Source
 
 _LATEST_S = 1e11  # a greater number counts milliseconds, or microseconds
 _EPOCH = dt.date(1970, 1, 1)
+_EPOCH_DAY = 25_569  # its number in a spreadsheet
+_QUICKEST_S = 0.005  # between fixes; receivers give at most 100 a second
 
 
 class TimeReader:
@@ -19,6 +21,7 @@ class TimeReader:
     def __init__(self, source: Source, dates: Iterable[str]) -> None:
         self._source, self._day_first = source, day_leads(dates)
         self._clock, self._warned = 0.0, False
+        self.in_days = False
 
     def moment(self, text: str, date: str = "", *, zoned: bool = False) -> float:
         """A date and time, or a time of day that may pass midnight."""
@@ -47,6 +50,17 @@ def counted(seconds: float) -> float:
     for _ in range(3):
         seconds /= 1000 if abs(seconds) > _LATEST_S else 1
     return _within_range(seconds)
+
+
+def are_day_numbers(numbers: Sequence[float]) -> bool:
+    """Days of our own era, in steps that would be too quick for any receiver as seconds."""
+    if len(numbers) < 2 or not all(_EPOCH_DAY < number < 3 * _EPOCH_DAY for number in numbers):
+        return False
+    return 0 < (max(numbers) - min(numbers)) / (len(numbers) - 1) < _QUICKEST_S
+
+
+def of_day_number(number: float) -> float:
+    return _within_range(round((number - _EPOCH_DAY) * DAY_S, 3))
 
 
 def _within_range(time: float) -> float:
