@@ -33,7 +33,9 @@ def least_demand(phase: AtoPhase, context: ControlContext, target: BrakeDemand |
     if phase is AtoPhase.STARTING:
         return Demand(standstill.hill_start_force(context), "start", Regime.POWER)
     if brake_control.must_apply_to_hold(context):
-        return Demand(-context.estimated.brake, "authority" if context.arrival is None else "stop")
+        # The forecast has the lever move at once. An air brake is too slow to give a jolt.
+        stands_for: Cause = "authority" if context.arrival is None else "stop"
+        return Demand(-context.estimated.brake, stands_for, urgent=True)
     assert target is not None
     if phase is AtoPhase.RUNNING:
         wanted = _follow_plan(context)
@@ -90,6 +92,8 @@ def _hold_train(context: ControlContext) -> Demand:
     force = standstill.holding_force(
         context, tuning.light_hold_ms2 if soon else tuning.firm_hold_ms2
     )
+    if standstill.brake_is_coming_on(context):
+        force = min(force, context.force)
     return Demand(force, cause, urgent=context.notch >= 0)
 
 

@@ -20,6 +20,14 @@ def holding_force(context: ControlContext, spare: float) -> float:
     return context.estimated.force(holding_notch(context, context.lower_bound, spare))
 
 
+def brake_is_coming_on(context: ControlContext) -> bool:
+    """Whether an air brake does not hold the train on its gradient yet, and must not be eased."""
+    if (brake := context.air_brake) is None:
+        return False
+    friction = brake.after(context.force, math.inf).friction * context.lower_bound.brake
+    return friction < abs(context.conditions.slope)
+
+
 def is_at_stopping_point(context: ControlContext) -> bool:
     tuning = context.tuning
     least = tuning.worth_moving_m if context.arrival is None else tuning.at_mark_m
