@@ -17,6 +17,7 @@ from railglide.physics.grid import build_grid, cell_index
 from railglide.planning import plan
 from railglide.review.fit import STEP_S, Motion, fitted
 from railglide.review.stretches import (
+    SAME_PLACE_M,
     BadData,
     Samples,
     bad_data_in,
@@ -93,7 +94,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
             (start, end), (origin, reached) = (row[[0, -1]].tolist() for row in run[:2])
             if not fault and abs(reached - origin) >= _SHORTEST_M and end - start >= _SHORTEST_S:
                 try:
-                    legs.append(_compared(line, train, run))
+                    legs.append(_compared(line, train, run, _sure_time(run, train, bad)))
                 except InfeasibleError as error:
                     fault = f"no run can be planned here: {error}"
             if fault:
@@ -159,7 +160,26 @@ def _power(train: Train, force: float, speed: float) -> float:
     return power
 
 
-def _compared(line: Line, train: Train, recorded: Run) -> ReviewedLeg:
+def _sure_time(run: Run, train: Train, bad: Sequence[BadData]) -> float:
+    """The running time. Where bad data hides a start or a stop, the train may have stood for much
+    of it, and the best run must not gain by that time. So that part counts as at full force."""
+    seconds = float(np.ptp(run.time))
+    for gap in (each for each in bad if not each.left_out):
+        for row, stand, seen in ((0, gap.start, gap.end_time), (-1, gap.end, gap.start_time)):
+            hidden = gap.start_time < run.time[row] < gap.end_time
+            hidden |= abs(stand - run.position[row]) < SAME_PLACE_M
+            if hidden and not run.speed[row] and run.time[0] < seen < run.time[-1]:
+                position, speed = (float(np.interp(seen, run.time, at)) for at in run[1:3])
+                speed = max(speed, _CRAWL_MS)
+                force = train.service_brake(speed) if row else train.traction.at(speed / 2)
+                most = train.max_deceleration if row else train.max_acceleration
+                rate = min(force / train.inertia, most)
+                least = abs(position - run.position[row]) / speed + speed / (2 * rate or np.inf)
+                seconds -= max(abs(seen - run.time[row]) - least, 0.0)
+    return max(seconds, STEP_S)
+
+
+def _compared(line: Line, train: Train, recorded: Run, seconds: float) -> ReviewedLeg:
     (start, end), speeds = recorded.position[[0, -1]].tolist(), recorded.speed[[0, -1]].tolist()
     origin, destination = _name_at(line, start, speeds[0]), _name_at(line, end, speeds[1])
     ends = sorted([Stop(origin, start), Stop(destination, end)], key=lambda stop: stop.position)
@@ -173,7 +193,7 @@ def _compared(line: Line, train: Train, recorded: Run) -> ReviewedLeg:
         for place, speed in zip((start, end), speeds, strict=True)
     )
 
-    def best(seconds: float | None) -> Leg:
+    def best(run_time: float | None) -> Leg:
         stops = (0, 1)[::way]
         return plan(
             between,
@@ -182,12 +202,12 @@ def _compared(line: Line, train: Train, recorded: Run) -> ReviewedLeg:
             to_stop=stops[1],
             start_speed=first,
             end_speed=last,
-            run_time=seconds,
-            fastest=seconds is None,
+            run_time=run_time,
+            fastest=run_time is None,
         ).legs[0]
 
     try:
-        return ReviewedLeg(origin, destination, recorded, best(float(np.ptp(recorded.time))), False)
+        return ReviewedLeg(origin, destination, recorded, best(seconds), False)
     except TooLittleTimeError:
         return ReviewedLeg(origin, destination, recorded, best(None), True)
 

@@ -20,7 +20,7 @@ LONGEST_DOUBT_S = 90.0  # of fixes that have jumped or lie off the track, and ma
 _NAMED_S = 5.0  # shorter gaps and doubts are not mentioned
 _LEAST_STAND_S = 4.0
 _STAND_MS = 1.0  # the tracker's speed is below this at a stand, with wander
-_SAME_PLACE_M = 25.0  # a gap between two fixes this near together is spent standing
+SAME_PLACE_M = 25.0  # a gap between two fixes this near together is spent standing
 _INTO_STAND_S = 10.0  # is kept with a stretch, so that its fit shows where it starts and ends
 
 
@@ -77,7 +77,7 @@ def bad_data_in(samples: Samples, fixes: Sequence[Fix]) -> list[BadData]:
         places = position[[first, last]].tolist()
         return BadData(start, end, places[0], places[1], reason, left_out=end - start > longest)
 
-    standing = np.abs(np.diff(position)) < _SAME_PLACE_M
+    standing = np.abs(np.diff(position)) < SAME_PLACE_M
     usual = np.median(np.diff(time))
     found = [
         between(k, k + 1, "no usable fixes", LONGEST_GAP_S)
@@ -109,7 +109,7 @@ def _between_stands(samples: Samples) -> Iterator[Samples]:
     if len(time) < 2:
         return
     # After a gap the tracker's speed may still be that of the stand, though the train has left.
-    has_left = np.append(False, np.abs(np.diff(samples.position)) >= _SAME_PLACE_M)
+    has_left = np.append(False, np.abs(np.diff(samples.position)) >= SAME_PLACE_M)
     has_left[1:] &= np.diff(time) > _NAMED_S
     slow = spells((samples.tracked_speed < _STAND_MS) & ~has_left)
     stands = [(time[a], time[b]) for a, b in slow if time[b] - time[a] >= _LEAST_STAND_S]

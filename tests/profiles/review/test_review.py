@@ -74,6 +74,15 @@ def test_a_short_gap_over_a_departure_loses_no_energy(conventional):
     assert found["recorded_kwh"] * KWH == pytest.approx(conventional.energy.net, rel=0.05)
 
 
+def test_time_that_a_gap_may_hide_at_a_stand_is_no_saving():
+    best = railglide.plan(LINE, TRAIN, to_stop=1, supplement=0.12)
+    time, position, speed = motion_of(best)
+    motion = np.c_[np.outer([1, 0, 0], time[0] + np.arange(-40, 0, 0.1)), [time, position, speed]]
+    fixes = recorded(LINE, motion, EXACT)
+    leaves = next(fix.time for fix in fixes if fix.time - START > time[speed > 0][0])
+    assert abs(reviewed([f for f in fixes if not -20 < f.time - leaves < 18])["saving_pct"]) < 1
+
+
 def test_a_long_gap_is_left_out_and_named(conventional):
     fixes = recorded(LINE, motion_of(conventional.trace), EXACT)
     found = reviewed([fix for fix in fixes if not 60 < fix.time - START < 130])
