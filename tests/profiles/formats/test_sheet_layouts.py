@@ -62,6 +62,39 @@ def test_down_that_may_be_the_line_or_the_slope_is_refused(saved):
         load_line(saved(text))
 
 
+@pytest.mark.parametrize(
+    ("title", "remark", "turned"),
+    [
+        ("Gradients: positive = falling", "", True),
+        ("Steigung negativ", "", True),
+        ("Valley line", " downhill +", True),
+        ("Uphill is positive, downhill is negative", "", False),
+        ("Down line from K12+300", "", False),
+    ],
+)
+def test_a_remark_that_turns_the_gradients_is_refused(saved, title, remark, turned):
+    path = saved(f"{title}\nkm;Stop;Limit (km/h);Gradient (‰){remark}\n0;A;70;8\n2;B;;\n")
+    if turned:
+        with pytest.raises(InputError, match="counts downhill as positive"):
+            load_line(path)
+    else:
+        assert load_line(path).gradients.values == (0.008,)
+
+
+def test_rows_of_both_tracks_are_refused(saved):
+    text = "km,Stop,Track,Limit (km/h)\n0,A,Up,60\n0,A,Down,80\n3,B,Up,\n3,B,Down,\n"
+    with pytest.raises(InputError, match="'Track' may mark rows of different tracks"):
+        load_line(saved(text))
+
+
+def test_miles_and_yards(saved):
+    line = load_line(saved("Miles,Yards,Stop,Speed (mph)\n2,880,A,60\n4,0,B,\n"))
+    assert stops(line) == pytest.approx([2.5 * MILE, 4 * MILE])
+    with pytest.warns(InputWarning, match="ignored: 'Yards'"):
+        line = load_line(saved("Miles,Yards,Stop,Speed (mph)\n0.5,880,A,60\n1,1760,B,\n"))
+    assert stops(line) == pytest.approx([MILE / 2, MILE])
+
+
 def test_a_merged_cell_holds_for_each_of_its_rows(saved):
     rows = [["From (m)", "To (m)", "Limit (km/h)", "Radius (m)"], [0, 700, 80]]
     rows += [[700, 1100, 70, 450], [1100, 1900, None], [1900, 2500, 80]]
@@ -176,6 +209,9 @@ def test_departures_alone_with_a_dwell(saved):
 def test_a_stop_that_is_passed(saved):
     path = saved("Stop,Arrival,Departure\nA,,06:00\nB,pass,06:03\nC,06:07,\n")
     assert [stop for stop, *_ in times(path)] == ["A", "C"]
+    path = saved("Stop,Arrival,Departure,Activity\nA,,6:00,\nB,6:03,6:03,pass\nC,6:07,,\n")
+    with pytest.warns(InputWarning):
+        assert [stop for stop, *_ in times(path)] == ["A", "C"]
 
 
 @pytest.mark.parametrize(
@@ -197,8 +233,31 @@ def test_one_train_of_several(saved, text):
 def test_a_value_for_each_car_needs_their_number(saved):
     text = f"{DATA}Mass per car,35,t\n"
     assert load_train(saved(f"{text}Number of cars,4,\n")).mass == 140e3
+    noted = DATA.replace("Unit", "Unit,Note") + "Mass,35,t,per car\nNumber of cars,4,\n"
+    assert load_train(saved(noted)).mass == 140e3
     with pytest.raises(InputError, match="per car"):
         load_train(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("Per car:,,\nMass,35,t\n", "'Per car:' may hold"),
+        ("Mass (motor car),35,t\n", "'motor car' is not understood"),
+        ("Mass,140,t\n\nSpeed (km/h),Regen (kN) per motor\n0,20\n90,9\n", "per motor"),
+    ],
+)
+def test_a_value_for_a_part_is_not_taken_for_the_train(saved, rows, cause):
+    with pytest.raises(InputError, match=cause):
+        load_train(saved(f"{DATA}Number of cars,4,\n{rows}"))
+
+
+def test_words_after_the_unit_count(saved):
+    assert load_train(saved(f"{DATA}Mass (t) per car,35,\nCars,4,\n")).mass == 140e3
+    text = "Stop,Distance (m) from previous,Limit (km/h)\nA,0,80\nB,1200,\nC,1500,\n"
+    assert stops(load_line(saved(text))) == [0, 1200, 2700]
+    with pytest.raises(InputError, match="cumulative"):
+        times(saved("Stop,Run time (s) cumulative,Dwell (s)\nA,,\nB,120,30\nC,300,\n"))
 
 
 def test_a_load_case_is_named_or_chosen(saved):

@@ -12,7 +12,7 @@ from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.qualifiers import Label, is_load_case, read_label, read_unit
 from railglide.formats.sheets.table import DASHES, Table, is_comment
 from railglide.formats.sheets.units import unit_of
-from railglide.formats.sheets.words import says
+from railglide.formats.sheets.words import meanings_of, says, words_in
 
 _MAX_FIELDS = 500
 
@@ -65,7 +65,24 @@ def find_entries(sheet: Sheet, tables: list[Table]) -> list[Entry]:
     # A cover sheet may give a length and a speed, and stops may be called A, B and C.
     terms = any(field.startswith("resistance") for field in known)
     signs = ("mass_t" in known, terms, any(field.startswith("traction") for field in known))
-    return entries if sum(signs) + ("max_speed_kmh" in known and bool(layout)) >= 2 else []
+    if sum(signs) + ("max_speed_kmh" in known and bool(layout)) < 2:
+        return []
+    _refuse_headings_per_part(sheet, entries)
+    return entries
+
+
+def _refuse_headings_per_part(sheet: Sheet, entries: list[Entry]) -> None:
+    """Nothing shows where the rows under "Per car" end, or which of them it applies to."""
+    given = {entry.row.number for entry in entries if entry.field}
+    for row in sheet.rows[:_MAX_FIELDS]:
+        for cell in row.cells[:50] if row.number < max(given) and row.number not in given else ():
+            ending = words_in(cell)[-2:]
+            is_per = ending[1:] and meanings_of(" ".join(ending), "per")
+            if is_per and not any(map(is_number, row.cells)):
+                raise FormatError(
+                    f"{sheet.place(row)}: {cell[:60]!r} may hold for some of the rows below: "
+                    "write it in the name of each, as in 'Mass per car'"
+                )
 
 
 def notch_entries(sheet: Sheet) -> list[Entry]:
@@ -116,6 +133,8 @@ def _entries_in(sheet: Sheet, row: Row, cells: list[str], layout: _Layout | None
     values, unit_at = layout or ({first: None}, second)
     label, given = read_label(cells[at]), row.at(unit_at) if unit_at is not None else ""
     given, per = read_unit(given)
+    notes = (meanings_of(cells[k], "per") for k in filled if k > at and len(cells[k].split()) > 1)
+    per = per or min((each for said in notes for each in said), default=None)
     label, entries = label._replace(per=per or label.per), []
     for value_at, case in values.items():
         field, unit, value = label.field, label.unit, row.at(value_at)

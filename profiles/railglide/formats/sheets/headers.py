@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from railglide.formats.schema import closest
 from railglide.formats.sheets.units import unit_of
-from railglide.formats.sheets.words import spellings, words_in
+from railglide.formats.sheets.words import says, spellings, words_in
 
 _FILLERS = frozenset(["the", "of", "max", "maximum", "track", "scheduled", "planned", "value"])
 _ON_DATUM = re.compile(r"(?i)(m|ft) (a\.?s\.?l|a?msl|aod|above|nap|n?nn|nhn|ü)")
@@ -73,9 +73,14 @@ def _readings(text: str) -> list[tuple[list[str], str | None]]:
         parts += [note.split()[0] for note in notes if _ON_DATUM.match(note)]
         unit = next(filter(None, map(unit_of, parts)), None)
         # An unknown remark is kept as the unit, so that numbers in the column are refused.
-        turned = re.search(r"down|fall|desc", text.lower())
-        unit = " ".join(notes) if turned or not unit else unit
+        before, *remarks, after = re.split(r"[()\[\],;]", text)
+        words = [w for part in (*remarks, after) if not unit_of(part) for w in words_in(part)]
+        changed = any(says(word, "changes") for word in words)
         if not tails:
+            if unit and words_in(after):  # as in "Distance (m) from previous"
+                readings.append((words_in(f"{before} {after}"), unit))
+            if changed or not unit or re.search(r"down|fall|desc", text.lower()):
+                unit = " ".join([*notes, after.strip()] if changed else notes).strip()
             readings.append((words_in(re.split(r"[(\[]", text)[0]), unit))
     return readings
 

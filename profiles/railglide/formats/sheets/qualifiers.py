@@ -31,6 +31,9 @@ def read_label(text: str) -> Label:
     if count := meanings_of(text, "counts"):
         return Label(f"count.{min(count)}")
     label = Label("")
+    # In "Mass (t) per car", the remark follows the unit.
+    if (match := re.fullmatch(r"(.*[)\]])\s*(\w[^()\[\]]*)", text)) and not unit_of(match[2]):
+        text, label = match[1], _qualified(label, match[2]) or label._replace(unknown=match[2])
     for remark in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text) if not unit_of(_tail(text)) else ():
         for part in filter(None, map(str.strip, re.split("[,;]", remark))):
             label = (

@@ -108,6 +108,7 @@ def _by_call(table: Table, clock: SheetClock, stop: str) -> tuple[list[Call], li
     rows = []
     for row in table.rows:
         passes = any(says(table.text(row, role), "pass") for role in timed)
+        passes |= any(row.at(c.at).isalpha() and says(row.at(c.at), "pass") for c in table.unknown)
         is_timed = any(has_time(table.text(row, role)) for role in timed) and not (
             passes and not run
         )

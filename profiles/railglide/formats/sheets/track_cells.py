@@ -41,8 +41,9 @@ def position(table: Table, row: Row, role: str) -> float:
         return number * units.LENGTH[given]
 
     metres = table.read(row, role, parse)
-    if role == "position" and table.text(row, "chains"):
-        metres += table.value(row, "chains", units.COUNT) * units.LENGTH["ch"]
+    for rest, unit in (("chains", "ch"), ("yards", "yd")):  # beside a column of miles
+        if role == "position" and table.text(row, rest):
+            metres += table.value(row, rest, units.COUNT) * units.LENGTH[unit]
     return round(metres, 6)
 
 

@@ -17,12 +17,15 @@ from railglide.formats.source import Source
 _SAME_M = 110.0  # two chainages in tenths of a km may each be rounded by 50 m
 _SLOPE_WORDS = {"rising", "falling", "up", "down", "level"}
 _OF_SLOPE = {"gradient", "grade", "slope", "rise", "rising"}
+_REMARK_ROWS = 30  # at the top and the foot of a sheet
 _STATIONING = re.compile(r"\d+\+\d\d(\.\d+)?")
 
 
 def settle_columns(source: Source, table: Table) -> None:
     _stationing(table)
+    _yards(table)
     _senses(table)
+    _sign_convention(table)
     _runs_between_stops(table)
     _summed_distances(table)
     _true_distances(source, table)
@@ -70,13 +73,54 @@ def _senses(table: Table) -> None:
         if role and set(cells) != {"-"} and role not in table.columns:
             table.columns[role] = column
             table.unknown = [other for other in table.unknown if other != column]
-        elif column in named and len(set(cells)) > 1 and table.has("limit", "speed", "gradient"):
+        elif (
+            (column in named or ({"up", "down"} <= words and _repeats_places(table)))
+            and len(set(cells)) > 1
+            and table.has("limit", "speed", "gradient")
+        ):
             table.refuse(
                 table.header,
                 None,
                 f"column {column.title[:60]!r} may mark rows of different tracks or directions: "
                 "keep the rows of one, and remove the column",
             )
+
+
+def _repeats_places(table: Table) -> bool:
+    role = table.has("position", "distance", "from")
+    places = _cells(table, table.columns[role]) if role else []
+    return len(set(places)) < len(places)
+
+
+def _yards(table: Table) -> None:
+    """They count on from whole miles. Beside any other position they say the same again."""
+    miles = table.columns.get("position")
+    counts_on = miles and miles.unit == "mi" and all(map(str.isdecimal, _cells(table, miles)))
+    if table.has("yards") and not counts_on:
+        table.unknown.append(table.columns.pop("yards"))
+
+
+def _sign_convention(table: Table) -> None:
+    """A header, a title or a footnote may say that downhill counts as positive."""
+    rows = table.sheet.rows
+    remarks = [*rows[:_REMARK_ROWS], table.header, *rows[-_REMARK_ROWS:]]
+    for row in remarks if table.has("gradient") else ():
+        for cell in filter(_turns_the_sign, row.cells):
+            table.refuse(
+                row,
+                None,
+                f"{cell[:60]!r} counts downhill as positive: change the signs so that uphill is, "
+                "and remove the remark",
+            )
+
+
+def _turns_the_sign(text: str) -> bool:
+    for clause in re.split(r"[,;/.()\[\]]| and ", re.sub(r"\+(?!\d)", " plus ", text[:200])):
+        said = {m for word in re.findall(r"\w\w+", clause) for m in meanings_of(word)}
+        falls, rises = said & {"falling", "down"}, said & {"rising", "up"}
+        if bool(falls) != bool(rises) and ("positive" if falls else "negative") in said:
+            return not {"positive", "negative"} <= said
+    return False
 
 
 def _up_and_down(table: Table, column: Column, words: set[str], slopes: list[str]) -> str:

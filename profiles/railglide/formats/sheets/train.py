@@ -20,6 +20,7 @@ from railglide.formats.sheets.notches import STEP_FIELDS, read_steps
 from railglide.formats.sheets.numbers import decimal_marks, read_number
 from railglide.formats.sheets.table import DASHES, UNCALCULATED
 from railglide.formats.sheets.train_fields import NAMES, adds_up, units_of
+from railglide.formats.sheets.words import meanings_of
 from railglide.formats.source import Source
 from railglide.model.train import Train
 from railglide.units import KN, TONNE
@@ -96,7 +97,8 @@ def _values(source: Source, entries: list[Entry]) -> tuple[dict[str, Any], dict[
 def _for_train(source: Source, entry: Entry, value: Any, values: dict[str, Any]) -> Any:
     per, unknown = entry.qualifiers.per, entry.qualifiers.unknown
     if unknown and adds_up(entry.field):
-        if re.search(r"(?i)\b(per|each|je|pro|par|por)\b|/|\d ?[x×]|[x×] ?\d", unknown):
+        of_part = meanings_of(unknown.split()[-1], "per") and not re.search(r"\d", unknown)
+        if of_part or re.search(r"(?i)\b(per|each|je|pro|par|por)\b|/|\d ?[x×]|[x×] ?\d", unknown):
             raise ValueError(f"{unknown[:60]!r} is not understood: give the whole train's value")
         source.warn(f"{entry.place}: {unknown[:60]!r} is taken not to change the value")
     if per and adds_up(entry.field):

@@ -23,6 +23,7 @@ columns:
   to next: {en: "{distance|dist|length} to next{| stop| station}"}
   location: {en: "location, place", de: ort, fr: lieu, es: lugar, it: localita}
   chains: {en: chains}
+  yards: {en: "yards, yds"}
   from:
     en: "from, start, begin, origin, from {station|stop},
       {from|start|begin} {position|pos|chainage|km|kilometrage|mileage|distance|location|point},
@@ -311,11 +312,19 @@ cells:
   empty: {en: "aw0, empty, tare, unladen, unloaded", de: leer, fr: "vide, a vide", es: vacio, it: vuoto, zh: 空载}
   loaded: {en: "aw{1|2|3|4}, loaded, laden, full, crush, seated, gross, {crush|full} load, fully loaded", de: "beladen, besetzt", fr: "charge, en charge", es: cargado, zh: "满载, 定员, 超员"}
   whole train: {en: "total, train, per train, whole train, max, maximum, rated, service, at {wheel|rail|the wheel|the rail}, starting, nominal, continuous, design, peak, approx"}
+  # In a remark on a header, these show that the values are not what the header alone says.
+  changes:
+    en: "per, each, cumulative, incl, including, previous, next, x{10|100|1000}"
+    de: "je, pro, kumuliert"
+    fr: "par, cumule"
+    es: "por, acumulado"
   rating: {en: continuous}
   "yes": {en: "yes, y, x, true, 1, ✓", de: ja, fr: oui, es: si, zh: 是}
   "no": {en: "no, n, false, 0, none", de: nein, fr: non, zh: 否}
   rising: {en: "rise, rising, rises, r, uphill, ascending, climb, +", de: "steigung, steigend", fr: "rampe, montee", es: "rampa, subida", it: salita, zh: 上坡}
   falling: {en: "fall, falling, falls, f, downhill, descending, descent, -", de: "gefalle, fallend", fr: "pente, descente", es: bajada, it: discesa, zh: 下坡}
+  positive: {en: "positive, plus", de: positiv, fr: positif, es: positivo, zh: 正}
+  negative: {en: "negative, minus", de: negativ, fr: negatif, es: negativo, zh: 负}
   # These may name the Up and Down lines instead.
   up: {en: "up, u", zh: 上行}
   down: {en: "down, dn, d", zh: 下行}
