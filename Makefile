@@ -2,12 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench papers
+.PHONY: demo test test-all lint bench papers
 
 demo: $(VENV)/.runtime
 	$(BIN)/railglide demo
 
 test: $(VENV)/.dev
+	$(BIN)/pytest -n auto --dist worksteal -m "not long"
+
+test-all: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev
