@@ -36,6 +36,7 @@ def service(line, train, broker, folder):
             process.kill()
 
 
+@pytest.mark.long
 def test_demo():
     done = railglide("demo", "--json")
     assert (done.returncode, done.stderr) == (0, "")
