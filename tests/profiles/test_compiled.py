@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+
+from railglide.compiled import inner, kernel
 
 LEAF = "from railglide.compiled import inner\n\n@inner\ndef leaf(x):\n    return x + {}\n"
 ROOT = """\
@@ -51,3 +54,31 @@ def test_a_read_only_install_works_without_its_cache_and_uses_one_that_is_there(
     assert run(READ_ONLY) == ["2", "0"]
     run()
     assert run(READ_ONLY) == ["2", "1"]
+
+
+def test_a_kernel_is_compiled_once_for_any_constant():
+    @inner
+    def add(a, b):
+        return a + b
+
+    @kernel
+    def total(x):
+        return add(x, 1) + add(x, 2) + add(3, x)
+
+    assert (total(10), add(1, 2)) == (36, 3)
+    assert len(add._called.signatures) <= 1  # none if `total` came from the cache
+
+
+def test_other_code_can_use_the_helpers_that_a_kernel_was_linked_with(run, tmp_path):
+    body = "import numpy as np\ndef body(n):\n    return np.ones(n).sum()\n"
+    (tmp_path / "railglide_body.py").write_text(body)
+    both = (
+        "from railglide.compiled import kernel\nfrom railglide_body import body\n"
+        "assert kernel(body)(3) == numba.njit(body)(3) == 3\n"
+    )
+    assert run(both) == ["2", "0"]
+
+
+def test_of_two_processes_one_compiles_and_the_other_loads(run):
+    with ThreadPoolExecutor() as pool:
+        assert sorted(pool.map(run, ["", ""])) == [["2", "0"], ["2", "1"]]

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, progress_bar, stdout
+from railglide.cli.common import JsonOption, print_json, stdout
+from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
 from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
@@ -103,7 +104,8 @@ def _one_run(seed: int, family: str, plot: Path | None) -> Trial:
     if plot:
         image_format(plot)
     case = draw(seed, family)
-    result = drive(case)
+    with waiting(f"Driving run {seed}"):
+        result = drive(case)
     if plot:
         report = Report(result, None, FAMILIES[family].tolerances)
         write_plot(report, f"Run {seed}\n{case.describe()}", plot)

@@ -66,7 +66,7 @@ def demo(
     if not as_json:
         tell(
             f"{line.name}: {len(timetable.calls) - 1} interstations, {line.length / 1e3:.1f} km, "
-            "through an embedded MQTT broker.\nThe first run also compiles the planner."
+            "through an embedded MQTT broker."
         )
     session = BenchRun(
         line=line,

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from railglide.cli.common import JsonOption, print_json, stdout, with_option_groups
+from railglide.cli.progress import waiting
 from railglide.errors import InfeasibleError, InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.text import printable
@@ -87,10 +88,11 @@ def scenario(
             say(heading)
             continue
         try:
-            if broker is None:
-                run = run_scenario(each)
-            else:
-                run = asyncio.run(run_scenario_over_mqtt(each, address, train_id))
+            with waiting(f"Driving {each.name}"):
+                if broker is None:
+                    run = run_scenario(each)
+                else:
+                    run = asyncio.run(run_scenario_over_mqtt(each, address, train_id))
         except InfeasibleError as error:
             raise InfeasibleError(f"{each.name}: {error}") from None
         faults, report = faults_of(each, run), Report(run, None, each.must.tolerances)

@@ -1,12 +1,11 @@
-"""What the commands share: arguments, option groups, the two consoles and a progress bar."""
+"""What the commands share: arguments, option groups and the two consoles."""
 
 from __future__ import annotations
 
 import functools
 import inspect
 import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from typing import Annotated, Any
 
@@ -97,29 +96,3 @@ def print_report(title: str, table: object, notes: str) -> None:
 
 def print_json(fields: Mapping[str, object]) -> None:
     print(json.dumps(fields, indent=2, allow_nan=False))
-
-
-@contextmanager
-def waiting(description: str) -> Iterator[None]:
-    """For work whose length is not known."""
-    with progress_bar(description, None):
-        yield
-
-
-@contextmanager
-def progress_bar(description: str, total: int | None) -> Iterator[Callable[[], None]]:
-    """Show a bar on standard error, if that is a terminal. Yields the call that advances it."""
-    from rich import progress
-
-    with progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        *([progress.MofNCompleteColumn()] if total else []),
-        progress.TimeElapsedColumn(),
-        console=stderr,
-        transient=True,
-        redirect_stdout=False,
-        disable=not stderr.is_terminal,
-    ) as bar:
-        task = bar.add_task(printable(description), total=total)
-        yield lambda: bar.advance(task)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import option, stdout, waiting
+from railglide.cli.common import option, stdout
+from railglide.cli.progress import waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs
 from railglide.formats import foreign

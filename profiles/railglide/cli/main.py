@@ -12,7 +12,9 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from railglide import waits
 from railglide.cli.common import tell
+from railglide.cli.progress import waiting
 from railglide.errors import InfeasibleError, InputWarning, RailglideError
 
 COMMAND_GROUP = "railglide.commands"
@@ -51,6 +53,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     _show_input_warnings()
+    waits.show = waiting
     try:
         try:
             _run(sys.argv[1:])

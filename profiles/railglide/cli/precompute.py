@@ -7,6 +7,7 @@ import typer
 
 from railglide.cli import common
 from railglide.cli.inputs import read_inputs
+from railglide.cli.progress import progress_bar
 from railglide.files import check_outputs
 from railglide.report.input_text import tables_table
 from railglide.tables import build_tables, write_tables
@@ -34,7 +35,7 @@ def precompute(
     line, train = read_inputs(
         line_source, train_source, reverse=reverse, load_t=load, series=series
     )
-    with common.progress_bar("Building tables", len(line.stops) - 1) as advance:
+    with progress_bar("Building tables", len(line.stops) - 1) as advance:
         tables = build_tables(line, train, on_leg_done=advance)
     write_tables(tables, output)
     written = printable(f"Wrote {output}, {output.stat().st_size / 1e3:,.0f} kB")

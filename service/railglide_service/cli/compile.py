@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import progress_bar, tell
+from railglide.cli.common import tell
+from railglide.cli.progress import progress_bar
 
 app = typer.Typer(add_completion=False)
 

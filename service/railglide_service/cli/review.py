@@ -16,9 +16,9 @@ from railglide.cli.common import (
     print_json,
     print_report,
     tell,
-    waiting,
 )
 from railglide.cli.inputs import read_inputs
+from railglide.cli.progress import waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.formats.recordings import load_recording
