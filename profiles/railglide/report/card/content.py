@@ -109,6 +109,9 @@ def _steps(leg: Leg, unit: float) -> list[CardStep]:
     steps: list[CardStep] = []
     reached = None  # the speed that the last instruction was to reach
     phases = phases_of(leg.position, leg.speed, leg.time, leg.regime)
+    for k in range(1, len(phases)):
+        if (phases[k - 1].action, phases[k].action) == ("hold", "coast"):
+            phases[k - 1 : k + 1] = _coast_from_told_speed(leg, unit, phases[k - 1], phases[k])
     for phase, following in zip(phases, [*(p.action for p in phases[1:]), None], strict=True):
         passing = reached or _whole(leg, unit, phase.start, phase.start_speed)
         before, reached = reached, None
@@ -128,6 +131,22 @@ def _steps(leg: Leg, unit: float) -> list[CardStep]:
                 continue
         steps.append(CardStep(len(steps) + 1, phase, passing, words))
     return steps
+
+
+def _coast_from_told_speed(leg: Leg, unit: float, hold: Phase, coast: Phase) -> list[Phase]:
+    """The driver holds a whole speed, so the coast begins where the plan's coast has that speed."""
+    held, easing = _hold(leg, unit, hold)
+    row = _cells(leg, unit, coast)[0]
+    slowing = (leg.speed[row] - leg.speed[row + 1]) / (leg.time[row + 1] - leg.time[row])
+    if easing or slowing <= 0:
+        return [hold, coast]
+    later = (coast.start_speed - held * unit) / slowing
+    time = coast.start_time + min(max(later, -hold.duration / 2), coast.duration / 2)
+    place, speed = float(np.interp(time, leg.time, leg.position)), held * unit
+    return [
+        hold._replace(end=place, end_speed=speed, end_time=time),
+        coast._replace(start=place, start_speed=speed, start_time=time),
+    ]
 
 
 def _extended(phase: Phase, by: Phase) -> Phase:
