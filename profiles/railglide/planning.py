@@ -29,6 +29,7 @@ MAX_SUPPLEMENT = 1000.0
 MAX_WINDOWS = 100
 _SHORTEST_RUN_M = 0.01
 _MISSED_S = 0.5
+_USUAL_SETTINGS = Settings()
 
 
 class Request(TypedDict, total=False):
@@ -87,7 +88,7 @@ def plan(
 
     Raises `InputError` for a bad argument and `InfeasibleError` where no such run exists.
     """
-    solver = method_named(method, settings or Settings())
+    solver = method_named(method, settings or _USUAL_SETTINGS)
     if (run_time is not None) + (supplement is not None) + (timetable is not None) + fastest != 1:
         raise InputError("give exactly one of a running time, a supplement, a timetable or fastest")
     _check_range("the running time", run_time, 1e-3, MAX_RUN_TIME_S, " s")

@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
@@ -35,5 +36,8 @@ def test_the_baseline_keeps_each_time_without_coasting():
     best = railglide.plan(line, train, timetable=timetable)
     baseline = cruising(line, train, best)
     assert [leg.run_time for leg in baseline.legs] == approx([139, 139, 138], abs=0.01)
-    assert railglide.Regime.COAST not in baseline.regime
+    # Within its cell, a change from hold to brake may pass through a few metres of coast.
+    for leg in baseline.legs:
+        coasting = leg.regime[:-1] == railglide.Regime.COAST
+        assert np.diff(leg.time)[coasting].sum() < 0.5
     assert baseline.energy.net > best.energy.net

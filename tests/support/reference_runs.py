@@ -22,7 +22,7 @@ class Verdict(NamedTuple):
 # A run exactly on a limit can read a little over it, as the judge integrates in its own way.
 GREATEST = Verdict(
     time_error_s=0.1,
-    energy_excess_pct=0.15,
+    energy_excess_pct=0.05,
     fastest_error_pct=0.2,
     overspeed_kmh=0.001,
     force_excess_pct=0.1,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 from bisect import bisect_right
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self, TypeVar
 
 from railglide.errors import InputError
@@ -95,7 +95,10 @@ class Line:
     tunnels: tuple[Tunnel, ...] = ()
     neutral_sections: tuple[Span, ...] = ()
     height: float = 0.0
-    geometry: Geometry | None = field(default=None, hash=False)  # too long to hash for each plan
+    geometry: Geometry | None = None
+
+    def __hash__(self) -> int:
+        return hash((self.name, len(self.stops)))  # each plan looks its line up: keep that quick
 
     @property
     def length(self) -> float:

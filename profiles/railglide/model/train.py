@@ -146,6 +146,9 @@ class Train:
             if steps:
                 object.__setattr__(self, f"{name}_notches", len(steps))
 
+    def __hash__(self) -> int:
+        return hash((self.name, self.mass))  # each plan looks its train up: keep that quick
+
     @property
     def friction_delays(self) -> tuple[float, float, float] | None:
         """Dead time, lag and release lag of a friction brake that has delays of its own."""

@@ -25,12 +25,26 @@ from railglide.physics.track import (
 from railglide.units import Floats
 
 SAME_PLACE_M = 1e-4
-_CELL_TIME_S = 1.7  # greatest length of a cell, as running time at the speed limit
 _LEAST_CELLS = 40  # from one call to the next
-# Next to a call, cells have these lengths plus this share of their distance from it.
-_FIRST_CELL_M, _GROWTH_AFTER = 2.0, 0.5
-_LAST_CELL_M, _GROWTH_BEFORE = 0.5, 0.27
+_GROWTH_BEFORE = 0.27  # a cell's length grows by this share of its distance to the next call
+_GROWTH_STEADY = 0.1  # and by this share of its distance from the nearest change
 _SLOWEST_LIMIT_MS = 5.0  # cells get no shorter below this limit
+
+
+class Spacing(NamedTuple):
+    """How long cells are. Times are running times at the speed limit."""
+
+    usual_s: float = 1.7
+    steady_s: float = 1.7  # where nothing changes for a long way
+    first_m: float = 2.0  # after a call
+    growth_after: float = 0.5  # by this share of the distance from that call
+    last_m: float = 0.5  # before a call
+    fineness: float = 1.0  # at 2, all are half as long
+
+
+FOR_TABLES = Spacing()
+# A plan serves one run, whose error in energy arises while it accelerates.
+FOR_PLANS = Spacing(usual_s=1.4, steady_s=10.0, first_m=1.0, growth_after=0.3, last_m=1.0)
 
 
 class Grid(NamedTuple):
@@ -45,7 +59,6 @@ class Grid(NamedTuple):
 
 
 _NO_RESTRICTIONS = np.empty((0, 3))
-_NO_MARKS = np.empty(0)
 
 
 def build_grid(
@@ -55,21 +68,19 @@ def build_grid(
     *,
     marks: Sequence[float] = (),
     restrictions: Sequence[Restriction] = (),
-    fineness: float = 1.0,
+    spacing: Spacing = FOR_TABLES,
 ) -> Grid:
-    """Cells from the first call to the last, with a node at every call and every mark.
-
-    At a `fineness` of 2 they are half as long.
-    """
+    """Cells from the first call to the last, with a node at every call and every mark."""
+    ends = [end for r in restrictions for end in (r.start, r.end + train.length)]
     return _build(
         track_of(line),
         body_of(train),
         np.array(calls, float),
-        np.array(marks, float) if marks else _NO_MARKS,
+        np.array(sorted([*marks, *ends]), float),
         np.array([(r.start, r.end, r.speed) for r in restrictions], float)
         if restrictions
         else _NO_RESTRICTIONS,
-        float(fineness),
+        spacing,
     )
 
 
@@ -99,16 +110,25 @@ def node_index(grid: Grid, position: float) -> int:
 
 @kernel
 def _build(
-    track: Track, body: Body, calls: Floats, marks: Floats, restrictions: Floats, fineness: float
+    track: Track,
+    body: Body,
+    calls: Floats,
+    marks: Floats,
+    restrictions: Floats,
+    spacing: Spacing,
 ) -> Grid:
-    fixed = _fixed_nodes(track, body, calls, marks, restrictions)
-    position = _fill(fixed, calls, _limits(track, body, restrictions, fixed), fineness)
+    fixed = np.empty(_fixed_nodes(track, body, calls, marks, marks[:0]))
+    _fixed_nodes(track, body, calls, marks, fixed)
+    limit = _limits(track, body, restrictions, fixed)
+    position = np.empty(_fill(fixed, calls, limit, spacing, marks[:0]))
+    _fill(fixed, calls, limit, spacing, position)
     count = len(position) - 1
-    resistance, tilt = np.empty(count), np.zeros(count)
-    drag_factor, live = np.ones(count), np.ones(count, np.bool_)
+    resistance, tilt = np.empty(count), np.empty(count)
+    drag_factor, live = np.empty(count), np.empty(count, np.bool_)
     for i in range(count):
         cell = cell_under(track, body, position[i], position[i + 1])
         resistance[i], drag_factor[i], live[i] = cell.resistance, cell.drag_factor, cell.live
+        tilt[i] = 0.0
         if body.length > 0:
             early = value_under(track.gradient, position[i] + cell.length / 4, body.length)
             late = value_under(track.gradient, position[i + 1] - cell.length / 4, body.length)
@@ -117,54 +137,48 @@ def _build(
     return Grid(position, limit, resistance, tilt, drag_factor, live)
 
 
-@kernel
-def _fixed_nodes(
-    track: Track, body: Body, calls: Floats, marks: Floats, restrictions: Floats
-) -> Floats:
-    """Every place where something changes for the head or for the tail."""
-    first, last = calls[0], calls[-1]
-    found = [mark for mark in marks]  # noqa: C416 (numba has no list(array))
-    for changes, for_tail in (
-        (track.limit_start[1:], True),
-        (track.gradient.start[1:], True),
-        (track.drag_factor.start[1:], True),
-        (track.neutral_start, False),
-        (track.neutral_end, False),
-    ):
-        for j in range(index_at(changes, first - body.length), len(changes)):
-            if changes[j] >= last:
-                break
-            found.append(changes[j])
-            if for_tail and body.length > 0:
-                found.append(changes[j] + body.length)
-    for j in range(len(restrictions)):
-        found.append(restrictions[j, 0])
-        found.append(restrictions[j, 1] + body.length)
-    found.sort()
+@inner
+def _next(changes: Floats, first: int, after: float) -> float:
+    """The first of the rising `changes`, from index `first` on, that lies after a position."""
+    j = max(index_at(changes, after), first)
+    if j < len(changes) and changes[j] <= after:
+        j += 1
+    return float(changes[j]) if j < len(changes) else math.inf
 
-    nodes = np.empty(len(found) + len(calls))
-    count = j = 0
+
+@inner
+def _fixed_nodes(track: Track, body: Body, calls: Floats, marks: Floats, nodes: Floats) -> int:
+    """Count the places where something changes for head or tail, and fill `nodes` if not empty."""
+    count, here = 0, calls[0]
     for call in calls:
-        while j < len(found) and found[j] < call - SAME_PLACE_M:
-            if count and found[j] > nodes[count - 1] + SAME_PLACE_M:
-                nodes[count] = found[j]
-                count += 1
-            j += 1
-        nodes[count] = call
-        count += 1
-    return nodes[:count]
+        while True:
+            after = here + SAME_PLACE_M
+            here = _next(marks, 0, after)
+            for changes in (track.neutral_start, track.neutral_end):
+                here = min(here, _next(changes, 0, after))
+            for starts in (track.limit_start, track.gradient.start, track.drag_factor.start):
+                for behind in (0.0, body.length):
+                    here = min(here, _next(starts, 1, after - behind) + behind)
+            at_call = not here < call - SAME_PLACE_M
+            here = call if at_call else here
+            if len(nodes):
+                nodes[count] = here
+            count += 1
+            if at_call:
+                break
+    return count
 
 
 @kernel
 def _limits(track: Track, body: Body, restrictions: Floats, position: Floats) -> Floats:
     """The lowest limit anywhere under the train, for each cell."""
-    limit = np.full(len(position) - 1, body.max_speed)
+    limit = np.empty(len(position) - 1)
     j = index_at(track.limit_start, position[0] - body.length)
     for i in range(len(limit)):
         head = (position[i] + position[i + 1]) / 2
         while j + 1 < len(track.limit) and track.limit_start[j + 1] <= head - body.length:
             j += 1
-        k = j
+        k, limit[i] = j, body.max_speed
         while k == j or (k < len(track.limit) and track.limit_start[k] <= head):
             limit[i] = min(limit[i], track.limit[k])
             k += 1
@@ -179,26 +193,26 @@ def _limits(track: Track, body: Body, restrictions: Floats, position: Floats) ->
     return limit
 
 
-@kernel
-def _fill(fixed: Floats, calls: Floats, limit: Floats, fineness: float) -> Floats:
-    """Add nodes between the fixed ones: short cells at calls, where speed changes fastest."""
-    nodes = [fixed[0]]
-    leg = 0
+@inner
+def _fill(fixed: Floats, calls: Floats, limit: Floats, spacing: Spacing, nodes: Floats) -> int:
+    """Count all nodes, and fill `nodes` if not empty. Cells are short at calls, where speed changes
+    fastest."""
+    count, leg = 1, 0
     for i in range(len(limit)):
         here, end = fixed[i], fixed[i + 1]
         if here >= calls[leg + 1]:
             leg += 1
         origin, destination = calls[leg], calls[leg + 1]
-        longest = min(
-            _CELL_TIME_S * max(limit[i], _SLOWEST_LIMIT_MS), (destination - origin) / _LEAST_CELLS
-        )
+        speed = max(limit[i], _SLOWEST_LIMIT_MS)
+        longest = min(spacing.steady_s * speed, (destination - origin) / _LEAST_CELLS)
         while here < end:
-            length = min(
-                longest,
-                _FIRST_CELL_M + _GROWTH_AFTER * (here - origin),
-                (_LAST_CELL_M + _GROWTH_BEFORE * (destination - here)) / (1 + _GROWTH_BEFORE),
-            )
-            pieces = math.ceil((end - here) / length * fineness - 1e-6)
+            steady = max(spacing.usual_s * speed, _GROWTH_STEADY * min(here - fixed[i], end - here))
+            after = spacing.first_m + spacing.growth_after * (here - origin)
+            before = (spacing.last_m + _GROWTH_BEFORE * (destination - here)) / (1 + _GROWTH_BEFORE)
+            length = min(min(longest, steady), min(after, before))
+            pieces = math.ceil((end - here) / length * spacing.fineness - 1e-6)
             here = end if pieces <= 1 else here + (end - here) / pieces
-            nodes.append(here)
-    return np.array(nodes)
+            if len(nodes):
+                nodes[0], nodes[count] = fixed[0], here
+            count += 1
+    return count

@@ -14,7 +14,7 @@ from railglide.model.timetable import Window
 from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
-from railglide.physics.grid import build_grid
+from railglide.physics.grid import FOR_PLANS, build_grid
 from railglide.physics.protection import EXACT, Permitted, permitted_on
 from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
@@ -65,7 +65,7 @@ def set_up(
     positions = [call.position for call in calls]
     protection = permitted_on(line, train, (positions[0], positions[-1]), EXACT)
     marks = [*(window.position for window in windows), *protection.corners]
-    grid = build_grid(line, train, positions, marks=marks)
+    grid = build_grid(line, train, positions, marks=marks, spacing=FOR_PLANS)
     # Slow enough that a small part of the way could use up all the time.
     crawl = min(_CRAWL_MS, (positions[-1] - positions[0]) / max(longest_time, 1.0) / 200)
     halts = positions[1:-1]

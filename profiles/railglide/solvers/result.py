@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from railglide.model.line import Stop
 from railglide.model.profile import Energy, Leg
 from railglide.physics.energy import account_for
@@ -21,6 +23,7 @@ def legs_of(run: Problem, rows: Trajectory, departure: float = 0.0) -> list[Leg]
     fastest = run.fastest_times[run.fastest.position.searchsorted(places)].tolist()
     heights = [sum_under(gradient, float(place), float(train.length)) for place in places]
     stops = [Stop(call.name, run.user_position(call.position)) for call in run.calls]
+    energies = (inertia * np.add.reduceat(account[3:], cuts[:-1], axis=1)).T.tolist()
     legs = []
     for k in range(len(places) - 1):
         first, last = cuts[k], cuts[k + 1]
@@ -29,14 +32,15 @@ def legs_of(run: Problem, rows: Trajectory, departure: float = 0.0) -> list[Leg]
         limit, position = account.limit[taken].copy(), rows.position[taken]
         force[-1], regime[-1], limit[-1] = force[-2], regime[-2], limit[-2]
         height = train.mass * GRAVITY * (heights[k + 1] - heights[k])
+        drawn_in, returned, resisted, friction, lost = energies[k]
         energy = Energy(
-            traction=inertia * float(account.drawn[first:last].sum()),
-            regen=inertia * float(account.returned[first:last].sum()),
+            traction=drawn_in,
+            regen=returned,
             auxiliary=train.auxiliary_power * float(time[last] - time[first]),
             height=height,
-            resistance=inertia * float(account.resisted[first:last].sum()) - height,
-            friction=inertia * float(account.friction[first:last].sum()),
-            losses=inertia * float(account.lost[first:last].sum()),
+            resistance=resisted - height,
+            friction=friction,
+            losses=lost,
             kinetic=inertia * float(rows.kinetic[last] - rows.kinetic[first]),
         )
         legs.append(

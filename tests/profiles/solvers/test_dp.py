@@ -48,3 +48,14 @@ def test_windows_are_refused():
         railglide.plan(
             HILLY, cases.train(), supplement=0.2, method="dp", passes=[railglide.Window(700, 60)]
         )
+
+
+@pytest.mark.filterwarnings("ignore::railglide.InputWarning")
+@pytest.mark.parametrize("supplement", [0.03, 0.1, 0.3])
+def test_pmp_finds_the_part_loads_of_a_loss_map_too(data, supplement):
+    line = railglide.load_line(data / "ttobench/tracks/CH_StGallen_Wil.json")
+    train = railglide.load_train(data / "ttobench/trains/00_Loco_Dyn.json")
+    pmp, dp = (railglide.plan(line, train, supplement=supplement, method=m) for m in ("pmp", "dp"))
+    assert pmp.run_time == pytest.approx(dp.run_time, abs=0.05)
+    assert pmp.energy.net < 1.005 * dp.energy.net
+    assert (pmp.speed <= pmp.limit + 1e-6).all()

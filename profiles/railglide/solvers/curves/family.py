@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from railglide.compiled import inner, kernel
 from railglide.physics.course import Course
 from railglide.physics.forces import speed_of
@@ -128,8 +126,6 @@ def first_phase(
     return rows.regime[0], rows.position[j], speed_of(rows.kinetic[j]), found.time
 
 
-@kernel
 def fastest_rows(course: Course, start: InitialState) -> Trajectory:
-    curves = np.empty((1, len(course.floor), 3))
-    fill_curve_set(curves[0], course.ceiling)
+    curves = course.ceiling.repeat(3).reshape(1, -1, 3)
     return run_at_index(course, curves, start, len(course.floor) - 1, 0.0)

@@ -53,7 +53,8 @@ class _Move(NamedTuple):
 
 
 @kernel
-def stages_of(course: Course, parts: int) -> Stages:
+def stages_of(course: Course, parts: int, lowest: Floats, highest: Floats) -> Stages:
+    """The bounds also keep within two kinetic energies, which are given at each node."""
     grid, count = course.grid, len(course.grid.limit) * parts
     position, cell = np.empty(count + 1), np.empty(count, np.int64)
     floor, ceiling = np.empty(count + 1), np.empty(count + 1)
@@ -62,7 +63,6 @@ def stages_of(course: Course, parts: int) -> Stages:
         course.floor[-1],
         course.ceiling[-1],
     )
-    crawl = course.floor[course.floor > 0].min()
     for k in range(count - 1, -1, -1):
         i, part = k // parts, k % parts
         cell[k], share = i, part / parts
@@ -71,9 +71,11 @@ def stages_of(course: Course, parts: int) -> Stages:
         # Recompute the bounds, since the course's floor and ceiling are valid only for whole cells.
         braking = advance(course.train, piece, Regime.BRAKE.value, ceiling[k + 1], -piece.length)
         top = grid.limit[i] ** 2 / 2 if part else course.ceiling[i]
+        top = min(top, highest[i] + share * (highest[i + 1] - highest[i]))
         ceiling[k] = max(min(braking, top, permitted_in(course, i, position[k])), 0.0)
         powering = advance(course.train, piece, Regime.POWER.value, floor[k + 1], -piece.length)
-        floor[k] = min(max(powering, crawl), ceiling[k])
+        least = lowest[i] + share * (lowest[i + 1] - lowest[i])
+        floor[k] = min(max(powering, least), ceiling[k])
     return Stages(position, cell, floor, ceiling)
 
 

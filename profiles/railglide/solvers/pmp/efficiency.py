@@ -44,12 +44,17 @@ def solve_with_map(course: Course, solver: Callable[[Course], Trajectory]) -> Tr
     runs = []
     for _ in range(_ROUNDS):
         rows = solver(course)
-        account = account_for(course, rows)
-        runs.append((float(account.drawn.sum() - account.returned.sum()), rows))
-        before, course = _ratio(course), _with_mean_efficiencies(course, rows, account)
+        runs.append(rows)
+        before = _ratio(course)
+        course = _with_mean_efficiencies(course, rows, account_for(course, rows))
         if abs(_ratio(course) - before) < _SETTLED:
             break
-    return min(runs, key=lambda run: run[0])[1]
+    return min(runs, key=lambda rows: net_energy(course, rows))
+
+
+def net_energy(course: Course, rows: Trajectory) -> float:
+    account = account_for(course, rows)
+    return float(account.drawn.sum() - account.returned.sum())
 
 
 def _ratio(course: Course) -> float:

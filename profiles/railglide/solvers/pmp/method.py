@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from railglide.physics.course import Course
-from railglide.physics.trajectory import Trajectory
-from railglide.solvers.pmp.efficiency import has_map, solve_with_map
+from railglide.physics.trajectory import Trajectory, times_of
+from railglide.solvers.curves.family import on_time
+from railglide.solvers.dp.method import solve_near
+from railglide.solvers.pmp.efficiency import has_map, net_energy, solve_with_map
 from railglide.solvers.pmp.price import solve
 from railglide.solvers.pmp.windows import solve_windows
 from railglide.solvers.problem import Problem
+
+_WORTHWHILE = 1e-3  # of the energy: for less, the run with fewer changes of force is kept
 
 
 def solve_run(run: Problem, target: float) -> Trajectory:
@@ -16,4 +20,16 @@ def solve_run(run: Problem, target: float) -> Trajectory:
             return solve_windows(course, run.start, run.windows, target)
         return solve(course, run.start, run.fastest_time, target)
 
-    return solve_with_map(run.course, solver) if has_map(run.course) else solver(run.course)
+    if not has_map(run.course):
+        return solver(run.course)
+    rows = solve_with_map(run.course, solver)
+    return rows if run.windows else _with_part_loads(run, target, rows)
+
+
+def _with_part_loads(run: Problem, target: float, rows: Trajectory) -> Trajectory:
+    """Switching curves know only full force, hold and coast. A drive may be better at part load."""
+    refined = solve_near(run, target, rows)
+    if refined is None or not abs(times_of(refined)[-1] - target) <= on_time(target):
+        return rows
+    plain, eased = net_energy(run.course, rows), net_energy(run.course, refined)
+    return refined if eased < plain - _WORTHWHILE * abs(plain) else rows

@@ -17,8 +17,9 @@ from railglide.units import Floats
 LOG_PRICES = (-32.0, 14.0)  # beyond these a run is the slowest or the fastest
 
 _GAP = 2e-3  # the greatest loss from blending two curve sets, as a share of the energy
-_OVERSHOOT = 0.1  # overshoot of a search step, in log price
-_TYPICAL_SLOPE = -0.6  # of log slack against log price
+_WIDEST = 0.3  # in log price: a blend of sets further apart has long stretches of part force
+_OVERSHOOT = 0.06  # overshoot of a search step, in log price
+_TYPICAL_SLOPE = -1.4  # of log slack against log price
 
 
 @inner
@@ -76,7 +77,7 @@ def bracket(
         if high - low < np.inf:
             # Energy is convex in time, and the prices are its slopes: that bounds a blend's loss.
             gap = (math.exp(high) - math.exp(low)) * late * early / (late + early)
-            if (gap < _GAP * energy and high - low < 1.5) or high - low < 1e-3:
+            if (gap < _GAP * energy and high - low < _WIDEST) or high - low < 1e-3:
                 break
             # Forward runs are cheap, and blended curves capture kinks that a secant would miss.
             share = match_time(course, curve_family, start, last, target, trace).price_index

@@ -23,6 +23,7 @@ from railglide.physics.forces import (
     regenerated,
     regime_force,
     resistance,
+    speed_of,
 )
 from railglide.physics.grid import cell_at
 from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
@@ -185,15 +186,27 @@ def _extend(
 
 @inner
 def _clip(
-    moved: _Front, count: int, bounds: tuple[float, float], cost: float, gain: float, front: _Front
+    moved: _Front,
+    count: int,
+    bounds: tuple[float, float],
+    cost: float,
+    gain: float,
+    needed_from: float,
+    front: _Front,
 ) -> int:
-    """Keep what lies between floor and ceiling, with a point on each."""
+    """Keep what lies between floor and ceiling, with a point on each. Of the points that are
+    under power and below the kinetic energy `needed_from`, only the last is kept."""
     floor, ceiling = bounds
     j = 0
     while j < count and moved.kinetic[j] <= floor:
         j += 1
     front.kinetic[0], front.worth[0] = floor, _worth_at(moved, j, count, floor)
-    size = 1
+    size, spared = 1, min(needed_from, ceiling)
+    while j + 1 < count and moved.kinetic[j + 1] < spared and moved.worth[j + 1] > cost + 1e-12:
+        j += 1
+    if j < count and moved.kinetic[j] < spared and moved.worth[j] > cost + 1e-12:
+        front.kinetic[1], front.worth[1] = moved.kinetic[j], moved.worth[j]
+        size, j = 2, j + 1
     while j < count and moved.kinetic[j] < ceiling:
         size = _extend(front, size, moved.kinetic[j], moved.worth[j], cost, gain)
         j += 1
@@ -209,6 +222,24 @@ def _cross_node(train: Dynamics, cell: Cell, prices: _Prices, front: _Front, siz
         cube = square * math.sqrt(square)
         gained = front.worth[j] * cube + cell.length * (prices.time - prices.speed * cube)
         front.worth[j] = gained / (cube + cell.length * (train.viscous * square + drag * cube))
+
+
+@inner
+def _first_climb(course: Course, price: Floats) -> int:
+    """The first cell where full power may lose speed, or where the speed to hold changes.
+
+    Before it, a point that is under power and slower than the held speed only gains worth as it
+    moves back. It never reaches a switch.
+    """
+    train, drag = course.train, course.grid.drag_factor
+    holding = _holding(train, drag[0], _prices(price[0]), train.traction_cost)
+    for i in range(len(price)):
+        cell, top = cell_at(course.grid, i), min(course.ceiling[i], holding)
+        force = regime_force(train, cell, Regime.POWER.value, top, top)
+        climbs = force <= max(resistance(train, cell, speed_of(top)), 0.0)
+        if climbs or price[i] != price[0] or drag[i] != drag[0]:
+            return i
+    return len(price)
 
 
 @inner
@@ -239,8 +270,8 @@ def _prune(train: Dynamics, front: _Front, size: int) -> int:
 @kernel
 def sweep(course: Course, price: Floats, curves: Floats) -> None:
     """Fill `curves`, a row for each node, for a price on time (J/kg a second) in each cell."""
-    front = _Front(np.zeros(_CAPACITY), np.zeros(_CAPACITY))
-    moved = _Front(np.zeros(_CAPACITY), np.zeros(_CAPACITY))
+    front = _Front(np.empty(_CAPACITY), np.empty(_CAPACITY))
+    moved = _Front(np.empty(_CAPACITY), np.empty(_CAPACITY))
     _sweep(course, price, curves, front, moved)
 
 
@@ -251,8 +282,8 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
     regen, brake = Regime.REGEN.value, Regime.BRAKE.value
     cost, worth = train.traction_cost, train.regen_worth
     holding, holding_for = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-    size = 1
-    front.kinetic[0] = course.ceiling[-1]
+    size, climb = 1, _first_climb(course, price)
+    front.kinetic[0], front.worth[0] = course.ceiling[-1], 0.0
     for node in range(len(grid.limit), -1, -1):
         powered, coasting, power_curve = _crossing(front, size, 0, cost)
         coasted, regenerating, regen_curve = _crossing(front, size, coasting, worth)
@@ -301,6 +332,7 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
             count = _fan(train, cell, (regen, brake), (brake_curve, 0.0), holding[2], moved, count)
             count = _move_regime(train, cell, brake, front, (braking, size), moved, count)
 
-        size = _clip(moved, count, (floor, ceiling), cost, span * prices.time, front)
+        needed_from = 0.0 if i > climb else holding[0]
+        size = _clip(moved, count, (floor, ceiling), cost, span * prices.time, needed_from, front)
         _cross_node(train, across, prices, front, size)
         size = _prune(train, front, size)
