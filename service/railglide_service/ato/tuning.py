@@ -74,7 +74,7 @@ class Tuning:
     early_start_s: float = 1.0  # a train too early even for a crawl waits until only this early
     worth_moving_m: float = 3.0  # a train nearer to an end of authority does not start
     at_mark_m: float = 0.05  # a train nearer to its stop does not start
-    hold_short_share: float = 0.8  # of `final_m`, given up to have an air brake on uphill
+    hold_short_share: float = 0.95  # of `final_m`, given up to have an air brake on uphill
     applied_share: float = 2.0  # of an air brake's delay, after which it is on at any halt
     hold_kept_share: float = 2.0  # widens both tests once that brake is on, as hysteresis
     release_tail_ms: float = 0.05  # over the predicted speed, in the lag of a large release
