@@ -134,17 +134,17 @@ def try_seed(seed: int, family: str = "default") -> Trial:
 def try_seeds(seeds: Sequence[int], jobs: int, family: str = "default") -> Iterator[Trial]:
     """In order, and the same whatever the number of processes."""
     attempt = partial(try_seed, family=family)
-    yield from map(attempt, seeds if jobs == 1 else seeds[:1])  # the first compiles for all
     if jobs == 1 or len(seeds) < 2:
+        yield from map(attempt, seeds)
         return
     pool = ProcessPoolExecutor(
-        min(jobs, len(seeds) - 1),
+        min(jobs, len(seeds)),
         multiprocessing.get_context("spawn"),
         initializer=signal.signal,
         initargs=(signal.SIGINT, signal.SIG_IGN),
     )
     try:
-        yield from pool.map(attempt, seeds[1:])
+        yield from pool.map(attempt, seeds)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import asyncio
+import os
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
 
-from railglide.cli.common import print_json, progress_bar, stdout, tell
+from railglide.cli.common import print_json, stdout, tell
+from railglide.cli.progress import progress_bar
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.planning import plan
 from railglide.tables import Tables, build_tables
+from railglide.tables.margins import Margins
 from railglide.units import Floats
 from railglide_hil.cli.options import FAILED
 from railglide_hil.report.summary import Report
@@ -26,6 +30,7 @@ from railglide_hil.run.embedded import embedded_service, sfera_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.results import RunResult, Tolerances
+from railglide_hil.run.second_core import meanwhile
 from railglide_hil.run.styles import Style
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors
@@ -36,6 +41,8 @@ from railglide_service.runtime.connection import Broker
 
 if TYPE_CHECKING:
     from railglide_hil.ground.side import Ground
+
+_WORTH_A_PROCESS_S = 900.0  # a shorter journey is simulated before a process has started
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +68,15 @@ class BenchRun:
     """Entered with the broker's address, for as long as the train runs."""
 
     def run(self) -> Report:
-        legs = Schedule.of(self.line, self.timetable).stop_count
-        with progress_bar("Driving", legs) as advance:
-            tables = build_tables(self.line, self.train)
-            run = asyncio.run(self._drive(tables, advance))
-            baseline = None if run.failure else self._drive_conventionally(tables)
+        schedule, conventional = Schedule.of(self.line, self.timetable), self._conventional_run()
+        lasts = schedule.legs[-1].arrival - schedule.legs[0].departure
+        beside = lasts > _WORTH_A_PROCESS_S and (os.cpu_count() or 1) > 1
+        with (
+            meanwhile(conventional) if beside else nullcontext(conventional) as baseline_run,
+            progress_bar("Driving", schedule.stop_count) as advance,
+        ):
+            run = asyncio.run(self._drive(build_tables(self.line, self.train), advance))
+            baseline = None if run.failure else baseline_run()
         return Report(run, baseline, self.tolerances, self._protection_curves(run))
 
     def _protection_curves(self, run: RunResult) -> list[Floats]:
@@ -115,8 +126,9 @@ class BenchRun:
                 dispatch=self.ground.dispatch if self.ground else None,
             )
 
-    def _drive_conventionally(self, tables: Tables) -> RunResult:
-        return run_in_process(
+    def _conventional_run(self) -> Callable[[], RunResult]:
+        return partial(
+            run_in_process,
             self.line,
             self.train,
             self.timetable,
@@ -125,7 +137,7 @@ class BenchRun:
             conditions=self.conditions,
             consist=self.consist,
             style=Style.CRUISE,
-            tables=tables,
+            tables=Tables(self.line, self.train, Margins(), ()),  # it drives by no stored table
         )
 
 

@@ -139,10 +139,8 @@ class Filter:
         self.covariance[which, which] = sigma**2
 
     def keep_within_bounds(self) -> None:
-        x = self.x
-        if not math.isfinite(x.sum()):
+        if not kalman.clip(self.x, *self._bounds):
             raise ArithmeticError("the estimate is not a number")
-        np.minimum(np.maximum(x, self._bounds[0], out=x), self._bounds[1], out=x)
 
     def learnt(self) -> dict[str, Any]:
         return {

@@ -197,3 +197,13 @@ def correct(
             for j in range(len(x) if i < changed else changed):
                 covariance[i, j] -= column[i] * column[j] / total
     return error, total
+
+
+@inner
+def clip(x: Floats, least: Floats, most: Floats) -> bool:
+    """Keep each element within its bounds. False if one is not a finite number."""
+    for i in range(len(x)):
+        if not math.isfinite(x[i]):
+            return False
+        x[i] = min(max(x[i], least[i]), most[i])
+    return True

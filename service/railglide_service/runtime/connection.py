@@ -9,7 +9,7 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Any, Self
 from urllib.parse import urlsplit
 
 import aiomqtt
@@ -117,11 +117,20 @@ async def open_client(
 
 
 def _send_at_once(client: aiomqtt.Client) -> None:
-    """Nagle's algorithm would hold a small packet back for 40 ms. aiomqtt's `socket_options` do not
-    reach the socket under a WebSocket."""
-    if (connection := client._client.socket()) is not None:
+    """aiomqtt would write a packet two turns of the event loop later, and Nagle's algorithm would
+    hold a small one back for 40 ms. Its `socket_options` do not reach the socket of a WebSocket."""
+    paho = client._client
+    if (connection := paho.socket()) is not None:
         with socket.socket(fileno=socket.dup(connection.fileno())) as same:
             same.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    write_when_ready = client._on_socket_register_write
+
+    def write(*arguments: Any) -> None:
+        paho.loop_write()
+        if paho.want_write() and paho.socket() is not None:
+            write_when_ready(*arguments)
+
+    paho.on_socket_register_write = write
 
 
 class _LibraryLog(logging.Logger):
