@@ -18,6 +18,15 @@ def pytest_collection_finish():
     gc.freeze()  # or each full collection walks every library that any test imports
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """With RAILGLIDE_REQUIRE_DATA, a test of the public data fails where it would skip."""
+    report = yield
+    if report.skipped and "data" in item.fixturenames and os.environ.get("RAILGLIDE_REQUIRE_DATA"):
+        report.outcome, report.longrepr = "failed", f"the data is not used: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public test data, which is not part of the project."""

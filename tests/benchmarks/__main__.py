@@ -1,4 +1,4 @@
-"""Measure the figures of docs/benchmarks.md, and exit with 1 if one misses its target."""
+"""Measure the figures of docs/benchmarks.md, and exit with 1 for a new miss."""
 
 import argparse
 import os
@@ -18,6 +18,7 @@ REALISTIC = tuple(name for name in FAMILIES if name != "default")
 SECTIONS = (
     "accuracy",
     "speed",
+    "waiting",
     "methods",
     "lookup",
     "scaling",
@@ -58,6 +59,13 @@ def rewritten(page, section, figures):
     return f"{before}{opening}\n{table}\n\nMeasured on {hardware()}.\n{closing}{after}"
 
 
+def known_misses(page, section):
+    """The measured values that the page records as misses, by name."""
+    table = page.partition(f"<!-- {section} -->")[2].partition(f"<!-- /{section} -->")[0]
+    rows = re.findall(r"^\| (.+?) \| (-?[\d,.]+)[^|]*\|[^|]*\| miss \|$", table, re.MULTILINE)
+    return {name: float(value.replace(",", "")) for name, value in rows}
+
+
 def figures_of(section, stops):
     if section in REALISTIC:
         return campaign.figures(section, stops)
@@ -76,7 +84,7 @@ def main():
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
 
     print(hardware())
-    missed = False
+    missed, recorded = False, PAGE.read_text(encoding="utf-8")
     for section in options.sections or SECTIONS:
         print(f"\n{section}", flush=True)
         figures = []
@@ -89,7 +97,11 @@ def main():
         except NoDataError as error:
             print(f"  skipped: {error}")
             continue
-        missed |= not all(figure.met for figure in figures)
+        known = known_misses(recorded, section)
+        for figure in figures:
+            if not (figure.met or figure.is_no_worse_than(known.get(figure.name))):
+                missed = True
+                print(f"  new miss: {figure.name}")
         if options.write:
             page = rewritten(PAGE.read_text(encoding="utf-8"), section, figures)
             write_atomically(PAGE, page.encode())

@@ -1,4 +1,4 @@
-"""A lookup in stored tables: its time against the baseline, its energy against a fresh plan."""
+"""The service's lookup: its time against the baseline, its energy against a fresh plan."""
 
 import random
 from pathlib import Path
@@ -14,13 +14,17 @@ from railglide.solvers.curves.family import fastest_rows, run_on_time
 from railglide.solvers.pmp.price import solve
 from railglide.tables.build import course_with_margins
 from railglide.units import KMH
-from tests.benchmarks.measuring import Figure, median_seconds, public_data, seconds
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.table_manager import TableManager
+from railglide_service.journey.next_stop import PlanRequest
+from tests.benchmarks.measuring import Figure, public_data, seconds
 from tests.support.optimum import Transcription
 from tests.support.reference_runs import reference_runs
 
 STATES_PER_LEG = 40
 TIMED_PER_LEG = 3
 TARGET_PCT = 0.3
+BAND_S = (-0.45, 0.35)
 
 
 class State(NamedTuple):
@@ -81,8 +85,17 @@ def _timings(state):
     problem = Transcription(
         tables.line, tables.train, state.time_left, calls=calls, start_speed=state.speed
     )
-    asked = state.position, state.speed, state.time_left
-    return seconds(problem.solve), median_seconds(21, tables.lookup, *asked)
+    task, motion = PlanRequest(state.leg.end, state.time_left), Motion(0.0, *state[1:3])
+    managers = [TableManager(tables, 0.0, None) for _ in range(21)]
+    for manager in managers:
+        manager.review(task, tables.margins, motion, 0.0)
+    # A manager's first lookup searches for the price index. Its second finds that one still right.
+    first, second = (
+        np.median([seconds(each.look_up, task, motion, BAND_S, 1.0) for each in managers])
+        for _ in range(2)
+    )
+    assert managers[0].look_up(task, motion, BAND_S, 1.0) is not None
+    return seconds(problem.solve), first, second
 
 
 def figures():
@@ -93,10 +106,12 @@ def figures():
             states += [random_state(rng, tables, leg) for _ in range(STATES_PER_LEG)]
             timed += states[-TIMED_PER_LEG:]
 
-    solving, looking = np.transpose([_timings(state) for state in timed])
-    yield Figure("Lookup, median", 1e6 * np.median(looking), "µs")
-    yield Figure("Lookup, slowest", 1e6 * looking.max(), "µs", case=str(timed[looking.argmax()]))
-    yield Figure("Speed-up, median", np.median(solving / looking), "×", at_least=1000)
+    solving, looking, keeping = np.transpose([_timings(state) for state in timed])
+    yield Figure("Lookup that keeps its price index, median", 1e6 * np.median(keeping), "µs")
+    yield Figure("Lookup that searches, median", 1e6 * np.median(looking), "µs")
+    slowest = str(timed[looking.argmax()])
+    yield Figure("Lookup that searches, slowest", 1e6 * looking.max(), "µs", case=slowest)
+    yield Figure("Speed-up of a search, median", np.median(solving / looking), "×", at_least=1000)
 
     excess, apart = np.transpose([against_fresh_plan(state) for state in states])
     worst = "\n      ".join(f"{excess[i]:.2f} %: {states[i]}" for i in excess.argsort()[:-6:-1])

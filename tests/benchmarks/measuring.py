@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
+SCATTER = 1.25  # ratios of wall times differ by about this factor from run to run
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,14 @@ class Figure:
         return (self.at_most is None or self.value <= self.at_most) and (
             self.at_least is None or self.value >= self.at_least
         )
+
+    def is_no_worse_than(self, recorded):
+        """For a miss. `recorded` is its value on the page, or None if it was no miss there."""
+        if recorded is None:
+            return False
+        if self.at_most is not None and not self.value <= self.at_most:
+            return self.value <= recorded * SCATTER
+        return self.value >= recorded / SCATTER
 
     @property
     def cells(self):

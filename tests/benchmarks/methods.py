@@ -1,5 +1,6 @@
 """Every method on the Yizhuang and Stadelhofen reference runs, by their judge."""
 
+import warnings
 from statistics import median
 from time import perf_counter
 
@@ -40,6 +41,14 @@ def figures():
     for kind, (name, unit, bound) in LIMITS.items():
         value, case = max(faults[kind])
         yield Figure(name, value, unit, at_most=bound, case=case)
+
+    folder = public_data() / "ttobench"
+    with warnings.catch_warnings(action="ignore", category=railglide.InputWarning):
+        line = railglide.load_line(folder / "tracks" / "CH_StGallen_Wil.json")
+        train = railglide.load_train(folder / "trains" / "00_Loco_Dyn.json")
+    pmp, dp = (railglide.plan(line, train, supplement=0.1, method=m) for m in ("pmp", "dp"))
+    over = 100 * (pmp.energy.net / dp.energy.net - 1)
+    yield Figure("`pmp` over `dp` with the loss map of 00_Loco_Dyn", over, "%", at_most=0.5)
 
     source = "example:shijiazhuang"
     inputs = railglide.load_line(source), railglide.load_train(source)

@@ -34,8 +34,8 @@ def figures():
     yield Figure("Baseline's distance from the reference energy, worst", excess.max(), "%")
     yield Figure("`plan()`, median", 1e3 * np.median(planning), "ms")
     yield Figure("`plan()`, slowest", 1e3 * planning.max(), "ms", case=runs[planning.argmax()].name)
-    yield Figure("Speed-up, median", np.median(ratio), "×", at_least=50)
-    yield Figure("Speed-up, least", ratio.min(), "×", case=runs[ratio.argmin()].name)
+    yield Figure("Speed-up, median", np.median(ratio), "×", at_least=130)
+    yield Figure("Speed-up, least", ratio.min(), "×", at_least=30, case=runs[ratio.argmin()].name)
     yield Figure(
         "Speed-up on a new line and train, median", np.median(solving / first), "×", at_least=50
     )

@@ -1,0 +1,61 @@
+"""What a user waits for, against the first release, command by command and in turn."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tomllib
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.benchmarks.measuring import ROOT, Figure, NoDataError, seconds
+
+RELEASE = "32ad9b9"
+STOPS = 60
+PLAN = ["plan", "example:yizhuang", "example:yizhuang", "--supplement", "10"]
+CAMPAIGN = ["hil", "campaign", "--stops", str(STOPS)]
+
+
+def _release_in(folder):
+    found = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+    if found.returncode:
+        raise NoDataError(f"this checkout has no commit {RELEASE}")
+    with tarfile.open(fileobj=io.BytesIO(found.stdout)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def _timed(source, cache, name, *arguments):
+    """One command of the source in a folder, with compiled code kept in `cache`."""
+    project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    module = project["entry-points"]["railglide.commands"][name].removesuffix(":app")
+    packages = os.pathsep.join(str(source / part) for part in ("profiles", "service", "hil"))
+    return seconds(
+        subprocess.run,
+        [sys.executable, "-c", f"from {module} import app; app()", *arguments],
+        env={**os.environ, "PYTHONPATH": packages, "NUMBA_CACHE_DIR": str(cache)},
+        capture_output=True,
+        check=True,
+    )
+
+
+def figures():
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        sources = {"old": _release_in(folder / "release"), "new": ROOT}
+
+        def both(cache, *command):
+            return [_timed(path, folder / cache / age, *command) for age, path in sources.items()]
+
+        for title, cache, command in (
+            ("First `plan`", "plan", PLAN),
+            ("First `demo`", "demo", ["demo"]),
+            ("Later `demo`", "demo", ["demo"]),
+        ):
+            old, new = both(cache, *command)
+            yield Figure(title, new, "s")
+            yield Figure(f"{title}, over the release's", new / old, "×", at_most=0.5)
+        old, new = both("demo", *CAMPAIGN)
+        yield Figure("Campaign, stops a second", STOPS / new)
+        yield Figure("Campaign, over the release's", old / new, "×", at_least=3)
