@@ -31,6 +31,7 @@ from railglide.units import Floats
 
 _MOST_POINTS = 240  # kept from one node to the next; 20 to 40 are usual
 _CAPACITY = 2 * _MOST_POINTS + 32  # with room for `_fan`, and for as many points again
+_PRUNE_EVERY = 3  # nodes: to prune costs more than to carry a few needless points
 _SPACING, _WIDEST = 1.3, 1.45  # ratios of kinetic energy between neighbours
 _FAR = 0.3  # a costate this far above the cost of traction is far from any switch
 _STEEPEST = 2.0  # so is a costate that rises by more than this at a single node
@@ -335,4 +336,5 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
         needed_from = 0.0 if i > climb else holding[0]
         size = _clip(moved, count, (floor, ceiling), cost, span * prices.time, needed_from, front)
         _cross_node(train, across, prices, front, size)
-        size = _prune(train, front, size)
+        if i % _PRUNE_EVERY == 0 or size > _MOST_POINTS // 2:
+            size = _prune(train, front, size)
