@@ -23,6 +23,7 @@ from railglide_service.runtime.standby import SignedStatus
 
 app = typer.Typer(add_completion=False)
 
+KINDS = (State, Journey, Limits, Command, Advice, Plan, Receipt, SignedStatus)
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 
 
@@ -35,7 +36,7 @@ def schemas(
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make the folder: {error.strerror}") from None
-    for kind in (State, Journey, Limits, Command, Advice, Plan, Receipt, SignedStatus):
+    for kind in KINDS:
         schema = {"$schema": _DIALECT, **kind.model_json_schema(), "title": kind.topic}
         text = json.dumps(schema, indent=2, ensure_ascii=False) + "\n"
         write_atomically(folder / f"{kind.topic}.json", text.encode())

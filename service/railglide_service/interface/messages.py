@@ -94,7 +94,7 @@ class State(Message, _Extended):
     added = ("position_error_m", "slipping")
 
     seq: Seq = Field(description="Rises with every state")
-    time: Time
+    time: Time = Field(description="When it was measured")
     position_m: Position = Field(description="Of the leading end, along the line")
     speed_ms: float = Field(strict=True, ge=-5, le=200, description="Negative when rolling back")
     ready: bool = Field(default=True, strict=True, description="Doors closed and free to move")
@@ -113,16 +113,16 @@ class State(Message, _Extended):
 class JourneyStop(_Extended):
     added = ("hold",)
 
-    position_m: Position
+    position_m: Position = Field(description="Of the mark")
     arrival: Time | None = Field(default=None, description="Required on all but the first")
     departure: Time | None = Field(default=None, description="Required on all but the last")
     hold: bool = Field(default=False, strict=True, description="The train may not leave this stop")
 
 
 class JourneyPass(_Part):
-    position_m: Position
-    earliest: Time | None = None
-    latest: Time | None = None
+    position_m: Position = Field(description="Where to pass")
+    earliest: Time | None = Field(default=None, description="Not before this time")
+    latest: Time | None = Field(default=None, description="Not after this time")
 
     @model_validator(mode="after")
     def _opens_before_it_closes(self) -> Self:
@@ -137,9 +137,13 @@ class Journey(Order):
 
     topic = "journey"
 
-    id: Annotated[str, Field(max_length=200)] | Annotated[int, Field(ge=-(2**63), lt=2**64)]
-    stops: tuple[JourneyStop, ...] = Field(max_length=MAX_ITEMS)
-    passes: tuple[JourneyPass, ...] | None = Field(default=None, max_length=MAX_ITEMS)
+    id: Annotated[str, Field(max_length=200)] | Annotated[int, Field(ge=-(2**63), lt=2**64)] = (
+        Field(description="The journey's name, which `status` repeats")
+    )
+    stops: tuple[JourneyStop, ...] = Field(max_length=MAX_ITEMS, description="In running order")
+    passes: tuple[JourneyPass, ...] | None = Field(
+        default=None, max_length=MAX_ITEMS, description="Passing windows"
+    )
 
     @property
     def direction(self) -> Direction:
@@ -163,8 +167,8 @@ class Journey(Order):
 
 
 class _Stretch(_Part):
-    from_m: Position
-    to_m: Position
+    from_m: Position = Field(description="The lower position")
+    to_m: Position = Field(description="The higher position")
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -189,9 +193,13 @@ class Limits(Order):
     topic = "limits"
     added = ("seq", "adhesion")
 
-    restrictions: tuple[SpeedRestriction, ...] = Field(default=(), max_length=MAX_ITEMS)
+    restrictions: tuple[SpeedRestriction, ...] = Field(
+        default=(), max_length=MAX_ITEMS, description="Temporary speed limits"
+    )
     authority_m: Position | None = Field(default=None, description="Position not to pass")
-    adhesion: tuple[Adhesion, ...] = Field(default=(), max_length=MAX_ITEMS)
+    adhesion: tuple[Adhesion, ...] = Field(
+        default=(), max_length=MAX_ITEMS, description="Stretches of poor rails"
+    )
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -202,34 +210,36 @@ class Limits(Order):
 
 
 class Command(Message):
-    """The answer to a state in `ato` mode."""
+    """The service's answer to a state in `ato` mode."""
 
     topic = "command"
 
     seq: int = Field(description="Of the state that it answers")
     time: float = Field(description="Of the state that it answers")
     notch: int = Field(description="Above 0 is power, 0 is coast, below 0 is brake")
-    effort: float = Field(ge=-1, le=1, description="Share of the full force on its side")
-    regime: RegimeName
-    target_speed_ms: float
+    effort: float = Field(
+        ge=-1, le=1, description="Share of the full force: 1 is full power, -1 the service brake"
+    )
+    regime: RegimeName = Field(description="What the notch is for")
+    target_speed_ms: float = Field(description="The speed that this regime leads to")
     valid_until: float = Field(description="Past this time the controller applies the brake")
     cause: Cause | None = Field(default=None, description="The rule that set this command")
     direction: Direction = Field(default=1, description="1 towards rising position, -1 falling")
 
 
 class Advice(Message):
-    """What a driver should do now and next."""
+    """What a driver should do now and next, from the service in either mode."""
 
     topic = "advice"
 
-    seq: int
-    time: float
-    action: Action
-    target_speed_ms: float
-    next_action: Action | None
-    next_in_m: float | None
+    seq: int = Field(description="Of the state that it answers")
+    time: float = Field(description="Of the state that it answers")
+    action: Action = Field(description="What to do now")
+    target_speed_ms: float = Field(description="The speed that the action leads to")
+    next_action: Action | None = Field(description="What follows")
+    next_in_m: float | None = Field(description="The distance until the next action")
     arrival_error_s: float = Field(description="Expected at the next stop; positive is late")
-    valid_until: float
+    valid_until: float = Field(description="Past this time the advice must not be shown")
     next_target_speed_ms: float | None = Field(default=None, description="Of the next action")
     position_m: float | None = Field(default=None, description="Filtered from the states")
     speed_ms: float | None = Field(default=None, description="Filtered from the states")
@@ -240,13 +250,13 @@ class Advice(Message):
 
 
 class Plan(_Retained):
-    """The profile ahead, in lists of one length. They are empty when there is none."""
+    """The service's profile ahead, in lists of one length. They are empty when there is none."""
 
     topic = "plan"
 
-    position_m: tuple[float, ...] = ()
-    time: tuple[float, ...] = ()
-    speed_ms: tuple[float, ...] = ()
+    position_m: tuple[float, ...] = Field(default=(), description="Of each point")
+    time: tuple[float, ...] = Field(default=(), description="At each point")
+    speed_ms: tuple[float, ...] = Field(default=(), description="At each point")
     regime: tuple[RegimeName, ...] = Field(default=(), description="From a point to the next")
     limit_ms: tuple[float, ...] = Field(default=(), description="From a point to the next")
     gradient: tuple[float, ...] = Field(default=(), description="Rise a metre, likewise")
@@ -260,8 +270,8 @@ class Receipt(_Retained):
 
     topic = "receipt"
 
-    journey: str = Field(default="", max_length=64)
-    limits: str = Field(default="", max_length=64)
+    journey: str = Field(default="", max_length=64, description="For the last journey")
+    limits: str = Field(default="", max_length=64, description="For the last limits")
 
 
 class Status(_Retained):
@@ -269,8 +279,8 @@ class Status(_Retained):
 
     topic = "status"
 
-    state: ServiceState
-    reason: str = ""
+    state: ServiceState = Field(description="`degraded` while something is wrong")
+    reason: str = Field(default="", description="In words, for people")
     journey_id: str | int | None = Field(default=None, description="Of the journey in force")
 
     @property

@@ -13,19 +13,19 @@ ANSWERS_TIMED = 1000
 class Counters(BaseModel):
     """Since the service started."""
 
-    states_received: int = 0
-    states_answered: int = 0
+    states_received: int = Field(default=0, description="The sum of the next four")
+    states_answered: int = Field(default=0, description="With a command or advice")
     states_ignored: int = Field(default=0, description="Retained, repeated or impossible")
     states_overtaken: int = Field(default=0, description="By a newer one, before their turn")
     states_refused: int = Field(default=0, description="Malformed or too large")
-    reconnections: int = 0
+    reconnections: int = Field(default=0, description="To the broker")
 
 
 class Latency(BaseModel):
     """From reading a state to writing its answer, over the last 1,000 answers."""
 
-    median_ms: float
-    p99_ms: float
+    median_ms: float = Field(description="From state to answer, over the last 1,000")
+    p99_ms: float = Field(description="The 99th percentile of the same")
 
 
 class Metrics:
