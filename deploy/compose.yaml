@@ -1,5 +1,5 @@
 # A simulated train 101 on the Yizhuang line, shown at http://localhost:8080.
-# It needs deploy/secrets first: see docs/deploy.md.
+# It needs deploy/secrets first: see docs/how-to/deploy.md.
 name: railglide
 
 x-confined: &confined

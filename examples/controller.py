@@ -1,4 +1,4 @@
-"""A train's controller, connected to `railglide serve`. docs/mqtt.md says how to run it."""
+"""A train's controller, connected to `railglide serve`. docs/tutorials/controller.md runs it."""
 
 import argparse
 import asyncio

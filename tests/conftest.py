@@ -14,6 +14,11 @@ from railglide.cli.main import main
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    return (os.cpu_count() or 1) + 1  # many tests wait for a broker or a watchdog
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks every library that any test imports
 

@@ -1,1 +1,1 @@
-"""The measured figures of docs/benchmarks.md. Run `python -m tests.benchmarks`."""
+"""The measured figures of docs/explanation/benchmarks.md. Run `python -m tests.benchmarks`."""

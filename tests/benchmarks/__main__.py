@@ -1,4 +1,4 @@
-"""Measure the figures of docs/benchmarks.md, and exit with 1 for a new miss."""
+"""Measure the figures of docs/explanation/benchmarks.md, and exit with 1 for a new miss."""
 
 import argparse
 import os
@@ -35,7 +35,7 @@ SECTIONS = (
     "day",
     "fleet",
 )
-PAGE = ROOT / "docs" / "benchmarks.md"
+PAGE = ROOT / "docs" / "explanation" / "benchmarks.md"
 
 
 def hardware():

@@ -86,7 +86,7 @@ def test_the_brokers_container_gets_each_file_of_its_configuration():
 def test_the_documented_command_makes_each_secret_of_the_compose_file(program, tmp_path):
     for name in ("openssl", "mosquitto_passwd"):
         program(name)
-    page = (ROOT / "docs" / "deploy.md").read_text()
+    page = (ROOT / "docs" / "how-to" / "deploy.md").read_text()
     arguments = re.search(r"make-secrets (.*deploy/secrets.*)", page)[1]
     made = make_secrets(*arguments.replace("deploy/", f"{tmp_path}/").split())
     assert made.returncode == 0, made.stderr

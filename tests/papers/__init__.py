@@ -1,1 +1,1 @@
-"""The figures of docs/papers.md: each module here yields the rows of one paper."""
+"""The figures of docs/explanation/papers.md: each module here yields the rows of one paper."""

@@ -1,4 +1,4 @@
-"""Compute the tables of docs/papers.md, and write them into it."""
+"""Compute the tables of docs/explanation/papers.md, and write them into it."""
 
 import sys
 from importlib import import_module

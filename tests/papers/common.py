@@ -10,7 +10,7 @@ from railglide.model.profile import Profile
 from railglide.units import KWH
 
 PAPERS = ("wu", "jakubowski", "liu", "anh", "su")
-PAGE = Path(__file__).parents[2] / "docs" / "papers.md"
+PAGE = Path(__file__).parents[2] / "docs" / "explanation" / "papers.md"
 
 
 def example(name):

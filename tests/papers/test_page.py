@@ -24,7 +24,7 @@ def test_a_table_is_replaced_and_nothing_else(paper):
 def test_every_example_has_a_command():
     lines = [
         line
-        for page in PAGE.parent.glob("*.md")
+        for page in PAGE.parents[1].rglob("*.md")
         for line in page.read_text("utf-8").replace("\\\n", "").split("\n")
     ]
     words = {word for line in lines if line.startswith("railglide ") for word in shlex.split(line)}

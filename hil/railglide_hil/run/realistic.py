@@ -1,4 +1,4 @@
-"""A metro as real ones are, for the demo and the campaign. docs/bench.md gives the sources."""
+"""A metro as real ones are, for demo and campaign. See docs/explanation/simulator.md."""
 
 from __future__ import annotations
 

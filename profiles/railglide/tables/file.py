@@ -1,6 +1,6 @@
 """The tables file: one MessagePack map with a format version and a checksum.
 
-docs/formats.md describes it.
+docs/reference/outputs.md describes it.
 """
 
 from __future__ import annotations
@@ -41,6 +41,7 @@ def _adapter() -> TypeAdapter[_Described]:
 
 
 def write_tables(tables: Tables, path: str | PathLike[str]) -> None:
+    """Write the file that `railglide serve` takes, atomically."""
     line, train, margins = _adapter().dump_python((tables.line, tables.train, tables.margins))
     legs = [_pack_leg(leg) for leg in tables.legs]
     body = msgpack.packb({"line": line, "train": train, "margins": margins, "legs": legs})
@@ -52,6 +53,7 @@ def write_tables(tables: Tables, path: str | PathLike[str]) -> None:
 
 
 def read_tables(path: str | PathLike[str]) -> Tables:
+    """The tables in a file of any released version. Raises `InputError` if it is damaged."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_BYTES + 1)

@@ -1,1 +1,1 @@
-"""The log of the core's inputs and outputs, and its replay. docs/mqtt.md describes the format."""
+"""The log of the core's inputs and outputs, and its replay. See docs/how-to/recording.md."""

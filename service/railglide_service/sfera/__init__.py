@@ -1,1 +1,1 @@
-"""The onboard session with traffic management, by SFERA 4.00. docs/sfera.md describes it."""
+"""The onboard session with traffic management. See docs/reference/sfera-session.md."""

@@ -51,7 +51,7 @@ def test_reads_version_1(run):
 
 
 def test_the_manuals_example_passes(tmp_path):
-    page = (ROOT / "docs" / "bench.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "scenarios.md").read_text(encoding="utf-8")
     (tmp_path / "mine.yaml").write_text(re.search("```yaml\n(.*?)```", page, re.DOTALL)[1])
     scenario = load_scenario(tmp_path / "mine.yaml")
     assert faults_of(scenario, run_scenario(scenario)) == []

@@ -149,7 +149,7 @@ def test_stops_are_aligned_by_the_train_file_s_length(tmp_path, alignment, share
 
 
 def test_sbb_s_journeys():
-    """The count in docs/sfera.md."""
+    """The count in docs/reference/sfera-files.md."""
     folder = os.environ.get("RAILGLIDE_SBB_DAS")
     if not folder:
         pytest.skip("set RAILGLIDE_SBB_DAS to SchweizerischeBundesbahnen/DAS at d665b21")

@@ -1,17 +1,15 @@
 """The real service as a process of its own, through Mosquitto, while things go wrong."""
 
 import json
-import re
 import resource
 import subprocess
-import sys
 from pathlib import Path
 
 import jsonschema
 import msgpack
 import pytest
 
-from railglide import build_tables, load_line, load_train, write_tables
+from railglide import build_tables
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.interface import wire
@@ -26,7 +24,7 @@ from railglide_service.interface.messages import (
 )
 from railglide_service.recording.replay import replay
 from tests.support import cases
-from tests.support.brokers import PROGRAM, Client, Service
+from tests.support.brokers import PROGRAM, Client
 
 ROOT = Path(__file__).parents[3]
 EPOCH = 1.8e9
@@ -192,16 +190,3 @@ def test_the_schemas_are_up_to_date(tmp_path):
         for folder in (tmp_path, ROOT / "docs/schemas")
     )
     assert kept == made, "run: railglide schemas docs/schemas"
-
-
-def test_the_example_controller(mosquitto, tmp_path):
-    tables = build_tables(load_line("example:yizhuang"), load_train("example:yizhuang"))
-    write_tables(tables, tmp_path / "tables")
-    port = str(mosquitto.address.port)
-    example = [ROOT / "examples/controller.py", "--port", port, "--train-id", "t", "--fast"]
-    with Service(tmp_path / "tables", mosquitto.address, tmp_path / "stderr") as service:
-        service.wait_for()
-        said = subprocess.check_output([sys.executable, *example], text=True, timeout=120)
-    error, time = map(float, re.findall(r"[-+.\d]+", said))
-    assert abs(error) <= 0.3
-    assert time == pytest.approx(195, abs=2)

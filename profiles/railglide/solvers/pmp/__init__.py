@@ -1,1 +1,1 @@
-"""Pontryagin's principle as switching curves. docs/planner.md states the method."""
+"""Pontryagin's principle as switching curves. docs/explanation/planner.md states the method."""

@@ -1,0 +1,1 @@
+"""The manual's generated pages, and its checks. `python -m tests.manual` rewrites those pages."""
