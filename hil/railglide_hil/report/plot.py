@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from railglide.files import write_atomically
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
-from railglide.units import KM, KMH
+from railglide.units import KM, KMH, PERCENT
 from railglide_hil.report.summary import Report
 
 MOST_NAMES = 40
