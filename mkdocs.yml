@@ -11,7 +11,9 @@ theme:
   name: material
   font: false
   features: [navigation.sections, content.code.copy]
-plugins: [search]
+extra_css: [tables.css]
+plugins:
+  - search: {separator: '[\s\-,:;"()…]+'}
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
