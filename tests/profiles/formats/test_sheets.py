@@ -11,7 +11,8 @@ from railglide.formats import load, load_line, load_timetable, load_train
 from railglide.model.line import Curve, Stop
 from railglide.report.profile_csv import csv_bytes
 
-PAGE = (Path(__file__).parents[3] / "docs/reference/spreadsheets.md").read_text(encoding="utf-8")
+REFERENCE = Path(__file__).parents[3] / "docs" / "reference"
+PAGE = "".join((REFERENCE / name).read_text("utf-8") for name in ("formats.md", "spreadsheets.md"))
 LINE, TRAIN, TIMETABLE = re.findall(r"```csv\n(.*?)```", PAGE, re.DOTALL)
 HEAD = "Position (m),Stop,Limit (km/h)"
 CLEAN = f"{HEAD},Gradient (‰)\n0,A,80,0\n900,,60,2.5\n1500,Mühle,,\n"
