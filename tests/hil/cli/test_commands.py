@@ -36,6 +36,7 @@ def service(line, train, broker, folder):
             process.kill()
 
 
+@pytest.mark.long
 def test_demo():
     done = railglide("demo", "--json")
     assert (done.returncode, done.stderr) == (0, "")
@@ -48,6 +49,7 @@ def test_demo():
     assert saving > 0
 
 
+@pytest.mark.long
 def test_the_published_line_through_mosquitto(data, mosquitto, tmp_path):
     """Its first three legs. The whole line is driven in process, and by the day's benchmark."""
     line = load_line(data / "ttobench/tracks/CN_Songjiazhuang_Yizhuang.json")
