@@ -24,7 +24,8 @@ from railglide_service.interface.events import (
 from railglide_service.interface.messages import Advice, Limits, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
 from railglide_service.sfera.advised import Pace
-from railglide_service.sfera.handover import PLATFORM_M, Handover, Recount
+from railglide_service.sfera.ending import SinceArrival, has_arrived, is_over
+from railglide_service.sfera.handover import Handover, Recount
 from railglide_service.sfera.identity import Identity
 from railglide_service.sfera.incoming import Incoming, Terms
 from railglide_service.sfera.journey_store import SOURCE, JourneyStore
@@ -33,8 +34,6 @@ from railglide_service.sfera.modes import Modes
 from railglide_service.sfera.outgoing import Letter
 
 PARTS_A_REQUEST = 100
-_AT_STOP_M = 5.0
-_OVERRUN_M = 200.0  # further past the last stop, a wrong position is likelier than an arrival
 _SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
 
 Effect: TypeAlias = Letter | ExternalEvent | Memory
@@ -432,21 +431,15 @@ class Session:
             self._finish(Ended(self.handover()))
 
     def _is_over(self, now: float) -> bool:
-        plan = self._store.plan
-        if plan is None or plan.ending is Ending.GOES_ON or self._store.missing_segments():
+        plan, state, wait = self._store.plan, self._state, self._waits.extension
+        if plan is None or state is None or self._store.missing_segments():
             return False
-        if plan.booked_onward is not None:  # so an extension is due, and worth waiting for
-            time = self._state.time if self._state else -math.inf
-            if not (self.has_next and time >= plan.booked_onward + self._waits.extension):
-                return False
-        if now >= self._arrived_at + self._waits.extension:
-            return True
-        if self.phase is not SessionState.OPEN:
-            return False
-        if plan.ending is Ending.MARKED and now < self._journey_due:  # so no update was refused
-            return True
-        confirmed = self._journey_answered_at >= self._arrived_at and now < self._journey_due
-        return confirmed and self.has_next
+        since = SinceArrival(
+            waited_out=now >= self._arrived_at + wait,
+            up_to_date=self.phase is SessionState.OPEN and now < self._journey_due,
+            confirmed=self._journey_answered_at >= self._arrived_at,
+        )
+        return is_over(plan, since, self.has_next, state.time - wait)
 
     def _finish(self, ended: Ended) -> None:
         """Hold the train, lest it run this journey again when it counts its position anew."""
@@ -454,13 +447,10 @@ class Session:
         self._notice("journeys", "the journey has ended", fault=False, hold=True)
 
     def _arrived(self) -> bool:
-        plan, state, advice = self._store.plan, self._state, self._advice
-        if plan is None or state is None or self._recount or not self.stands:
+        plan, state = self._store.plan, self._state
+        if plan is None or state is None or self._recount:
             return False
-        # Advice without a limit means that the core has no run ahead: it took the stand as a call.
-        called = advice is not None and advice.action == "wait" and advice.limit_ms is None
-        beyond = state.position_m - plan.line.stops[-1].position
-        return -(PLATFORM_M if called else _AT_STOP_M) <= beyond <= _OVERRUN_M
+        return has_arrived(plan, state, self._advice)
 
     def _end(self, reason: str) -> None:
         if self.phase is SessionState.OPEN:
