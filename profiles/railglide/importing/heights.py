@@ -18,6 +18,7 @@ from railglide.formats.sheets.table import DASHES, Table, headers_seen, is_comme
 from railglide.formats.source import Source, read_source
 from railglide.importing.draft import Draft, steps_of
 from railglide.importing.rail_map import height_in
+from railglide.interpolation import interpolation
 from railglide.units import KM, PERMIL, Floats
 
 STEEPEST = 70 * PERMIL  # about the most that wheels on rails climb
@@ -85,13 +86,7 @@ def _covers(positions: Floats, length: float) -> bool:
 def _smoothed(knots: Floats, positions: Floats, heights: Floats) -> Floats:
     """Least squares, with a penalty on each change of gradient."""
     step, count = knots[1], len(knots)
-    along = np.clip(positions / step, 0, count - 1)
-    before = np.minimum(along.astype(int), count - 2)
-    rows = np.arange(len(positions))
-    places = np.hstack([rows, rows]), np.hstack([before, before + 1])
-    seen = sparse.csr_matrix(
-        (np.hstack([before + 1 - along, along - before]), places), (len(rows), count)
-    )
+    seen, before = interpolation(positions / step, count)
     every = sparse.identity(count, format="csr")
     bends = every[2:] - 2 * every[1:-1] + every[:-2]
     # Each step's heights weigh 1 together, however many there are.

@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.linalg import solveh_banded
 
 from railglide.compiled import kernel
+from railglide.interpolation import interpolation
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.forces import SAMPLES_PER_MS, Dynamics, dynamics_of, resistance
@@ -148,11 +149,7 @@ def _differences(rows: sparse.csr_matrix) -> sparse.csr_matrix:
 
 def _interpolation(seconds: Floats, count: int) -> sparse.csr_matrix:
     """From values at each step to values at these times."""
-    steps = np.clip(seconds / STEP_S, 0, count - 1)
-    before = np.minimum(steps.astype(int), count - 2)
-    share, rows = steps - before, np.arange(len(steps))
-    places = np.hstack([rows, rows]), np.hstack([before, before + 1])
-    return sparse.csr_matrix((np.hstack([1 - share, share]), places), (len(steps), count))
+    return interpolation(seconds / STEP_S, count)[0]
 
 
 def _least_squares(rows: sparse.csr_matrix, wanted: Floats, weights: Floats) -> Floats:
