@@ -39,7 +39,6 @@ class Spacing(NamedTuple):
     first_m: float = 2.0  # after a call
     growth_after: float = 0.5  # by this share of the distance from that call
     last_m: float = 0.5  # before a call
-    fineness: float = 1.0  # at 2, all are half as long
 
 
 FOR_TABLES = Spacing()
@@ -210,7 +209,7 @@ def _fill(fixed: Floats, calls: Floats, limit: Floats, spacing: Spacing, nodes: 
             after = spacing.first_m + spacing.growth_after * (here - origin)
             before = (spacing.last_m + _GROWTH_BEFORE * (destination - here)) / (1 + _GROWTH_BEFORE)
             length = min(min(longest, steady), min(after, before))
-            pieces = math.ceil((end - here) / length * spacing.fineness - 1e-6)
+            pieces = math.ceil((end - here) / length - 1e-6)
             here = end if pieces <= 1 else here + (end - here) / pieces
             if len(nodes):
                 nodes[0], nodes[count] = fixed[0], here

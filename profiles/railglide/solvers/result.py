@@ -23,7 +23,8 @@ def legs_of(run: Problem, rows: Trajectory, departure: float = 0.0) -> list[Leg]
     fastest = run.fastest_times[run.fastest.position.searchsorted(places)].tolist()
     heights = [sum_under(gradient, float(place), float(train.length)) for place in places]
     stops = [Stop(call.name, run.user_position(call.position)) for call in run.calls]
-    energies = (inertia * np.add.reduceat(account[3:], cuts[:-1], axis=1)).T.tolist()
+    uses = account.drawn, account.returned, account.resisted, account.friction, account.lost
+    energies = (inertia * np.add.reduceat(uses, cuts[:-1], axis=1)).T.tolist()
     legs = []
     for k in range(len(places) - 1):
         first, last = cuts[k], cuts[k + 1]

@@ -127,5 +127,13 @@ def first_phase(
 
 
 def fastest_rows(course: Course, start: InitialState) -> Trajectory:
-    curves = course.ceiling.repeat(3).reshape(1, -1, 3)
+    return _rows_along(course, start, course.ceiling)
+
+
+def slowest_rows(course: Course, start: InitialState) -> Trajectory:
+    return _rows_along(course, start, course.floor)
+
+
+def _rows_along(course: Course, start: InitialState, kinetic: Floats) -> Trajectory:
+    curves = kinetic.repeat(3).reshape(1, -1, 3)
     return run_at_index(course, curves, start, len(course.floor) - 1, 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 from railglide.errors import InputError
 from railglide.physics.trajectory import Trajectory, times_of
 from railglide.solvers.curves.blend import blend_to_time
-from railglide.solvers.curves.family import on_time, run_at_index
+from railglide.solvers.curves.family import on_time, slowest_rows
 from railglide.solvers.dp.stages import ELECTRIC_BRAKE, best_run, moves_of, stages_of
 from railglide.solvers.problem import Problem
 from railglide.units import Floats
@@ -55,8 +55,7 @@ def _solve(
         return None
     moves = moves_of(course, stages, efforts, states)
 
-    crawling = np.repeat(course.floor[None, :, None], 3, axis=2)
-    slow, fast = run_at_index(course, crawling, run.start, cells, 0.0), run.fastest
+    slow, fast = slowest_rows(course, run.start), run.fastest
     if times_of(slow)[-1] <= target:
         return slow
     low, high = _LOG_PRICES

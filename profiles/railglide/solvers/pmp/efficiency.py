@@ -44,16 +44,15 @@ def solve_with_map(course: Course, solver: Callable[[Course], Trajectory]) -> Tr
     runs = []
     for _ in range(_ROUNDS):
         rows = solver(course)
-        runs.append(rows)
-        before = _ratio(course)
-        course = _with_mean_efficiencies(course, rows, account_for(course, rows))
+        account = account_for(course, rows)
+        runs.append((net_energy(account), rows))
+        before, course = _ratio(course), _with_mean_efficiencies(course, rows, account)
         if abs(_ratio(course) - before) < _SETTLED:
             break
-    return min(runs, key=lambda rows: net_energy(course, rows))
+    return min(runs, key=lambda run: run[0])[1]
 
 
-def net_energy(course: Course, rows: Trajectory) -> float:
-    account = account_for(course, rows)
+def net_energy(account: Account) -> float:
     return float(account.drawn.sum() - account.returned.sum())
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from railglide.physics.course import Course
+from railglide.physics.energy import account_for
 from railglide.physics.trajectory import Trajectory, times_of
 from railglide.solvers.curves.family import on_time
 from railglide.solvers.dp.method import solve_near
@@ -31,5 +32,5 @@ def _with_part_loads(run: Problem, target: float, rows: Trajectory) -> Trajector
     refined = solve_near(run, target, rows)
     if refined is None or not abs(times_of(refined)[-1] - target) <= on_time(target):
         return rows
-    plain, eased = net_energy(run.course, rows), net_energy(run.course, refined)
+    plain, eased = (net_energy(account_for(run.course, each)) for each in (rows, refined))
     return refined if eased < plain - _WORTHWHILE * abs(plain) else rows
