@@ -123,14 +123,25 @@ def _send_at_once(client: aiomqtt.Client) -> None:
     if (connection := paho.socket()) is not None:
         with socket.socket(fileno=socket.dup(connection.fileno())) as same:
             same.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    write_when_ready = client._on_socket_register_write
+    waits, confirm = False, paho.on_publish
 
     def write(*arguments: Any) -> None:
-        paho.loop_write()
-        if paho.want_write() and paho.socket() is not None:
-            write_when_ready(*arguments)
+        nonlocal waits
+        paho.on_publish = None  # nobody waits for this packet yet, and its receipt is slow to build
+        try:
+            paho.loop_write()
+        finally:
+            paho.on_publish = confirm
+        if waits := paho.want_write() and paho.socket() is not None:
+            client._on_socket_register_write(*arguments)
 
-    paho.on_socket_register_write = write
+    def written(*arguments: Any) -> None:
+        nonlocal waits
+        if waits:
+            waits = False
+            client._on_socket_unregister_write(*arguments)
+
+    paho.on_socket_register_write, paho.on_socket_unregister_write = write, written
 
 
 class _LibraryLog(logging.Logger):

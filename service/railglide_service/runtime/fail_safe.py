@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -15,13 +16,24 @@ _VALID_S = 1.0
 log = logging.getLogger("railglide.service")
 
 
+def _soon(work: Callable[[], None]) -> None:
+    try:
+        asyncio.get_running_loop().call_soon(work)
+    except RuntimeError:  # there is no loop
+        work()
+
+
 class FailSafeCore:
-    """Answers with the full brake while a core raises. In `das` mode `brake_notch` is None."""
+    """Answers with the full brake while a core raises. In `das` mode `brake_notch` is None.
+
+    Under an event loop, a step is recorded in the loop's next turn, once its answer is out.
+    """
 
     def __init__(
         self, core: CoreProtocol, brake_notch: int | None, record: Record | None = None
     ) -> None:
         self._core, self._brake_notch, self._record = core, brake_notch, record
+        self._unrecorded: tuple[Event, Sequence[Output | Exception]] | None = None
         self._state: State | None = None
         self._direction: Direction = 1
         self._untaken: dict[object, Event] = {}
@@ -60,6 +72,7 @@ class FailSafeCore:
         return outputs
 
     def _step_core(self, event: Event) -> list[Output]:
+        self._record_last_step()  # a record may save the core, which must be as that step left it
         done: Sequence[Output | Exception] = ()
         try:
             done = outputs = self._core.step(event)
@@ -67,15 +80,21 @@ class FailSafeCore:
             done = [error]
             raise
         finally:
-            try:
-                if self._record:
-                    self._record(event, done)
-            except Exception:
-                log.exception("the recording has failed, and is given up")
-                self._record = None
+            if self._record:
+                self._unrecorded = event, done
+                _soon(self._record_last_step)
         if outputs and isinstance(outputs[0], Command):
             self._direction = outputs[0].direction
         return outputs
+
+    def _record_last_step(self) -> None:
+        step, self._unrecorded = self._unrecorded, None
+        try:
+            if step and self._record:
+                self._record(*step)
+        except Exception:
+            log.exception("the recording has failed, and is given up")
+            self._record = None
 
     def _fail(self, error: Exception) -> list[Output]:
         outputs: list[Output] = []

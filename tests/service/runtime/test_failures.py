@@ -48,6 +48,16 @@ def test_no_power_until_the_core_has_taken_the_limits_in():
     assert core.events == [limits, state(2)]
 
 
+async def test_a_step_is_recorded_after_its_answer_and_before_the_next_step():
+    core, recorded = Faulty(), []
+    guarded = FailSafeCore(core, -7, lambda event, _: recorded.append((event, core.events[-1])))
+    guarded.step(state(1))
+    assert recorded == []
+    guarded.step(state(2))
+    await asyncio.sleep(0)
+    assert recorded == [(state(1), state(1)), (state(2), state(2))]
+
+
 def test_an_exception_gives_no_command_to_a_driver():
     core = Faulty()
     core.fails_on = State
