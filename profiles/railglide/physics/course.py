@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -123,7 +124,8 @@ def check_passable(
             f"the limits and the braking ahead allow {(2 * allowed) ** 0.5 / KMH:.1f} km/h there"
         )
     end, end_limit = float(course.ceiling[-1]), float(course.grid.limit[-1])
-    end_limit = min([end_limit, *np.sqrt(2 * course.permitted[-1:])])
+    if len(course.permitted):
+        end_limit = min(end_limit, math.sqrt(2 * course.permitted[-1]))
     if end > end_limit**2 / 2 * (1 + 1e-9):
         raise InfeasibleError(f"the end speed is over the limit there, {end_limit / KMH:.1f} km/h")
     result = _flat_out(course, np.array(halts, float), kinetic)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import cast
 
@@ -27,6 +27,9 @@ _WITH_SETTINGS = ("coast", "ga", "pso")
 METHODS = tuple(_MODULES)
 
 
+_module = cache(import_module)
+
+
 def check_method(name: str) -> None:
     if name not in _MODULES:
         raise InputError(f"there is no method {name!r}: choose from {', '.join(METHODS)}")
@@ -34,5 +37,5 @@ def check_method(name: str) -> None:
 
 def method_named(name: str, settings: Settings) -> Method:
     check_method(name)
-    solve = import_module(_MODULES[name]).solve_run
+    solve = _module(_MODULES[name]).solve_run
     return cast(Method, partial(solve, settings=settings) if name in _WITH_SETTINGS else solve)

@@ -62,9 +62,23 @@ def match_time(
             low, late = price_index, miss
         else:
             high, early = price_index, miss
+    return match_between(course, curve_family, start, until, target, trace, low, (late, early))
 
+
+@kernel
+def match_between(
+    course: Course,
+    curve_family: Floats,
+    start: InitialState,
+    until: int,
+    target: float,
+    trace: CellTrace,
+    low: float,
+    misses: tuple[float, float],
+) -> Match:
+    """`match_time`, given that set `low` is late and the next is early, by `misses` seconds."""
     # Anderson-Björck root finding, on an error that stays bounded as the run slows to a crawl.
-    late, early = late / (target + late), early / (target + early)
+    high, late, early = low + 1, misses[0] / (target + misses[0]), misses[1] / (target + misses[1])
     side = 0
     for attempt in range(100):
         price_index = low + (high - low) * (late / (late - early) if attempt % 4 < 3 else 0.5)
@@ -98,13 +112,27 @@ def run_on_time(
 ) -> tuple[Match, Trajectory]:
     trace = new_trace(course)
     found = match_time(course, curve_family, start, until, target, trace)
+    rows = rows_matched(course, curve_family, start, until, target, trace, found)
+    time = found.time if found.slower == found.price_index else target
+    return Match(found.price_index, time, found.slower), rows
+
+
+@kernel
+def rows_matched(
+    course: Course,
+    curve_family: Floats,
+    start: InitialState,
+    until: int,
+    target: float,
+    trace: CellTrace,
+    found: Match,
+) -> Trajectory:
+    """The run that was `found`. Where time jumps across the target, it blends the two sides."""
     rows = rows_of(course, start, until, trace)
     if found.slower == found.price_index:
-        return found, rows
+        return rows
     slower = run_at_index(course, curve_family, start, until, found.slower)
-    return Match(found.price_index, target, found.slower), blend_to_time(
-        course.grid, slower, rows, target
-    )
+    return blend_to_time(course.grid, slower, rows, target)
 
 
 @inner

@@ -9,7 +9,13 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.physics.course import Course
 from railglide.physics.trajectory import InitialState, Trajectory
-from railglide.solvers.curves.family import fill_curve_set, match_time, on_time, run_on_time
+from railglide.solvers.curves.family import (
+    fill_curve_set,
+    match_between,
+    match_time,
+    on_time,
+    rows_matched,
+)
 from railglide.solvers.curves.forward import new_trace, run_forward
 from railglide.solvers.pmp.sweep import sweep
 from railglide.units import Floats
@@ -45,14 +51,15 @@ def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, 
 @kernel
 def bracket(
     course: Course, start: InitialState, fastest: float, target: float
-) -> tuple[Floats, float]:
-    """A family of two close curve sets that bracket the target time, and their log price."""
+) -> tuple[Floats, float, tuple[float, float]]:
+    """A family of two close curve sets that bracket the target time, their log price, and the
+    seconds by which each misses it. That is 0 for a set that has not been tried."""
     last = len(course.floor) - 1
     curve_family, trial = np.empty((2, last + 1, 3)), np.empty((1, last + 1, 3))
     fill_curve_set(curve_family[0], course.floor)
     fill_curve_set(curve_family[1], course.ceiling)
     if target <= fastest + on_time(target):
-        return curve_family, LOG_PRICES[1]
+        return curve_family, LOG_PRICES[1], (0.0, 0.0)
     price, trace = np.empty(last), new_trace(course)
     low, high = -np.inf, np.inf
     late = early = 0.0  # seconds, at `low` and `high`
@@ -80,7 +87,8 @@ def bracket(
             if (gap < _GAP * energy and high - low < _WIDEST) or high - low < 1e-3:
                 break
             # Forward runs are cheap, and blended curves capture kinks that a secant would miss.
-            share = match_time(course, curve_family, start, last, target, trace).price_index
+            misses = late, -early
+            share = match_between(course, curve_family, start, last, target, trace, 0.0, misses)[0]
             stuck = miss * miss_before > 0  # the same bound moved twice in a row
             x = low + (high - low) * (0.5 if stuck else min(max(share, 0.05), 0.95))
             miss_before = miss
@@ -92,14 +100,19 @@ def bracket(
         # Aim a little past the target, so as to bracket it.
         step = min(abs(miss / slope) + _OVERSHOOT, 1.0 + attempt**2 / 3)
         x = min(max(x + math.copysign(step, miss), LOG_PRICES[0]), LOG_PRICES[1])
-    return curve_family, x
+    return curve_family, x, (late, -early)
 
 
 @kernel
 def solve(course: Course, start: InitialState, fastest: float, target: float) -> Trajectory:
     """The run of least energy that takes `target` seconds."""
-    curve_family = bracket(course, start, fastest, target)[0]
-    return run_on_time(course, curve_family, start, len(course.floor) - 1, target)[1]
+    curve_family, _, misses = bracket(course, start, fastest, target)
+    last, trace = len(course.floor) - 1, new_trace(course)
+    if min(misses[0], -misses[1]) > on_time(target):
+        found = match_between(course, curve_family, start, last, target, trace, 0.0, misses)
+    else:
+        found = match_time(course, curve_family, start, last, target, trace)
+    return rows_matched(course, curve_family, start, last, target, trace, found)
 
 
 @kernel
