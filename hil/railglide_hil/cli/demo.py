@@ -74,6 +74,7 @@ def demo(
         timetable=timetable,
         sensors=Sensors(RATE_HZ),
         train_id=TRAIN_ID,
+        plain=not realistic,
         pace=pace or (WATCHABLE_PACE if display else None),
         onlooker=partial(_display, port=port) if display else nullcontext,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-import os
+import gc
 from collections.abc import AsyncIterator, Callable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager, nullcontext
 from dataclasses import dataclass, field
@@ -19,6 +19,7 @@ from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.planning import plan
+from railglide.second_core import meanwhile
 from railglide.tables import Tables, build_tables
 from railglide.tables.margins import Margins
 from railglide.units import Floats
@@ -30,7 +31,6 @@ from railglide_hil.run.embedded import embedded_service, sfera_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.results import RunResult, Tolerances
-from railglide_hil.run.second_core import meanwhile
 from railglide_hil.run.styles import Style
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors
@@ -64,13 +64,14 @@ class BenchRun:
     ground: Ground | None = None
     real_time: bool = False
     pace: float | None = None
+    plain: bool = False  # see `warm_up`
     onlooker: Callable[[Broker], AbstractAsyncContextManager[object]] = nullcontext
     """Entered with the broker's address, for as long as the train runs."""
 
     def run(self) -> Report:
         schedule, conventional = Schedule.of(self.line, self.timetable), self._conventional_run()
         lasts = schedule.legs[-1].arrival - schedule.legs[0].departure
-        beside = lasts > _WORTH_A_PROCESS_S and (os.cpu_count() or 1) > 1
+        beside = lasts > _WORTH_A_PROCESS_S
         with (
             meanwhile(conventional) if beside else nullcontext(conventional) as baseline_run,
             progress_bar("Driving", schedule.stop_count) as advance,
@@ -105,11 +106,12 @@ class BenchRun:
             ):
                 yield broker
         else:
-            async with embedded_service(tables, train_id, mode=mode) as broker:
+            async with embedded_service(tables, train_id, mode=mode, plain=self.plain) as broker:
                 yield broker
 
     async def _drive(self, tables: Tables, on_stop: Callable[[], None]) -> RunResult:
         async with self._service(tables) as broker, self.onlooker(broker):
+            gc.freeze()  # or each full collection would walk all that Numba has built
             return await run_over_mqtt(
                 self.line,
                 self.actual or self.train,

@@ -25,10 +25,18 @@ if TYPE_CHECKING:
 
 @asynccontextmanager
 async def embedded_service(
-    tables: Tables, train_id: str, address: Broker | None = None, mode: Mode = "ato"
+    tables: Tables,
+    train_id: str,
+    address: Broker | None = None,
+    mode: Mode = "ato",
+    *,
+    plain: bool = False,
 ) -> AsyncIterator[Broker]:
-    """Serve at `address`, or on an embedded broker, and give the broker's address."""
-    warm_up(tables)
+    """Serve at `address`, or on an embedded broker, and give the broker's address.
+
+    `plain` is as for `warm_up`.
+    """
+    warm_up(tables, plain=plain)
     async with (
         nullcontext(address) if address else embedded_broker() as broker,
         _running(Server(Core(tables, mode), broker, train_id)),

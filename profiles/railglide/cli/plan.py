@@ -1,6 +1,7 @@
 """`railglide plan`."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,7 @@ from railglide.cli.common import (
     tell,
     with_option_groups,
 )
+from railglide.cli.first_run import solver_compiled_meanwhile
 from railglide.cli.inputs import read_inputs
 from railglide.cli.run_options import (
     METHOD,
@@ -92,7 +94,9 @@ def plan(
         line_source, train_source, reverse=reverse, load_t=load, series=series
     )
 
-    profile = planning.plan(line, train, method=method, settings=settings, **request)
+    uses_pmp = method == "pmp" and not request.get("fastest")
+    with solver_compiled_meanwhile(train) if uses_pmp else nullcontext():
+        profile = planning.plan(line, train, method=method, settings=settings, **request)
 
     run.note_default_time()
     title = f"{train.name} on {line.name}"

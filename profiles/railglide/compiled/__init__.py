@@ -4,8 +4,10 @@ pyproject.toml bounds Numba's version."""
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
+import numba
 from numba.core import compiler_lock, registry
 from numba.core.types.misc import unliteral
 
@@ -38,6 +40,25 @@ def inner(function: _Function) -> _Function:
     return cast(_Function, _FromPython(function, _nrt=False, forceinline=True))
 
 
+def has_compiled(function: Callable[..., Any]) -> bool:
+    """Whether this kernel's machine code is in the cache."""
+    return cast(_FromPython, function)._cache.holds_any()
+
+
+class TypedOnce:
+    """Mix into a large named tuple that lives long, and is passed to kernels as an argument.
+
+    Numba goes through all the fields of a named tuple at every call, which can take longer than the
+    kernel. It knows one by `_asdict`. Without that, it asks the object for its type.
+    """
+
+    _asdict: Any = property()
+
+    @cached_property
+    def _numba_type_(self: Any) -> Any:
+        return numba.typeof(type(self).__bases__[-1](*self))
+
+
 class _FromKernels(registry.CPUDispatcher):  # type: ignore[misc]
     """A function as other kernels call it: without the wrapper that Python needs."""
 
@@ -64,6 +85,9 @@ class _FromPython(registry.CPUDispatcher):  # type: ignore[misc]
             self._cache.turn(),
         ):
             return super().compile(signature)
+
+    def typeof_pyval(self, value: object) -> Any:
+        return value._numba_type_ if isinstance(value, TypedOnce) else super().typeof_pyval(value)
 
     @property
     def _numba_type_(self) -> Any:

@@ -84,6 +84,11 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
         return False
 
+    def holds_any(self) -> bool:
+        with contextlib.suppress(OSError):
+            return bool(self._cache_file._load_index())
+        return False
+
     @contextlib.contextmanager
     def turn(self) -> Iterator[None]:
         """Wait while another process compiles this kernel, so as to load it from there."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -26,11 +27,16 @@ def compile_kernels(
     """
     import railglide
     from railglide.planning import METHODS
+    from railglide.second_core import meanwhile
+    from railglide.tables.margins import Margins
     from railglide_service.core.warm_up import warm_up
 
     methods = METHODS if every_method else ("pmp",)
-    with progress_bar("Compiling", len(methods) + 2) as advance:
-        line, train = railglide.load_line(_EXAMPLE), railglide.load_train(_EXAMPLE)
+    line, train = railglide.load_line(_EXAMPLE), railglide.load_train(_EXAMPLE)
+    with (
+        meanwhile(partial(warm_up, railglide.Tables(line, train, Margins(), ()))),
+        progress_bar("Compiling", len(methods) + 2) as advance,
+    ):
         for method in methods:
             railglide.plan(line, train, to_stop=1, supplement=0.1, method=method)
             advance()

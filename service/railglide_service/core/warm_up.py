@@ -21,26 +21,32 @@ from railglide_service.interface.messages import (
 )
 
 
-def warm_up(tables: Tables) -> None:
-    """Compile or load every kernel, so that no command or job has to wait for one."""
+def warm_up(tables: Tables, *, plain: bool = False) -> None:
+    """Compile or load every kernel, so that no command or job has to wait for one.
+
+    `plain` is for a run that is known to need only the ATO, with no passing window, slow brake or
+    neutral section. Those have kernels of their own.
+    """
     first, second = tables.line.stops[0].position, tables.line.stops[1].position
     time = 60 + (second - first) / 5
     stops = (
         JourneyStop(position_m=first, departure=0),
         JourneyStop(position_m=second, arrival=time),
     )
-    passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
-    modes: tuple[Mode, ...] = ("ato", "das")
-    # A slow brake and a neutral section have kernels of their own.
-    train = replace(tables.train, friction_lag=tables.train.friction_lag or tables.train.lag)
-    line = replace(tables.line, neutral_sections=(Span(second + 10, second + 20),))
+    modes: tuple[Mode, ...] = ("ato",) if plain else ("ato", "das")
+    line, train, passes, leap = tables.line, tables.train, None, 0.0
+    if not plain:
+        passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
+        leap = 2.0  # m/s, so that the advice is for a moving train
+        train = replace(train, friction_lag=train.friction_lag or train.lag)
+        line = replace(line, neutral_sections=(Span(second + 10, second + 20),))
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
-        core.step(NewLine(line, train, journey))
+        core.step(journey if plain else NewLine(line, train, journey))
         for seq in range(12):
-            state = State(seq=seq, time=seq / 2, position_m=first, speed_ms=2.0 * (seq > 8))
+            state = State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8))
             for output in core.step(state):
                 if isinstance(output, Job):
                     core.step(output.run())
         core.step(Limits(authority_m=first + 5))
-        core.step(State(seq=12, time=6, position_m=first, speed_ms=2.0))
+        core.step(State(seq=12, time=6, position_m=first, speed_ms=leap))

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import subprocess
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -36,9 +37,23 @@ def service(line, train, broker, folder):
             process.kill()
 
 
-@pytest.mark.long
+DEMO_WITH_NO_LATE_KERNEL = """
+import sys
+from railglide import compiled
+from railglide_hil.cli import demo, drive
+
+async def run_over_mqtt(*arguments, drive_train=drive.run_over_mqtt, **options):
+    compiled._FromPython.compile = lambda kernel, _: sys.exit(f"{kernel} was not warmed up")
+    return await drive_train(*arguments, **options)
+
+drive.run_over_mqtt = run_over_mqtt
+demo.app(["--json"])
+"""
+
+
 def test_demo():
-    done = railglide("demo", "--json")
+    command = [sys.executable, "-c", DEMO_WITH_NO_LATE_KERNEL]
+    done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     report = json.loads(done.stdout)
     assert len(report["stops"]) == 13
@@ -49,7 +64,6 @@ def test_demo():
     assert saving > 0
 
 
-@pytest.mark.long
 def test_the_published_line_through_mosquitto(data, mosquitto, tmp_path):
     """Its first three legs. The whole line is driven in process, and by the day's benchmark."""
     line = load_line(data / "ttobench/tracks/CN_Songjiazhuang_Yizhuang.json")

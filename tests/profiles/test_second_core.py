@@ -3,7 +3,7 @@ from functools import partial
 
 import pytest
 
-from railglide_hil.run.second_core import meanwhile
+from railglide.second_core import meanwhile
 
 
 def test_the_work_is_done_in_another_process():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import warnings
 from collections.abc import Callable, Iterator
@@ -15,8 +16,11 @@ _Result = TypeVar("_Result")
 
 @contextlib.contextmanager
 def meanwhile(work: Callable[[], _Result]) -> Iterator[Callable[[], _Result]]:
-    """Yields the call that waits for the result. If the other process fails, that call does the
-    work itself, and so raises what the work raises."""
+    """Yields the call that waits for the result. If there is one core, or the other process fails,
+    that call does the work itself, and so raises what the work raises."""
+    if (os.cpu_count() or 1) == 1:
+        yield work
+        return
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=_send_result, args=(work, sender), daemon=True)
