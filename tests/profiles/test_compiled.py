@@ -4,10 +4,12 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
+import numpy as np
 import pytest
 
-from railglide.compiled import inner, kernel
+from railglide.compiled import TypedOnce, inner, kernel
 
 LEAF = "from railglide.compiled import inner\n\n@inner\ndef leaf(x):\n    return x + {}\n"
 ROOT = """\
@@ -82,3 +84,25 @@ def test_other_code_can_use_the_helpers_that_a_kernel_was_linked_with(run, tmp_p
 def test_of_two_processes_one_compiles_and_the_other_loads(run):
     with ThreadPoolExecutor() as pool:
         assert sorted(pool.map(run, ["", ""])) == [["2", "0"], ["2", "1"]]
+
+
+class Pair(NamedTuple):
+    values: np.ndarray
+    factor: float
+
+
+class KeptPair(TypedOnce, Pair):
+    pass
+
+
+def test_a_tuple_that_is_typed_once_keeps_its_own_type(monkeypatch):
+    @kernel
+    def scaled(pair):
+        return pair.values[1] * pair.factor
+
+    kept = KeptPair(np.arange(4.0), 2.0)
+    strided = kept._replace(values=kept.values[::2])
+    assert [scaled(each) for each in (kept, strided, Pair(*kept))] == [2, 4, 2]
+    assert len(scaled.signatures) == 2
+    monkeypatch.setattr(scaled, "_compile_for_args", None)  # a call that matches no signature
+    assert scaled(kept) == 2

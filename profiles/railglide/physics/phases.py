@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -41,12 +42,12 @@ def raw_phases(
     position: Floats, speed: Floats, time: Floats, regime: NDArray[np.int8]
 ) -> list[Phase]:
     """One for each change of action in the rows of a leg."""
-    action = np.minimum(regime, len(ACTIONS) - 2)
-    edges = [0, *(np.flatnonzero(action[1:-1] != action[:-2]) + 1).tolist(), len(position) - 1]
-    at, speeds, times = (column[edges].tolist() for column in (position, speed, time))
+    action = np.minimum(regime[:-1], len(ACTIONS) - 2)
+    edges = [0, *((action[1:] != action[:-1]).nonzero()[0] + 1).tolist(), len(action)]
+    at, fast, when = position.item, speed.item, time.item
     return [
-        Phase(ACTIONS[action[row]], at[k], at[k + 1], *speeds[k : k + 2], *times[k : k + 2])
-        for k, row in enumerate(edges[:-1])
+        Phase(ACTIONS[action.item(a)], at(a), at(b), fast(a), fast(b), when(a), when(b))
+        for a, b in pairwise(edges)
     ]
 
 

@@ -96,11 +96,10 @@ def context_of(
         limits = SupervisedLimits(route.grid, stopping_point, margin, route.permitted)
     drift = tuning.doubt_sigmas * sigma(element.POSITION) if wheel_doubt else 0.0
     conditions = local_conditions(
-        estimator.model, estimator.x, limits, now.position, *predicted[1:], drift
+        estimator.model, estimator.x, limits.grid, now.position, *predicted[1:], drift
     )
-    shares = NotchForces(
-        1.0, 1.0, estimator.lever.highest, estimator.lever.lowest, estimator.shares()
-    )
+    lever = estimator.lever
+    shares = NotchForces(1.0, 1.0, lever.highest, lever.lowest, estimator.shares())
     nominal = shares.scaled(conditions.full_power, conditions.full_brake)
     power, brake, least = conditions.power_gain, conditions.brake_gain, tuning.least_gain_share
     power_doubt = tuning.doubt_sigmas * power * sigma(element.TRACTION)
@@ -166,8 +165,9 @@ def add_run_ahead(
     behind = not slow and lookup is not None and lookup.arrival_error > tuning.hurry_s
     late = (context.no_time_reserve or behind) and context.arrival is not None
     position, fall = context.now.position, route.fall_before(context.limits.stopping_point)
-    unsure = estimator.best.full_brake(2)[1] > tuning.tested_share or len(estimator.filters) > 1
-    context.tests_brake = estimator.brake_test_s > 0 and unsure
+    context.tests_brake = estimator.brake_test_s > 0 and (
+        len(estimator.filters) > 1 or estimator.best.full_brake()[2][1] > tuning.tested_share
+    )
     context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     reach = context.predicted.position + context.predicted.speed * tuning.grip_preview_s
     context.traction_grip = min(

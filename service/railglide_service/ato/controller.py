@@ -142,7 +142,7 @@ class AtoController:
             if state.time > last.valid_until + 1e-3:
                 self._assume_full_brake(last.valid_until, state.time)
             estimator.update(state)
-            speed = estimator.now().speed
+            speed = estimator.best.speed
             full = train.traction.at(speed) if last.effort > 0 else train.service_brake(speed)
             power = train.supply_power(last.effort * full, speed)
             self.energy += power * (state.time - self._observed_at)

@@ -121,7 +121,7 @@ def _follow_plan(context: ControlContext) -> Demand:
             force = max(force, 0.0)  # the braking curves allow later braking than the table
         elif lookup.arrival_error < -tuning.hurry_s and lookup.setpoint.force < 0:
             force = forces.at_most(lookup.setpoint.force)  # even the slowest plan is early
-        regime = Regime.REGEN if lookup.rows.regime[0] == Regime.REGEN else Regime.COAST
+        regime = Regime.REGEN if lookup.rows.regime.item(0) == Regime.REGEN else Regime.COAST
     if speed < tuning.dwindling_ms:
         force = max(force, forces.at_least(context.conditions.resistance + tuning.dwindling_ms2))
     return Demand(force, "plan", regime)

@@ -59,9 +59,11 @@ class Health:
         self, now: float, idle: str, journey_id: str | int | None, last: Status | None
     ) -> Status:
         """`idle` says why there is nothing to do. Returns `last` itself if nothing has changed."""
-        notes = sorted(self._notes.values(), key=lambda note: now >= note.degraded_until)
-        degraded = bool(notes) and now < notes[0].degraded_until
-        reason = "; ".join([note.text for note in notes] + ([idle] if idle else []))
+        degraded, reason = False, idle
+        if self._notes:
+            notes = sorted(self._notes.values(), key=lambda note: now >= note.degraded_until)
+            degraded = now < notes[0].degraded_until
+            reason = "; ".join([note.text for note in notes] + ([idle] if idle else []))
         state: ServiceState = "degraded" if degraded else "idle" if idle else "running"
         if last and (last.state, last.reason, last.journey_id) == (state, reason, journey_id):
             return last

@@ -98,7 +98,7 @@ class AtoEstimator:
             self._restarting_until = self._suspended_until
 
     def is_restarting(self) -> bool:
-        return self.now().time < self._restarting_until
+        return self._last is not None and self._last.time < self._restarting_until
 
     def suspend_learning(self, now: float) -> None:
         """The train may not have had the commands recorded here: learn nothing for a while."""
@@ -129,19 +129,19 @@ class AtoEstimator:
         self._slipped_at = state.time if state.slipping else self._slipped_at
         self.slipping = 0 <= state.time - self._slipped_at < _SLIP_RECOVERY_S
         learning, duration = state.time >= self._suspended_until, state.time - last.time
-        before = float(self.x[SPEED])
+        before = self.best.speed
         forces = [self._propagate(each, (last.time, state.time), learning) for each in self.filters]
-        if state.slipping or self.x[SPEED] > 0:
+        if state.slipping or self.best.speed > 0:
             force = forces[self.filters.index(self.best)]
-            strongest = self.x[TRACTION] * self.model.nominal.traction[0]
+            strongest = self.x.item(TRACTION) * self.model.nominal.traction.item(0)
             self.adhesion.observe(state.slipping, force, strongest, duration)
         if not (is_fix(last, state) or self.slipping):
-            self._learn_noise(last, state, self.x[SPEED] - before if learning else None)
-        expected = float(self.x[SPEED])
+            self._learn_noise(last, state, self.best.speed - before if learning else None)
+        expected = self.best.speed
         for each in self.filters:
             self._measure(each, last, state, learning)
             each.keep_within_bounds()
-        self._note_other_brake(state, float(self.x[SPEED]) - expected, duration)
+        self._note_other_brake(state, self.best.speed - expected, duration)
         if self.brake_test_s and learning and not self.slipping and self._has_full_brake():
             self.brake_test_s = max(self.brake_test_s - duration, 0.0)
         self._choose_model()
@@ -165,13 +165,13 @@ class AtoEstimator:
         self._steps.watch(last, state, bool(gain) and abs(self.best.acceleration) > 0.1)
         run = (state.speed_ms + last.speed_ms) / 2 * duration
         if self._steps.step:
-            run = (self.x[SPEED] - (gain or 0.0) / 2) * self.x[WHEEL] * duration
+            run = (self.best.speed - (gain or 0.0) / 2) * self.x.item(WHEEL) * duration
         elif gain is not None:
             self.speed_noise.learn(state.speed_ms - last.speed_ms - gain)
         self.position_noise.learn(state.position_m - last.position_m - run)
 
     def _measure(self, each: Filter, last: State, state: State, learning: bool) -> None:
-        x, noise, step = each.x, self.speed_noise.sigma, self._steps.step
+        noise, step = self.speed_noise.sigma, self._steps.step
         speed, speed_error, position_error = state.speed_ms, 0.0, 0.0
         if is_fix(last, state):
             each.fix(state, self.position_noise.sigma)
@@ -179,10 +179,10 @@ class AtoEstimator:
             each.ignore_slip(state, self.position_noise.sigma)
         if self.slipping:
             return
-        below_threshold = self._steps.repeats and speed == 0 and x[SPEED] < _ZERO_THRESHOLD_MS
-        if x[SPEED] == 0 and not reads_as_standing(max(speed, 0.0), noise):
+        below_threshold = self._steps.repeats and speed == 0 and each.speed < _ZERO_THRESHOLD_MS
+        if each.speed == 0 and not reads_as_standing(max(speed, 0.0), noise):
             each.reset(SPEED, speed, noise + 2 * step)
-        elif x[SPEED] > 0 and not below_threshold:
+        elif each.speed > 0 and not below_threshold:
             speed_error = each.measure(SPEED, speed, noise + 2 * step, learning)
         if not is_fix(last, state):
             position_error = each.measure(
@@ -202,10 +202,8 @@ class AtoEstimator:
             self.suspend_learning(state.time)
 
     def _has_full_brake(self) -> bool:
-        applied = self.x[ELECTRIC] + self.x[FRICTION] > _FULL_SHARE
-        return bool(
-            self._lever_position == self.lever.lowest and applied and self.x[SPEED] > _FADE_MS
-        )
+        applied = self.x.item(ELECTRIC) + self.x.item(FRICTION) > _FULL_SHARE
+        return self._lever_position == self.lever.lowest and applied and self.best.speed > _FADE_MS
 
     def _choose_model(self) -> None:
         """Only the fade is decisive: friction may be quick and still take over late there."""
@@ -223,7 +221,7 @@ class AtoEstimator:
         return max((f.log_likelihood for f in self.filters if f.model.blended), default=-math.inf)
 
     def _is_fading(self) -> bool:
-        return bool(self._lever_position < 0 and self.x[SPEED] < _FADE_MS)
+        return self._lever_position < 0 and self.best.speed < _FADE_MS
 
     def _conclude(self, state: State) -> None:
         if state.position_error_m > 0 and not self._has_odometer:
@@ -232,12 +230,12 @@ class AtoEstimator:
                 each.doubt_wheel()
         noise, braked = self.speed_noise.sigma, self._lever_position < 0
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
-        slow = self.x[SPEED] < (_HELD_MS if braked and self.standing else _STOPPED_MS)
-        self._last, self.standing = state, bool(slow and reads_as_standing(state.speed_ms, noise))
+        slow = self.best.speed < (_HELD_MS if braked and self.standing else _STOPPED_MS)
+        self._last, self.standing = state, slow and reads_as_standing(state.speed_ms, noise)
 
     def now(self) -> Motion:
         assert self._last is not None
-        return Motion(self._last.time, float(self.x[POSITION]), float(self.x[SPEED]))
+        return Motion(self._last.time, self.x.item(POSITION), self.best.speed)
 
     def predict(self) -> Motion:
         """The state in which a command sent now will find the train."""
@@ -257,9 +255,11 @@ class AtoEstimator:
             gains[i] *= math.exp(-sigmas * self.best.sigma(i))
         shares = [effort * gains[i] for effort, i in zip(efforts, self.lever.gains, strict=True)]
         for i in range(len(shares) - 2, zero, -1):
-            shares[i] = min(shares[i], shares[i + 1] - _LEAST_STEP * (efforts[i + 1] - efforts[i]))
+            if shares[i] > (most := shares[i + 1] - _LEAST_STEP * (efforts[i + 1] - efforts[i])):
+                shares[i] = most
         for i in range(1, zero):
-            shares[i] = max(shares[i], shares[i - 1] + _LEAST_STEP * (efforts[i] - efforts[i - 1]))
+            if shares[i] < (least := shares[i - 1] + _LEAST_STEP * (efforts[i] - efforts[i - 1])):
+                shares[i] = least
         return shares
 
     def learnt(self) -> dict[str, Any]:

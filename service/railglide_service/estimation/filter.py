@@ -38,7 +38,14 @@ _GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a br
 _SLOW_RELEASE_S = 1.5
 
 
+def _root(variance: float) -> float:
+    """Rounding may take a variance just below zero."""
+    return 0.0 if variance < 0 else math.sqrt(variance)
+
+
 class Filter:
+    """Elements are read with `item`, since sums with NumPy's own scalars are slow."""
+
     def __init__(self, model: TrainModel, prior: Floats) -> None:
         self.model, self._prior, self.covariance = model, prior, prior.copy()
         self.x, self._bounds = (
@@ -49,28 +56,32 @@ class Filter:
         self._outliers = [0, 0]
         self._friction_shares = [1 - electric_share(model, speed) for speed in BRAKE_SPEEDS]
 
+    @property
+    def speed(self) -> float:
+        return self.x.item(SPEED)
+
     def sigma(self, which: int) -> float:
         """For a factor, as a share of its value."""
-        return math.sqrt(max(self.covariance[which, which], 0.0))
+        return _root(self.covariance.item(which, which))
 
     def reading_sigma(self) -> float:
         """Of the speed as the wheel measures it, so without the doubt in its scale."""
-        known, speed = self.covariance, self.x[SPEED]
-        variance = known[SPEED, SPEED] + speed * (
-            2 * known[SPEED, WHEEL] + speed * known[WHEEL, WHEEL]
+        known, speed = self.covariance.item, self.speed
+        return _root(
+            known(SPEED, SPEED) + speed * (2 * known(SPEED, WHEEL) + speed * known(WHEEL, WHEEL))
         )
-        return math.sqrt(max(variance, 0.0))
 
-    def full_brake(self, knot: int) -> tuple[float, float]:
-        """The last notch's gain at one of the brake's speeds, and its `sigma`."""
-        share, i, j, known = (
-            self._friction_shares[knot],
-            BRAKE + knot,
-            FRICTION_GAIN,
-            self.covariance,
-        )
-        variance = known[i, i] + share * (2 * known[i, j] + share * known[j, j])
-        return float(self.x[i] * (1 + share * (self.x[j] - 1))), math.sqrt(max(variance, 0.0))
+    def full_brake(self) -> list[tuple[float, float]]:
+        """The last notch's gain at each of the brake's speeds, and its `sigma`."""
+        value, known, j = self.x.item, self.covariance.item, FRICTION_GAIN
+        excess, variance = value(j) - 1, known(j, j)
+        return [
+            (
+                value(i) * (1 + share * excess),
+                _root(known(i, i) + share * (2 * known(i, j) + share * variance)),
+            )
+            for i, share in enumerate(self._friction_shares, start=BRAKE)
+        ]
 
     def restart(self, state: State, effort: float, noise: tuple[float, float]) -> None:
         """From this state alone, if `effort` has long been commanded."""

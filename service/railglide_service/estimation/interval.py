@@ -45,12 +45,15 @@ class PositionInterval(NamedTuple):
         return place + self.behind.at(place) / (1 - min(self.behind.growth, 0.5))
 
 
+EXACT = PositionInterval()
+
+
 class IntervalForecast:
     """A `coarse` one is for a driver. It follows the present bound in large steps, since that of
     a satellite receiver changes with every state and does not grow with distance."""
 
     def __init__(self, coarse: bool = False) -> None:
-        self.interval, self.coarse = PositionInterval(), coarse
+        self.interval, self.coarse = EXACT, coarse
         self._last: State | None = None
         self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
         self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
@@ -59,7 +62,7 @@ class IntervalForecast:
         """Take in a state and the position estimated from it. True if `interval` is new."""
         last, self._last, error = self._last, state, state.position_error_m
         if not error:
-            before, self.interval = self.interval, PositionInterval()
+            before, self.interval = self.interval, EXACT
             return before != self.interval
         off = state.position_m - position
         if self.coarse:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from railglide.model.train import AIR_BRAKE_S
@@ -34,11 +35,11 @@ class PlannedBrake(NamedTuple):
 
 def brake_delay(estimator: AtoEstimator) -> float:
     """Seconds in which both brakes have answered."""
-    model, x = estimator.model, estimator.x
-    electric = model.dead_time + x[element.BRAKE_DELAY] + model.lag * x[element.LAG]
-    friction = model.friction_dead_time + x[element.FRICTION_DELAY]
-    friction += model.friction_lag * x[element.FRICTION_LAG]
-    return float(max(electric, friction * model.blended))
+    model, value = estimator.model, estimator.x.item
+    electric = model.dead_time + value(element.BRAKE_DELAY) + model.lag * value(element.LAG)
+    friction = model.friction_dead_time + value(element.FRICTION_DELAY)
+    friction += model.friction_lag * value(element.FRICTION_LAG)
+    return max(electric, friction * model.blended)
 
 
 def is_slow(estimator: AtoEstimator) -> bool:
@@ -48,12 +49,14 @@ def is_slow(estimator: AtoEstimator) -> bool:
 
 
 def _slow_reserve(estimator: AtoEstimator) -> float:
-    return _SLOW_RESERVE * min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * is_slow(estimator)
+    if not is_slow(estimator):
+        return 0.0
+    return _SLOW_RESERVE * min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2
 
 
 def wheel_doubt(estimator: AtoEstimator) -> float:
     """The share by which the true speed may be above the estimate."""
-    sigma, scale = estimator.best.sigma(WHEEL), float(estimator.x[WHEEL])
+    sigma, scale = estimator.best.sigma(WHEEL), estimator.x.item(WHEEL)
     return min(_WHEEL_SIGMAS * sigma, max(scale / _SMALLEST_WHEEL - 1, sigma))
 
 
@@ -66,7 +69,7 @@ def position_doubt(estimator: AtoEstimator, distance: float) -> float:
 def holding_share(estimator: AtoEstimator, sigmas: float) -> float:
     """The least that a standing train's brake gives, as a share of the brake's gain."""
     doubt = sigmas * estimator.best.sigma(element.FRICTION_GAIN)
-    return min(float(estimator.x[element.FRICTION_GAIN]) - doubt, 1.0)
+    return min(estimator.x.item(element.FRICTION_GAIN) - doubt, 1.0)
 
 
 def planned_brake(
@@ -78,15 +81,15 @@ def planned_brake(
     usable = 1 - (_LATE_RESERVE if late else _BRAKE_RESERVE)
     usable -= _slow_reserve(estimator)
     usable -= min(nearer / _FIX_BEFORE_M, _MOST_FIX_RESERVE)
-    gains = [best.full_brake(knot) for knot in range(len(BRAKE_SPEEDS))]
+    gains = best.full_brake()
     proven = min(sigma for _, sigma in gains) <= _UNPROVEN
-    shares = []
-    for (gain, sigma), speed in zip(gains, BRAKE_SPEEDS, strict=True):
-        trusted = gain if proven else min(gain, 1.0, float(best.x[TRACTION]))
+    most, shares = math.inf if proven else min(1.0, best.x.item(TRACTION)), []
+    for gain, sigma in gains:
         # When late, the margin is one standard deviation less, but at most `_UNPROVEN` less.
         doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
-        share = max(trusted - gain * doubt, gain / 2) * usable
-        shares.append(min(share, _within_grip(estimator, grip, gain, sigma, speed)))
+        shares.append(max(min(gain, most) - gain * doubt, gain / 2) * usable)
+    if grip < math.inf:
+        shares = [*map(min, shares, _within_grip(estimator, grip, gains))]
     # A late train takes the chance, if friction has been seen to answer with the electric brake.
     unseen = estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY)
     if not slow and (unseen or not (proven or late)):
@@ -96,15 +99,16 @@ def planned_brake(
 
 
 def _within_grip(
-    estimator: AtoEstimator, grip: float, gain: float, sigma: float, speed: float
-) -> float:
-    """As a share of the data sheet's brake. Infinite if the rails carry the last notch."""
-    if grip == math.inf:
-        return grip
-    full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
-    brakes = [-each * gain for each in estimator.shares() if each < 0]
-    carried = max((s for s in brakes if s * (1 + sigma) * full <= grip), default=brakes[-1])
-    return math.inf if carried == gain else min(carried, grip / full) * _GRIP_SHARE
+    estimator: AtoEstimator, grip: float, gains: list[tuple[float, float]]
+) -> Iterator[float]:
+    """At each of the brake's speeds, as a share of the data sheet's brake. Infinite if the rails
+    carry the last notch."""
+    notches = [-each for each in estimator.shares() if each < 0]
+    for (gain, sigma), speed in zip(gains, BRAKE_SPEEDS, strict=True):
+        full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
+        brakes = [each * gain for each in notches]
+        carried = max((s for s in brakes if s * (1 + sigma) * full <= grip), default=brakes[-1])
+        yield math.inf if carried == gain else min(carried, grip / full) * _GRIP_SHARE
 
 
 def margins_of(
@@ -113,7 +117,7 @@ def margins_of(
     """For a table, which should expect the braking that the train will have."""
     nearer = 2 * position_doubt(estimator, distance)
     brake = planned_brake(estimator, grip, nearer, fall).shares
-    gains, sigmas = zip(*map(estimator.best.full_brake, range(len(brake))), strict=True)
+    gains, sigmas = zip(*estimator.best.full_brake(), strict=True)
     if is_slow(estimator) and min(sigmas) <= _UNPROVEN:
         brake = [share * _BETWEEN_NOTCHES for share in brake]
     elif grip == math.inf:
@@ -122,8 +126,8 @@ def margins_of(
         brake = [max(s, (s + gain * most) / 2) for s, gain in zip(brake, gains, strict=True)]
     return Margins(
         speed=Margins.speed + wheel_doubt(estimator) * usual_speed,
-        traction=float(estimator.x[TRACTION]),
-        resistance=float(estimator.x[element.RESISTANCE]),
+        traction=estimator.x.item(TRACTION),
+        resistance=estimator.x.item(element.RESISTANCE),
         brake_speeds=BRAKE_SPEEDS,
         brake=tuple(brake),
         grip=grip * _GRIP_SHARE,

@@ -104,10 +104,10 @@ class StateCheck:
 
 def _changes_ends(last: State, state: State, length: float) -> bool:
     """At a turn-back the position becomes that of the train's other end."""
-    off = abs(abs(state.position_m - last.position_m) - length)
+    if abs(abs(state.position_m - last.position_m) - length) >= length * _LENGTH_SHARE:
+        return False
     standing = all(reads_as_standing(each.speed_ms, _POOR_NOISE_MS) for each in (last, state))
-    later = state.seq > last.seq and 0 < state.time - last.time <= _GAP_S
-    return off < length * _LENGTH_SHARE and standing and later
+    return standing and state.seq > last.seq and 0 < state.time - last.time <= _GAP_S
 
 
 def _follows(last: State, state: State, direction: int) -> bool:

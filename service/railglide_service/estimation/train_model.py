@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.compiled import inner
+from railglide.compiled import TypedOnce, inner
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.forces import (
@@ -59,13 +59,17 @@ class TrainModel(NamedTuple):
     release_lag: float
 
 
+class _KeptModel(TypedOnce, TrainModel):
+    """Several kernels are called with it for each state."""
+
+
 def train_model_of(line: Line, train: Train) -> TrainModel:
     nominal = dynamics_of(train)
     electric = np.where(sample_speeds(train) >= train.regen_min_speed, nominal.regen, 0.0)
     dead_time, *lags = train.brake_delays
     lag, apply, release = (max(float(each), _LEAST_LAG_S) for each in (train.lag, *lags))
     parts, blended = (nominal, track_of(line), body_of(train)), train.friction_delays is not None
-    return TrainModel(
+    return _KeptModel(
         *parts, electric, blended, float(train.dead_time), lag, float(dead_time), apply, release
     )
 

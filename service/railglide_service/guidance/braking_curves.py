@@ -273,7 +273,7 @@ def _for_targets(
 def local_conditions(
     model: TrainModel,
     x: Floats,
-    bounds: SupervisedLimits,
+    grid: Grid,
     head: float,
     position: float,
     speed: float,
@@ -281,7 +281,7 @@ def local_conditions(
 ) -> LocalConditions:
     """`head` is where the train is now, and `position` where a command will find it. It may be up
     to `drift` from both."""
-    grid, track = bounds.grid, model.track
+    track = model.track
     cell = cell_under(track, model.body, position, position + speed / 2)
     least = resistance = _resistance(model, x, cell, speed)
     behind = cell_under(track, model.body, position - speed * model.lag, position)

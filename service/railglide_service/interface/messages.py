@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -60,8 +61,16 @@ class _Extended(_Part):
 
     @model_serializer(mode="wrap")
     def _without_unused(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        unused = [n for n in self.added if getattr(self, n) == type(self).model_fields[n].default]
-        return {name: value for name, value in dump(self).items() if name not in unused}
+        fields: dict[str, Any] = dump(self)
+        for name in self.added:
+            if getattr(self, name) == _default_of(type(self), name):
+                fields.pop(name, None)
+        return fields
+
+
+@cache
+def _default_of(kind: type[BaseModel], name: str) -> object:
+    return kind.model_fields[name].default
 
 
 class Message(_Part):

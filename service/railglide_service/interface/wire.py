@@ -6,6 +6,7 @@ import codecs
 import json
 import re
 from enum import StrEnum
+from functools import lru_cache
 from typing import TypeVar
 
 import msgpack
@@ -22,6 +23,7 @@ _MAX_BYTES_OF = {State.topic: 1 << 14, Plan.topic: 1 << 24}
 
 # No JSON text starts with one of these bytes.
 _MESSAGEPACK_MAP = frozenset((*range(0x80, 0x90), 0xDE, 0xDF))
+_NESTING = frozenset((dict, list))
 _TOO_DEEP = f"the payload is nested more than {MAX_DEPTH} deep"
 
 _Message = TypeVar("_Message", bound=Message)
@@ -36,6 +38,7 @@ class PayloadError(ValueError):
     """A payload is refused. The text is short, and names the field and the cause."""
 
 
+@lru_cache(maxsize=1024)
 def topic(train_id: str, kind: type[Message]) -> str:
     """The topic on which one train's messages of a kind travel."""
     if not 0 < len(train_id) <= MAX_TRAIN_ID:
@@ -109,6 +112,8 @@ def _parse_json(payload: bytes) -> object:
 
 
 def _check_depth(fields: object) -> None:
+    if isinstance(fields, dict) and _NESTING.isdisjoint(map(type, fields.values())):
+        return
     level = [fields]
     for _ in range(MAX_DEPTH):
         level = [
@@ -116,7 +121,7 @@ def _check_depth(fields: object) -> None:
             for node in level
             if isinstance(node, dict | list)
             for child in (node.values() if isinstance(node, dict) else node)
-            if type(child) is dict or type(child) is list
+            if type(child) in _NESTING
         ]
         if not level:
             return

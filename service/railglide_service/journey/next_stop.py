@@ -15,7 +15,7 @@ from railglide.physics.grid import Grid, build_grid, cell_index
 from railglide.physics.protection import Caution, Permitted, permitted_on
 from railglide.tables.table import Tables
 from railglide.units import GRAVITY
-from railglide_service.estimation.interval import PositionInterval
+from railglide_service.estimation.interval import EXACT, PositionInterval
 from railglide_service.estimation.train_model import Motion
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits
@@ -87,7 +87,7 @@ class RunToStop:
         return chainage(position, self.imposed.direction)
 
     def limit_at(self, position: float) -> float:
-        return self.lowest_limit(position, position)
+        return self.grid.limit.item(cell_index(self.grid, float(position)))
 
     def lowest_limit(self, start: float, end: float) -> float:
         """That binds the train while its head runs from one position to another."""
@@ -96,9 +96,11 @@ class RunToStop:
 
     def fall_before(self, position: float) -> float:
         """The pull of gravity, in m/s², on a train that comes to a stand there. 0 uphill."""
-        return max(-float(self.grid.resistance[cell_index(self.grid, position - 1.0)]), 0.0)
+        return max(-self.grid.resistance.item(cell_index(self.grid, position - 1.0)), 0.0)
 
     def lowest_grip(self, start: float, end: float) -> float:
+        if not self.grip:
+            return math.inf
         return min((grip for a, b, grip in self.grip if a <= end and start <= b), default=math.inf)
 
 
@@ -173,7 +175,7 @@ def run_to_stop(
 
 def _widened(limit: Restriction, interval: PositionInterval, length: float) -> Restriction:
     """So that it binds wherever within its interval the train is."""
-    if interval == PositionInterval():
+    if interval == EXACT:
         return limit
     end = interval.surely_passes(limit.end + length) - length
     return Restriction(interval.may_reach(limit.start), end, limit.speed)
@@ -183,7 +185,7 @@ def _line_limits_widened(
     tables: Tables, interval: PositionInterval, position: float, end: float
 ) -> Iterator[Restriction]:
     limits, length = tables.line.limits, tables.train.length
-    if interval == PositionInterval():
+    if interval == EXACT:
         return
     for change, (before, after) in zip(limits.starts[1:], pairwise(limits.values), strict=True):
         if change > end + _OVERLAP_M or min(before, after) >= tables.train.max_speed:
