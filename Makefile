@@ -2,16 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-all lint docs bench papers
+.PHONY: demo test lint docs bench papers
 
 demo: $(VENV)/.runtime
 	$(BIN)/railglide demo
 
 test: $(VENV)/.dev
 	$(BIN)/python -m compileall -q profiles service hil
-	$(BIN)/pytest -n auto --dist worksteal -m "not long"
-
-test-all: $(VENV)/.dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: $(VENV)/.dev

@@ -133,16 +133,9 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "an air brake eased before it holds": ("freight", 13000006, 2),
 }
 PROTECTED = {10000106, 11000010, 12000054, 13000006}  # the other runs failed without a protection
-LONG = {1000114, 1000444, 42000395, 1000325, 44000304, 45000489, 1000019, 7000011, 7000015, 1000004}
 
 
-@pytest.mark.parametrize(
-    ("family", "seed", "legs"),
-    [
-        pytest.param(*run, id=name, marks=[pytest.mark.long] * (run[1] in LONG))
-        for name, run in ONCE_FAILED.items()
-    ],
-)
+@pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
 def test_runs_that_once_failed(family, seed, legs):
     case = draw(seed, family, protect=seed in PROTECTED)
     case = replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))

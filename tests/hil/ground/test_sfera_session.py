@@ -77,7 +77,6 @@ def termination(ground):
 
 
 @pytest.mark.filterwarnings("ignore::railglide.errors.InputWarning")
-@pytest.mark.long
 async def test_journey_9232(data, mosquitto):
     ground = Ground(Dossier(str(data / "sfera" / "SFERA_G2B_Reply_JP_request_9232.xml")))
     train = load_train(data / "ttobench" / "trains" / "CH_Stadler_KISS.json")

@@ -121,13 +121,11 @@ def test_a_driver_is_advised_through_a_broker(tables):
     assert asyncio.run(run()).faults(DRIVER_TOLERANCES) == []
 
 
-@pytest.mark.long
 def test_the_yizhuang_line_meets_its_targets(data):
     figures = advice.yizhuang(data, drivers=["prompt"], seeds=[0])
     assert [figure.cells for figure in figures if not figure.met] == []
 
 
-@pytest.mark.long
 def test_a_main_line_with_a_satellite_receiver(data):
     figures = advice.main_line(data, "Fribourg to Bern", seeds=[0])
     late, _, changes, share, dearer = (figure.value for figure in figures)

@@ -103,7 +103,6 @@ def test_time_is_shared_over_several_legs():
     assert [leg.run_time for leg in profile.legs] == pytest.approx(shares, abs=0.5)
 
 
-@pytest.mark.long
 def test_the_yizhuang_example_from_end_to_end():
     line, train = railglide.load_line("example:yizhuang"), railglide.load_train("example:yizhuang")
     run_time = sum(cases.YIZHUANG_TIMES)
