@@ -91,7 +91,7 @@ def main():
         try:
             for figure in figures_of(section, options.stops):
                 figures.append(figure)
-                print("  {:<58}{:>12}  {:<14}{}".format(*figure.cells).rstrip(), flush=True)
+                print("  {:<58}{:>12}  {:<13} {}".format(*figure.cells).rstrip(), flush=True)
                 if figure.case:
                     print(f"      {figure.case}")
         except NoDataError as error:

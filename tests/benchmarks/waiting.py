@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from tests.benchmarks.measuring import ROOT, Figure, NoDataError, seconds
 
 RELEASE = "32ad9b9"
-STOPS = 60
+STOPS = 150
 PLAN = ["plan", "example:yizhuang", "example:yizhuang", "--supplement", "10"]
 CAMPAIGN = ["hil", "campaign", "--stops", str(STOPS)]
 
@@ -56,6 +56,7 @@ def figures():
             old, new = both(cache, *command)
             yield Figure(title, new, "s")
             yield Figure(f"{title}, over the release's", new / old, "×", at_most=0.5)
+        both("demo", "compile")  # a campaign needs kernels that the demo does not
         old, new = both("demo", *CAMPAIGN)
         yield Figure("Campaign, stops a second", STOPS / new)
         yield Figure("Campaign, over the release's", old / new, "×", at_least=3)

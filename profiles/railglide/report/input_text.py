@@ -195,7 +195,7 @@ def _timetable(timetable: Timetable) -> Iterator[RenderableType]:
 
 
 def tables_table(tables: Tables) -> Table:
-    table = plain_table("From", "To", "Fastest\ns", "Slowest\ns", "Cells", "Rungs", names=2)
+    table = plain_table("From", "To", "Fastest\ns", "Slowest\ns", "Cells", "Curve\nsets", names=2)
     for leg, (origin, destination) in zip(tables.legs, pairwise(tables.line.stops), strict=True):
         times = leg.fastest_time, leg.slowest_time
         table.add_row(

@@ -9,6 +9,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import NamedTuple
 
+from railglide.compiled import TypedOnce
 from railglide.errors import InfeasibleError, InputError
 from railglide.model.line import Line
 from railglide.model.profile import Regime
@@ -34,12 +35,21 @@ class Target(NamedTuple):
     time: float
 
 
+class _KeptCourse(TypedOnce, Course):
+    """The lookup is called with it for each state."""
+
+
 @dataclass(frozen=True, eq=False)
 class LegTable:
     """The table for a run that ends at rest."""
 
     course: Course
     curve_family: Floats
+
+    @cached_property
+    def kept_course(self) -> Course:
+        """`course`, in the form that is quickest to pass to a kernel many times."""
+        return _KeptCourse(*self.course)
 
     @cached_property
     def start(self) -> float:

@@ -104,8 +104,7 @@ def look_up(
             course, curve_family, start, target.until, max(target.time_left, 1e-3), trace
         )
         price_index, miss = found.price_index, found.time - target.time_left
-        run_forward(course, curve_family, price_index, start, last, trace)
-    elif target.until != last:
+    if target.until != last:
         run_forward(course, curve_family, price_index, start, last, trace)
     rows = rows_of(course, start, last, trace)
 

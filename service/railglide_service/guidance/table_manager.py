@@ -166,7 +166,7 @@ class TableManager:
         start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
         target = TimeTarget(until, due - motion.time, *band)
         result, rows = look_up(
-            table.course, table.curve_family, self._price_index, start, target, averaging_s
+            table.kept_course, table.curve_family, self._price_index, start, target, averaging_s
         )
         self._price_index = result.price_index
         error = result.miss if until == table.cells else 0.0
