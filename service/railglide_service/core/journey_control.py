@@ -49,21 +49,23 @@ class JourneyControl:
         """False if the train is on this very journey already."""
         if journey == self.journey and not (self.progress and self.progress.finished):
             return False
-        self.journey = journey if journey.stops else None
-        self._begin(self.progress)
+        self._begin(journey if journey.stops else None, self.direction, self.progress)
         return True
 
     def turn(self) -> None:
-        self.direction, self.route = -self.direction, None
-        self._interval = IntervalForecast(self._interval.coarse)
-        self._begin(None)
+        interval = IntervalForecast(self._interval.coarse)
+        self._begin(self.journey, -self.direction, None)
+        self.route, self._interval = None, interval
 
-    def _begin(self, before: Progress | None) -> None:
-        self.progress, self.changed = None, True
-        if self.journey and not self.must_turn:
-            ahead = journey_ahead(self.journey)
-            self.progress = Progress(ahead, self._accuracy, before, self.direction)
-        self._health.note("turn", "stopping to change direction" if self.must_turn else None)
+    def _begin(self, journey: Journey | None, direction: int, before: Progress | None) -> None:
+        progress = None
+        if journey and journey.direction == direction:
+            progress = Progress(journey_ahead(journey), self._accuracy, before, direction)
+        must_turn = journey is not None and progress is None
+        self._health.note("turn", "stopping to change direction" if must_turn else None)
+        # All at once and last: after an error the journey comes again, and must then count as new.
+        self.journey, self.direction, self.progress = journey, direction, progress
+        self.changed = True
 
     def restrict(self, event: ExternalRestrictions) -> None:
         self.changed |= event != self._external.get(

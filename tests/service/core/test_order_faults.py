@@ -1,14 +1,18 @@
 """The random sequences of orders and faults pass, and fail once a safeguard is taken out."""
 
 import math
+import sys
 
 import pytest
 
+from railglide_service.core.core import Core
 from railglide_service.guidance import table_manager
 from railglide_service.interface.events import Started
+from railglide_service.interface.messages import State
 from railglide_service.journey.orders import Held, Orders
 from railglide_service.runtime import fail_safe, keeper
-from tests.support.order_faults import UPSETS, failure_of
+from railglide_service.runtime.fail_safe import FailSafeCore
+from tests.support.order_faults import CANCEL, JOURNEY, UPSETS, fail_at_call, failure_of, tables
 
 
 @pytest.mark.parametrize("first", [0, 10])
@@ -43,3 +47,18 @@ def test_the_sequences_notice_a_missing_safeguard(
         monkeypatch.setitem(UPSETS, "file damaged", 8)
         monkeypatch.setitem(UPSETS, "broker killed", 8)
     assert any(failure_of(seed % 100, tmp_path) for seed in range(likely, likely + 100))
+
+
+@pytest.mark.parametrize("held", [CANCEL, JOURNEY.model_copy(update={"id": "old"})])
+def test_a_journey_is_followed_wherever_an_error_cuts_into_taking_it(held):
+    for call in range(60):
+        core = Core(tables())
+        guarded = FailSafeCore(core, -5)
+        guarded.step(held)
+        fail_at_call(call)
+        guarded.step(JOURNEY)
+        sys.setprofile(None)
+        guarded.step(State(seq=1, time=0.0, position_m=0.0, speed_ms=0.0))
+        progress = core._journey.progress
+        assert progress is not None, call
+        assert progress.journey.id == JOURNEY.id, call
