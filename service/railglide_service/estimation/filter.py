@@ -43,6 +43,11 @@ def _root(variance: float) -> float:
     return 0.0 if variance < 0 else math.sqrt(variance)
 
 
+def _sigma_of_sum(first: float, shared: float, second: float, weight: float) -> float:
+    """Of one element plus `weight` times another, from their variances and their covariance."""
+    return _root(first + weight * (2 * shared + weight * second))
+
+
 class Filter:
     """Elements are read with `item`, since sums with NumPy's own scalars are slow."""
 
@@ -66,9 +71,9 @@ class Filter:
 
     def reading_sigma(self) -> float:
         """Of the speed as the wheel measures it, so without the doubt in its scale."""
-        known, speed = self.covariance.item, self.speed
-        return _root(
-            known(SPEED, SPEED) + speed * (2 * known(SPEED, WHEEL) + speed * known(WHEEL, WHEEL))
+        known = self.covariance.item
+        return _sigma_of_sum(
+            known(SPEED, SPEED), known(SPEED, WHEEL), known(WHEEL, WHEEL), self.speed
         )
 
     def full_brake(self) -> list[tuple[float, float]]:
@@ -78,7 +83,7 @@ class Filter:
         return [
             (
                 value(i) * (1 + share * excess),
-                _root(known(i, i) + share * (2 * known(i, j) + share * variance)),
+                _sigma_of_sum(known(i, i), known(i, j), variance, share),
             )
             for i, share in enumerate(self._friction_shares, start=BRAKE)
         ]

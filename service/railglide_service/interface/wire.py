@@ -23,7 +23,6 @@ _MAX_BYTES_OF = {State.topic: 1 << 14, Plan.topic: 1 << 24}
 
 # No JSON text starts with one of these bytes.
 _MESSAGEPACK_MAP = frozenset((*range(0x80, 0x90), 0xDE, 0xDF))
-_NESTING = frozenset((dict, list))
 _TOO_DEEP = f"the payload is nested more than {MAX_DEPTH} deep"
 
 _Message = TypeVar("_Message", bound=Message)
@@ -112,8 +111,6 @@ def _parse_json(payload: bytes) -> object:
 
 
 def _check_depth(fields: object) -> None:
-    if isinstance(fields, dict) and _NESTING.isdisjoint(map(type, fields.values())):
-        return
     level = [fields]
     for _ in range(MAX_DEPTH):
         level = [
@@ -121,7 +118,7 @@ def _check_depth(fields: object) -> None:
             for node in level
             if isinstance(node, dict | list)
             for child in (node.values() if isinstance(node, dict) else node)
-            if type(child) in _NESTING
+            if type(child) is dict or type(child) is list
         ]
         if not level:
             return
