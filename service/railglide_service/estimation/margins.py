@@ -17,6 +17,7 @@ _SLOW_RESERVE = 0.06  # more for an air brake, and by the square of its delay fo
 _FIX_BEFORE_M = 200.0  # a balise is taken to come this long before a stop, and may bring it nearer
 _MOST_FIX_RESERVE = 0.16
 _GRIP_SHARE = 0.88  # of the strongest notch that the rails carry
+_LEAST_SLOWING_MS2 = 0.03  # at a crawl downhill: it stops the train from 0.2 m/s within a metre
 _BETWEEN_NOTCHES = 0.99  # of its planned brake, that a slow brake makes on average
 _KNOWN_SIGMA = 0.013  # of a brake gain that is being measured
 _UNPROVEN = 0.03  # until a brake gain is this sure, none is above the data sheet's or traction's
@@ -89,7 +90,7 @@ def planned_brake(
         doubt = 2 * sigma - (min(sigma, _UNPROVEN) if late else 0.0)
         shares.append(max(min(gain, most) - gain * doubt, gain / 2) * usable)
     if grip < math.inf:
-        shares = [*map(min, shares, _within_grip(estimator, grip, gains))]
+        shares = [*map(min, shares, _within_grip(estimator, grip, gains, fall))]
     # A late train takes the chance, if friction has been seen to answer with the electric brake.
     unseen = estimator.blend_odds() > (_UNLIKELY_LATE if late else _UNLIKELY)
     if not slow and (unseen or not (proven or late)):
@@ -99,7 +100,7 @@ def planned_brake(
 
 
 def _within_grip(
-    estimator: AtoEstimator, grip: float, gains: list[tuple[float, float]]
+    estimator: AtoEstimator, grip: float, gains: list[tuple[float, float]], fall: float
 ) -> Iterator[float]:
     """At each of the brake's speeds, as a share of the data sheet's brake. Infinite if the rails
     carry the last notch."""
@@ -108,7 +109,14 @@ def _within_grip(
         full = max(estimator.train.service_brake(speed) / estimator.train.inertia, 1e-3)
         brakes = [each * gain for each in notches]
         carried = max((s for s in brakes if s * (1 + sigma) * full <= grip), default=brakes[-1])
-        yield math.inf if carried == gain else min(carried, grip / full) * _GRIP_SHARE
+        if carried == gain:
+            yield math.inf
+            continue
+        if speed == BRAKE_SPEEDS[0]:
+            # A notch that cannot stop the train is no plan. Part of a stronger one is.
+            stopping = (s for s in brakes if s * full * _GRIP_SHARE > fall + _LEAST_SLOWING_MS2)
+            carried = max(carried, min(stopping, default=gain))
+        yield min(carried, grip / full) * _GRIP_SHARE
 
 
 def margins_of(

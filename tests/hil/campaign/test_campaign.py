@@ -128,6 +128,7 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "drawing up to a signal uphill": ("continuous", 12000054, 1),
     "a signal downhill before any fade": ("undeclared", 7000015, 5),
     "poor rails": ("adhesion", 1000004, 5),
+    "poor rails, and a fall that the gentlest notch cannot hold": ("adhesion", 12000189, 1),
     "coasting up to the mark with an air brake": ("freight", 10000017, 1),
     "an air brake first used downhill at the limit": ("freight", 11000010, 1),
     "an air brake eased before it holds": ("freight", 13000006, 2),
