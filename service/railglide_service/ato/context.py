@@ -170,9 +170,10 @@ def add_run_ahead(
     )
     context.brake_grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     reach = context.predicted.position + context.predicted.speed * tuning.grip_preview_s
-    context.traction_grip = min(
-        estimator.adhesion.traction_grip, route.lowest_grip(position, reach)
-    )
+    context.traction_grip = route.lowest_grip(position, reach)
+    if estimator.adhesion.grip < math.inf:
+        found = estimator.adhesion.traction_grip(_climbing_force(context))
+        context.traction_grip = min(context.traction_grip, found)
     nearer = tuning.doubt_sigmas * unsure_by
     shares, efforts = margins.planned_brake(estimator, context.brake_grip, nearer, fall, late)
     context.planned_brake = shares[2] * context.conditions.full_brake
@@ -182,6 +183,12 @@ def add_run_ahead(
     if slow:
         context.slow_brake = _slow_brake(context, estimator, efforts)
         context.forecast = context.slow_brake.after(context.force, context.period)
+
+
+def _climbing_force(context: ControlContext) -> float:
+    """The most that the first notch which overcomes the resistance may ask of the rails."""
+    notch = math.ceil(context.estimated.fractional_notch(context.conditions.resistance))
+    return context.upper_bound.force(notch)
 
 
 def _slow_brake(

@@ -11,18 +11,20 @@ _BACK_OFF_PER_S = 0.15  # while the wheel slips although the force is under the 
 _TRIAL = 1.4  # traction may try this much more, after a call
 _PROOF_S = 3.0  # a force carried for this long raises the bound
 _MOST_CALLS_TO_TRIAL = 8
+_SLIPS_TO_GIVE_UP = 2  # in a leg: one sets the bound, and one shows that a climb needs too much
 
 
 class AdhesionBound:
     def __init__(self) -> None:
         self.grip = math.inf
         self._carried, self._carried_for, self._slipping = 0.0, 0.0, False
-        self._calls_between, self._calls_left = 1, 1
+        self._calls_between, self._calls_left, self._slips_in_leg = 1, 1, 0
 
-    @property
-    def traction_grip(self) -> float:
-        """Better rails are only ever tried under power, where a slip costs no braking distance."""
-        return self.grip * (_TRIAL if self._calls_left <= 0 else 1.0)
+    def traction_grip(self, climbing: float = 0.0) -> float:
+        """Better rails are only ever tried under power, where a slip costs no braking distance:
+        after a call, and where the train would slow to a crawl with less than `climbing`."""
+        after_call = self.grip * (_TRIAL if self._calls_left <= 0 else 1.0)
+        return max(after_call, climbing if self._slips_in_leg < _SLIPS_TO_GIVE_UP else 0.0)
 
     @property
     def sliding_force(self) -> float:
@@ -33,6 +35,7 @@ class AdhesionBound:
         """`force` is asked of the rails now, and `strongest` is the most that ever is."""
         force = abs(force)
         if slipping and not self._slipping:
+            self._slips_in_leg += 1
             if self._calls_left <= 0:
                 self._calls_between = min(2 * self._calls_between, _MOST_CALLS_TO_TRIAL)
             self.grip, self._calls_left = (
@@ -57,3 +60,4 @@ class AdhesionBound:
 
     def on_station_stop(self) -> None:
         self._calls_left -= self.grip < math.inf
+        self._slips_in_leg = 0

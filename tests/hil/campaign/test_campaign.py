@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
 
@@ -136,13 +137,24 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
 PROTECTED = {10000106, 11000010, 12000054, 13000006}  # the other runs failed without a protection
 
 
+def first_legs(case, legs):
+    return replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))
+
+
 @pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
 def test_runs_that_once_failed(family, seed, legs):
-    case = draw(seed, family, protect=seed in PROTECTED)
-    case = replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))
+    case = first_legs(draw(seed, family, protect=seed in PROTECTED), legs)
     trial = judge(seed, case, drive(case), family)
     assert len(trial.stops) == legs
     assert [fault for fault in trial.faults if family == "default" or "arrived" not in fault] == []
+
+
+@pytest.mark.parametrize(("seed", "legs"), [(12000115, 1), (12000189, 3)])
+def test_a_train_that_has_slipped_does_not_crawl_up_a_climb(seed, legs):
+    """The rails carry the second notch. With the first alone, it climbed at 0.5 m/s."""
+    trace = drive(first_legs(draw(seed, "adhesion"), legs)).trace
+    crawling = (trace.speed > 0.3) & (trace.speed < 0.7)
+    assert sum(np.diff(trace.time)[crawling[1:]]) < 20 * legs
 
 
 def test_the_judge_allows_for_the_change_from_brake_to_power():
