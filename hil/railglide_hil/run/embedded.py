@@ -20,7 +20,7 @@ from railglide_service.sfera.identity import USUAL_MODES, Identity, TrainRun
 if TYPE_CHECKING:
     from railglide_hil.ground.side import Ground
     from railglide_service.runtime.state_dir import StateDirectory
-    from railglide_service.sfera.session import Waits
+    from railglide_service.sfera.requests import Waits
 
 
 @asynccontextmanager

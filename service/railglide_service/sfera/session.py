@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
@@ -27,30 +27,24 @@ from railglide_service.sfera.advised import Pace
 from railglide_service.sfera.ending import SinceArrival, has_arrived, is_over
 from railglide_service.sfera.handover import Handover, Recount
 from railglide_service.sfera.identity import Identity
-from railglide_service.sfera.incoming import Incoming, Terms
+from railglide_service.sfera.incoming import Incoming
 from railglide_service.sfera.journey_store import SOURCE, JourneyStore
 from railglide_service.sfera.memory import Ended, Memory
 from railglide_service.sfera.modes import Modes
 from railglide_service.sfera.outgoing import Letter
+from railglide_service.sfera.requests import (
+    HANDSHAKE,
+    JOURNEY,
+    Asked,
+    Request,
+    RequestTimer,
+    Waits,
+    for_missing_parts,
+)
 
-PARTS_A_REQUEST = 100
-_SHORTEST_REPORT_S, _LONGEST_WAIT_S = 1.0, 600.0  # bounds on the ground's terms
+_SHORTEST_REPORT_S = 1.0  # whatever the ground's terms
 
 Effect: TypeAlias = Letter | ExternalEvent | Memory
-
-
-@dataclass(frozen=True)
-class Waits:
-    """Timeouts in seconds. After `quiet` with no journey message, the journey is requested again.
-    That detects a dead ground side and recovers a lost update. After `extension` at a last stop
-    that has no End_of_Journey and no departure, the journey counts as ended."""
-
-    reply: float = 15.0
-    first_retry: float = 1.0
-    longest_retry: float = 60.0
-    quiet: float = 120.0
-    report: float = 30.0
-    extension: float = 300.0  # longer than two requests for the journey, in case one is lost
 
 
 class SessionState(Enum):
@@ -58,13 +52,6 @@ class SessionState(Enum):
     GREETING = "greeting"
     OPEN = "open"
     ENDED = "ended"
-
-
-class _Asked(NamedTuple):
-    id: str
-    what: str
-    until: float
-    since: float
 
 
 class Session:
@@ -94,10 +81,8 @@ class Session:
         self.phase = SessionState.OFFLINE
         self._waits = waits or Waits()
         self._store = JourneyStore(who.run, train, series)
-        self._terms = Terms(None, None)
-        self._asked: _Asked | None = None
-        self._delay = self._waits.first_retry
-        self._retry_at = self._journey_due = self._report_due = -math.inf
+        self._timer, self._report_every = RequestTimer(self._waits), self._waits.report
+        self._journey_due = self._report_due = -math.inf
         self._state: State | None = None
         self._advice: Advice | None = None
         self._external_restrictions = ExternalRestrictions(SOURCE, ())
@@ -154,14 +139,15 @@ class Session:
 
     def connected(self, now: float) -> list[Effect]:
         if self.phase is not SessionState.ENDED:
-            self.phase, self._retry_at = SessionState.GREETING, now
+            self.phase = SessionState.GREETING
+            self._timer.end_wait()
             self._modes.start_again()
             self._notice("link", "waiting for the ground", fault=False)
         return self.tick(now)
 
     def disconnected(self, reason: str, now: float) -> list[Effect]:
         if self.phase is not SessionState.ENDED:
-            self.phase, self._asked = SessionState.OFFLINE, None
+            self.phase, self._timer.asked = SessionState.OFFLINE, None
             self._notice("link", reason)
         return self.tick(now)
 
@@ -191,22 +177,15 @@ class Session:
         return self.tick(now)
 
     def tick(self, now: float) -> list[Effect]:
-        if self._asked and now >= self._asked.until:
-            self._notice("link", f"the ground does not answer the request for {self._asked.what}")
-            # The ground may have forgotten the session.
-            self._asked, self.phase = None, SessionState.GREETING
-            self._modes.start_again()
-            self._on_failed_request(now)
+        self._check_reply(now)
         self._send_line()
         self._check_recount()
         self._check_end(now)
-        if self._asked is None and now >= self._retry_at:
-            self._ask(now)
+        self._ask(now)
         reports = self.phase is SessionState.OPEN and self._modes.accepted.reports
         if reports and self._store.plan and now >= self._report_due:
             self._effects.append(outgoing.event(self.who, self._report()))
-            every = self._terms.report_every or self._waits.report
-            self._report_due = now + max(every, _SHORTEST_REPORT_S)
+            self._report_due = now + max(self._report_every, _SHORTEST_REPORT_S)
         restrictions = self._store.restrictions(self._state.time if self._state else None)
         if restrictions != self._external_restrictions:
             self._external_restrictions = restrictions
@@ -236,31 +215,35 @@ class Session:
         return self.tick(now)
 
     def _ask(self, now: float) -> None:
-        who, store = self.who, self._store
-        if (
-            self.phase is SessionState.OPEN
-            and self._modes.held_by_handshake
-            and now >= self._greeting_due
-        ):
+        if self._timer.asked or self._timer.is_waiting(now):
+            return
+        if request := self._next_request(now):
+            letter = outgoing.request(self.who, request.body)
+            self._timer.asked = Asked(letter.id, request.what, now)
+            self._effects.append(letter)
+
+    def _next_request(self, now: float) -> Request | None:
+        held = self.phase is SessionState.OPEN and self._modes.held_by_handshake
+        if held and now >= self._greeting_due:
             self.phase = SessionState.GREETING  # the ground may take the wanted mode by now
         if self.phase is SessionState.GREETING:
-            what, body = "a handshake", outgoing.handshake(*self._modes.offer)
-        elif self.phase is not SessionState.OPEN:
-            return
-        elif now >= self._journey_due:
-            what, body = "the journey", outgoing.journey_request(who.run)
-        elif segments := store.missing_segments()[:PARTS_A_REQUEST]:
-            what, body = "segments", outgoing.segment_request(segments, who.recipient)
-        elif trains := store.missing_trains()[:PARTS_A_REQUEST]:
-            what, body = "the train", outgoing.train_request(trains, who.run.company)
-        else:
-            return
-        letter = outgoing.request(who, body)
-        self._asked = _Asked(letter.id, what, now + self._waits.reply, now)
-        self._effects.append(letter)
+            return Request(HANDSHAKE, outgoing.handshake(*self._modes.offer))
+        if self.phase is not SessionState.OPEN:
+            return None
+        if now >= self._journey_due:
+            return Request(JOURNEY, outgoing.journey_request(self.who.run))
+        return for_missing_parts(self.who, self._store)
+
+    def _check_reply(self, now: float) -> None:
+        if asked := self._timer.overdue(now):
+            self._notice("link", f"the ground does not answer the request for {asked.what}")
+            # The ground may have forgotten the session.
+            self._timer.asked, self.phase = None, SessionState.GREETING
+            self._modes.start_again()
+            self._on_failed_request(now)
 
     def _on_reply(self, message: Incoming, now: float) -> None:
-        asked = self._asked
+        asked = self._timer.asked
         if asked is None or message.answers not in (None, asked.id):
             if message.refusal and self.phase is SessionState.OPEN:  # such as a refused report
                 self._notice("link", message.refusal, fault=False)
@@ -272,8 +255,8 @@ class Session:
                 and message.refuses_mode
                 and self._modes.fall_back()
             ):
-                self._asked = None
-                self._retry_at = now + min(self._terms.least_retry or 0.0, _LONGEST_WAIT_S)
+                self._timer.asked = None
+                self._timer.wait_least(now)
                 return
             self._modes.start_again()
             self._notice("link", message.refusal)
@@ -282,7 +265,9 @@ class Session:
         elif self.phase is SessionState.GREETING:
             if message.terms is None:
                 return
-            self.phase, self._terms, self._asked = SessionState.OPEN, message.terms, None
+            self.phase, self._timer.asked = SessionState.OPEN, None
+            self._timer.agree(message.terms.least_retry)
+            self._report_every = message.terms.report_every or self._waits.report
             self._journey_due, self._greeting_due = now, now + self._waits.quiet
             self._modes.accept()
             self._show_mode()
@@ -290,12 +275,12 @@ class Session:
             return
         else:
             self._notice("link", None)
-        self._asked = None
+        self._timer.asked = None
         if self.phase is SessionState.OPEN:
             self._take(message, now)
-        if asked.what == "the journey" and message.journey:
+        if asked.what == JOURNEY and message.journey:
             self._journey_answered_at = asked.since
-        elif asked.what == "the journey":
+        elif asked.what == JOURNEY:
             self._notice("journey", "the ground has sent no journey")
             self._ask_again_for_journey(now)
         elif self._missing_count() >= missing_before:
@@ -307,14 +292,14 @@ class Session:
             if message.journey:
                 store.take_journey(message.journey)
                 self._journey_due = now + self._waits.quiet
-                self._retry_at = min(self._retry_at, now)
+                self._timer.end_wait()
             store.take_parts(message.segments, message.trains)
             if (
                 message.journey or message.segments or message.trains
             ) and not self._missing_count():
                 self._switch()
                 self._notice("journey", store.plan.shortfall if store.plan else None)
-                self._delay = self._waits.first_retry
+                self._timer.on_success()
         except (FormatError, InputError) as error:
             self._notice("journey", f"the journey is refused: {error}")
             self._ask_again_for_journey(now)
@@ -343,7 +328,7 @@ class Session:
 
     def _on_failed_request(self, now: float) -> None:
         """After a failed request, report what is missing and run on the parts that have arrived."""
-        self._back_off(now)
+        self._timer.back_off(now)
         if segments := self._store.missing_segments():
             more = f", and {len(segments) - 1} more" if segments[1:] else ""
             self._notice("journey", f"segment {segments[0]} is missing{more}")
@@ -356,13 +341,8 @@ class Session:
 
     def _ask_again_for_journey(self, now: float) -> None:
         self._journey_due = now
-        if now >= self._retry_at:
-            self._back_off(now)
-
-    def _back_off(self, now: float) -> None:
-        least = min(self._terms.least_retry or 0.0, _LONGEST_WAIT_S)
-        self._retry_at = now + max(self._delay, least)
-        self._delay = min(2 * self._delay, self._waits.longest_retry)
+        if not self._timer.is_waiting(now):
+            self._timer.back_off(now)
 
     def _answer(self, message: Incoming) -> None:
         match message.request:
@@ -372,7 +352,7 @@ class Session:
                 content = outgoing.driving_mode(self._modes.present)
             case "SessionTerminationRequest":
                 content = outgoing.termination("SFERA-TS or ATO-TS Termination Request")
-                self.phase, self._asked, self._dismissed = SessionState.ENDED, None, True
+                self.phase, self._timer.asked, self._dismissed = SessionState.ENDED, None, True
                 self._notice("link", "the ground has ended the session", fault=False)
             case _:
                 text = "This request is not supported"
@@ -455,7 +435,7 @@ class Session:
     def _end(self, reason: str) -> None:
         if self.phase is SessionState.OPEN:
             self._effects.append(outgoing.event(self.who, outgoing.termination(reason)))
-        self.phase, self._asked = SessionState.ENDED, None
+        self.phase, self._timer.asked = SessionState.ENDED, None
 
     def _notice(
         self, subject: str, text: str | None, fault: bool = True, hold: bool = False

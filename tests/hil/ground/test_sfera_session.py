@@ -24,7 +24,7 @@ from railglide_service.interface import wire
 from railglide_service.interface.messages import Status
 from railglide_service.recording.replay import replay
 from railglide_service.runtime.connection import open_client, subscribe
-from railglide_service.sfera.session import Waits
+from railglide_service.sfera.requests import Waits
 from tests.conftest import ROOT
 from tests.support.brokers import PROGRAM, Service, eventually
 from tests.support.ground import drive, small_dossier, way_back
