@@ -31,7 +31,7 @@ class Caution(NamedTuple):
     speed: float
 
 
-EXACT = Caution(0.02, 0.01)
+PLAN_CAUTION = Caution(0.02, 0.01)
 """For a plan: clear of a trip by no more than rounding."""
 
 

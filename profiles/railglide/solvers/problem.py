@@ -15,7 +15,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
 from railglide.physics.grid import FOR_PLANS, build_grid
-from railglide.physics.protection import EXACT, Permitted, permitted_on
+from railglide.physics.protection import PLAN_CAUTION, Permitted, permitted_on
 from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
 from railglide.units import Floats
@@ -63,7 +63,7 @@ def set_up(
     With no `start_speed`, the run starts as fast as is allowed.
     """
     positions = [call.position for call in calls]
-    protection = permitted_on(line, train, (positions[0], positions[-1]), EXACT)
+    protection = permitted_on(line, train, (positions[0], positions[-1]), PLAN_CAUTION)
     marks = [*(window.position for window in windows), *protection.corners]
     grid = build_grid(line, train, positions, marks=marks, spacing=FOR_PLANS)
     # Slow enough that a small part of the way could use up all the time.
