@@ -1,6 +1,7 @@
 """Trains, lines and scripted drivers that the bench's tests share."""
 
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 from railglide.model.line import Line, Steps, Stop
@@ -82,3 +83,8 @@ def on_the_bench(*events, driver=SPRINT, train=PROMPT, **more):
             bench.receive(command)
         bench.advance_to(bench.next_at)
     return bench.result(), heard
+
+
+def first_legs(case, legs):
+    """A campaign's case, cut short."""
+    return replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from railglide.model.line import Span
+from railglide.model.train import Protection
 from railglide.tables.table import Tables
 from railglide_service.core.core import Core
 from railglide_service.interface.events import (
@@ -20,12 +21,14 @@ from railglide_service.interface.messages import (
     State,
 )
 
+_ANY_PROTECTION = Protection(speeds=(0.0,), decelerations=(0.7,))
+
 
 def warm_up(tables: Tables, *, plain: bool = False) -> None:
     """Compile or load every kernel, so that no command or job has to wait for one.
 
-    `plain` is for a run that is known to need only the ATO, with no passing window, slow brake or
-    neutral section. Those have kernels of their own.
+    `plain` is for a run that is known to need only the ATO, with no passing window, slow brake,
+    protection or neutral section. Those have kernels of their own.
     """
     first, second = tables.line.stops[0].position, tables.line.stops[1].position
     time = 60 + (second - first) / 5
@@ -38,7 +41,8 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
     if not plain:
         passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
         leap = 2.0  # m/s, so that the advice is for a moving train
-        train = replace(train, friction_lag=train.friction_lag or train.lag)
+        slow = train.friction_lag or train.lag
+        train = replace(train, friction_lag=slow, protection=train.protection or _ANY_PROTECTION)
         line = replace(line, neutral_sections=(Span(second + 10, second + 20),))
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)

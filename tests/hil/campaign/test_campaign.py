@@ -27,7 +27,7 @@ from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
 from tests.support import cases
-from tests.support.bench import LINE, on_the_bench, railglide
+from tests.support.bench import LINE, first_legs, on_the_bench, railglide
 from tests.support.vehicles import PROMPT
 
 
@@ -135,10 +135,6 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "an air brake eased before it holds": ("freight", 13000006, 2),
 }
 PROTECTED = {10000106, 11000010, 12000054, 13000006}  # the other runs failed without a protection
-
-
-def first_legs(case, legs):
-    return replace(case, timetable=replace(case.timetable, calls=case.timetable.calls[: legs + 1]))
 
 
 @pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
