@@ -9,10 +9,13 @@ import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from tests.benchmarks.measuring import ROOT, Figure, NoDataError, seconds
 
 RELEASE = "32ad9b9"
 STOPS = 150
+LATER_PAIRS = 3  # a run this short can fall wholly into one of the machine's slow spells
 PLAN = ["plan", "example:yizhuang", "example:yizhuang", "--supplement", "10"]
 CAMPAIGN = ["hil", "campaign", "--stops", str(STOPS)]
 
@@ -48,14 +51,14 @@ def figures():
         def both(cache, *command):
             return [_timed(path, folder / cache / age, *command) for age, path in sources.items()]
 
-        for title, cache, command in (
-            ("First `plan`", "plan", PLAN),
-            ("First `demo`", "demo", ["demo"]),
-            ("Later `demo`", "demo", ["demo"]),
+        for title, cache, command, pairs in (
+            ("First `plan`", "plan", PLAN, 1),
+            ("First `demo`", "demo", ["demo"], 1),
+            ("Later `demo`", "demo", ["demo"], LATER_PAIRS),
         ):
-            old, new = both(cache, *command)
-            yield Figure(title, new, "s")
-            yield Figure(f"{title}, over the release's", new / old, "×", at_most=0.5)
+            old, new = np.transpose([both(cache, *command) for _ in range(pairs)])
+            yield Figure(title, np.median(new), "s")
+            yield Figure(f"{title}, over the release's", np.median(new / old), "×", at_most=0.5)
         both("demo", "compile")  # a campaign needs kernels that the demo does not
         old, new = both("demo", *CAMPAIGN)
         yield Figure("Campaign, stops a second", STOPS / new)
