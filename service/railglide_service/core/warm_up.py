@@ -22,6 +22,8 @@ from railglide_service.interface.messages import (
 )
 
 _ANY_PROTECTION = Protection(speeds=(0.0,), decelerations=(0.7,))
+_STATES = 12  # half a second apart
+_PLAIN_STATES = 6  # a train that stands under power for longer is taken to have a slow brake
 
 
 def warm_up(tables: Tables, *, plain: bool = False) -> None:
@@ -37,6 +39,7 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
         JourneyStop(position_m=second, arrival=time),
     )
     modes: tuple[Mode, ...] = ("ato",) if plain else ("ato", "das")
+    states = _PLAIN_STATES if plain else _STATES
     line, train, passes, leap = tables.line, tables.train, None, 0.0
     if not plain:
         passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
@@ -47,10 +50,10 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
         core.step(journey if plain else NewLine(line, train, journey))
-        for seq in range(12):
+        for seq in range(states):
             state = State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8))
             for output in core.step(state):
                 if isinstance(output, Job):
                     core.step(output.run())
         core.step(Limits(authority_m=first + 5))
-        core.step(State(seq=12, time=6, position_m=first, speed_ms=leap))
+        core.step(State(seq=states, time=states / 2, position_m=first, speed_ms=leap))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from typing import Any
 
@@ -191,7 +192,8 @@ class AtoEstimator:
         each.misfit += ((position_error if step else speed_error) - each.misfit) * _MISFIT_MEMORY
         if abs(each.misfit) > _MISFIT_SIGMAS and learning:
             each.misfit, delay = 0.0, self.model.dead_time + self.model.lag
-            gain = int(self.history.gain[response.entry_at(self.history, state.time - delay)])
+            entry_at = inspect.unwrap(response.entry_at)  # too rare to be worth compiling
+            gain = int(self.history.gain[entry_at(self.history, state.time - delay)])
             each.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
 
     def _note_other_brake(self, state: State, correction: float, duration: float) -> None:

@@ -3,12 +3,16 @@
 import gc
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 from numba.core.dispatcher import Dispatcher
 
 import railglide
 from railglide_hil.campaign.generate import draw
 from railglide_hil.campaign.judge import drive
+from railglide_hil.cli.demo import EXAMPLE, RATE_HZ
+from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.sensors import Sensors
 from railglide_service.core.warm_up import warm_up
 from tests.support.bench import first_legs
 
@@ -19,17 +23,37 @@ def ready_kernels():
     return {(each.__name__, str(types)) for each in ours for types in each.signatures}
 
 
-def kernels_that_the_warm_up_leaves_out(cases):
-    example = "example:yizhuang"
-    warm_up(railglide.build_tables(railglide.load_line(example), railglide.load_train(example)))
+def kernels_before_and_after(drive_them, plain=False):
+    warm_up(railglide.build_tables(*yizhuang()[:2]), plain=plain)
     before = ready_kernels()
+    drive_them()
+    return before, ready_kernels()
+
+
+def in_a_new_process(*arguments):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:
+        return new_process.submit(kernels_before_and_after, *arguments).result()
+
+
+def yizhuang():
+    loaders = (railglide.load_line, railglide.load_train, railglide.load_timetable)
+    return [load(EXAMPLE) for load in loaders]
+
+
+def drive_all(cases):
     for case in cases:
         drive(case)
-    return sorted(name for name, _ in ready_kernels() - before)
 
 
 def test_the_warm_up_of_one_train_serves_others_with_a_protection_or_a_slow_brake():
     cases = [first_legs(draw(2, family), 1) for family in ("default", "metro", "undeclared")]
     assert all(case.train.protection for case in cases)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as new_process:
-        assert new_process.submit(kernels_that_the_warm_up_leaves_out, cases).result() == []
+    before, after = in_a_new_process(partial(drive_all, cases))
+    assert after == before
+
+
+def test_the_plain_warm_up_serves_the_demo_and_leaves_out_the_slow_brake():
+    demo = partial(run_in_process, *yizhuang(), sensors=Sensors(RATE_HZ))
+    before, after = in_a_new_process(demo, True)
+    assert after == before
+    assert not {"forecast", "share_to_stop"} & {name for name, _ in before}
