@@ -92,7 +92,7 @@ def context_of(
             tuning.limit_margin_ms + tuning.limit_margin_sigmas * estimator.best.reading_sigma()
         )
         margin += tuning.slow_states_ms2 * max(period - tuning.usual_period_s, 0.0)
-        margin += wheel_doubt * predicted.speed
+        margin += wheel_doubt * predicted.speed + order.speed_margin
         limits = SupervisedLimits(route.grid, stopping_point, margin, route.permitted)
     drift = tuning.doubt_sigmas * sigma(element.POSITION) if wheel_doubt else 0.0
     conditions = local_conditions(

@@ -1,4 +1,4 @@
-"""`ato` mode: a command for each state. `AtoController.answer` shows the whole way."""
+"""`ato` mode: a command for each state. `AtoController.decide` shows the whole way."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ from railglide_service.estimation.margins import margins_of
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.braking_curves import BrakeDemand
 from railglide_service.guidance.instructions import REGIME_NAMES
-from railglide_service.guidance.mode import Answer, OrderSource, valid_until
+from railglide_service.guidance.mode import Answer, Observation, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, Command, State
-from railglide_service.journey.next_stop import RunToStop
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
 
 _UNKNOWN_AFTER_TIMEOUT_S = 1.5  # for this long after the last state, the notch is not known
@@ -46,11 +46,13 @@ class AtoController:
         self._advice = AtoAdvice()
         self._observed_at, self._least_error = 0.0, math.inf
 
-    def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
-        # Estimate: the train's motion and parameters, then the limits and the plan from there.
-        estimator = self._observe(state, follows)
-        order = order_for(state, estimator.now().position, estimator.standing)
-        notch = self._actuator.limiter.notch
+    @property
+    def commanded(self) -> AtoEstimator:
+        return self.estimator
+
+    def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
+        # Estimate: the limits and the plan, from the train's motion and parameters.
+        estimator, notch = self.estimator, self._actuator.limiter.notch
         context = context_of(estimator, self._tables, self._tuning, order, notch, period)
         add_run_ahead(context, estimator, self._table_manager, self.phase in BRAKING_PHASES)
 
@@ -73,7 +75,9 @@ class AtoController:
 
         advice = self._advice.for_state(state, self.phase, context, self._braking_for, self.energy)
         fault = fault_of(self.phase, context, self._braking_for)
-        return Answer(command, advice, context.lookup, fault, self._poor_position(state, context))
+        at_authority = self.phase is AtoPhase.HELD and demand.cause == "authority"
+        poor_position = self._poor_position(state, context)
+        return Answer(command, advice, context.lookup, fault, poor_position, at_authority)
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)
@@ -131,7 +135,7 @@ class AtoController:
         self._rolled_back |= context.rolling_back and under_power
         return self._rolled_back
 
-    def _observe(self, state: State, follows: bool) -> AtoEstimator:
+    def observe(self, state: State, follows: bool) -> Observation:
         estimator, last, train = self.estimator, self._command, self._tables.train
         if last is None:
             self._take_over(state)
@@ -147,7 +151,7 @@ class AtoController:
             power = train.supply_power(last.effort * full, speed)
             self.energy += power * (state.time - self._observed_at)
         self._observed_at = state.time
-        return estimator
+        return Observation(estimator.now().position, estimator.standing)
 
     def _take_over(self, state: State) -> None:
         """Nothing is known of the train but this state."""

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from functools import partial
-
-from pydantic import ValidationError
 
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Train
@@ -15,20 +14,29 @@ from railglide_service.ato.controller import AtoController
 from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
-from railglide_service.core.kept import content_of, learnt_in
+from railglide_service.core.kept import content_of, learnt_in, orders_in
 from railglide_service.core.timing import timing_note
 from railglide_service.das.mode import Das
 from railglide_service.estimation.lever import lever_of
+from railglide_service.estimation.sensor_watch import SensorWatch
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import Continuity, StateCheck
-from railglide_service.guidance.mode import DrivingMode
+from railglide_service.guidance.mode import Answer, DrivingMode, Observation
 from railglide_service.guidance.plan_message import PlanPublisher
 from railglide_service.guidance.replan import MPH_STEP, SPEED_STEP, Planner
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface import events
 from railglide_service.interface.events import Event, NewTables, Output, Started, StatusNote
-from railglide_service.interface.messages import Cause, Journey, Limits, Mode, Receipt, State
-from railglide_service.interface.wire import explain
+from railglide_service.interface.messages import (
+    ADVICE_WITHDRAWN,
+    Cause,
+    Journey,
+    Limits,
+    Mode,
+    Plan,
+    Receipt,
+    State,
+)
 from railglide_service.journey.next_stop import DrivingOrder
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
@@ -61,25 +69,27 @@ class Core:
         self._waiting_tables: NewTables | None = None
         self._mode_name, self._line_comes_later = mode, self.tables.line is _NO_LINE
         self._state_check = StateCheck(period=0.2 if mode == "ato" else 1.0)
-        line = None if self._line_comes_later else self.tables.line
-        self._state_check.keep_to(line, self.tables.train.length)
+        self._state_check.keep_to(self._own_line, self.tables.train.length)
+        self._sensors = SensorWatch(coarse=mode == "das")
         self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
         self.mph, step = mph, MPH_STEP if mph else SPEED_STEP
         self._table_manager = TableManager(self.tables, step if mode == "das" else 0.0, planner)
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
         self._started, self._kept = Started(""), self._journey.orders
-        self._waits_on_brake, self._has_news = True, False
+        self._waits_on_brake, self._has_news, self._sets_aside = True, False, False
         self._learnt: object = None
         self._remark: str | None = None
-        self._order = DrivingOrder(None)
-        self._jobs: list[Output] = []
         self.status = self._health.status(0.0, "no journey", None, None)
 
     @property
     def state_timeout_s(self) -> float:
         """Seconds of the wall clock without a state, after which `StateTimeout` is due."""
         return max(_STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS * self._state_check.period)
+
+    @property
+    def _own_line(self) -> Line | None:
+        return None if self._line_comes_later else self.tables.line
 
     def journey_error(self, journey: Journey) -> str | None:
         """Why a journey from the `journey` topic cannot be run."""
@@ -104,8 +114,7 @@ class Core:
         except Exception as error:
             health.fault("service", f"internal error: {error!r}", self._now + FAULT_SHOWS_S)
             # Nothing that led to it is trusted again.
-            self._mode, journey.changed = self._new_mode(), True
-            self._recall(rails_only=True)
+            self._start_mode_again(rails_only=True)
             self._table_manager.abandon_job()
             if events.is_order(event):
                 raise  # the caller must not let a state past an order that was not taken in
@@ -115,9 +124,10 @@ class Core:
             outputs.append(journey.orders.receipt)
             self._has_news = True
         if self._has_news:
-            outputs.append(
-                events.Keep(partial(content_of, journey.orders, self.tables.train, self._learnt))
-            )
+            known = self.tables.train, self._learnt, self._sensors.kept(journey.direction)
+            content = partial(content_of, journey.orders, self._own_line, *known)
+            outputs.append(events.Keep(content, self._sets_aside))
+            self._sets_aside = False
         idle, journey_id = "no journey", None
         if journey.journey:
             finished = journey.progress and journey.progress.finished
@@ -135,6 +145,11 @@ class Core:
         return (AtoController if self._mode_name == "ato" else Das)(
             self._ahead, self._table_manager
         )
+
+    def _start_mode_again(self, rails_only: bool) -> None:
+        energy, self._mode, self._journey.changed = self._mode.energy, self._new_mode(), True
+        self._mode.energy = energy if math.isfinite(energy) else 0.0
+        self._recall(rails_only)
 
     def _handle(self, event: Event) -> list[Output]:
         match event:
@@ -176,34 +191,62 @@ class Core:
         if continuity is Continuity.UNCONFIRMED:
             return self._brake(state, "no_state")
         health.fault("telemetry", None)
-        if continuity is Continuity.DISCONTINUOUS:
-            self._on_discontinuity()
         follows = continuity is Continuity.FOLLOWS
-        if self._turns(last if follows else None, state):
-            follows = False
-        command, advice, lookup, fault, poor_position = self._mode.answer(
-            inward(state, journey.direction), follows, check.period, self._order_for
-        )
-        outputs: list[Output] = [message for message in (command, advice) if message]
-        outputs, self._jobs = outputs + self._jobs, []
-        if advice:
-            braked = command is None or command.notch < 0
+        if not follows:
+            self._on_discontinuity()
+        journey.check_age(state)
+        follows &= not self._turns(last if follows else None, state)
+        state, was_braking = inward(state, journey.direction), self._sensors.braking
+        if not self._believes(state):
+            self._waits_on_brake = False
+            return [*self._brake(state, "no_state"), *self._no_plan(state)]
+        if was_braking:  # what was learnt since the last call may be from the false states
+            self._start_mode_again(rails_only=False)
+            self._brake(state, "no_state")  # so that the new estimate knows of the brake
+        seen = self._mode.observe(state, follows and not was_braking)
+        if seen is None:
+            self._report(Answer(None, None, poor_position=ADVICE_WITHDRAWN))
+            return []
+        order = self._order_for(state, seen)
+        job = self._review(order, state.time, seen)
+        answer = self._mode.decide(state, check.period, order)
+        outputs: list[Output] = [each for each in (answer.command, answer.advice, job) if each]
+        self._report(answer)
+        if advice := answer.advice:
+            braked = answer.command is None or answer.command.notch < 0
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
-            outputs += self._plans.due(state.time, journey.route, lookup, self._ahead.line)
+            outputs += self._plans.due(state.time, journey.route, answer.lookup, self._ahead.line)
             if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
                 self._remark, self._learnt, self._has_news = remark, self._mode.learnt(), True
             health.note("assumption", remark)
-            health.note("passing", self._table_manager.missed_windows(self._order.route))
-            if lookup or waits or self._order.route is None:
-                health.note("timing", timing_note(advice, lookup, self._order))
-        elif command and command.notch >= 0:
+            health.note("passing", self._table_manager.missed_windows(order.route))
+            if answer.lookup or waits or order.route is None:
+                health.note("timing", timing_note(advice, answer, order))
+        elif answer.command and answer.command.notch >= 0:
             self._waits_on_brake = False
-        health.fault("position", poor_position)
-        # A fault keeps its first words while it lasts, or the status would change with each state.
-        if fault is None or health.text("driving") is None:
-            health.fault("driving", fault)
         return outputs
+
+    def _believes(self, state: State) -> bool:
+        sensors, changes = self._sensors, self._sensors.changes
+        if self._direction_check.suspects:  # which would look like a position that drifts
+            sensors.skip()
+        sensors.take(state, self._mode.commanded)
+        self._has_news |= sensors.changes != changes
+        self._health.fault("sensors", sensors.text)
+        return not sensors.braking
+
+    def _no_plan(self, state: State) -> list[Plan]:
+        """Nothing that was said of the run holds while the states are false."""
+        self._health.note("timing", None)
+        self._report(Answer(None, None))
+        return self._plans.due(state.time, None, None, self._ahead.line)
+
+    def _report(self, answer: Answer) -> None:
+        self._health.fault("position", answer.poor_position)
+        # A fault keeps its first words while it lasts, or the status would change with each state.
+        if answer.fault is None or self._health.text("driving") is None:
+            self._health.fault("driving", answer.fault)
 
     def _turns(self, last: State | None, state: State) -> bool:
         """The direction changes at a stand, under the brake. A service that has started under way
@@ -221,29 +264,33 @@ class Core:
 
     def _turn(self) -> None:
         self._journey.turn()
+        self._direction_check.on_turn()
+        self._sensors.on_turn()
         self._state_check.direction = self._journey.direction
         self._table_manager.forget()
         self._change_tables(self.tables)
 
-    def _order_for(self, state: State, position: float, standing: bool) -> DrivingOrder:
-        """The driving mode asks for this once it has estimated the position."""
-        if self._journey.makes_call(state, position, standing, self.tables.train.length):
+    def _order_for(self, state: State, seen: Observation) -> DrivingOrder:
+        if self._journey.makes_call(state, *seen, self.tables.train.length):
             self._learnt, self._has_news = self._mode.learnt(), True
             self._mode.on_station_stop()
+            self._sensors.on_call()
             self._health.fault("clock", None)
-        order = self._order = self._journey.order(self._ahead, state, position, standing)
-        if order.route and self._table_manager.review_due(order.route.task, state.time):
-            margins, motion = self._mode.basis(order.route)
-            if standing:
-                motion = motion._replace(time=motion.time + max(order.departure - state.time, 0.0))
-            if job := self._table_manager.review(order.route.task, margins, motion, state.time):
-                self._jobs.append(job)
-        return order
+        return self._journey.order(self._ahead, state, *seen, self._sensors.margin)
+
+    def _review(self, order: DrivingOrder, now: float, seen: Observation) -> events.Job | None:
+        """A job for a new table, if the one in use no longer fits."""
+        if not (order.route and self._table_manager.review_due(order.route.task, now)):
+            return None
+        margins, motion = self._mode.basis(order.route)
+        if seen.standing:
+            motion = motion._replace(time=motion.time + max(order.departure - now, 0.0))
+        return self._table_manager.review(order.route.task, margins, motion, now)
 
     def _on_discontinuity(self) -> None:
-        self._journey.route, self._journey.changed = None, True
-        if self._journey.progress:
-            self._journey.progress.reset()
+        self._journey.lose_place()
+        if self._state_check.began_run:
+            self._sensors.on_new_run()
         if step := self._state_check.clock_step:
             way = "forwards" if step > 0 else "back"
             self._health.fault("clock", f"the train's clock was set {way} by {abs(step):.0f} s")
@@ -258,14 +305,18 @@ class Core:
     def _on_start(self, event: Started) -> None:
         self._started = event
         orders = Orders.after_loss(event.damage) if event.damage else self._journey.orders
+        distrust = None
         if event.kept is not None:
             try:
-                orders = Orders.model_validate(event.kept)
-            except ValidationError as error:
-                orders = Orders.after_loss(f"the kept orders cannot be read: {explain(error)}")
+                orders, distrust = orders_in(event.kept, self._own_line)
+            except ValueError as error:
+                orders, self._sets_aside = Orders.after_loss(str(error)), True
         if orders.journey.newest and (reason := self.journey_error(orders.journey.newest)):
             orders = orders.without_journey(f"the one that was kept does not fit: {reason}")
         self._obey(orders)
+        if distrust:
+            self._sensors.recall(distrust, self._journey.direction)
+            self._health.fault("sensors", self._sensors.text)
         self._learnt = learnt_in(event.kept, self.tables.train)
         self._recall(rails_only=False)
 
@@ -278,7 +329,9 @@ class Core:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):
             self._refuse(order.topic, reason)
         else:
-            self._obey(self._journey.orders.taking(order, self._started.run, replayed))
+            held = self._journey.orders
+            afresh = replayed is None and not getattr(held, order.topic).lower_seq(order)
+            self._obey(held.taking(order, self._started.run, replayed), afresh)
 
     def _refuse(self, topic: str, reason: str) -> None:
         if topic == State.topic:  # the next one makes up for it
@@ -286,16 +339,18 @@ class Core:
         else:
             self._obey(self._journey.orders.refusing(topic, reason, self._started.run))
 
-    def _obey(self, orders: Orders) -> None:
+    def _obey(self, orders: Orders, afresh: bool = False) -> None:
         journey = orders.journey.newest
         if journey and journey is not self._journey.orders.journey.newest:
-            self._follow(journey)
+            self._follow(journey, afresh)
         self._journey.obey(orders, self._started.require_limits)
 
-    def _follow(self, journey: Journey) -> None:
+    def _follow(self, journey: Journey, afresh: bool) -> None:
         if journey.id != self.status.journey_id:
             self._mode.energy = 0.0
-        if self._journey.follow(journey):
+        if afresh and journey.stops:
+            self._sensors.on_journey(journey.id)
+        if self._journey.follow(journey, afresh):
             self._state_check.expect_new_run()
             self._health.fault("clock", None)
         self._health.hold("direction", None)
@@ -313,7 +368,7 @@ class Core:
                 if other:  # what was kept may be of the train as the ground describes it
                     self._learnt = learnt_in(self._started.kept, event.train)
                     self._recall(rails_only=False)
-            self._follow(event.journey)
+            self._follow(event.journey, not event.recalled)
 
     def _take_tables(self, new: NewTables) -> list[Output]:
         self._waiting_tables, error = None, self.tables_error(new.tables)
@@ -322,7 +377,7 @@ class Core:
         )
         if error:
             return []
-        self.file, self._table_manager.active = new, None
+        self.file, self._table_manager.active, self._has_news = new, None, True
         self._change_tables(new.tables)
         return [new]
 

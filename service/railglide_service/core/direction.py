@@ -62,6 +62,14 @@ class DirectionCheck:
         self.has_stood = False
         self._metres, self._run, self._moved = metres, 0.0, 0.0
 
+    @property
+    def suspects(self) -> bool:
+        """Whether the train has so far gone the other way."""
+        return self._moved < -self._run / 2 < 0
+
+    def on_turn(self) -> None:
+        self._moved = -self._moved
+
     def is_wrong(self, last: State, state: State, direction: int) -> bool:
         run = (last.speed_ms + state.speed_ms) / 2 * (state.time - last.time)
         moved = direction * (state.position_m - last.position_m)
@@ -69,5 +77,5 @@ class DirectionCheck:
             self.has_stood, self._run, self._moved = True, 0.0, 0.0
         elif self._run < self._metres and abs(moved) < run + self._metres:  # and so no correction
             self._run, self._moved = self._run + run, self._moved + moved
-            return self._run >= self._metres and self._moved < -self._run / 2
+            return self._run >= self._metres and self.suspects
         return False

@@ -7,7 +7,8 @@ import math
 from railglide.tables.table import Tables
 from railglide_service.core.direction import journey_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
-from railglide_service.estimation.interval import IntervalForecast
+from railglide_service.estimation.interval import IntervalForecast, SensorMargin
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.journey.next_stop import DrivingOrder, Imposed, RunToStop, run_to_stop
@@ -16,6 +17,8 @@ from railglide_service.journey.progress import Accuracy, Progress, chainage
 
 _SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0  # noise reads lower, or does not last
 _NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in this time
+_HOUR_S = 3600.0
+TOO_OLD_S = 6 * _HOUR_S  # past its last time: longer than a delay, and shorter than a night
 
 
 class JourneyControl:
@@ -31,6 +34,7 @@ class JourneyControl:
         self._external: dict[str, ExternalRestrictions] = {}
         self._interval = IntervalForecast(coarse)
         self._stood_at = math.inf
+        self._fresh_until = -math.inf  # the journey is known to be meant, whatever its times
 
     def obey(self, orders: Orders, require_limits: bool) -> None:
         health = self._health
@@ -39,18 +43,44 @@ class JourneyControl:
             health.fault(topic, held.refusal and f"{topic} refused: {held.refusal}")
             health.fault(f"{topic} ignored", held.ignored)
         health.hold("no limits", orders.reason_to_hold(require_limits))
+        if self.progress and orders.is_finished and orders.journey.newest == self.journey:
+            self.progress.finish()
         self.orders = orders
 
     @property
     def must_turn(self) -> bool:
         return self.journey is not None and self.journey.direction != self.direction
 
-    def follow(self, journey: Journey) -> bool:
-        """False if the train is on this very journey already."""
+    def follow(self, journey: Journey, afresh: bool) -> bool:
+        """False if the train is on this very journey already. One that is not published `afresh`
+        was kept, or replayed by the broker."""
+        if afresh or journey != self.journey:
+            self._fresh_until = math.inf if afresh else -math.inf
+        self._health.note("too old", None)
         if journey == self.journey and not (self.progress and self.progress.finished):
             return False
         self._begin(journey if journey.stops else None, self.direction, self.progress)
         return True
+
+    def check_age(self, state: State) -> None:
+        """Drops a journey that is too old to be meant, unless the train is already on it."""
+        journey, progress = self.journey, self.progress
+        runs_on = self._fresh_until > -math.inf and not reads_as_standing(state.speed_ms)
+        if state.time <= self._fresh_until or runs_on:  # a clock that is set under way ages nothing
+            self._fresh_until = state.time + TOO_OLD_S
+        elif journey and not (progress and progress.is_placed):
+            last = journey.stops[-1]
+            age = state.time - max(last.arrival or -math.inf, last.departure or -math.inf)
+            if age > TOO_OLD_S:
+                self._begin(None, self.direction, None)
+                text = f"the journey ended {age / _HOUR_S:.0f} h ago, and is too old to start"
+                self._health.note("too old", f"{text}: publish it again if it is meant")
+
+    def lose_place(self) -> None:
+        """The next state does not follow from the last. A finished journey stays finished."""
+        self.route, self.changed = None, True
+        if self.progress and not (self.progress.finished and self.orders.is_finished):
+            self.progress.reset()
 
     def turn(self) -> None:
         interval = IntervalForecast(self._interval.coarse)
@@ -79,9 +109,13 @@ class JourneyControl:
             return False
         self._health.fault("overrun", progress.overrun, state.time + FAULT_SHOWS_S)
         self.changed = True
+        if progress.finished and self.journey and self.journey == self.orders.journey.newest:
+            self.orders = self.orders.finishing(self.journey)
         return True
 
-    def order(self, tables: Tables, state: State, position: float, standing: bool) -> DrivingOrder:
+    def order(
+        self, tables: Tables, state: State, position: float, standing: bool, margin: SensorMargin
+    ) -> DrivingOrder:
         progress, changed, health = self.progress, self.changed, self._health
         moving_unready = not state.ready and not standing
         self._stood_at = state.time if standing else min(self._stood_at, state.time)
@@ -94,7 +128,7 @@ class JourneyControl:
             self.route, self.changed = None, False
             health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
-        if self._interval.changes(state, position) or changed or self.route is None:
+        if self._interval.changes(state, position, margin) or changed or self.route is None:
             imposed = Imposed.by(
                 self.orders.limits_in_force, [*self._external.values()], self.direction
             )
@@ -110,4 +144,4 @@ class JourneyControl:
             return DrivingOrder(None, changed=True)
         booked = progress.departure
         departure = booked if state.ready and not held else max(booked, state.time + _NOT_YET_S)
-        return DrivingOrder(self.route, departure, changed, booked)
+        return DrivingOrder(self.route, departure, changed, booked, margin.speed)

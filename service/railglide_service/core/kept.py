@@ -1,15 +1,45 @@
-"""What the core keeps in the state directory."""
+"""What the core keeps in the state directory, and how far it believes that after a restart."""
 
 from __future__ import annotations
 
 import hashlib
 
+from pydantic import BaseModel, ValidationError
+
+from railglide.model.line import Line
 from railglide.model.train import Train
+from railglide_service.estimation.sensor_watch import Distrust
+from railglide_service.interface.wire import explain
 from railglide_service.journey.orders import Orders
 
 
-def content_of(orders: Orders, train: Train, learnt: object) -> object:
-    return orders.model_dump() | {"train": _digest(train), "learnt": learnt}
+class _Circumstances(BaseModel):
+    """A file from before these were kept has neither."""
+
+    line: str | None = None
+    line_name: str = ""
+    sensors: Distrust | None = None
+
+
+def content_of(
+    orders: Orders, line: Line | None, train: Train, learnt: object, sensors: Distrust | None
+) -> object:
+    """There is no `line` where SFERA brings one with each journey."""
+    about = _Circumstances(sensors=sensors)
+    if line:
+        about = _Circumstances(line=_line_digest(line), line_name=line.name, sensors=sensors)
+    return orders.model_dump() | about.model_dump() | {"train": _digest(train), "learnt": learnt}
+
+
+def orders_in(content: object, line: Line | None) -> tuple[Orders, Distrust | None]:
+    """Raises `ValueError` with the reason why they cannot be believed."""
+    try:
+        orders, about = Orders.model_validate(content), _Circumstances.model_validate(content)
+    except ValidationError as error:
+        raise ValueError(f"the kept orders cannot be read: {explain(error)}") from None
+    if line and about.line not in (None, _line_digest(line)):
+        raise ValueError(f"the state directory has orders for another line, {about.line_name}")
+    return orders, about.sensors
 
 
 def learnt_in(content: object, train: Train) -> object:
@@ -19,5 +49,10 @@ def learnt_in(content: object, train: Train) -> object:
     return None
 
 
-def _digest(train: Train) -> str:
-    return hashlib.sha256(repr(train).encode()).hexdigest()
+def _line_digest(line: Line) -> str:
+    """Name and stops say what a position means. Limits and gradients may be revised."""
+    return _digest((line.name, [(stop.name, round(stop.position)) for stop in line.stops]))
+
+
+def _digest(thing: object) -> str:
+    return hashlib.sha256(repr(thing).encode()).hexdigest()

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from railglide_service.guidance.lookup import Lookup
+from railglide_service.guidance.mode import Answer
 from railglide_service.interface.messages import Advice
 from railglide_service.journey.next_stop import DrivingOrder
 
 _LATE_S = 2.0
 _CRAWL_MS, _CRAWL_S = 3.0, 60.0  # a lower mean speed for longer than this is worth a remark
-_AT_AUTHORITY_M = 60.0  # the train waits no further than this from an end of authority
 
 
-def timing_note(advice: Advice, lookup: Lookup | None, order: DrivingOrder) -> str | None:
+def timing_note(advice: Advice, answer: Answer, order: DrivingOrder) -> str | None:
     """Why the train is not simply running to time."""
     if order.route is None:
         return None
     stop, authority = order.route.task, order.route.end_of_authority
     position, waiting = advice.position_m or 0.0, advice.action == "wait"
+    if position > authority:  # which is reported by itself
+        return None
+    lookup = answer.lookup
     late = lookup is not None and lookup.price_headroom < 1 and advice.arrival_error_s >= _LATE_S
     lateness = f", {advice.arrival_error_s:.0f} s late" if late else ""
-    if authority < stop.end - 1 and (late or (waiting and authority - position < _AT_AUTHORITY_M)):
-        doing = "held at" if waiting else "running to"
+    if authority < stop.end - 1 and (answer.at_authority or (late and not waiting)):
+        doing = "held at" if answer.at_authority else "running to"
         if order.route.impassable:  # which is reported by itself
             return None
         return f"{doing} the end of authority at {order.route.chainage(authority):g} m{lateness}"

@@ -26,10 +26,10 @@ from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
 from railglide_service.guidance.instructions import Instruction, advice_of, with_next
 from railglide_service.guidance.lookup import Lookup
-from railglide_service.guidance.mode import Answer, OrderSource, valid_until
+from railglide_service.guidance.mode import Answer, Observation, valid_until
 from railglide_service.guidance.table_manager import TableManager
-from railglide_service.interface.messages import ADVICE_WITHDRAWN, Advice, Cause, State
-from railglide_service.journey.next_stop import RunToStop, stopping_point_of
+from railglide_service.interface.messages import Advice, Cause, State
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
 _BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
@@ -54,12 +54,14 @@ _RESUMED_SHARE = 0.6  # of that error, below which it is given again
 _WORTH_POWER_S = 14.0  # a higher speed for less than this, before a lower limit, is not advised
 _SETTLE_S = 8.0  # for the speed estimate to settle after power is cut
 _OVERSPEED_MS = 5 * KMH  # further over a limit is reported
+_POSITION_SIGMAS = 3.0  # of its noise, by which the train must be past an authority to say so
 _FAR_OFF = 0.5  # of the planned braking
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 
 
 class Das:
     accuracy = Accuracy(short=20.0, doors=30.0, past=25.0)
+    commanded = None
 
     def __init__(self, tables: Tables, table_manager: TableManager) -> None:
         self.energy, self._step = 0.0, table_manager.speed_step
@@ -75,8 +77,11 @@ class Das:
         assert self._estimator is not None
         return self._estimator
 
-    def _observe(self, state: State, follows: bool) -> None:
-        if not follows or self._estimator is None:
+    def observe(self, state: State, follows: bool) -> Observation | None:
+        was_withdrawn, self._withdrawn = self._withdrawn, _is_too_poor(state, self._withdrawn)
+        if self._withdrawn:
+            return None
+        if not follows or was_withdrawn or self._estimator is None:
             self._estimator, self._adviser = DasEstimator(self._model, state), Adviser()
         else:
             estimator, adviser = self._estimator, self._adviser
@@ -87,6 +92,7 @@ class Das:
             if drift != COASTING or changing or abs(estimator.force) > _NOISE_FORCE:
                 self._count_energy(before, force, estimator)
             self.driver.watch(estimator.motion, state.speed_ms)
+        return Observation(self.estimator.motion.position, self.estimator.standing)
 
     def _count_energy(self, before: Motion, earlier: float, estimator: DasEstimator) -> None:
         """From the change of speed, whose noise cancels over a spell of power or of braking.
@@ -127,16 +133,12 @@ class Das:
         return None
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Advice | None:
-        """After a silence the last advice simply runs out."""
-        instruction = Instruction("brake" if state.speed_ms > 1 else "wait", 0.0)
+        """After a silence the last advice simply runs out. A speed of 0 may be false here."""
+        moves = state.speed_ms > 1 or not (self._estimator is None or self._estimator.standing)
+        instruction = Instruction("brake" if moves else "wait", 0.0)
         return None if silent else advice_of(state, instruction, valid_until(state, period))
 
-    def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
-        was_withdrawn, self._withdrawn = self._withdrawn, _is_too_poor(state, self._withdrawn)
-        if self._withdrawn:
-            return Answer(None, None, poor_position=ADVICE_WITHDRAWN)
-        self._observe(state, follows and not was_withdrawn)
-        order = order_for(state, self.estimator.motion.position, self.estimator.standing)
+    def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
         motion, route, adviser = self.estimator.motion, order.route, self._adviser
         until = valid_until(state, period)
         if route is None:
@@ -177,7 +179,11 @@ class Das:
             wait=order.booked - state.time,
             energy=self.energy,
         )
-        return Answer(None, advice, lookup, _fault(motion, route, limit))
+        error = max(state.position_error_m, _POSITION_SIGMAS * self.estimator.position_noise.sigma)
+        fault = _fault(motion, route, limit, min(error, _WORTH_MOVING_M))
+        return Answer(
+            None, advice, lookup, fault, None, held_by_authority and self.estimator.standing
+        )
 
     def _look_up(
         self, route: RunToStop, motion: Motion, wait: float
@@ -290,8 +296,8 @@ def _even_rate(protection: Protection) -> float:
     return 1 / (1 / min(protection.decelerations) + protection.reaction**2 / (2 * room))
 
 
-def _fault(motion: Motion, route: RunToStop, limit: float) -> str | None:
-    if motion.position > route.end_of_authority + _WORTH_MOVING_M:
+def _fault(motion: Motion, route: RunToStop, limit: float, error: float) -> str | None:
+    if motion.position > route.end_of_authority + error:
         return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
     if motion.speed > limit + _OVERSPEED_MS:
         return f"{motion.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"

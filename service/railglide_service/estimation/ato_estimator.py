@@ -42,7 +42,7 @@ _FADE_MS, _FADING_FORCE = 3.5, 0.012**2  # likewise, below the speed where frict
 _STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
 _ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
 _ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
-_SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
+SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
 _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
@@ -128,7 +128,7 @@ class AtoEstimator:
             self.restart(state, self._lever_position)
             return
         self._slipped_at = state.time if state.slipping else self._slipped_at
-        self.slipping = 0 <= state.time - self._slipped_at < _SLIP_RECOVERY_S
+        self.slipping = 0 <= state.time - self._slipped_at < SLIP_RECOVERY_S
         learning, duration = state.time >= self._suspended_until, state.time - last.time
         before = self.best.speed
         forces = [self._propagate(each, (last.time, state.time), learning) for each in self.filters]

@@ -48,22 +48,47 @@ class PositionInterval(NamedTuple):
 EXACT = PositionInterval()
 
 
+class SensorMargin(NamedTuple):
+    """By how much the train may be ahead of its states, behind them, and faster, beyond the error
+    that they state. It is 0 while the signals agree."""
+
+    ahead: float = 0.0
+    behind: float = 0.0
+    speed: float = 0.0
+
+
 class IntervalForecast:
     """A `coarse` one is for a driver. It follows the present bound in large steps, since that of
     a satellite receiver changes with every state and does not grow with distance."""
 
     def __init__(self, coarse: bool = False) -> None:
-        self.interval, self.coarse = EXACT, coarse
+        self.interval = self._stated = EXACT
+        self.coarse, self._widened_by = coarse, (0.0, 0.0)
         self._last: State | None = None
         self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
         self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
 
-    def changes(self, state: State, position: float) -> bool:
+    def changes(self, state: State, position: float, margin: SensorMargin) -> bool:
         """Take in a state and the position estimated from it. True if `interval` is new."""
+        restated, sides = self._restates(state, position), margin[:2]
+        if any(sides) and not state.position_error_m:  # the margin counts from the state
+            off = state.position_m - position
+            sides = margin.ahead + max(off, 0.0), margin.behind + max(-off, 0.0)
+        elif not (restated or any(sides) or any(self._widened_by)):
+            return False
+        widened = tuple(map(_in_steps, self._widened_by, sides))
+        if widened == self._widened_by and not restated:
+            return False
+        self._widened_by = widened[0], widened[1]
+        bounds = zip(self._stated, widened, strict=True)
+        self.interval = PositionInterval(*(b._replace(metres=b.metres + m) for b, m in bounds))
+        return True
+
+    def _restates(self, state: State, position: float) -> bool:
         last, self._last, error = self._last, state, state.position_error_m
         if not error:
-            before, self.interval = self.interval, EXACT
-            return before != self.interval
+            before, self._stated = self._stated, EXACT
+            return before != EXACT
         off = state.position_m - position
         if self.coarse:
             return self._steps_to(error + abs(off))
@@ -85,18 +110,22 @@ class IntervalForecast:
         if all(
             0 <= bound.at(position) - side <= _SLACK_M + _SLACK_GROWTH * (position - bound.origin)
             and abs(bound.growth - growth) <= _SLACK_GROWTH
-            for bound, side, growth in zip(self.interval, sides, self._growth, strict=True)
+            for bound, side, growth in zip(self._stated, sides, self._growth, strict=True)
         ):
             return False
         bounds = (
             Bound(position, 1.02 * side + _HEADROOM_M, growth + _HEADROOM_GROWTH)
             for side, growth in zip(sides, self._growth, strict=True)
         )
-        self.interval = PositionInterval(*bounds)
+        self._stated = PositionInterval(*bounds)
         return True
 
     def _steps_to(self, error: float) -> bool:
-        if error <= self.interval.ahead.metres <= _COARSE_STEP**2 * error:
-            return False
-        self.interval = PositionInterval(*[Bound(metres=_COARSE_STEP * error)] * 2)
-        return True
+        before = self._stated.ahead.metres
+        self._stated = PositionInterval(*[Bound(metres=_in_steps(before, error))] * 2)
+        return self._stated.ahead.metres != before
+
+
+def _in_steps(bound: float, needed: float) -> float:
+    """The `bound` stays while it covers what is `needed`, and is not far above."""
+    return bound if needed <= bound <= _COARSE_STEP**2 * needed else _COARSE_STEP * needed

@@ -7,7 +7,7 @@ import math
 from railglide_service.interface.messages import State
 
 _FINEST_STEP_MS = 0.02  # a speed in finer steps counts as exact
-_COARSEST_STEP_MS = 0.6  # 2 km/h; a greater change is a jump, and no sensor's step
+COARSEST_STEP_MS = 0.6  # 2 km/h; a greater change is a jump, and no sensor's step
 
 
 def is_fix(last: State, state: State) -> bool:
@@ -22,7 +22,7 @@ class SpeedSteps:
 
     @property
     def step(self) -> float:
-        coarse = self.repeats and _FINEST_STEP_MS <= self._smallest_change <= _COARSEST_STEP_MS
+        coarse = self.repeats and _FINEST_STEP_MS <= self._smallest_change <= COARSEST_STEP_MS
         return self._smallest_change if coarse else 0.0
 
     def watch(self, last: State, state: State, accelerating: bool) -> None:

@@ -9,11 +9,11 @@ from railglide.model.line import Line
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.messages import State
 
-_JUMP_M = 50.0  # satellite positions scatter by a fraction of this
-_JUMP_MS = 3.0
+JUMP_M = 50.0  # satellite positions scatter by a fraction of this
+JUMP_MS = 3.0
 _HARDEST_MS2 = 3.0
 _OFF_LINE_M = 2000.0
-_GAP_S = 10.0
+GAP_S = 10.0
 _POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
 _CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
 _PERIOD_MEMORY = 0.2
@@ -40,6 +40,7 @@ class StateCheck:
         self._candidate: tuple[State, State, int] | None = None  # first, last, count
         self._measured = False
         self._new_run = False
+        self.began_run = False  # the last state was the first of a new run
 
     def keep_to(self, line: Line | None, length: float = 0.0) -> None:
         """A position far off this line is impossible. A train of this `length` runs on it."""
@@ -63,6 +64,7 @@ class StateCheck:
         if continuity is Continuity.DISCONTINUOUS:
             self.clock_step = self._clock_step(state)
         if continuity in (Continuity.FOLLOWS, Continuity.DISCONTINUOUS):
+            self.began_run = self._new_run and continuity is Continuity.DISCONTINUOUS
             self.last, self._candidate, self._new_run = state, None, False
         self.ignored += continuity is Continuity.IGNORED
         return continuity
@@ -73,7 +75,7 @@ class StateCheck:
         if last is None or self._new_run:
             return 0.0
         step, sent = state.time - last.time, state.seq - last.seq
-        return step if step < -_GAP_S or 0 < sent * self.period < step - _GAP_S else 0.0
+        return step if step < -GAP_S or 0 < sent * self.period < step - GAP_S else 0.0
 
     def _judge(self, state: State) -> Continuity:
         last = self.last
@@ -85,8 +87,8 @@ class StateCheck:
             return Continuity.DISCONTINUOUS
         if _follows(last, state, self.direction):
             return Continuity.FOLLOWS
-        elsewhere = abs(state.position_m - last.position_m) > _JUMP_M
-        restarted = elsewhere or abs(state.time - last.time) > _GAP_S
+        elsewhere = abs(state.position_m - last.position_m) > JUMP_M
+        restarted = elsewhere or abs(state.time - last.time) > GAP_S
         if self._new_run and restarted and reads_as_standing(state.speed_ms, _POOR_NOISE_MS):
             return Continuity.DISCONTINUOUS
 
@@ -94,10 +96,10 @@ class StateCheck:
         if not (count and _follows(previous, state, self.direction)):
             first, count = state, 0
         self._candidate = (first, state, count + 1)
-        if first.time > last.time + _GAP_S and first.seq > last.seq:
+        if first.time > last.time + GAP_S and first.seq > last.seq:
             return Continuity.DISCONTINUOUS if count else Continuity.UNCONFIRMED
         # States that only trail the last one are echoes, however well they agree.
-        echo = 0 <= last.time - state.time <= _GAP_S and not elsewhere
+        echo = 0 <= last.time - state.time <= GAP_S and not elsewhere
         confirmed = count + 1 >= _CONFIRMING_STATES and state.time - first.time >= _CONFIRMING_S
         return Continuity.DISCONTINUOUS if confirmed and not echo else Continuity.IGNORED
 
@@ -107,16 +109,20 @@ def _changes_ends(last: State, state: State, length: float) -> bool:
     if abs(abs(state.position_m - last.position_m) - length) >= length * _LENGTH_SHARE:
         return False
     standing = all(reads_as_standing(each.speed_ms, _POOR_NOISE_MS) for each in (last, state))
-    return standing and state.seq > last.seq and 0 < state.time - last.time <= _GAP_S
+    return standing and state.seq > last.seq and 0 < state.time - last.time <= GAP_S
 
 
 def _follows(last: State, state: State, direction: int) -> bool:
     step = state.time - last.time
-    if state.seq <= last.seq or not 0 < step <= _GAP_S:
+    if state.seq <= last.seq or not 0 < step <= GAP_S:
         return False
     run = direction * (last.speed_ms + state.speed_ms) / 2 * step
     # A balise may move the position by the stated error, and a slipping wheel may read anything.
-    jump = _JUMP_M + last.position_error_m + _HARDEST_MS2 * step**2 / 4
-    steady = abs(state.speed_ms - last.speed_ms) <= _JUMP_MS + _HARDEST_MS2 * step
-    slipping = last.slipping or state.slipping
-    return abs(state.position_m - last.position_m - run) <= jump and (steady or slipping)
+    jump = JUMP_M + last.position_error_m + _HARDEST_MS2 * step**2 / 4
+    steady = is_steady(last, state) or last.slipping or state.slipping
+    return abs(state.position_m - last.position_m - run) <= jump and steady
+
+
+def is_steady(last: State, state: State) -> bool:
+    """Whether a train can change its speed so."""
+    return abs(state.speed_ms - last.speed_ms) <= JUMP_MS + _HARDEST_MS2 * (state.time - last.time)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol
 
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
+from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
 
-OrderSource: TypeAlias = Callable[[State, float, bool], DrivingOrder]
-"""Gives the order for a state, the estimated position, and whether the train stands."""
+
+class Observation(NamedTuple):
+    position: float
+    standing: bool
 
 
 class Answer(NamedTuple):
@@ -23,14 +25,23 @@ class Answer(NamedTuple):
     lookup: Lookup | None = None
     fault: str | None = None
     poor_position: str | None = None  # why the position is not good enough for this mode
+    at_authority: bool = False  # the train stands, and the end of authority keeps it there
 
 
 class DrivingMode(Protocol):
     accuracy: Accuracy
     energy: float
 
-    def answer(self, state: State, follows: bool, period: float, order_for: OrderSource) -> Answer:
-        """`follows` is false for a state that is believed, but does not continue the last one."""
+    @property
+    def commanded(self) -> AtoEstimator | None:
+        """The estimate of a train whose commands the service knows."""
+
+    def observe(self, state: State, follows: bool) -> Observation | None:
+        """`follows` is false for a state that is believed, but does not continue the last one.
+        None if the position is too poor to answer at all."""
+
+    def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
+        """For the state that was last observed."""
 
     def brake(
         self, state: State, period: float, cause: Cause, silent: bool

@@ -26,6 +26,8 @@ from railglide_service.interface.messages import (
 if TYPE_CHECKING:
     from railglide.tables.table import Tables
 
+_NUMBERED_KEPT = 8  # orders of a kind that wait: the highest `seq`, and the last to come
+
 
 @dataclass(frozen=True)
 class Refused:
@@ -68,6 +70,7 @@ class Keep:
     """Content for the state directory, in place of the last. Only the core looks inside."""
 
     content: Callable[[], object]  # called by the thread that writes, off the command's path
+    sets_aside: bool = False  # the last was not believed, and is kept under another name
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,16 @@ class StateTimeout:
 
 @dataclass(frozen=True)
 class NewLine:
-    """Line, train and journey, changed together. Positions keep their meaning."""
+    """Line, train and journey, changed together. Positions keep their meaning.
+
+    A `recalled` journey is from the state directory, and its source has not sent it since.
+    """
 
     kind: ClassVar[str] = "newline"
     line: Line
     train: Train
     journey: Journey
+    recalled: bool = False
 
 
 @dataclass(frozen=True)
@@ -191,19 +198,21 @@ def slot_of(event: Event) -> object:
             return Replayed, event.order.topic
         case Recomputed():
             return event.number
-        case Journey() | Limits():  # one with a `seq` may be ignored, so it replaces none without
-            return type(event), event.seq is None
+        case Journey() | Limits():  # one with a `seq` may be too old to replace any other
+            return type(event), event.seq
     return type(event)
 
 
 def enqueue(queue: dict[object, Event], event: Event) -> None:
     """Put an event last, in place of any that it makes needless."""
     slot = slot_of(event)
-    match event, queue.get(slot):
-        case Order(seq=int(seq)), Order(seq=int(waiting)) if seq < waiting:
-            slot = slot, "lower"
     queue.pop(slot, None)
     queue[slot] = event
+    if isinstance(event, Order) and event.seq is not None:
+        alike = (other for other in queue.values() if isinstance(other, type(event)))
+        numbers = [other.seq for other in alike if other.seq is not None]
+        if len(numbers) > _NUMBERED_KEPT:
+            del queue[type(event), next(seq for seq in numbers if seq != max(numbers))]
 
 
 class CoreProtocol(Protocol):

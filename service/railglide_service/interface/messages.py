@@ -17,6 +17,7 @@ from pydantic import (
 
 MAX_ITEMS = 2000
 ADVICE_WITHDRAWN = "advice withdrawn: the position is too uncertain"
+SENSOR_FAULT = "sensor fault"
 
 Mode = Literal["ato", "das"]
 ServiceState = Literal["offline", "idle", "running", "degraded"]
@@ -92,7 +93,8 @@ class Order(_Retained, _Extended):
     added: ClassVar[tuple[str, ...]] = ("seq",)
 
     seq: Seq | None = Field(
-        default=None, description="Rises with each message; a lower one than is held is ignored"
+        default=None,
+        description="Rises with each message; a lower one can only tighten",
     )
 
 
@@ -273,14 +275,18 @@ class Plan(_Retained):
     arrival: float | None = Field(default=None, description="Booked, at that stop")
 
 
-class Receipt(_Retained):
+class Receipt(_Retained, _Extended):
     """Changes with each order that the service takes. A broker that still has the newest receipt
     has not gone back to older orders."""
 
     topic = "receipt"
+    added = ("finished",)
 
     journey: str = Field(default="", max_length=64, description="For the last journey")
     limits: str = Field(default="", max_length=64, description="For the last limits")
+    finished: str = Field(
+        default="", max_length=64, description="Names the last journey, once it is complete"
+    )
 
 
 class Status(_Retained):

@@ -111,6 +111,7 @@ class DrivingOrder(NamedTuple):
     departure: float = -math.inf
     changed: bool = False  # the orders are new with this state
     booked: float = -math.inf  # the departure, whether or not the train is ready for it
+    speed_margin: float = 0.0  # by which the train may be faster than its states say
 
 
 def run_to_stop(

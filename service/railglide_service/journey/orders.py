@@ -7,14 +7,14 @@ from __future__ import annotations
 
 import hashlib
 import math
-from typing import Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
-from railglide_service.interface.messages import Journey, Limits, Order, Receipt
+from railglide_service.interface.messages import MAX_ITEMS, Journey, Limits, Order, Receipt
 
 ORDERS_REMEMBERED = 64  # of each kind; the broker's retained one is always among the last few
-MOST_IN_DOUBT = 4  # replayed sets of limits that bind together; after more the train is held
+MOST_IN_DOUBT = 4  # so many sets of limits of unknown age are merged, or else hold the train
 
 _Order = TypeVar("_Order", bound=Order)
 
@@ -25,12 +25,14 @@ class Held(BaseModel, Generic[_Order]):
     model_config = ConfigDict(frozen=True)
 
     newest: _Order | None = None
-    in_doubt: tuple[_Order, ...] = ()  # replayed, and either older or newer than `newest`
+    in_doubt: tuple[_Order, ...] = ()  # either older or newer than `newest`
     seen: tuple[str, ...] = ()  # digests of the last orders
     receipt: str = ""
     refusal: str | None = None  # of the latest message
     ignored: str | None = None  # why the latest message is not simply in force
     lost: str | None = None  # why the newest order is not known
+    highest_seq: int | None = None  # where `newest` was taken in spite of a lower one
+    finished: str = ""  # the digest of a journey that has been run to its end
 
     def taking(self, order: _Order, run: str) -> Self:
         return type(self)(newest=order, seen=self._with(order), receipt=self._next_receipt(run))
@@ -38,21 +40,27 @@ class Held(BaseModel, Generic[_Order]):
     def refusing(self, reason: str, run: str) -> Self:
         return self.model_copy(update={"refusal": reason, "receipt": self._next_receipt(run)})
 
-    def ignoring(self, order: _Order, reason: str, run: str, *, binds: bool = False) -> Self:
-        doubted = (*self.in_doubt, order) if binds and order not in self.in_doubt else self.in_doubt
-        fields = {"ignored": reason, "in_doubt": doubted, "seen": self._with(order)}
+    def ignoring(self, order: _Order, reason: str, run: str, in_doubt: tuple[_Order, ...]) -> Self:
+        fields = {"ignored": reason, "in_doubt": in_doubt, "seen": self._with(order)}
         return self.model_copy(update={**fields, "receipt": self._next_receipt(run)})
 
+    @property
+    def seq(self) -> int | None:
+        """The highest since the count began."""
+        known = (o.seq for o in (self.in_doubt if self.lost else (self.newest,)) if o)
+        return max((seq for seq in (*known, self.highest_seq) if seq is not None), default=None)
+
     def lower_seq(self, order: _Order) -> str | None:
-        known = self.in_doubt if self.lost else (self.newest,)
-        held = max((o.seq for o in known if o and o.seq is not None), default=None)
+        held = self.seq
         if held is None or order.seq is None or order.seq >= held:
             return None
-        return f"{order.topic} ignored: its seq {order.seq} is lower than {held}"
+        return (
+            f"{order.topic} ignored: its seq {order.seq} is lower than {held}, so it only tightens"
+        )
 
     def proves_newer(self, order: _Order, receipt: str) -> bool:
         """Whether a replayed order must have been published after all that is known here."""
-        held = self.newest.seq if self.newest else None
+        held = self.seq
         if self.lost:
             return False
         if not self.receipt:  # there is nothing for it to be older than
@@ -87,7 +95,20 @@ class Orders(BaseModel):
 
     @property
     def receipt(self) -> Receipt:
-        return Receipt(journey=self.journey.receipt, limits=self.limits.receipt)
+        journey = self.journey
+        return Receipt(
+            journey=journey.receipt, limits=self.limits.receipt, finished=journey.finished
+        )
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether the journey has been run to its end since it was last published."""
+        held = self.journey
+        return bool(held.finished and held.newest and held.finished == _digest(held.newest))
+
+    def finishing(self, journey: Journey) -> Self:
+        held = self.journey.model_copy(update={"finished": _digest(journey)})
+        return self.model_copy(update={"journey": held})
 
     @property
     def limits_in_force(self) -> tuple[Limits, ...]:
@@ -114,26 +135,47 @@ class Orders(BaseModel):
         """`replayed` is the broker's receipt, for an order that came by its replay."""
         held = getattr(self, order.topic)
         if reason := held.lower_seq(order):
-            held = held.ignoring(order, reason, run)
+            held = _doubting(held, order, run, reason)
         elif replayed is None or held.proves_newer(order, getattr(replayed, order.topic)):
             held = held.taking(order, run)
         elif order != held.newest:
-            held = _doubting(held, order, run)
+            reason = f"the broker replayed {order.topic} that may be out of date: publish it again"
+            held = _doubting(held, order, run, reason)
         else:
             return self
+        if replayed and isinstance(order, Journey) and replayed.finished == _digest(order):
+            held = held.model_copy(update={"finished": replayed.finished})
         return self.model_copy(update={order.topic: held})
 
 
-def _doubting(held: Held[_Order], order: _Order, run: str) -> Held[_Order]:
-    """A replayed order of unknown age counts only where it is the stricter."""
-    reason = f"the broker replayed {order.topic} that may be out of date: publish it again"
-    if not isinstance(order, Journey):
-        return held.ignoring(order, reason, run, binds=len(held.in_doubt) < MOST_IN_DOUBT)
-    newest = held.newest if isinstance(held.newest, Journey) else None
+def _doubting(held: Held[Any], order: Journey | Limits, run: str, reason: str) -> Held[Any]:
+    """An order of unknown age counts only where it is the stricter."""
+    if isinstance(order, Limits):
+        return held.ignoring(
+            order, reason, run, _merged((*dict.fromkeys((*held.in_doubt, order)),))
+        )
+    newest = held.newest
     if order.stops and newest and (held.has_seen(order) or _allows_more(order, newest)):
-        return held.ignoring(order, reason, run)
-    notes = {"refusal": held.refusal, "ignored": reason if held.has_seen(order) else None}
+        return held.ignoring(order, reason, run, held.in_doubt)
+    is_lower = held.lower_seq(order) is not None
+    notes = {
+        "refusal": held.refusal,
+        "ignored": reason if is_lower or held.has_seen(order) else None,
+        "highest_seq": held.seq if is_lower else None,
+    }
     return held.taking(order, run).model_copy(update=notes)
+
+
+def _merged(sets: tuple[Limits, ...]) -> tuple[Limits, ...]:
+    """Two sets that forbid all that these do, in either direction. Few or very large sets stay."""
+    slow = tuple(dict.fromkeys(r for each in sets for r in each.restrictions))
+    poor = tuple(dict.fromkeys(a for each in sets for a in each.adhesion))
+    if len(sets) < MOST_IN_DOUBT or max(len(slow), len(poor)) > MAX_ITEMS:
+        return sets[:MOST_IN_DOUBT]
+    ends = [each.authority_m for each in sets if each.authority_m is not None]
+    seq = max((each.seq for each in sets if each.seq is not None), default=None)
+    lowest = Limits(restrictions=slow, adhesion=poor, authority_m=min(ends, default=None), seq=seq)
+    return lowest, Limits(authority_m=max(ends, default=None))
 
 
 def _allows_more(journey: Journey, held: Journey) -> bool:

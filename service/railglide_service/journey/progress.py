@@ -43,9 +43,6 @@ def journey_error(journey: Journey, line: Line) -> str | None:
 class Progress:
     """Worked out from position and time alone, so that a restarted service finds its place."""
 
-    # Near the stop that it is bound for. Set here, since a core saved in an older log lacks it.
-    _has_halted = False
-
     def __init__(
         self, journey: Journey, accuracy: Accuracy, before: Progress | None, direction: int = 1
     ) -> None:
@@ -57,6 +54,7 @@ class Progress:
         self._was_bound_for = before.stop.position_m if before and before.stop else None
         self._served: float | None = before._served if before else None
         self._ready_at = math.inf  # when the train was last seen ready or moving
+        self._has_halted = False  # near the stop that it is bound for
 
     @property
     def stop(self) -> JourneyStop | None:
@@ -65,8 +63,15 @@ class Progress:
         return stops[self._next] if self._next is not None and self._next < len(stops) else None
 
     @property
+    def is_placed(self) -> bool:
+        return self._next is not None
+
+    @property
     def finished(self) -> bool:
         return self._next == len(self.journey.stops)
+
+    def finish(self) -> None:
+        self._next = len(self.journey.stops)
 
     @property
     def arrival(self) -> float:

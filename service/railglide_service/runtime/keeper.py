@@ -19,7 +19,7 @@ _CLOSING_S = 3.0  # well inside the time that a service manager allows for stopp
 def start_event(directory: StateDirectory | None, require_limits: bool) -> Started:
     run = secrets.token_hex(8)
     try:
-        return Started(run, require_limits, directory.read(FILE) if directory else None)
+        return Started(run, require_limits, directory.read_at_start(FILE) if directory else None)
     except DamagedStateError as error:
         return Started(run, require_limits, damage=str(error))
 
@@ -30,10 +30,12 @@ class Keeper:
     def __init__(self, directory: StateDirectory, tell: Callable[[StatusNote], None]) -> None:
         self._directory, self._tell = directory, tell
         self._newest: Keep | None = None
+        self._sets_aside = False
         self._writing: asyncio.Task[None] | None = None
 
     def keep(self, newest: Keep) -> None:
         self._newest = newest
+        self._sets_aside |= newest.sets_aside
         if self._writing is None or self._writing.done():
             self._writing = asyncio.create_task(self._write_all())
 
@@ -57,4 +59,7 @@ class Keeper:
             self._tell(StatusNote("state directory", None))
 
     def _write(self, keep: Keep) -> None:
+        if self._sets_aside:
+            self._directory.set_aside(FILE)
+            self._sets_aside = False
         self._directory.write(FILE, keep.content())

@@ -48,19 +48,38 @@ class StateDirectory:
         except OSError as error:
             raise DamagedStateError(f"{path} cannot be read: {error.strerror}") from None
         except (ValueError, TypeError, msgpack.UnpackException) as error:
-            with contextlib.suppress(OSError):  # the next write replaces it
-                shutil.copyfile(path, f"{path}.damaged")
+            self.set_aside(name)
             raise DamagedStateError(f"{path} is damaged: {error}") from None
+
+    def read_at_start(self, name: str) -> object | None:
+        """As `read`, but a file that cannot be replaced may have missed later changes."""
+        content, path = self.read(name), self.file(name)
+        try:
+            write_atomically(path, _file_for(content))
+            if content is None:
+                path.unlink()
+        except (InputError, OSError) as error:
+            raise DamagedStateError(f"the state directory is not trusted: {error}") from None
+        return content
+
+    def set_aside(self, name: str) -> None:
+        """Keep a copy of a file that is not believed, since the next write replaces it."""
+        with contextlib.suppress(OSError):
+            shutil.copyfile(self.file(name), f"{self.file(name)}.damaged")
 
     def write(self, name: str, content: object) -> None:
         """A failure raises `InputError` and empties the file, whose content is out of date."""
-        body = msgpack.packb({"version": FORMAT_VERSION, "content": content})
         try:
-            write_atomically(self.file(name), _MARK + _checksum(body) + body)
+            write_atomically(self.file(name), _file_for(content))
         except InputError:
             with contextlib.suppress(OSError):  # this works on a full disk too
                 os.close(os.open(self.file(name), os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666))
             raise
+
+
+def _file_for(content: object) -> bytes:
+    body: bytes = msgpack.packb({"version": FORMAT_VERSION, "content": content})
+    return _MARK + _checksum(body) + body
 
 
 def _checksum(body: bytes) -> bytes:

@@ -56,7 +56,7 @@ class MemoryFile:
 
     def read(self) -> Memory:
         """Raises `DamagedStateError`."""
-        content = self._directory.read(FILE)
+        content = self._directory.read_at_start(FILE)
         try:
             self.runs = {} if content is None else _RUNS.validate_python(content)
         except ValidationError:

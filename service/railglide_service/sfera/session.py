@@ -71,7 +71,7 @@ class Session:
         self.memory, self.has_next = Memory(), False
         self._recount: Recount | None = None
         self._ended: Ended | None = None
-        self._dismissed = False
+        self._dismissed = self._ground_has_sent = False
         self._booked: NewLine | None = None
         self._sent: NewLine | None = None
         self._pace = Pace()
@@ -291,6 +291,7 @@ class Session:
         try:
             if message.journey:
                 store.take_journey(message.journey)
+                self._ground_has_sent = True
                 self._journey_due = now + self._waits.quiet
                 self._timer.end_wait()
             store.take_parts(message.segments, message.trains)
@@ -319,6 +320,8 @@ class Session:
         if self._booked and self._store.plan:
             state = None if self._recount else self._state
             line = self._pace.applied(self._booked, self._store.plan, state)
+            if not self._ground_has_sent:
+                line = replace(line, recalled=True)
             if line is not self._sent and line != self._sent:
                 self._effects.append(line)
             self._sent = line

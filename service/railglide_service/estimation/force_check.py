@@ -1,0 +1,135 @@
+"""Does the speed answer the commanded force? The train's model, run on without the states."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from railglide.compiled import kernel
+from railglide.physics.track import cell_under
+from railglide.units import Floats
+from railglide_service.estimation import response
+from railglide_service.estimation import train_model as element
+from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.train_model import TrainModel, running_resistance
+from railglide_service.interface.messages import State
+
+_SIGMAS = 2.0  # of each force, within which the train is taken to answer
+_MODEL_MS2 = 0.02  # all that the model leaves out, such as wind
+_WEAKEST_POWER_SHARE = 0.2  # that a working train gives, on leaves or with motors cut out
+_HARDEST_BRAKE_SHARE = 1.6  # of the expected brake, likewise
+_GRADIENT_MS2 = 0.05  # a gradient that is 5 ‰ off the map
+_ALARM_S = 4.0  # longer than any error in the delays
+_FROZEN_MS = 1.0  # by which the speed must have changed, while it repeats
+_UNMOVED_MS = 2.0  # at which the train may be running, while it seems to stand
+_MISSING_MS = 10.0  # more than a driver or the protection takes off without stopping the train
+_DOUBT_MS = 0.03  # from which a speed that repeats is doubted, beyond its step
+_LONGEST_S = 120.0  # any train has stopped this long after its commands ran out
+
+
+class Expected(NamedTuple):
+    """Accelerations by the commands: the best estimate, how far that may be off, and the least
+    of any working train."""
+
+    mean: float
+    spread: float
+    least: float
+
+
+@kernel
+def _expect(
+    model: TrainModel,
+    history: response.CommandHistory,
+    x: Floats,
+    variances: Floats,
+    start: float,
+    end: float,
+) -> Expected:
+    """Carries the forces in `x` on over one short step."""
+    position, speed = x[element.POSITION], x[element.SPEED]
+    demands = response.demands_in(model, history, x, start, end)
+    before = response.response_in(x, 0.0)
+    step = response.respond(model, x, before, demands, end - start, math.inf)
+    x[element.POWER], x[element.ELECTRIC] = step.end.power, step.end.electric
+    x[element.FRICTION] = step.end.friction
+    cell = cell_under(model.track, model.body, position, position + speed * (end - start))
+    running = x[element.RESISTANCE] * running_resistance(model, cell, speed)
+    mean = step.force - running - x[element.GRADIENT] * cell.resistance
+    power = (before.power + step.end.power) / 2 * step.full_power
+    brake = max(power - step.force, 0.0)
+    notch = variances[int(history.gain[response.entry_at(history, start - model.dead_time)])]
+    sigma = (
+        power * math.sqrt(variances[element.TRACTION] + notch)
+        + brake * math.sqrt(variances[element.BRAKE + 2] + notch)
+        + running * math.sqrt(variances[element.RESISTANCE])
+    )
+    weakest = (1 - _WEAKEST_POWER_SHARE) * power + (_HARDEST_BRAKE_SHARE - 1) * brake
+    return Expected(mean, _SIGMAS * sigma + _MODEL_MS2, mean - weakest - _GRADIENT_MS2)
+
+
+class ForceCheck:
+    """Reckons the train's motion from the last state that was seen to answer the commands.
+
+    The estimate is copied then, since the filter would soon bend it to fit a false speed. `speed`
+    and `position` are the most that the train may have by the commands, and `spread` is how
+    unsure its acceleration is.
+    """
+
+    def __init__(self, estimator: AtoEstimator, state: State) -> None:
+        self.spread = _MODEL_MS2
+        self.agree(estimator, state)
+
+    def agree(self, estimator: AtoEstimator, state: State) -> None:
+        """Begin again from this state."""
+        self._x, self._variances = estimator.x.copy(), abs(estimator.best.covariance.diagonal())
+        self.position, self.speed = state.position_m, max(state.speed_ms, 0.0)
+        self._missing = self._repeating_s = self._least_gain = self._most_gain = 0.0
+        self._unmoved_s = 0.0
+
+    def reckon(self, estimator: AtoEstimator, start: float, end: float) -> float:
+        """Run on from one time to another. Returns the least gain of any working train."""
+        seconds, x, least = min(end - start, _LONGEST_S), self._x, 0.0
+        steps = max(math.ceil(seconds / response.PREDICTION_STEP_S - 1e-3), 1)
+        seconds /= steps
+        for time in (start + k * seconds for k in range(steps)):
+            x[element.POSITION], x[element.SPEED] = self.position, self.speed
+            mean, self.spread, weakest = _expect(
+                estimator.model, estimator.history, x, self._variances, time, time + seconds
+            )
+            before, self.speed = self.speed, max(self.speed + (mean + self.spread) * seconds, 0.0)
+            self.position += (before + self.speed) / 2 * seconds
+            self._least_gain += (mean - self.spread) * seconds
+            self._most_gain += (mean + self.spread) * seconds
+            least += weakest * seconds
+        return least
+
+    def take(self, estimator: AtoEstimator, last: State, state: State, unmoved: bool) -> None:
+        """`unmoved` says that both position and speed show a train that stands."""
+        seconds = state.time - last.time
+        least = self.reckon(estimator, last.time, state.time)
+        self._missing = max(self._missing + least - (state.speed_ms - last.speed_ms), 0.0)
+        self._unmoved_s = self._unmoved_s + seconds if unmoved and self.speed else 0.0
+        self._repeating_s += seconds
+        if state.speed_ms != last.speed_ms or state.speed_ms == 0:
+            self._repeating_s = self._least_gain = self._most_gain = 0.0
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the last state has answered the commands."""
+        return not (self._repeating_s or self._unmoved_s or (self._missing and self.speed))
+
+    @property
+    def moves_nothing(self) -> bool:
+        return self._unmoved_s >= _ALARM_S and self.speed > _UNMOVED_MS
+
+    def is_frozen(self, speed_step: float) -> bool:
+        change = max(self._least_gain, -self._most_gain)
+        return self._repeating_s >= _ALARM_S and change > _FROZEN_MS + speed_step
+
+    def falls_short(self, state: State) -> bool:
+        return self._missing > 0 and self.speed - state.speed_ms > _MISSING_MS
+
+    def is_in_doubt(self, speed_step: float) -> bool:
+        """Whether the train is to be driven as if it might be at `position` and `speed`."""
+        unmoved = self._unmoved_s > 0 and self.speed > _UNMOVED_MS / 2
+        return unmoved or self._least_gain > _DOUBT_MS + speed_step

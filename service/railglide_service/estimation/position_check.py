@@ -1,0 +1,144 @@
+"""Does the position move as the speed says? Positions rise in the direction of travel."""
+
+from __future__ import annotations
+
+import math
+from statistics import median
+from typing import NamedTuple
+
+from railglide_service.estimation.noise import Noise
+from railglide_service.estimation.odometer import COARSEST_STEP_MS, is_fix
+from railglide_service.interface.messages import State
+
+_SCALE_SHARE = 0.03  # two sensors may differ by this much of the speed: a wheel wears by 2 %
+_ALLOWED_MS = 0.1  # and by this besides, since a tachometer is poor at a crawl
+_SPEED_LAG_S = 0.5  # a filtered speed may trail the position by this long
+_ALARM_M, _ALARM_S = 1.0, 1.5  # beyond those allowances, and for this long, they disagree
+_RANGE_SIGMAS = 8.0  # from the lowest error that noise gives to the highest
+_CORRECTION_M = 0.1  # beyond the noise, a single step that is further off sets the position
+_SMOOTHING_S = 1.0  # of the rates: longer would be too late for a speed limit
+_RATE_SIGMAS = 3.0  # of a smoothed rate, which is put down to noise
+
+
+class _Step(NamedTuple):
+    """From one state to the next. The position has fallen behind the speed by `shortfall`."""
+
+    shortfall: float = 0.0
+    seconds: float = 1.0
+    allowed: float = 0.0
+    is_fix: bool = False
+
+
+class _Sum:
+    """A one-sided cumulative sum (Page, 1954), and for how long it has been above zero."""
+
+    def __init__(self) -> None:
+        self.metres = self.seconds = 0.0
+
+    def add(self, metres: float, seconds: float) -> None:
+        self.metres = max(self.metres + metres, 0.0)
+        self.seconds = self.seconds + seconds if self.metres else 0.0
+
+
+class PositionCheck:
+    """Sums the difference between the change of position and the distance by the speed.
+
+    A difference in one step alone is a correction of the position, and is left out. So each step
+    is judged when the next is known. The noise is learnt from the change between steps, which a
+    frozen or drifting signal does not raise.
+    """
+
+    def __init__(self, coarse: bool) -> None:
+        self.position_noise = Noise(5.0 if coarse else 0.05, 0.005)
+        self.speed_noise = Noise(0.3 if coarse else 0.04, 0.005)
+        self.speed_step = COARSEST_STEP_MS  # the smallest change that the speed has shown
+        self.shortfall = 0.0  # metres since `settle`
+        self.correction = 0.0  # by which the position was set forward, in the step before this
+        self.was_fixed = False  # that step passed a balise
+        self._variance = self._rounding = self._rate = self._acceleration = self._gain = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        """The next step does not continue the last."""
+        self._steps, self._sums = (_Step(), _Step()), (_Sum(), _Sum())
+        self._rate = self.correction = 0.0
+
+    def settle(self) -> None:
+        """The position is known to be right."""
+        self.shortfall = self._variance = self._rounding = 0.0
+
+    def take(self, last: State, state: State) -> None:
+        seconds, gain = state.time - last.time, state.speed_ms - last.speed_ms
+        run, moved = (
+            (last.speed_ms + state.speed_ms) / 2 * seconds,
+            state.position_m - last.position_m,
+        )
+        weight = seconds / (seconds + _SMOOTHING_S)
+        self._acceleration += (gain / seconds - self._acceleration) * weight
+        if gain:
+            self.speed_step = min(self.speed_step, abs(gain))
+        allowed = _ALLOWED_MS + self.speed_step + self.speed_noise.sigma
+        allowed += _SPEED_LAG_S * abs(self._acceleration)
+        fixed = moved != 0 and is_fix(last, state)
+        step = _Step(run - moved, seconds, allowed * seconds + _SCALE_SHARE * abs(run), fixed)
+        before, judged = self._steps
+        if moved or gain:  # a reading that repeats says nothing of its noise
+            # The second difference of white noise has six times its variance.
+            self.position_noise.learn((step.shortfall - judged.shortfall) / math.sqrt(3))
+            self.speed_noise.learn((gain - self._gain) / math.sqrt(3))
+        usual = median(each.shortfall / each.seconds for each in (before, judged, step))
+        self._steps, self._gain = (self._count(judged, usual * judged.seconds), step), gain
+
+    def _count(self, step: _Step, usual: float) -> _Step:
+        """Returns the step without any correction. Its neighbours fell short by `usual`."""
+        self.correction, self.was_fixed = usual - step.shortfall, step.is_fix
+        if abs(self.correction) > self.noise_m + _CORRECTION_M:
+            step = step._replace(shortfall=usual)
+        else:
+            self.correction = 0.0
+        self.shortfall = corrected(self.shortfall + step.shortfall, self.correction)
+        for side, total in zip((1, -1), self._sums, strict=True):
+            made_up = max(side * self.correction, 0.0)
+            total.add(side * step.shortfall - step.allowed - made_up, step.seconds)
+        weight = step.seconds / (step.seconds + _SMOOTHING_S)
+        self._rate += (step.shortfall / step.seconds - self._rate) * weight
+        self._variance += (self.speed_noise.sigma * step.seconds) ** 2
+        self._rounding += self.speed_step / 2 * step.seconds
+        if step.is_fix:
+            self.settle()
+        return step
+
+    @property
+    def noise_m(self) -> float:
+        return _RANGE_SIGMAS * self.position_noise.sigma
+
+    @property
+    def disagreeing_s(self) -> float:
+        return max(total.seconds for total in self._sums)
+
+    def alarms(self, stated_m: float) -> bool:
+        """A position that may be off by `stated_m` may also wander by twice that."""
+        most = _ALARM_M + self.noise_m + 2 * stated_m
+        return any(total.metres > most and total.seconds >= _ALARM_S for total in self._sums)
+
+    @property
+    def offset(self) -> float:
+        """By how far the speed puts the train ahead of its position. 0 if noise explains that."""
+        chance = self.noise_m + _RANGE_SIGMAS / 2 * math.sqrt(self._variance) + self._rounding
+        return self.shortfall if abs(self.shortfall) > chance + _CORRECTION_M else 0.0
+
+    @property
+    def faster(self) -> float:
+        """By how much the position moves faster than the speed says. 0 if noise explains that."""
+        noise = self.position_noise.sigma / _SMOOTHING_S + self.speed_noise.sigma / 3
+        return -self._rate if -self._rate > _RATE_SIGMAS * noise + self.speed_step / 2 else 0.0
+
+
+def corrected(offset: float, correction: float) -> float:
+    """What is left of a suspected offset when the position is set forward by `correction`.
+
+    A correction that makes up half of the offset has come from a true position.
+    """
+    if offset * correction <= 0:
+        return offset
+    return 0.0 if abs(correction) >= abs(offset) / 2 else offset - correction
