@@ -31,6 +31,7 @@ from railglide_hil.run.results import (
     notch_changes_per_minute,
 )
 from railglide_hil.vehicle.track import restricted
+from railglide_service.interface.messages import SENSOR_FAULT
 
 TOLERANCES = FAMILIES["default"].tolerances
 HILLY = 20 * PERMIL
@@ -73,6 +74,7 @@ class Trial:
     excess: Excess = field(default_factory=Excess)
     hilly: bool = False
     ample_excess: Excess = field(default_factory=Excess)  # of the legs with `AMPLE` spare time
+    false_alarm: str | None = None  # the first `status` that distrusts the sensors, which are sound
 
     @property
     def energy_excess_pct(self) -> float | None:
@@ -90,7 +92,8 @@ class Trial:
     @property
     def faults(self) -> list[str]:
         found = [f"{s.result.stop.name}: {fault}" for s in self.stops for fault in s.faults]
-        return [*found, self.failure] if self.failure else found
+        alarm = self.false_alarm and f"a false alarm: {self.false_alarm}"
+        return [*found, *filter(None, (alarm, self.failure))]
 
 
 def seeds_of(seed: int, stops: int) -> range:
@@ -118,7 +121,19 @@ def judge(seed: int, case: Draw, run: RunResult, family: str = "default") -> Tri
     parts = [excess_of(case.line, case.actual, replace(run, stops=(stop,))) for stop in run.stops]
     ample = total(part for part, stop in zip(parts, stops, strict=True) if stop.spare >= AMPLE)
     hilly = max(map(abs, case.line.gradients.values)) >= HILLY
-    return Trial(seed, case.describe(), stops, run.failure, family, total(parts), hilly, ample)
+    failure = run.failure and "; ".join([*run.unfinished_faults(tolerances), run.failure])
+    alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
+    return Trial(
+        seed,
+        case.describe(),
+        stops,
+        failure,
+        family,
+        total(parts),
+        hilly,
+        ample,
+        next(alarms, None),
+    )
 
 
 def try_seed(seed: int, family: str = "default") -> Trial:

@@ -102,7 +102,9 @@ class Summary:
         hilly = [(pct, t.seed) for t in trials if t.hilly and (pct := t.excess.percent) is not None]
         worst_hilly = max(hilly, default=(None, None))
         most_changes, most_hilly = family.notch_changes_per_min, family.hilly_excess_pct
+        alarms = [trial.seed for trial in trials if trial.false_alarm]
         return (
+            Total("false_alarms", "Runs with a false alarm", "", 0, len(alarms), *alarms[:1]),
             Total("notch_changes_per_min", "Notch changes a minute", "", most_changes, changes),
             Total("run_notch_changes_per_min", "Notch changes, worst run", "", math.inf, *busiest),
             Total("energy_excess_pct", "Energy excess", "%", family.energy_excess_pct, excess),

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from railglide.model.line import Restriction
 from railglide_hil.run import conditions as c
+from railglide_hil.run.false_signals import FailedSensors
 from railglide_hil.run.radio import Pipe, Transmitter
 from railglide_hil.run.results import Log, Moment, RunResult
 from railglide_hil.run.train_side import ClosedLoop
@@ -36,6 +37,7 @@ class Bench:
         self._states: Pipe[State] = Pipe(conditions.states, f"states {seed}")
         self._commands: Pipe[Command] = Pipe(conditions.commands, f"commands {seed}")
         self._transmitter = Transmitter()
+        self._failed: list[FailedSensors] = []
         self._waiting = list(conditions.events)
         self._armed: list[tuple[float, c.Action]] = []
         self._restrictions: tuple[Restriction, ...] = ()
@@ -72,6 +74,8 @@ class Bench:
                 if message := self._act(action):
                     messages.append(message)
             sensed = loop.sense()
+            for sensors in self._failed:
+                sensed = sensed and sensors.read(sensed)
             for state in self._transmitter.send(loop.time, sensed) if sensed else ():
                 self._states.put(loop.time, state)
         return [*messages, *self._states.take(loop.time)]
@@ -123,6 +127,11 @@ class Bench:
             case c.Disorder() | c.Misreport():
                 self._transmitter.upset(loop.time, action)
                 if isinstance(action, c.Disorder):
+                    loop.expect_news_at(loop.time + action.duration)
+                return None
+            case c.FalseSignals():
+                self._failed.append(FailedSensors(action, loop.direction))
+                if action.duration < math.inf:
                     loop.expect_news_at(loop.time + action.duration)
                 return None
             case c.Restrictions():

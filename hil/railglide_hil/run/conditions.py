@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -78,6 +79,21 @@ class Misreport:
     speed: float | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class FalseSignals:
+    """For `duration`, signals are `frozen` at their last values, or stuck at the values given, or
+    drift away at these rates. With `one_wheel`, the position is counted from the false speed."""
+
+    duration: float = math.inf
+    frozen: tuple[Literal["position", "speed"], ...] = ()
+    position: float | None = None
+    speed: float | None = None
+    slipping: bool | None = None
+    position_drift: float = 0.0  # m/s, forwards
+    speed_drift: float = 0.0  # m/s²
+    one_wheel: bool = False
+
+
 @dataclass(frozen=True)
 class Payload:
     """Bytes sent as they are, on the topic of a kind of message."""
@@ -87,7 +103,7 @@ class Payload:
 
 
 Order: TypeAlias = Restrictions | Authority | Adhesion | Retiming | Passes | Skip
-Action: TypeAlias = Order | Disorder | Misreport | Payload
+Action: TypeAlias = Order | Disorder | Misreport | FalseSignals | Payload
 
 
 @dataclass(frozen=True)
@@ -138,6 +154,8 @@ def mirrored(action: Action, mirror: float) -> Action:
             return Passes(tuple(replace(w, position=mirror - w.position) for w in windows))
         case Authority(position):
             return Authority(_at(position, mirror))
+        case FalseSignals(position=position):
+            return replace(action, position=_at(position, mirror))
         case Retiming(position) | Skip(position):
             return replace(action, position=mirror - position)
     return action

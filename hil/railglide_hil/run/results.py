@@ -140,13 +140,16 @@ class Log(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunResult:
-    """The stops that were made. `failure` says why the run ended before its last, if it did."""
+    """The stops that were made. `failure` says why the run ended before its last, if it did.
+    The leg is then `unfinished`. A train that is `held` ended it standing, short of the stop."""
 
     stops: tuple[StopResult, ...]
     trace: Trace
     failure: str | None = None
     log: Log = field(default_factory=lambda: Log([], [], [], []))
     couplers: CouplerForces | None = None
+    unfinished: StopResult | None = None
+    held: bool = False
 
     def mirrored(self, mirror: float) -> RunResult:
         """With each true position as `mirror` less that position. Messages stay as they were."""
@@ -158,7 +161,10 @@ class RunResult:
         said: list[Any] = [[(turned(at), what) for at, what in rows] for rows in self.log[1:]]
         stops = tuple(stop.mirrored(mirror) for stop in self.stops)
         trace = self.trace._replace(position=mirror - self.trace.position)
-        return replace(self, stops=stops, trace=trace, log=Log(events, *said))
+        unfinished = self.unfinished and self.unfinished.mirrored(mirror)
+        return replace(
+            self, stops=stops, trace=trace, log=Log(events, *said), unfinished=unfinished
+        )
 
     @property
     def energy(self) -> Energy:
@@ -201,4 +207,15 @@ class RunResult:
             for stop in self.stops
             for fault in stop.faults(tolerances or Tolerances())
         ]
-        return [*found, self.failure] if self.failure else found
+        return [
+            *found,
+            *self.unfinished_faults(tolerances or Tolerances()),
+            *filter(None, [self.failure]),
+        ]
+
+    def unfinished_faults(self, tolerances: Tolerances) -> list[str]:
+        """Of the leg on which the run ended, but for the stop and its time."""
+        if (leg := self.unfinished) is None:
+            return []
+        faults = replace(leg, stop_error=0.0, arrival_error=0.0).faults(tolerances)
+        return [f"before {leg.stop.name}: {fault}" for fault in faults]

@@ -85,6 +85,8 @@ class ClosedLoop:
         self._status: Status | None = None
         self._rows: list[tuple[float, ...]] = []
         self._failure: str | None = None
+        self._unfinished: StopResult | None = None
+        self._held = False
         self.stops: list[StopResult] = []
         self.finished = False
 
@@ -241,10 +243,23 @@ class ClosedLoop:
             detail = f" ({self._status.reason})" if self._status.reason else ""
             reason += f"; the service's status is {self._status.state}{detail}"
         self._failure, self.finished = reason, True
+        if self._legs:
+            self._unfinished = self._close_leg(self._legs[0])
+
+    def _close_leg(self, leg: ScheduledLeg) -> StopResult:
+        result = self._recorder.close_leg(leg, self._doors_close_at)
+        return result if self.direction > 0 else result.mirrored(0.0)
 
     def result(self) -> RunResult:
         couplers = self._coupled.greatest_coupler_forces if self._coupled else None
-        return RunResult(tuple(self.stops), Trace.of(self._rows), self._failure, couplers=couplers)
+        return RunResult(
+            tuple(self.stops),
+            Trace.of(self._rows),
+            self._failure,
+            couplers=couplers,
+            unfinished=self._unfinished,
+            held=self._held,
+        )
 
     def _follow_schedule(self) -> None:
         vehicle = self.vehicle
@@ -262,6 +277,7 @@ class ClosedLoop:
         elif vehicle.time < self._doors_close_at or vehicle.position > last_position + STUCK_M:
             self._progress = (vehicle.time, vehicle.position)
         elif vehicle.time > max(since, self._news_at) + STUCK_S:
+            self._held = vehicle.standing
             self.fail(
                 f"the train never reached {stop.name}: "
                 f"it made no headway for {STUCK_S:.0f} s, {-beyond:.1f} m before it"
@@ -270,8 +286,7 @@ class ClosedLoop:
     def _call(self) -> None:
         """Register the stop and open the doors."""
         vehicle, leg = self.vehicle, self._legs.pop(0)
-        result = self._recorder.close_leg(leg, self._doors_close_at)
-        self.stops.append(result if self.direction > 0 else result.mirrored(0.0))
+        self.stops.append(self._close_leg(leg))
         coming = self._legs or [then.legs[0] for then in self.schedule.then[:1]]
         self.finished = not coming
         if coming:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from railglide.units import KMH, KN, Floats
 from railglide_hil.run.conditions import Passes
 from railglide_hil.run.results import Moment, RunResult, Tolerances
 from railglide_hil.scenario.fields import Duration, Position, SpanFields, Speed, Time, between
-from railglide_service.interface.messages import ServiceState, Status
+from railglide_service.interface.messages import Action, ServiceState, Status
 
 _Most = Annotated[float, between(0, 1e6, "any")]
 _BOUNDS = ("from_m", "to_m", "from_s", "to_s")
@@ -39,6 +40,7 @@ class During(Schema):
     status: ServiceState | None = None
     reason: Name | None = None
     never_status: ServiceState | None = None
+    advice: Rows[Action] | None = None
 
     @model_validator(mode="after")
     def _checks_something(self) -> Self:
@@ -65,6 +67,7 @@ class During(Schema):
                 *self._motion(trace.speed[inside] / KMH, moving),
                 *self._notches([n for at, n in run.log.notches if self._covers(at)], moving),
                 *self._statuses(run, float(trace.time[inside][0]), float(trace.time[inside][-1])),
+                *self._advice({a.action for at, a in run.log.advice if self._covers(at)}),
             ]
         given = [name for name in _BOUNDS if name in self.model_fields_set]
         where = " ".join(f"{name[:-2]} {getattr(self, name):g} {name[-1]}" for name in given)
@@ -99,6 +102,12 @@ class During(Schema):
         if self.most_swings is not None and swings > self.most_swings:
             yield f"{swings} swings between power and brake, more than {self.most_swings}"
 
+    def _advice(self, given: set[Action]) -> Iterator[str]:
+        if self.advice is not None and (other := given - set(self.advice)):
+            yield f"the advice was {' and '.join(sorted(other))}"
+        elif self.advice and not given:
+            yield "the service gave no advice"
+
     def _statuses(self, run: RunResult, first: float, last: float) -> Iterator[str]:
         shown: list[Status] = []
         for at, status in run.log.statuses:
@@ -125,6 +134,7 @@ class Must(Schema):
     coupler_force_kn: _Most = math.inf
     interventions: WholeNumber = 0
     second_starts: _Most = math.inf
+    held: bool = False
     excused: SpanFields | None = None
     during: Rows[During] = Field(default_factory=list)
 
@@ -140,6 +150,10 @@ class Must(Schema):
         )
 
     def faults(self, run: RunResult, booked: Sequence[Window]) -> list[str]:
+        if self.held:
+            run = replace(
+                run, failure=None if run.held else run.failure or "the train was not held"
+            )
         return [
             *run.faults(self.tolerances),
             *self._passing(run, booked),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
@@ -248,6 +249,51 @@ class _WrongState(Schema):
     speed_kmh: Speed | None = None
 
 
+class _Lasting(Schema):
+    for_s: Duration = math.inf
+    one_wheel: bool = False
+
+    @model_validator(mode="after")
+    def _names_a_signal(self) -> Self:
+        signals = [name for name in self.field_names() if name not in _Lasting.field_names()]
+        if not self.model_fields_set.intersection(signals):
+            raise ValueError(f"give any of {', '.join(signals)}")
+        return self
+
+    def build(self) -> c.FalseSignals:
+        return c.FalseSignals(duration=self.for_s, one_wheel=self.one_wheel)
+
+
+class _Frozen(_Lasting):
+    position: bool = False
+    speed: bool = False
+
+    def build(self) -> c.FalseSignals:
+        names: tuple[Literal["position", "speed"], ...] = ("position", "speed")
+        return replace(super().build(), frozen=tuple(n for n in names if getattr(self, n)))
+
+
+class _Stuck(_Lasting):
+    position_m: Position | None = None
+    speed_kmh: Speed | None = None
+    slipping: bool | None = None
+
+    def build(self) -> c.FalseSignals:
+        speed = _in_si(self.speed_kmh, KMH)
+        return replace(
+            super().build(), position=self.position_m, speed=speed, slipping=self.slipping
+        )
+
+
+class _Drifting(_Lasting):
+    position_m_per_s: Annotated[float, between(-200, 200)] = 0.0
+    speed_kmh_per_s: Annotated[float, between(-100, 100)] = 0.0
+
+    def build(self) -> c.FalseSignals:
+        position, speed = self.position_m_per_s, self.speed_kmh_per_s * KMH
+        return replace(super().build(), position_drift=position, speed_drift=speed)
+
+
 class _Payload(Schema):
     topic: Literal["state", "journey", "limits"]
     text: str = ""
@@ -279,6 +325,9 @@ class EventFields(Schema):
     reorder_states_s: Duration | None = None
     silence_s: Duration | None = None
     wrong_state: _WrongState | None = None
+    frozen: _Frozen | None = None
+    stuck: _Stuck | None = None
+    drifting: _Drifting | None = None
     payload: _Payload | None = None
 
     @model_validator(mode="after")
@@ -318,8 +367,8 @@ class EventFields(Schema):
         if wrong := self.wrong_state:
             speed = None if wrong.speed_kmh is None else wrong.speed_kmh * KMH
             return c.Misreport(wrong.jump_m, speed)
-        if self.payload:
-            return self.payload.build()
+        if other := self.frozen or self.stuck or self.drifting or self.payload:
+            return other.build()
         if self.repeat_states_s is not None:
             return c.Disorder("repeat", self.repeat_states_s)
         if self.reorder_states_s is not None:

@@ -30,6 +30,7 @@ from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
 from railglide_hil.scenario.checks import Must
 from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.drivers import DRIVERS, Habit
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
@@ -52,6 +53,7 @@ class Scenario:
     conditions: Conditions
     consist: Consist | None
     must: Must
+    driver: Habit | None = None  # with one, the service advises
 
 
 class _File(Schema):
@@ -64,6 +66,7 @@ class _File(Schema):
     from_stop: Name | None = None
     to_stop: Name | None = None
     actual: f.ActualFields = f.ActualFields()
+    driver: Name | None = None
     cars: f.CarFields | None = None
     sensors: f.SensorFields = f.SensorFields()
     radio: f.RadioFields = f.RadioFields()
@@ -164,6 +167,8 @@ def _read(source: Source) -> Scenario:
             consist.check_fits(actual)
     elif "coupler_force_kn" in file.must.model_fields_set:
         raise FormatError("must.coupler_force_kn: one mass has no couplers: give cars")
+    if file.driver is not None and file.driver not in DRIVERS:
+        raise FormatError(f"driver: give one of {', '.join(DRIVERS)}, not {shown(file.driver)}")
     excused = file.must.excused
     return Scenario(
         name=source.stem,
@@ -183,6 +188,7 @@ def _read(source: Source) -> Scenario:
         ),
         consist=consist,
         must=file.must,
+        driver=DRIVERS[file.driver] if file.driver else None,
     )
 
 

@@ -12,6 +12,7 @@ from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.results import RunResult
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.scenario.file import Scenario
+from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
 
 TRAIN_ID = "bench"
@@ -26,6 +27,7 @@ def run_scenario(scenario: Scenario) -> RunResult:
         sensors=scenario.sensors,
         start=scenario.start,
         conditions=scenario.conditions,
+        driver=scenario.driver,
         consist=scenario.consist,
     )
 
@@ -34,10 +36,11 @@ async def run_scenario_over_mqtt(
     scenario: Scenario, broker: Broker | None = None, train_id: str | None = None
 ) -> RunResult:
     """Starts a broker if none is given, and the service unless `train_id` names one there."""
+    mode: Mode = "das" if scenario.driver else "ato"
     async with (
         nullcontext(broker)
         if broker and train_id
-        else embedded_service(build_tables(scenario.line, scenario.train), TRAIN_ID, broker)
+        else embedded_service(build_tables(scenario.line, scenario.train), TRAIN_ID, broker, mode)
     ) as address:
         return await run_over_mqtt(
             scenario.line,
@@ -48,6 +51,7 @@ async def run_scenario_over_mqtt(
             sensors=scenario.sensors,
             start=scenario.start,
             conditions=scenario.conditions,
+            driver=scenario.driver,
             consist=scenario.consist,
         )
 
@@ -58,6 +62,6 @@ def faults_of(scenario: Scenario, run: RunResult) -> list[str]:
     happened = Counter(action for _, action in run.log.events)
     for i, event in enumerate(scenario.conditions.events):
         happened[event.action] -= 1
-        if happened[event.action] < 0 and not run.failure:
+        if happened[event.action] < 0 and (scenario.must.held or not run.failure):
             faults.append(f"the run ended before events[{i}] happened")
     return faults
