@@ -11,7 +11,7 @@ from railglide_service.estimation.interval import SensorMargin
 from railglide_service.estimation.odometer import is_fix
 from railglide_service.estimation.position_check import PositionCheck
 from railglide_service.estimation.standing import reads_as_standing
-from railglide_service.estimation.state_check import GAP_S, JUMP_MS, is_steady
+from railglide_service.estimation.state_check import GAP_S, HARDEST_MS2, JUMP_MS, is_steady
 from railglide_service.interface.messages import State
 
 LONGEST_SLIP_S = 10.0  # on any rails, a wheel whose force has been eased grips again sooner
@@ -78,12 +78,13 @@ class Comparison:
             lasts = self._slip_s > LONGEST_SLIP_S
             text = f"slipping has been on for over {LONGEST_SLIP_S:g} s: the speed is not known"
             return Fault("speed", text) if lasts else None
+        if fault := self._sudden_stand(last, state):
+            return fault
         if continues:
             return self._disagreement(state) or (self._force_fault(state) if believed else None)
-        fault = self._sudden_stand(last, state)
-        if believed and not fault:
+        if believed:
             self.restart(state, estimator)
-        return fault
+        return None
 
     def _watch_readings(self, last: State, state: State, seconds: float) -> None:
         same_position, same_speed = (
@@ -125,7 +126,8 @@ class Comparison:
             case True, False:
                 return Fault("position", "the position is frozen while the train moves", took)
             case False, True:
-                return Fault("speed", f"the speed is stuck at {kmh:.0f} km/h", took)
+                text = f"the speed is stuck at {kmh:z.0f} km/h while the position moves"
+                return Fault("speed", text, took)
         return Fault("either", "position and speed drift apart", took)
 
     def _force_fault(self, state: State) -> Fault | None:
@@ -142,12 +144,14 @@ class Comparison:
 
     def _sudden_stand(self, last: State, state: State) -> Fault | None:
         """No brake takes off the speed in no time, or in no distance."""
-        unmoved = abs(state.position_m - last.position_m) <= self.positions.noise_m + _UNMOVED_M
-        fell = last.speed_ms - state.speed_ms > JUMP_MS and not is_fix(last, state)
-        if fell and unmoved:
+        if last.speed_ms - state.speed_ms <= JUMP_MS or is_fix(last, state):
+            return None
+        error = self.positions.noise_m + last.position_error_m + state.position_error_m
+        shortest = (last.speed_ms**2 - state.speed_ms**2) / (2 * HARDEST_MS2)
+        if state.position_m - last.position_m + error < shortest and self.stands(state):
             return Fault("both", "position and speed show a stand that no brake can make")
-        if fell and not is_steady(last, state):
-            return Fault("speed", f"the speed fell to {state.speed_ms / KMH:.0f} km/h at once")
+        if not is_steady(last, state):
+            return Fault("speed", f"the speed fell to {state.speed_ms / KMH:z.0f} km/h at once")
         return None
 
     def unseen(self, state: State) -> tuple[float, float]:

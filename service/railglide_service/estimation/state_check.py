@@ -11,7 +11,7 @@ from railglide_service.interface.messages import State
 
 JUMP_M = 50.0  # satellite positions scatter by a fraction of this
 JUMP_MS = 3.0
-_HARDEST_MS2 = 3.0
+HARDEST_MS2 = 3.0
 _OFF_LINE_M = 2000.0
 GAP_S = 10.0
 _POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
@@ -118,11 +118,11 @@ def _follows(last: State, state: State, direction: int) -> bool:
         return False
     run = direction * (last.speed_ms + state.speed_ms) / 2 * step
     # A balise may move the position by the stated error, and a slipping wheel may read anything.
-    jump = JUMP_M + last.position_error_m + _HARDEST_MS2 * step**2 / 4
+    jump = JUMP_M + last.position_error_m + HARDEST_MS2 * step**2 / 4
     steady = is_steady(last, state) or last.slipping or state.slipping
     return abs(state.position_m - last.position_m - run) <= jump and steady
 
 
 def is_steady(last: State, state: State) -> bool:
     """Whether a train can change its speed so."""
-    return abs(state.speed_ms - last.speed_ms) <= JUMP_MS + _HARDEST_MS2 * (state.time - last.time)
+    return abs(state.speed_ms - last.speed_ms) <= JUMP_MS + HARDEST_MS2 * (state.time - last.time)
