@@ -4,8 +4,10 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 
@@ -20,15 +22,17 @@ from railglide_leaf import leaf
 def root(x):
     return leaf(x)
 """
-# Root may write anywhere, so a read-only install is played by refusing every write.
+# Root may write anywhere, so a read-only install is played by refusing every write outside home.
 READ_ONLY = """\
 import sys
 def refuse(event, arguments):
     writes = event == "open" and arguments[2] & 3 and not isinstance(arguments[0], int)
-    if writes or event == "os.mkdir":
+    changes = writes or event in ("os.mkdir", "os.remove")
+    if changes and not str(arguments[0]).startswith(os.environ["XDG_CACHE_HOME"]):
         raise PermissionError(13, "read-only")
 sys.addaudithook(refuse)
 """
+NO_HOME = "os.environ['XDG_CACHE_HOME'] = os.devnull\n"
 USE = "from railglide_root import root; print(root(1), sum(root.stats.cache_hits.values()))"
 
 
@@ -39,9 +43,10 @@ def run(tmp_path):
     environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     environment["XDG_CACHE_HOME"] = str(tmp_path / "home")
 
-    def run(before=""):
-        command = [sys.executable, "-B", "-c", f"import numba\n{before}{USE}"]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+    def run(before="", **settings):
+        command = [sys.executable, "-B", "-c", f"import os, numba\n{before}{USE}"]
+        output = subprocess.check_output(command, cwd=tmp_path, env=environment | settings)
+        return output.decode().split()
 
     return run
 
@@ -52,10 +57,74 @@ def test_a_change_in_a_called_kernel_is_noticed(run, tmp_path):
     assert run() == ["6", "0"]
 
 
-def test_a_read_only_install_works_without_its_cache_and_uses_one_that_is_there(run):
-    assert run(READ_ONLY) == ["2", "0"]
+def test_a_read_only_install_works_without_its_cache_and_uses_one_that_is_there(run, capfd):
+    assert run(NO_HOME + READ_ONLY) == ["2", "0"]
+    assert "each start compiles it again" in capfd.readouterr().err
     run()
-    assert run(READ_ONLY) == ["2", "1"]
+    assert run(NO_HOME + READ_ONLY) == ["2", "1"]
+
+
+def test_a_read_only_install_for_another_processor_is_compiled_once(run):
+    run(NUMBA_CPU_NAME="generic")
+    assert [run(READ_ONLY), run(READ_ONLY)] == [["2", "0"], ["2", "1"]]
+
+
+def test_a_read_only_install_that_is_damaged_is_compiled_once(run, tmp_path):
+    run()
+    next(tmp_path.rglob("*.nbc")).write_bytes(b"")
+    assert [run(READ_ONLY), run(READ_ONLY)] == [["2", "0"], ["2", "1"]]
+
+
+def changed(edit):
+    return lambda path: path.write_bytes(edit(path.read_bytes()))
+
+
+def flipped(data):
+    middle = len(data) // 2
+    return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+
+
+DAMAGE = {
+    "empty": changed(lambda data: b""),
+    "cut off": changed(lambda data: data[:-10]),
+    "zeros": changed(lambda data: bytes(len(data))),
+    "one bit": changed(flipped),
+    "missing": Path.unlink,
+    "unreadable": lambda path: (path.unlink(), path.mkdir()),
+}
+
+
+def twice(x):
+    return 2 * x
+
+
+@pytest.fixture
+def restarted(tmp_path, monkeypatch):
+    """Calls a kernel as a new process would, and gives the result and the cache's hits."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+
+    def call(value):
+        compiled = kernel(twice)
+        return compiled(value), sum(compiled.stats.cache_hits.values())
+
+    return call
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_is_a_miss_and_is_repaired(restarted, tmp_path, suffix, damage):
+    restarted(2)
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    DAMAGE[damage](path)
+    assert [restarted(2), restarted(2)] == [(4, 0), (4, 1)]
+
+
+def test_the_code_for_other_arguments_is_never_taken(restarted, tmp_path):
+    assert [restarted(2), restarted(0.25)] == [(4, 0), (0.5, 0)]
+    whole, real = sorted(tmp_path.rglob("*.nbc"))
+    real.write_bytes(whole.read_bytes())
+    assert [restarted(0.25), restarted(0.25), restarted(2)] == [(0.5, 0), (0.5, 1), (4, 1)]
 
 
 def test_a_kernel_is_compiled_once_for_any_constant():

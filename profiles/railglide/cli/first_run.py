@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from railglide.compiled import has_compiled
+from railglide.compiled import IS_PLAIN, has_compiled
 from railglide.model.train import Train
 from railglide.physics.course import Course
 from railglide.physics.forces import dynamics_of
@@ -18,7 +18,9 @@ from railglide.solvers.pmp.price import solve
 
 
 def solver_compiled_meanwhile(train: Train) -> AbstractContextManager[object]:
-    return nullcontext() if has_compiled(solve) else meanwhile(partial(solve_one_cell, train))
+    if IS_PLAIN or has_compiled(solve):  # plain kernels cannot be passed between processes
+        return nullcontext()
+    return meanwhile(partial(solve_one_cell, train))
 
 
 def solve_one_cell(train: Train) -> None:

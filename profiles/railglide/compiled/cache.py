@@ -1,20 +1,25 @@
-"""Where compiled kernels are kept from one run to the next."""
+"""Keeps compiled kernels from one run to the next, in place of Numba's own cache.
+
+Numba's cache trusts a damaged file, and ignores what a read-only install holds. It also detects
+changes only in a kernel's own file, so an upgrade could leave old physics inlined in a solver.
+"""
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import os
+import pickle
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import caching
+from numba.core import compiler, serialize
 from numba.core.runtime import rtsys
+
+from railglide.compiled.store import Store
 
 
 @cache
@@ -31,82 +36,36 @@ def _with_imports(module: str, found: set[str]) -> set[str]:
     return found
 
 
-@cache
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+def _folders(source: Path) -> list[Path]:
+    """Beside the source, unless NUMBA_CACHE_DIR says otherwise, and then in the user's cache."""
+    own = f"{source.name}_{hashlib.sha256(bytes(source)).hexdigest()[:12]}"
+    chosen = numba.config.CACHE_DIR
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return [Path(chosen, own) if chosen else source / "__pycache__", Path(home, "railglide", own)]
 
 
-class _Locator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    """Where a kernel is cached: beside its source, unless NUMBA_CACHE_DIR says otherwise.
+class KernelCache:
+    """What a Numba dispatcher asks of its cache. One that cannot be used only costs time."""
 
-    Numba's own locator ignores the cache of a read-only install. Numba also detects changes only in
-    a kernel's own file, so an upgrade could leave old physics inlined in a cached solver.
-    """
-
-    def __init__(self, function: Callable[..., Any], file: str) -> None:
-        super().__init__(function, file)
-        digests = map(_source_digest, sorted(_with_imports(function.__module__, set())))
-        self._digest = hashlib.sha256(b"".join(digests)).hexdigest()[:12]
-        beside = Path(super().get_cache_path())
-        elsewhere = numba.config.CACHE_DIR
-        if not elsewhere and not _is_writable(beside):
-            filled = any(beside.glob(f"*.{function.__name__}-{self._digest}.*.nbi"))
-            home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-            elsewhere = "" if filled else str(Path(home, "railglide"))
-        if elsewhere:
-            self._cache_path = str(Path(elsewhere, self.get_suitable_cache_subpath(file)))
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], file: str) -> _Locator:
-        return cls(function, file)
-
-    def get_disambiguator(self) -> str:
-        # Part of the cache file's name, since an old file may refer to classes that are gone.
-        return self._digest
-
-
-class _Files(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """A cache that cannot be read or written only costs time."""
-
-    _impl_class = _Files
-
-    def holds(self, signature: Any, context: Any) -> bool:
-        with contextlib.suppress(OSError):
-            return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
-        return False
-
-    def holds_any(self) -> bool:
-        with contextlib.suppress(OSError):
-            return bool(self._cache_file._load_index())
-        return False
-
-    @contextlib.contextmanager
-    def turn(self) -> Iterator[None]:
-        """Wait while another process compiles this kernel, so as to load it from there."""
-        with contextlib.ExitStack() as held:
-            with contextlib.suppress(OSError, ImportError):
-                import fcntl
-
-                lock = Path(self._cache_file._index_path).with_suffix(".lock")
-                lock.parent.mkdir(parents=True, exist_ok=True)
-                fcntl.flock(held.enter_context(lock.open("w")), fcntl.LOCK_EX)
-            yield
+    def __init__(self, function: Callable[..., Any], target: object) -> None:
+        """`target` is what else decides the machine code: the processor and the options."""
+        file = Path(function.__code__.co_filename).absolute()
+        sources = [*map(_source_digest, sorted(_with_imports(function.__module__, set())))]
+        tools = numba.__version__, sys.implementation.cache_tag
+        basis = sources, function.__code__.co_firstlineno, tools, target
+        digest = hashlib.sha256(repr(basis).encode()).hexdigest()[:12]
+        folders = _folders(file.parent)
+        self.cache_path = str(folders[0])
+        self.store = Store(folders, f"{file.stem}.{function.__name__.strip('<>')}-{digest}")
+        self._is_closure = function.__closure__ is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Numba would first import all that it needs to compile, which takes half a second.
         rtsys.initialize(context)
-        with contextlib.suppress(OSError):
-            return self._load_overload(signature, context)
+        code = self.store.load(signature)
+        return code and compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
-    def save_overload(self, *arguments: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(*arguments)
+    def save_overload(self, signature: Any, result: Any) -> None:
+        # Such code holds values or addresses that the source does not determine.
+        if not (self._is_closure or result.library.has_dynamic_globals):
+            self.store.save(signature, serialize.dumps(result._reduce()))
