@@ -1,6 +1,8 @@
 """What was released stays: Python names at their paths, commands' options, messages' fields."""
 
 import json
+import subprocess
+import sys
 from importlib import import_module, metadata
 from pathlib import Path
 
@@ -16,6 +18,27 @@ RELEASED = json.loads((Path(__file__).parent / "fixtures" / "interface-0.1.json"
 @pytest.mark.parametrize(("module", "names"), RELEASED["python"].items())
 def test_python_names(module, names):
     assert [name for name in names if not hasattr(import_module(module), name)] == []
+
+
+LOAD_THE_SERVICE = """\
+import importlib, pkgutil, sys
+finders = list(sys.meta_path)
+import railglide_service as service
+assert sys.meta_path == finders
+for found in pkgutil.walk_packages(service.__path__, "railglide_service."):
+    module = importlib.import_module(found.name)
+    hasattr(module, "Style"), hasattr(module, "no_such_name")
+from railglide_service.core import Style
+from railglide_service.driving.recompute import Style as same
+assert Style is same
+print(*sys.modules)
+"""
+
+
+def test_the_service_never_loads_the_bench():
+    loaded = subprocess.check_output([sys.executable, "-c", LOAD_THE_SERVICE], text=True).split()
+    assert "railglide_service.cli.serve" in loaded
+    assert "railglide_hil" not in loaded
 
 
 @pytest.mark.parametrize(("words", "options"), RELEASED["commands"].items())

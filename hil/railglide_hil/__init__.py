@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from railglide.moved import keep_old_paths, names_of
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.results import RunResult, StopResult, Tolerances, Trace
 from railglide_hil.run.train_side import Sensors, Start
@@ -10,10 +9,10 @@ from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.drivers import Habit
 from railglide_hil.vehicle.train import SimulatedTrain
+from railglide_service.guidance.style import Style
 
 if TYPE_CHECKING:
     from railglide_hil.run.in_process import run_in_process
-    from railglide_hil.run.styles import Style
 
 __all__ = [
     "Conditions",
@@ -31,23 +30,11 @@ __all__ = [
     "run_in_process",
 ]
 
-keep_old_paths(
-    __name__,
-    {
-        "conditions": "run.conditions vehicle.track",
-        "consist": "vehicle.consist",
-        "deviation": "vehicle.deviation",
-        "drivers": "vehicle.drivers",
-        "ground.dossier": "ground.journey_xml",
-        "in_process": "run.in_process",
-        "loop": "run.train_side",
-        "results": "run.results",
-    },
-)
-
 
 def __getattr__(name: str) -> object:
     # Loaded on demand, so that a run over MQTT has none of the service's core in it.
-    if name in ("Style", "run_in_process"):
-        return names_of("railglide_hil.run.in_process")(name)
+    if name == "run_in_process":
+        from railglide_hil.run.in_process import run_in_process
+
+        return run_in_process
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -11,7 +11,6 @@ from railglide.errors import (
     StallError,
     TooLittleTimeError,
 )
-from railglide.moved import keep_old_paths
 
 if TYPE_CHECKING:
     from railglide.comparing import compare
@@ -61,17 +60,6 @@ _HOMES = {
     "solvers.settings": ("Settings",),
     "tables": ("Tables", "build_tables", "read_tables", "write_tables"),
 }
-keep_old_paths(
-    __name__,
-    {
-        "course": "physics.course",
-        "grid": "physics.grid",
-        "schedule": "model.schedule",
-        "studies.case": "studies.base_run",
-        "studies.exchange": "studies.headway_study",
-        "studies.stores": "studies.storage_study",
-    },
-)
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from enum import Enum
 from functools import partial
 
 import numpy as np
@@ -14,16 +13,13 @@ from railglide.tables.table import LegTable, Tables
 from railglide_service.core.core import Core
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.replan import SPEED_STEP, ActiveTable, course_for, recompute
+from railglide_service.guidance.style import Style
 from railglide_service.interface.messages import Mode
 from railglide_service.journey.next_stop import PlanRequest
 
+__all__ = ["Style", "core_for"]
+
 _CRUISING_SPEEDS = 44  # as many as an optimal table has curve sets
-
-
-class Style(Enum):
-    OPTIMAL = "optimal"
-    ADVISED = "advised"  # as planned for a driver, with round limits
-    CRUISE = "cruise"  # conventional: one speed, no coasting. The baseline for savings
 
 
 def core_for(tables: Tables, mode: Mode, style: Style) -> Core:

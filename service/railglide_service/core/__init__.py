@@ -1,6 +1,6 @@
 """The part of the service that decides. It has no clock and does no I/O."""
 
-from railglide.moved import names_of
+from railglide_service.core.core import Core, train_only
+from railglide_service.guidance.style import Style
 
-# `Style` was released here, as an argument of the bench.
-__getattr__ = names_of("railglide_hil.run.styles")
+__all__ = ["Core", "Style", "train_only"]  # released at this path

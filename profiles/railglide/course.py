@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide.physics.course import *  # noqa: F403

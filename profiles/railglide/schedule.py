@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide.model.schedule import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide.studies.base_run import *  # noqa: F403

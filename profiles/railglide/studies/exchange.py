@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide.studies.headway_study import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide.studies.storage_study import *  # noqa: F403

@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide_service.interface.messages import *  # noqa: F403

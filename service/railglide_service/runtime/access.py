@@ -1,0 +1,3 @@
+"""A released import path."""
+
+from railglide_service.runtime.credentials import *  # noqa: F403
