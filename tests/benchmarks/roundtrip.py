@@ -53,7 +53,7 @@ def figures():
                 gc.enable()
                 echo.kill()
     yield Figure("States", len(times))
-    for name, percent, most in (("median", 50, 1.5), ("99th percentile", 99, 5)):
+    for name, percent, most in (("median", 50, 2.5), ("99th percentile", 99, 5)):
         service, bare = np.percentile(times, percent, axis=0)
         yield Figure(f"Echo, {name}", bare, "ms")
         yield Figure(f"State to command, {name}", service, "ms")

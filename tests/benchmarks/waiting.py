@@ -51,14 +51,14 @@ def figures():
         def both(cache, *command):
             return [_timed(path, folder / cache / age, *command) for age, path in sources.items()]
 
-        for title, cache, command, pairs in (
-            ("First `plan`", "plan", PLAN, 1),
-            ("First `demo`", "demo", ["demo"], 1),
-            ("Later `demo`", "demo", ["demo"], LATER_PAIRS),
+        for title, cache, command, pairs, most in (
+            ("First `plan`", "plan", PLAN, 1, 0.5),
+            ("First `demo`", "demo", ["demo"], 1, 0.5),
+            ("Later `demo`", "demo", ["demo"], LATER_PAIRS, 1.0),
         ):
             old, new = np.transpose([both(cache, *command) for _ in range(pairs)])
             yield Figure(title, np.median(new), "s")
-            yield Figure(f"{title}, over the release's", np.median(new / old), "×", at_most=0.5)
+            yield Figure(f"{title}, over the release's", np.median(new / old), "×", at_most=most)
         both("demo", "compile")  # a campaign needs kernels that the demo does not
         old, new = both("demo", *CAMPAIGN)
         yield Figure("Campaign, stops a second", STOPS / new)

@@ -7,7 +7,8 @@ import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from railglide_hil.run.short_path import ShortPathBroker
+import amqtt.broker
+
 from railglide_service.runtime.connection import Broker
 
 LOOPBACK = "127.0.0.1"
@@ -27,7 +28,7 @@ async def embedded_broker() -> AsyncIterator[Broker]:
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     address = Broker(LOOPBACK, free_port())
-    server = ShortPathBroker(
+    server = amqtt.broker.Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
             "plugins": {

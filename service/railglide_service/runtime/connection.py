@@ -9,6 +9,8 @@ import socket
 import ssl
 from collections.abc import AsyncIterator, Callable, Coroutine
 from dataclasses import dataclass, field
+from functools import partial
+from importlib import import_module
 from typing import Any, Self
 from urllib.parse import urlsplit
 
@@ -92,56 +94,45 @@ async def open_client(
 
     library_log = _LibraryLog()
     login = await on_a_thread("login", broker.login.current) if broker.login else None
-    client = aiomqtt.Client(
-        broker.host,
-        broker.port,
-        username=login.username if login else None,
-        password=login.password if login else None,
-        tls_context=broker.tls,
-        transport="tcp" if broker.websocket_path is None else "websockets",
-        websocket_path=broker.websocket_path,
-        logger=library_log,
-        identifier=identifier,
-        will=will,
-        queue_type=Handover,
-        keepalive=keepalive,
-        timeout=TIMEOUT_S,
-    )
     async with contextlib.AsyncExitStack() as stack:
         try:
+            client = aiomqtt.Client(
+                **await stack.enter_async_context(_transport(broker)),
+                username=login.username if login else None,
+                password=login.password if login else None,
+                logger=library_log,
+                identifier=identifier,
+                will=will,
+                queue_type=Handover,
+                keepalive=keepalive,
+                timeout=TIMEOUT_S,
+            )
             await stack.enter_async_context(client)
+        except OSError as error:
+            raise _explained(aiomqtt.MqttError(str(error)), error, broker) from None
         except aiomqtt.MqttError as error:
             raise _explained(error, library_log.tls_error or error.__context__, broker) from None
-        _send_at_once(client)
         yield client
 
 
-def _send_at_once(client: aiomqtt.Client) -> None:
-    """aiomqtt would write a packet two turns of the event loop later, and Nagle's algorithm would
-    hold a small one back for 40 ms. Its `socket_options` do not reach the socket of a WebSocket."""
-    paho = client._client
-    if (connection := paho.socket()) is not None:
-        with socket.socket(fileno=socket.dup(connection.fileno())) as same:
-            same.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    waits, confirm = False, paho.on_publish
+@contextlib.asynccontextmanager
+async def _transport(broker: Broker) -> AsyncIterator[dict[str, Any]]:
+    """The arguments that tell aiomqtt how to reach the broker."""
+    if broker.websocket_path is None:
+        yield {
+            "hostname": broker.host,
+            "port": broker.port,
+            "tls_context": broker.tls,
+            # Nagle's algorithm would hold a small packet back for 40 ms.
+            "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        }
+    else:
+        # aiohttp is slow to load, and commands may be due on another connection.
+        await on_a_thread("import", partial(import_module, "aiohttp"))
+        from railglide_service.runtime.websocket import tunnel
 
-    def write(*arguments: Any) -> None:
-        nonlocal waits
-        paho.on_publish = None  # nobody waits for this packet yet, and its receipt is slow to build
-        try:
-            paho.loop_write()
-        finally:
-            paho.on_publish = confirm
-        if waits := paho.want_write() and paho.socket() is not None:
-            client._on_socket_register_write(*arguments)
-
-    def written(*arguments: Any) -> None:
-        nonlocal waits
-        if waits:
-            waits = False
-            client._on_socket_unregister_write(*arguments)
-
-    paho.on_socket_register_write, paho.on_socket_unregister_write = write, written
+        async with tunnel(str(broker), broker.tls, TIMEOUT_S) as path:
+            yield {"hostname": path, "transport": "unix"}
 
 
 class _LibraryLog(logging.Logger):

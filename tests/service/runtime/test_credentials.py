@@ -1,6 +1,8 @@
 """TLS and credentials, against a Mosquitto that demands them."""
 
 import asyncio
+import contextlib
+import gc
 import os
 import shutil
 import socket
@@ -55,17 +57,20 @@ def keys(program):
 def secured(program, keys, tmp_path):
     server = Mosquitto(program("mosquitto"), tmp_path)
     ports = {server.address.port}
-    while len(ports) < 4:  # a port is free again once it is found, so it can be found twice
+    while len(ports) < 5:  # a port is free again once it is found, so it can be found twice
         ports.add(free_port())
-    strict, plain, secure = ports - {server.address.port}
+    strict, plain, secure, strict_ws = ports - {server.address.port}
     server.ws_url, server.wss_url = f"ws://{LOOPBACK}:{plain}", f"wss://{LOOPBACK}:{secure}/mqtt"
     server.url = f"mqtts://{LOOPBACK}:{server.address.port}"
     server.strict_url = f"mqtts://{LOOPBACK}:{strict}"
+    server.strict_wss_url = f"wss://{LOOPBACK}:{strict_ws}"
     tls = f"cafile {keys}/ca.crt\ncertfile {keys}/broker.crt\nkeyfile {keys}/broker.key\n"
     (tmp_path / "mosquitto.conf").write_text(
         f"password_file {keys}/passwords\n"
         f"listener {plain} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4\n"
         f"listener {secure} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4\n{tls}"
+        f"listener {strict_ws} {LOOPBACK}\nprotocol websockets\nsocket_domain ipv4\n{tls}"
+        "require_certificate true\n"
         f"listener {strict} {LOOPBACK}\n{tls}require_certificate true\n"
         f"listener {server.address.port} {LOOPBACK}\n{tls}"
     )
@@ -109,24 +114,41 @@ async def test_what_is_refused(secured, keys, host, ca, credentials, cause):
     assert "s3cret" not in f"{broker} {broker!r} {broker.login!r}"
 
 
-@pytest.mark.parametrize("scheme", ["ws", "wss"])
-async def test_websockets_carry_a_message_and_hold_none_back(secured, keys, scheme):
-    url, ca = (secured.wss_url, keys / "ca.crt") if scheme == "wss" else (secured.ws_url, None)
-    heard, payload = [], os.urandom(20_000)  # several frames
-    async with open_client(broker_from(url, ca, None, None, keys / "good"), heard.append) as client:
+def no_delay_towards(port):
+    """TCP_NODELAY of each of this process's connections to a port."""
+    found = []
+    for each in gc.get_objects():
+        with contextlib.suppress(OSError):
+            if issubclass(type(each), socket.socket) and each.getpeername() == (LOOPBACK, port):
+                found.append(each.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY))
+    return found
+
+
+@pytest.mark.parametrize("scheme", ["mqtts", "ws", "wss"])
+async def test_each_transport_carries_a_message_and_holds_none_back(secured, keys, scheme):
+    url = {"mqtts": secured.url, "ws": secured.ws_url, "wss": secured.wss_url}[scheme]
+    ca = None if scheme == "ws" else keys / "ca.crt"
+    broker = broker_from(url, ca, None, None, keys / "good")
+    heard, payload = [], os.urandom(200_000)  # several frames
+    async with open_client(broker, heard.append) as client:
         await subscribe(client, "a", 2)
         await client.publish("a", payload, 2)
         assert (await eventually(lambda: heard))[0].payload == payload
-        assert client._client.socket()._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        assert no_delay_towards(broker.port) == [1]
 
 
 @pytest.mark.parametrize(
-    ("ca", "credentials", "cause"),
-    [("stranger.crt", "good", "does not verify"), ("ca.crt", "bad", "refused the user name")],
+    ("host", "ca", "credentials", "cause"),
+    [
+        (LOOPBACK, "stranger.crt", "good", "does not verify"),
+        ("localhost", "ca.crt", "good", "Hostname mismatch"),
+        (LOOPBACK, "ca.crt", "bad", "refused the user name"),
+    ],
 )
-async def test_what_is_refused_over_websockets(secured, keys, ca, credentials, cause):
+async def test_what_is_refused_over_websockets(secured, keys, host, ca, credentials, cause):
+    url = secured.wss_url.replace(LOOPBACK, host)
     with pytest.raises(AccessError, match=cause):
-        await connect(broker_from(secured.wss_url, keys / ca, None, None, keys / credentials))
+        await connect(broker_from(url, keys / ca, None, None, keys / credentials))
 
 
 @pytest.mark.parametrize("user", ["", "onboard:"])
@@ -155,10 +177,11 @@ async def test_credentials_from_a_pipe_are_read_once(secured, keys, tmp_path):
     await connect(broker)
 
 
-async def test_client_certificates(secured, keys):
+@pytest.mark.parametrize("listener", ["strict_url", "strict_wss_url"])
+async def test_client_certificates(secured, keys, listener):
     def offering(name):
         pair = (keys / f"{name}.crt", keys / f"{name}.key") if name else (None, None)
-        return connect(broker_from(secured.strict_url, keys / "ca.crt", *pair, keys / "good"))
+        return connect(broker_from(getattr(secured, listener), keys / "ca.crt", *pair, keys / "good"))
 
     await offering("client")
     for error in await asyncio.gather(offering(None), offering("stranger"), return_exceptions=True):
