@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator
 import yaml
 
 from railglide.formats.contents import FormatError
+from railglide.formats.json_size import check_json_size
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000
@@ -36,6 +37,7 @@ def parse_tree(text: str) -> object:
 
 
 def _parse_json(text: str) -> object:
+    check_json_size(text, MAX_VALUES)
     try:
         # Numbers stay text, as in YAML: a stop may be called 12.
         return json.loads(text, object_pairs_hook=_mapping, parse_int=str, parse_float=str)

@@ -10,12 +10,14 @@ from typing import Any
 
 from railglide.extras import geo_extra
 from railglide.formats.contents import FormatError
+from railglide.formats.json_size import check_json_size
 from railglide.formats.recordings.gpx import points_in_gpx
 from railglide.formats.source import read_source
 from railglide.importing.rail_map import OSM_CREDIT, TRACK_KINDS, RailMap, height_in, is_stop
 
 MAX_OSM_BYTES = 8 * 2**30
 MAX_TEXT_BYTES = 128 * 2**20
+MAX_VALUES = 20_000_000  # a map with the most points has four for each: its list, and three numbers
 
 _JOIN_DIGITS = 6  # of a degree: points within about 10 cm are one
 
@@ -88,23 +90,30 @@ def read_gpx(path: Path) -> RailMap:
 
 def read_geojson(path: Path) -> RailMap:
     """Lines are tracks and named points are stops. Properties are read as OpenStreetMap's tags."""
-    source = read_source(path, MAX_TEXT_BYTES)
     rails = RailMap(f"From {path.name}.")
     try:
-        tree = json.loads(source.text)
+        tree = _json_in(path)
         if "openstreetmap" in str(tree.get("copyright", "")).lower():
             rails.credit += f" {OSM_CREDIT}"
-        for index, feature in enumerate(tree.get("features", [tree])):
+        features = tree.get("features", [tree])
+        for index, feature in enumerate(features):
             try:
                 _add_feature(rails, feature)
             except (TypeError, ValueError, AttributeError, LookupError, OverflowError) as error:
                 cause = error if isinstance(error, ValueError) else "it is not valid GeoJSON"
                 raise FormatError(f"features[{index}]: {cause}") from None
+            features[index] = None  # its memory is needed for the points
     except json.JSONDecodeError as error:
         raise FormatError(f"line {error.lineno}: not valid JSON: {error.msg.lower()}") from None
     except (RecursionError, TypeError, AttributeError, ValueError):
         raise FormatError("it is nested too deeply, or is not GeoJSON") from None
     return rails
+
+
+def _json_in(path: Path) -> Any:
+    text = read_source(path, MAX_TEXT_BYTES).text
+    check_json_size(text, MAX_VALUES)
+    return json.loads(text)
 
 
 def _add_feature(rails: RailMap, feature: dict[str, Any]) -> None:

@@ -34,6 +34,8 @@ def reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is too little memory to read it: cut it down") from None
 
 
 def kind_at(path: Path) -> str | None:

@@ -12,6 +12,7 @@ from railglide.formats.contents import FormatError
 from railglide.units import KMH, MPH
 
 MAX_POINTS = 5_000_000
+MAX_TRACKS = 1_000_000  # each takes about 400 bytes, however few points it adds
 TRACK_KINDS = ("rail", "light_rail", "subway", "tram", "narrow_gauge", "monorail")
 STOP_KINDS = ("station", "halt", "stop", "tram_stop")
 OSM_CREDIT = "Map data © OpenStreetMap contributors, under the ODbL: openstreetmap.org/copyright."
@@ -77,6 +78,8 @@ class RailMap:
         usual = _USUAL_KMH.get(tags.get("railway", ""), 80) * KMH
         in_tunnel = tags.get("tunnel", "no").lower() in ("yes", "true", "1")
         if len(points) > 1:
+            if len(self.tracks) == MAX_TRACKS:
+                raise FormatError(f"it has more than the limit of {MAX_TRACKS:,} tracks")
             self.tracks.append(
                 Track(points, (forward, backward), (along, against), usual, in_tunnel)
             )

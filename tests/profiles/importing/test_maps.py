@@ -99,6 +99,21 @@ def test_damaged_maps_are_read_or_refused(railglide, written, output, kind):
     assert statuses == {0, 2}
 
 
+@pytest.mark.parametrize("item", ["[]", "{}", "0"])
+def test_a_map_of_countless_small_values_is_not_parsed(
+    railglide, written, output, monkeypatch, item
+):
+    monkeypatch.setattr(json, "loads", lambda *_: pytest.fail("parsed"))
+    items = f"{item}," * (45_000_000 // (len(item) + 1))
+    path = written("map.geojson", f'{{"type": "FeatureCollection", "features": [{items}0]}}')
+    assert "more than the limit of" in railglide("import", path, "-o", output).refusal(2)
+
+
+def test_too_many_tracks(railglide, osm, output, monkeypatch):
+    monkeypatch.setattr("railglide.importing.rail_map.MAX_TRACKS", 2)
+    assert "limit of 2 tracks" in railglide("import", osm, "-o", output).refusal(2)
+
+
 def test_a_real_extract_goes_to_a_plan(imported, data):
     path = data / "osm" / "vde8.2-rail.osm.pbf"
     line = imported(path, "--from", "Erfurt", "--to", "Halle Hauptbahnhof").line
