@@ -9,6 +9,7 @@ import typer
 
 from railglide.cli.common import tell
 from railglide.cli.progress import progress_bar
+from railglide.errors import RailglideError
 
 app = typer.Typer(add_completion=False)
 
@@ -26,14 +27,18 @@ def compile_kernels(
     Run it once after installing or upgrading, as the user who owns the install.
     """
     import railglide
+    from railglide.compiled import IS_PLAIN, PLAIN_SWITCH, store
     from railglide.planning import METHODS
     from railglide.second_core import meanwhile
     from railglide.tables.margins import Margins
-    from railglide_service.core.warm_up import warm_up
+    from railglide_service.core.warm_up import failure_explained, warm_up
 
+    if IS_PLAIN:
+        raise RailglideError(f"with {PLAIN_SWITCH} set, no compiled code is stored")
     methods = METHODS if every_method else ("pmp",)
     line, train = railglide.load_line(_EXAMPLE), railglide.load_train(_EXAMPLE)
     with (
+        failure_explained(),
         meanwhile(partial(warm_up, railglide.Tables(line, train, Margins(), ()))),
         progress_bar("Compiling", len(methods) + 2) as advance,
     ):
@@ -45,4 +50,6 @@ def compile_kernels(
         advance()
         warm_up(tables)
         advance()
+    if store.failures:
+        raise RailglideError(store.failures[0])
     tell("Compiled.")

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
+from railglide.compiled import PLAIN_SWITCH
+from railglide.errors import RailglideError
 from railglide.model.line import Span
 from railglide.model.train import Protection
 from railglide.tables.table import Tables
 from railglide_service.core.core import Core
 from railglide_service.interface.events import (
+    Event,
     Job,
     NewLine,
 )
@@ -19,6 +24,7 @@ from railglide_service.interface.messages import (
     Limits,
     Mode,
     State,
+    Status,
 )
 
 _ANY_PROTECTION = Protection(speeds=(0.0,), decelerations=(0.7,))
@@ -26,8 +32,41 @@ _STATES = 12  # half a second apart
 _PLAIN_STATES = 6  # a train that stands under power for longer is taken to have a slow brake
 
 
+@contextmanager
+def failure_explained() -> Iterator[None]:
+    """Turns any failure to compile or run the kernels into an error for the user."""
+    try:
+        yield
+    except RailglideError:
+        raise
+    except Exception as error:
+        raise _failure(repr(error)) from error
+
+
+def _failure(cause: str) -> RailglideError:
+    return RailglideError(
+        f"the warm-up has failed, so no train can be driven: {cause:.300}. "
+        f"Install the pinned requirements again, or try {PLAIN_SWITCH}=1"
+    )
+
+
+def _step(core: Core, event: Event) -> None:
+    """Step and run the jobs. The core would brake and go on after a failure, which here raises."""
+    for output in core.step(event):
+        if isinstance(output, Status) and "internal error" in output.reason:
+            raise _failure(output.reason)
+        if isinstance(output, Job):
+            done = output.run()
+            # The journey is made up, so there may be no such run.
+            if isinstance(done.outcome, Exception) and not isinstance(done.outcome, RailglideError):
+                raise done.outcome
+            _step(core, done)
+
+
+@failure_explained()
 def warm_up(tables: Tables, *, plain: bool = False) -> None:
     """Compile or load every kernel, so that no command or job has to wait for one.
+    Raises `RailglideError` if one fails.
 
     `plain` is for a run that is known to need only the ATO, with no passing window, slow brake,
     protection or neutral section. Those have kernels of their own.
@@ -49,11 +88,8 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
         line = replace(line, neutral_sections=(Span(second + 10, second + 20),))
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
-        core.step(journey if plain else NewLine(line, train, journey))
+        _step(core, journey if plain else NewLine(line, train, journey))
         for seq in range(states):
-            state = State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8))
-            for output in core.step(state):
-                if isinstance(output, Job):
-                    core.step(output.run())
-        core.step(Limits(authority_m=first + 5))
-        core.step(State(seq=states, time=states / 2, position_m=first, speed_ms=leap))
+            _step(core, State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8)))
+        _step(core, Limits(authority_m=first + 5))
+        _step(core, State(seq=states, time=states / 2, position_m=first, speed_ms=leap))

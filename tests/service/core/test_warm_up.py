@@ -5,15 +5,18 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+import pytest
 from numba.core.dispatcher import Dispatcher
 
 import railglide
+from railglide.compiled import store
 from railglide_hil.campaign.generate import draw
 from railglide_hil.campaign.judge import drive
 from railglide_hil.cli.demo import EXAMPLE, RATE_HZ
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.sensors import Sensors
 from railglide_service.core.warm_up import warm_up
+from tests.support import cases
 from tests.support.bench import first_legs
 
 
@@ -40,15 +43,15 @@ def yizhuang():
     return [load(EXAMPLE) for load in loaders]
 
 
-def drive_all(cases):
-    for case in cases:
+def drive_all(drawn):
+    for case in drawn:
         drive(case)
 
 
 def test_the_warm_up_of_one_train_serves_others_with_a_protection_or_a_slow_brake():
-    cases = [first_legs(draw(2, family), 1) for family in ("default", "metro", "undeclared")]
-    assert all(case.train.protection for case in cases)
-    before, after = in_a_new_process(partial(drive_all, cases))
+    drawn = [first_legs(draw(2, family), 1) for family in ("default", "metro", "undeclared")]
+    assert all(case.train.protection for case in drawn)
+    before, after = in_a_new_process(partial(drive_all, drawn))
     assert after == before
 
 
@@ -57,3 +60,37 @@ def test_the_plain_warm_up_serves_the_demo_and_leaves_out_the_slow_brake():
     before, after = in_a_new_process(demo, True)
     assert after == before
     assert not {"forecast", "share_to_stop"} & {name for name, _ in before}
+
+
+def broken(*arguments, **options):
+    raise EOFError("Ran out of input")
+
+
+@pytest.mark.parametrize(
+    "part",
+    [
+        "core.core.AtoController.answer",
+        "core.core.Das.answer",
+        "core.core.Core._on_line",
+        "guidance.replan.course_for",
+    ],
+)
+def test_a_service_whose_warm_up_fails_does_not_start(request, monkeypatch, tmp_path, part):
+    railglide.write_tables(railglide.build_tables(cases.line(), cases.train()), tmp_path / "tables")
+    monkeypatch.setattr(f"railglide_service.{part}", broken)
+    monkeypatch.setattr("railglide_service.cli.serve.log_to_stderr", lambda *_, **__: None)
+    monkeypatch.setattr("railglide_service.cli.serve.Server", lambda *_, **__: pytest.fail("up"))
+    outcome = request.getfixturevalue("railglide")("serve", tmp_path / "tables", "--train-id", "t")
+    assert "warm-up has failed" in outcome.refusal(2)
+    assert "Ran out of input" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("plan", "cause"),
+    [(broken, "Ran out of input"), (lambda *_, **__: store.failures.append("no room"), "no room")],
+)
+def test_compile_says_why_it_has_failed(railglide, monkeypatch, plan, cause):
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    monkeypatch.setattr(store, "failures", [])
+    monkeypatch.setattr("railglide.plan", plan)
+    assert cause in railglide("compile").refusal(2)

@@ -181,7 +181,9 @@ async def test_credentials_from_a_pipe_are_read_once(secured, keys, tmp_path):
 async def test_client_certificates(secured, keys, listener):
     def offering(name):
         pair = (keys / f"{name}.crt", keys / f"{name}.key") if name else (None, None)
-        return connect(broker_from(getattr(secured, listener), keys / "ca.crt", *pair, keys / "good"))
+        return connect(
+            broker_from(getattr(secured, listener), keys / "ca.crt", *pair, keys / "good")
+        )
 
     await offering("client")
     for error in await asyncio.gather(offering(None), offering("stranger"), return_exceptions=True):
