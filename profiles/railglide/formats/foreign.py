@@ -23,7 +23,7 @@ KINDS = {
         rb'\A\W*\{.*"type"\s*:\s*"(FeatureCollection|Feature|(Multi)?LineString)"',
         _IMPORT,
     ),
-    "an NMEA recording": (rb"(?m)^\$G[A-Z]{4},", _RECORDING),
+    "an NMEA recording": (rb"(?m)^\$(G[A-Z]{4}|[A-Z]{2}(RMC|GGA)),", _RECORDING),
     "a service's log": (rb"\Arailglide-log\n", "railglide replay and railglide review take it"),
     "one file of a GTFS feed": (
         rb"\A[^\n]*\b(stop_sequence|stop_lat|shape_pt_lat|route_type|service_id)\b",

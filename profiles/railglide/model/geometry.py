@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
+UNMEASURED = "positions that the receiver marks as estimated, typed in or simulated count as no fix"
+
 
 @dataclass(frozen=True)
 class Geometry:

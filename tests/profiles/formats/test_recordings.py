@@ -157,3 +157,36 @@ def test_a_spreadsheets_day_numbers_are_not_seconds(saved):
     with pytest.warns(InputWarning, match="day numbers"):
         fixes = load_recording(saved(f"Time,Position (m)\n{rows}"))
     assert [fix.time for fix in fixes] == [1_773_489_600 + k for k in range(4)]
+
+
+RMC = "RMC,080000.00,A,5530.0000,N,00300.0000,E,10.0,0.0,170530,,"
+GGA = "GGA,080000.00,5530.0000,N,00300.0000,E,{},08,1.0,10.0,M,40.0,M,,"
+
+
+@pytest.mark.parametrize("talker", ["BD", "QZ", "IN", "II", "GA"])
+def test_nmea_of_any_talker(saved, talker):
+    assert load_recording(saved(sentence(talker + RMC)))[0].coordinates == (55.5, 3)
+
+
+@pytest.mark.parametrize(
+    "bodies",
+    [*([f"{RMC},{mode}"] for mode in "EMS"), *([GGA.format(q), RMC] for q in (6, 7, 8))],
+)
+def test_a_position_that_is_not_measured_is_no_fix(saved, bodies):
+    text = "".join(sentence(f"GP{body}") for body in bodies * 2) + NMEA
+    with pytest.warns(InputWarning, match="count as no fix") as told:
+        fixes = load_recording(saved(text))
+    assert len(told) == 1
+    assert flat(fix for fix in fixes if not fix.is_void) == pytest.approx(flat(FIXES), abs=1e-7)
+
+
+def test_of_gpsd_a_device_gives_way_to_its_replacement_but_not_to_a_second_one(saved):
+    spans = {"a": range(10), "b": range(30), "c": range(12, 30)}
+    text = "".join(
+        f'{{"class":"TPV","device":"{name}","mode":3,"time":"{iso(t)}","lat":{k},"lon":1}}\n'
+        for t in range(30)
+        for k, name in enumerate(spans)
+        if t in spans[name]
+    )
+    with pytest.warns(InputWarning, match="following"):
+        assert [fix.coordinates[0] for fix in load_recording(saved(text))] == [0] * 10 + [2] * 12

@@ -1,4 +1,4 @@
-"""Recordings of a run, recognised by content: NMEA, GPX, or CSV."""
+"""Recordings of a run, recognised by content: NMEA, gpsd's reports, GPX, or CSV."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from railglide.model.geometry import Fix
 MAX_RECORDING_BYTES = 128 * 2**20
 MAX_FIXES = 1_000_000
 
-_SENTENCE = re.compile(rb"\$G[A-Z]{4},")
+_SENTENCE = re.compile(rb"\$(G[A-Z]{4}|[A-Z]{2}(RMC|GGA)),")
+_REPORT = re.compile(r'"class"\s*:\s*"TPV"')
+_HEAD_BYTES = 65_536
 
 
 def load_recording(name: str | Path) -> list[Fix]:
@@ -35,7 +37,7 @@ def load_recording(name: str | Path) -> list[Fix]:
 
 def is_nmea(source: Source) -> bool:
     """A receiver's own binary messages may stand between the sentences."""
-    return bool(_SENTENCE.search(source.data[:65_536].replace(b"\0", b"")))
+    return bool(_SENTENCE.search(source.data[:_HEAD_BYTES].replace(b"\0", b"")))
 
 
 def _fixes(source: Source) -> Iterator[Fix]:
@@ -47,6 +49,10 @@ def _fixes(source: Source) -> Iterator[Fix]:
         raise FormatError(foreign.named(kind or ""))
     if not source.is_text:
         raise FormatError("not a recording: expected NMEA, GPX or CSV")
+    if _REPORT.search(source.text, 0, _HEAD_BYTES):
+        from railglide.formats.recordings.gpsd import fixes_in_gpsd
+
+        return fixes_in_gpsd(source)
     if source.text.lstrip().startswith("<"):
         from railglide.formats.recordings.gpx import fixes_in_gpx
 

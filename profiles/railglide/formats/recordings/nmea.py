@@ -5,13 +5,13 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from railglide.extras import geo_extra
 from railglide.formats.clock import DAY_S
 from railglide.formats.source import Source
-from railglide.model.geometry import Fix
+from railglide.model.geometry import UNMEASURED, Fix
 
 with geo_extra():
     import pynmeagps
@@ -21,14 +21,18 @@ KNOT_MS = 1852 / 3600
 _SENTENCE = re.compile(rb"\$[A-Z]{2}(?:RMC|GGA|ZDA),[ -#%-~]{0,200}")
 _CHECKED = re.compile(rb".*\*[0-9A-Fa-f]{2}")
 _RMC_EXPECTED_S = 5.0  # for this long after an RMC, a GGA only repeats it
-_NO_FIX_QUALITY = (0, 7)  # none, and typed in by hand
+# Estimated, typed in and simulated: GGA's quality, and RMC's mode.
+_UNMEASURED_QUALITY, _UNMEASURED_MODE = (6, 7, 8), ("E", "M", "S")
 _PARSE_ERRORS = (pynmeagps.NMEAParseError, pynmeagps.NMEAMessageError, pynmeagps.NMEATypeError)
 
 
 class NmeaDecoder:
-    """`now` is a Unix time near that of the first fix, for sentences that have no date."""
+    """`now` is a Unix time near that of the first fix, for sentences that have no date.
+    `tell` hears once of positions that are not measured."""
 
-    def __init__(self, now: float) -> None:
+    def __init__(self, now: float, tell: Callable[[str], object] = lambda _: None) -> None:
+        self._tell, self._has_told = tell, False
+        self._unmeasured_at = -math.inf  # by the latest GGA, which an RMC with no mode hides
         self.damaged, self.is_dated = 0, False
         self._time, self._rmc_at = now, -math.inf
         self._held: Fix | None = None
@@ -50,14 +54,13 @@ class NmeaDecoder:
         if not isinstance(sentence.time, dt.time):  # the receiver has only just started
             return
         time = self._time = self._time_of(sentence)
+        valid = sentence.msgID != "ZDA" and self._is_fix(sentence, time)
         if sentence.msgID == "RMC":
-            valid = sentence.status == "A" and getattr(sentence, "posMode", "") != "N"
             speed = float(sentence.spd) * KNOT_MS if valid and sentence.spd != "" else None
             fix = Fix(time, _coordinates(sentence) if valid else None, speed=speed)
             self._rmc_at, self._held, self._has_begun = time, None, True
             yield fix
         elif sentence.msgID == "GGA" and not 0 <= time - self._rmc_at < _RMC_EXPECTED_S:
-            valid = sentence.quality not in ("", *_NO_FIX_QUALITY)
             fix = Fix(time, _coordinates(sentence) if valid else None)
             # The first GGA may yet be followed by an RMC, which has the date and the speed.
             if not self._has_begun and self._held is None:
@@ -67,6 +70,19 @@ class NmeaDecoder:
                 yield self._held
             self._held, self._has_begun = None, True
             yield fix
+
+    def _is_fix(self, sentence: Any, time: float) -> bool:
+        mode = getattr(sentence, "posMode", "")
+        if sentence.msgID == "GGA":
+            self._unmeasured_at = time if sentence.quality in _UNMEASURED_QUALITY else -math.inf
+            placed = sentence.quality not in ("", 0)
+        else:
+            placed = sentence.status == "A" and mode != "N"
+        unmeasured = mode in _UNMEASURED_MODE or abs(time - self._unmeasured_at) < _RMC_EXPECTED_S
+        if unmeasured and not self._has_told:
+            self._has_told = True
+            self._tell(UNMEASURED)
+        return bool(placed and not unmeasured)
 
     def _time_of(self, sentence: Any) -> float:
         date = getattr(sentence, "date", None)
@@ -87,7 +103,7 @@ def _coordinates(sentence: Any) -> tuple[float, float]:
 
 
 def fixes_in_nmea(source: Source) -> Iterator[Fix]:
-    decoder = NmeaDecoder(DAY_S / 2)
+    decoder = NmeaDecoder(DAY_S / 2, source.warn)
     # UTF-16 less its zero bytes is ASCII.
     yield from decoder.fixes(source.data.replace(b"\0", b""))
     if decoder.damaged:
