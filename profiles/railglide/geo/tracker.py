@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise, takewhile, zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
 from railglide.errors import InputError
-from railglide.geo.follower import Follower, Measurement, Sighting
+from railglide.formats.clock import DAY_S, format_clock
+from railglide.geo.doubts import SPEED_WINDOW_S, Doubt, Repeats, SpeedCheck, Spell
+from railglide.geo.follower import DOUBTED_S, Follower, Measurement, Sighting
 from railglide.model.geometry import Fix
 from railglide.model.line import Line
 from railglide.units import Floats
@@ -25,7 +27,7 @@ NEVER_ON_LINE = (
     "Is it the right line, and are latitude and longitude the right way round?"
 )
 
-_ELSEWHERE_S = 60.0  # fixes that lie on another part of the line for this long are believed
+_NAMED_S = 5.0  # a shorter doubt is not worth the user's attention
 _CLOCK_STEP_S = 10.0  # an earlier time than this is a receiver that has started again
 _KNOWN_SPEED_MS = 1.5  # the standard deviation below which a derived speed is reported
 _FASTEST_MS, _HARDEST_MS2 = 170.0, 2.0  # no train does more
@@ -46,7 +48,8 @@ _TOO_FAR_M = 600.0  # a larger correction is made at once
 
 class Location(NamedTuple):
     """`error` bounds that of `position` for 95 % of the time. `direction` is 1 or −1, or 0 until
-    the train has moved. `measurement` is None in a gap."""
+    the train has moved. `measurement` is None in a gap. `speed_is_given` by the receiver, where
+    the positions bear it out."""
 
     time: float
     position: float
@@ -54,15 +57,23 @@ class Location(NamedTuple):
     error: float
     direction: int
     measurement: Measurement | None
+    speed_is_given: bool = False
 
 
 class Tracker:
-    def __init__(self, line: Line) -> None:
-        self._line = line
+    """`spells` lists what has been doubted. `tell` hears of each kind of doubt once."""
+
+    def __init__(self, line: Line, tell: Callable[[str], object] = lambda _: None) -> None:
+        self.spells: list[Spell] = []
+        self._line, self._tell = line, tell
+        self._latest: dict[Doubt, int] = {}  # in `spells`
+        self._repeats, self._speeds = Repeats(), SpeedCheck()
+        self._held = -math.inf, -math.inf  # the last repeats that were taken for a stand
         self._centre_line: CentreLine | None = None
         self._point: Floats | None = None
         self._costs: dict[Follower, float] = {}
         self._last: Location | None = None
+        self._speed: float | None = None
         self._time, self._elsewhere_since = -math.inf, math.inf
 
     @property
@@ -70,32 +81,80 @@ class Tracker:
         """The line passes the train's place twice, and the fixes fit both."""
         return len(self._costs) > 1
 
+    @property
+    def is_doubtful(self) -> bool:
+        """The latest fixes contradict the train's motion."""
+        doubted = (self.spells[k] for doubt, k in self._latest.items() if doubt is not Doubt.SPEEDS)
+        return any(spell.end >= self._repeats.until for spell in doubted)
+
     def take(self, fix: Fix) -> Location | None:
-        """None while the train has not been found, and for a fix that is out of order."""
-        if fix.time < self._time - _CLOCK_STEP_S:
-            self._time = -math.inf
-            self._forget()
-        if not fix.is_void and fix.time > self._time:
-            self._sight(fix)
-        if len(self._costs) != 1 or (self._last and fix.time <= self._last.time):
+        """None while the train's place is not known, and for a fix that is out of order."""
+        if not fix.is_void:
+            self._weigh(fix)
+        if len(self._costs) != 1 or fix.time < self._time:
             return None
         (follower,) = self._costs
-        if follower.error_after(fix.time - follower.time) > LOST_M:
+        if self._last and fix.time <= self._last.time:
+            return None
+        if follower.reckoning.error_at(fix.time) > LOST_M:
             self._forget()
             return None
-        if not self._last and fix.speed is None and follower.filter.speed_sigma > _KNOWN_SPEED_MS:
+        speed = self._speed if self._speeds.trusted and fix.time == follower.time else None
+        if not self._last and speed is None and follower.filter.speed_sigma > _KNOWN_SPEED_MS:
             return None
-        self._last = _smoothed(follower, fix, self._last)
-        return self._last
+        self._last = _smoothed(follower, fix.time, speed, self._last)
+        return self._last if self._last.error <= LOST_M else None
 
     def _forget(self) -> None:
         self._costs, self._last, self._elsewhere_since = {}, None, math.inf
 
-    def _sight(self, fix: Fix) -> None:
-        seconds, self._time, before = fix.time - self._time, fix.time, self._point
-        if seconds > LONGEST_GAP_S or fix.time - self._elsewhere_since > _ELSEWHERE_S:
+    def _doubt(self, doubt: Doubt, start: float, end: float) -> None:
+        if end - start < _NAMED_S:
+            return
+        if doubt not in self._latest:
+            self._tell(f"from {format_clock(start % DAY_S)} UTC, {doubt.value}")
+        elif (spell := self.spells[self._latest[doubt]]).start <= start <= spell.end:
+            self.spells[self._latest[doubt]] = spell._replace(end=end)
+            return
+        self._latest[doubt] = len(self.spells)
+        self.spells.append(Spell(doubt, start, end))
+
+    def _weigh(self, fix: Fix) -> None:
+        """Hold a fix against the motion so far, and use what fits."""
+        if fix.time < self._repeats.until - _CLOCK_STEP_S:
+            self._time, self._repeats = -math.inf, Repeats()
             self._forget()
+        if fix.time <= self._repeats.until:
+            return
         speed = fix.speed if fix.speed is not None and 0 <= fix.speed <= _FASTEST_MS else None
+        trusted, repeats = speed if self._speeds.trusted else None, self._repeats
+        follower = min(self._costs, key=self._costs.__getitem__, default=None)
+        if repeats.are_frozen(fix, follower and follower.reckoning.motion, trusted):
+            self._doubt(Doubt.FROZEN, max(repeats.since, self._time), fix.time)
+            return
+        if repeats.since < fix.time:
+            self._held = repeats.since, fix.time
+        before, self._speed = self._speed, speed
+        seconds, position = fix.time - self._time, follower.measurement.position if follower else 0
+        self._sight(fix, trusted)
+        if follower not in self._costs or follower is None:
+            return
+        if follower.erratic and follower.reckoning.time == self._held[1]:
+            # The train is already under way, so the repeats before were no stand.
+            self._doubt(Doubt.FROZEN, *self._held)
+            self._forget()
+        elif not follower.measurement.believed:
+            self._doubt(Doubt.PLACES, follower.believed_at, fix.time)
+        elif speed is not None and before is not None and not follower.has_jumped:
+            run = follower.measurement.position - position
+            self._speeds.take(seconds, run, (before, speed), follower.filter)
+        if not self._speeds.trusted:
+            self._doubt(Doubt.SPEEDS, fix.time - seconds - SPEED_WINDOW_S, fix.time)
+
+    def _sight(self, fix: Fix, speed: float | None) -> None:
+        seconds, self._time, before = fix.time - self._time, fix.time, self._point
+        if seconds > LONGEST_GAP_S or fix.time - self._elsewhere_since > DOUBTED_S:
+            self._forget()
         seen = Sighting(fix.time, self._feet(fix), 0.0, speed)
         for follower in self._costs:
             follower.take(seen._replace(step=self._step(before, float(follower.filter.x[0]))))
@@ -144,25 +203,28 @@ def _cost_rate(follower: Follower) -> float:
     return (offset / _OFFSET_M) ** 2 / _OFFSET_S + bool(falls) / _FALLING_S
 
 
-def _smoothed(follower: Follower, fix: Fix, last: Location | None) -> Location:
+def _smoothed(
+    follower: Follower, time: float, given: float | None, last: Location | None
+) -> Location:
     """The follower's estimate, made into the motion of a train: with no jump, and backwards only
     after a change of direction. What that costs in accuracy is added to the error."""
-    motion, age = follower.filter, fix.time - follower.time
-    target, velocity = motion.forecast(age)
-    error, measurement = follower.error_after(age), None if age else follower.measurement
+    motion, error = follower.reckoning.motion, follower.error_at(time)
+    target, velocity = motion.forecast(time - follower.reckoning.time)
+    measurement = follower.measurement if time == follower.time and not follower.erratic else None
     if measurement:
         target = min(max(target, measurement.position - _LAG_M), measurement.position + _LAG_M)
     speed, sigma = abs(velocity), motion.speed_sigma
-    if fix.speed is not None and not age and abs(fix.speed - speed) <= 1 + 4 * sigma:
-        speed, sigma = fix.speed, 0.0
+    is_given = False
+    if given is not None and abs(given - speed) <= 1 + 4 * sigma:
+        speed, sigma, is_given = given, 0.0, True
     still = _STANDING_MS + sigma if last and last.speed else _MOVING_MS + 2 * sigma
     speed = min(speed, _FASTEST_MS) if speed > (still if sigma else still / 2) else 0.0
     moves = abs(velocity) > _UNDER_WAY_MS + 2 * motion.speed_sigma
     heading = int(math.copysign(moves, velocity))
     if last is None or abs(target - last.position) > _TOO_FAR_M:
-        return Location(fix.time, target, speed, error, heading, measurement)
+        return Location(time, target, speed, error, heading, measurement, is_given)
 
-    seconds, direction = fix.time - last.time, last.direction or heading
+    seconds, direction = time - last.time, last.direction or heading
     turned = heading * (target - last.position) > error or last.speed > _UNDER_WAY_MS * 2
     if heading == -direction and turned and measurement and measurement.believed:
         direction = heading
@@ -175,19 +237,30 @@ def _smoothed(follower: Follower, fix: Fix, last: Location | None) -> Location:
     step = run + math.copysign(min(correction, rate * seconds), off)
     position = last.position + (step if step * direction >= 0 else 0.0)
     error += abs(target - position)
-    return Location(fix.time, position, speed, error, direction, measurement)
+    return Location(time, position, speed, error, direction, measurement, is_given)
+
+
+def in_order(fixes: Iterable[Fix]) -> list[Fix]:
+    """By time, whatever the order of the file. Void ones are left out: their time may be false."""
+    placed = (fix for fix in fixes if not fix.is_void)
+    return sorted(placed, key=lambda fix: (fix.time, fix.speed is None))
 
 
 def with_gaps_filled(fixes: Sequence[Fix]) -> Iterator[Fix]:
-    """A recording's fixes, with a void one wherever the receiver should have given another."""
-    steps = [b.time - a.time for a, b in pairwise(fixes) if b.time > a.time]
+    """A recording's fixes in order, and a void one wherever the receiver should have given one."""
+    placed = in_order(fixes)
+    steps = [b.time - a.time for a, b in pairwise(placed) if b.time > a.time]
     period = max(min(statistics.median(steps), 1.0), 0.1) if steps else 1.0
-    yield from fixes[:1]
-    for before, fix in pairwise(fixes):
-        missing = min(round((fix.time - before.time) / period), int(LONGEST_GAP_S / period))
-        yield from (Fix(before.time + k * period) for k in range(1, missing))
+    at_end = sum(1 for _ in takewhile(lambda fix: fix.is_void, reversed(fixes)))
+    for fix, following in zip_longest(placed, placed[1:]):
+        due = round((following.time - fix.time) / period) if following else at_end + 1
         yield fix
+        yield from (
+            Fix(fix.time + k * period) for k in range(1, min(due, int(LONGEST_GAP_S / period)))
+        )
 
 
-def track(line: Line, fixes: Iterable[Fix]) -> Iterator[Location]:
-    return filter(None, map(Tracker(line).take, fixes))
+def track(
+    line: Line, fixes: Iterable[Fix], tell: Callable[[str], object] = lambda _: None
+) -> Iterator[Location]:
+    return filter(None, map(Tracker(line, tell).take, fixes))

@@ -77,10 +77,12 @@ class Review:
     legs: tuple[ReviewedLeg, ...]
     bad_data: tuple[BadData, ...]
     samples: Samples
+    doubts: tuple[str, ...] = ()
 
 
 def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
-    samples = samples_of(line, fixes)
+    doubts: list[str] = []
+    samples = samples_of(line, fixes, doubts.append)
     bad, legs = bad_data_in(samples, fixes), []
     ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
     for stretch in [*stretches_in(samples, bad)]:
@@ -99,7 +101,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
                     fault = f"no run can be planned here: {error}"
             if fault:
                 bad.append(BadData(start, end, origin, reached, fault))
-    return Review(line, train, tuple(legs), tuple(sorted(bad)), samples)
+    return Review(line, train, tuple(legs), tuple(sorted(bad)), samples, tuple(doubts))
 
 
 def _sound_parts(motion: Motion, train: Train) -> Iterator[tuple[Motion, str | None]]:

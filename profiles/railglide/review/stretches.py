@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railglide.errors import InputError
-from railglide.geo.tracker import NEVER_ON_LINE, Tracker
+from railglide.geo.doubts import Doubt
+from railglide.geo.tracker import NEVER_ON_LINE, Tracker, in_order
 from railglide.model.geometry import Fix
 from railglide.model.line import Line
 from railglide.units import Floats
@@ -25,7 +26,7 @@ _INTO_STAND_S = 10.0  # is kept with a stretch, so that its fit shows where it s
 
 
 class Samples(NamedTuple):
-    """The fixes as placed on the line: see `Measurement`. `speed` is NaN where none was given."""
+    """The fixes as placed on the line: see `Measurement`. `speed` is NaN unless given and sound."""
 
     time: Floats
     position: Floats
@@ -50,17 +51,27 @@ class BadData(NamedTuple):
     left_out: bool = True
 
 
-def samples_of(line: Line, fixes: Sequence[Fix]) -> Samples:
-    """In order of time, whatever the order of the file."""
-    tracker, rows = Tracker(line), []
-    for fix in sorted((fix for fix in fixes if not fix.is_void), key=lambda fix: fix.time):
+def samples_of(
+    line: Line, fixes: Sequence[Fix], tell: Callable[[str], object] = lambda _: None
+) -> Samples:
+    """Without what the tracker doubted, even where it found that out only later."""
+    tracker, rows = Tracker(line, tell), []
+    for fix in in_order(fixes):
         if (location := tracker.take(fix)) and location.measurement:
-            speed = np.nan if fix.speed is None else fix.speed
+            speed = fix.speed if location.speed_is_given else np.nan
             rows.append((fix.time, *location.measurement, speed, location.speed))
-    if len(rows) < 2:
+    columns = np.array(rows, float).reshape(-1, len(Samples._fields)).T
+    time, speeds, kept = columns[0], columns[-2], np.ones(len(rows), bool)
+    for doubt, start, end in tracker.spells:
+        within = slice(*time.searchsorted((start, end), "right"))
+        if doubt is Doubt.SPEEDS:
+            speeds[within] = np.nan
+        elif doubt is Doubt.FROZEN:
+            kept[within] = False
+    if kept.sum() < 2:
         raise InputError(NEVER_ON_LINE)
-    time, position, offset, jump, believed, speed, tracked = np.array(rows).T
-    return Samples(time, position, offset, jump > 0, believed > 0, speed, tracked)
+    time, position, offset, jump, believed, speeds, tracked = columns[:, kept]
+    return Samples(time, position, offset, jump > 0, believed > 0, speeds, tracked)
 
 
 def spells(marked: NDArray[np.bool_]) -> list[tuple[int, int]]:

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from railglide.cli.common import LineArgument, SeriesOption, with_option_groups
+from railglide.cli.common import LineArgument, SeriesOption, tell, with_option_groups
 from railglide.errors import InputError
 from railglide.formats import load_line
 from railglide.formats.recordings import load_recording
@@ -35,8 +35,8 @@ def gnss(
         str,
         typer.Argument(
             metavar="SOURCE",
-            help="gpsd://HOST:PORT, a serial device that sends NMEA, or a recording in NMEA, "
-            "GPX or CSV.",
+            help="gpsd://HOST:PORT[/DEVICE], a serial device that sends NMEA, or a recording in "
+            "NMEA, gpsd's JSON, GPX or CSV.",
         ),
     ],
     train_id: TrainIdOption = None,
@@ -70,9 +70,9 @@ def gnss(
     if fixes := sources.live_source(source, baud):
         centre_line_of(line)
     else:
-        recorded = load_recording(source)
+        recorded = [*with_gaps_filled(load_recording(source))]
         shift = time.time() - recorded[0].time if now else 0.0
-        recorded = [fix._replace(time=fix.time + shift) for fix in with_gaps_filled(recorded)]
+        recorded = [fix._replace(time=fix.time + shift) for fix in recorded]
         if dry_run:
             _print_all(line, recorded, source)
             return
@@ -92,7 +92,8 @@ def _print(state: State) -> None:
 
 def _print_all(line: Line, fixes: list[Fix], source: str) -> None:
     seq = 0
-    for seq, location in enumerate(track(line, fixes), 1):
+    found = track(line, fixes, lambda doubt: tell(f"warning: {source}: {doubt}"))
+    for seq, location in enumerate(found, 1):
         _print(states.state_of(location, seq))
     if not seq:
         raise InputError(f"{source}: {NEVER_ON_LINE}")

@@ -80,6 +80,8 @@ def review(
             write_atomically(html, review_page(found, title).encode())
         if plot:
             plot_review(plot, found, title)
+    for doubt in found.doubts:
+        tell(f"warning: {recording}: {doubt}")
     if as_json:
         print_json(review_fields(found))
     else:

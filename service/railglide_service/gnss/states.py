@@ -39,7 +39,7 @@ def state_of(location: Location, seq: int) -> State:
 
 async def follow(line: Line, fixes: AsyncIterator[Fix], give: Callable[[State], None]) -> None:
     """Until the fixes end."""
-    tracker, waiting = Tracker(line), asyncio.Queue[Fix | None](maxsize=1)
+    tracker, waiting = Tracker(line, log.warning), asyncio.Queue[Fix | None](maxsize=1)
     # From the clock, so that `seq` still rises after a restart.
     numbers = count(time.time_ns() // 1_000_000)
 
@@ -63,19 +63,21 @@ async def follow(line: Line, fixes: AsyncIterator[Fix], give: Callable[[State], 
 
 
 async def _with_silences(waiting: asyncio.Queue[Fix | None]) -> AsyncIterator[Fix]:
-    """With a void fix for each one that is missing, on the receiver's clock."""
-    patience, ahead = _OVERDUE_S, 0.0
+    """With a void fix for each one that is missing, timed from the last good one. The receiver's
+    own void fixes are left out: their time may be false, or that of a fix which follows."""
+    due, ahead, last = time.monotonic() + _OVERDUE_S, 0.0, None
     while True:
         try:
-            fix = await asyncio.wait_for(waiting.get(), patience)
+            fix = await asyncio.wait_for(waiting.get(), due - time.monotonic())
         except TimeoutError:
-            patience = _RECKONING_S
+            due = time.monotonic() + _RECKONING_S
             yield Fix(time.monotonic() + ahead)
             continue
         if fix is None:
             return
-        patience, ahead = _OVERDUE_S, fix.time - time.monotonic()
-        yield fix
+        if not fix.is_void and fix.time != last:
+            due, ahead, last = time.monotonic() + _OVERDUE_S, fix.time - time.monotonic(), fix.time
+            yield fix
 
 
 def _condition(tracker: Tracker, fix: Fix, location: Location | None) -> str:
@@ -86,6 +88,8 @@ def _condition(tracker: Tracker, fix: Fix, location: Location | None) -> str:
         return "no position: the line passes this place twice, and the fixes fit both"
     if fix.is_void:
         return "no position: the receiver has no fix"
+    if tracker.is_doubtful:
+        return "no position: the fixes contradict the train's motion"
     return f"no position: the fixes are more than {ON_TRACK_M:g} m from the line"
 
 

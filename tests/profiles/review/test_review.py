@@ -17,7 +17,7 @@ from railglide.units import KWH
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.styles import Style
 from railglide_hil.run.train_side import Sensors
-from tests.support import airport, cases
+from tests.support import airport, cases, false_fixes
 from tests.support.recordings import EXACT, START, motion_of, recorded
 
 BRANCH = load("example:branch")
@@ -121,3 +121,24 @@ def test_names_stay_text_on_the_page():
     assert page.count("<svg") == 2
     assert "worked out from the motion" in page
     assert re.search(r"Coast from km 1\.\d", page)
+
+
+@pytest.mark.parametrize(
+    ("fault", "rows", "how", "speeds", "told"),
+    [
+        (false_fixes.frozen, range(95, 125), "repeated", True, "repeats one place"),
+        (false_fixes.frozen, range(30, 60), "zero", False, "repeats one place"),
+        (false_fixes.frozen, range(15, 45), "zero", False, "repeats one place"),
+        (false_fixes.scaled, range(999), 0, True, "speeds contradict"),
+        (false_fixes.scaled, range(999), 2.24, True, "speeds contradict"),
+        (false_fixes.scaled, range(40, 100), 1 / 3.6, True, "speeds contradict"),
+    ],
+)
+def test_false_fixes_change_no_energy(fault, rows, how, speeds, told):
+    train = cases.train(resistance=Davis(0, 0, 0))
+    train = replace(train, traction_efficiency=1.0, regen_efficiency=0.0)
+    fixes = false_fixes.fixes_of(false_fixes.trapezium(top=20), 0.3, speeds)
+    found = reviewed(fault(fixes, rows, how), false_fixes.STRAIGHT, train)
+    assert found["recorded_kwh"] * KWH == pytest.approx(train.inertia * 200, rel=0.05)
+    assert len(found["legs"]) == 1
+    assert [told in doubt for doubt in found["doubts"]] == [True]

@@ -6,18 +6,20 @@ import os
 import pty
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
 
 import railglide as library
 from railglide.formats.recordings import load_recording
+from railglide.geo.tracker import centre_line_of
 from railglide.model.geometry import Fix
 from railglide_service.gnss import sources, states
 from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.interface.messages import State
 from tests.support.brokers import eventually
-from tests.support.recordings import as_nmea
+from tests.support.recordings import as_csv, as_nmea, iso
 
 LINE = library.load_line("example:branch")
 RUN = load_recording("example:branch-run")[60:]
@@ -73,6 +75,9 @@ main()"""
         ({"mode": 3, "lat": 5, "lon": 6, "speed": 7}, Fix(60, (5, 6), speed=7)),
         ({"mode": 1, "lat": 5, "lon": 6}, Fix(60)),
         ({"mode": 3, "lat": "north", "lon": 6}, None),
+        ({"mode": 3, "status": 5, "lat": 5, "lon": 6}, Fix(60)),
+        ({"mode": 3, "status": 6, "lat": 5, "lon": 6}, Fix(60, (5, 6))),
+        ({"mode": 3, "status": 8, "lat": 5, "lon": 6}, Fix(60)),
         ({"class": "SKY"}, None),
     ],
 )
@@ -114,3 +119,48 @@ async def test_a_serial_receiver_is_reckoned_for_while_it_is_unplugged(tmp_path)
     await asyncio.gather(following, return_exceptions=True)
     for end in ends:
         os.close(end)
+
+
+def test_a_recording_is_put_in_order_and_a_doubt_is_told_once(railglide, tmp_path):
+    fixes = [fix._replace(coordinates=RUN[k // 20 * 20][1]) for k, fix in enumerate(RUN[:60])]
+    (tmp_path / "run").write_text(as_csv((RUN[:20] + fixes[20:])[::-1]))
+    done = railglide("gnss", EXAMPLE[0], tmp_path / "run", "--dry-run")
+    times = [json.loads(line)["time"] for line in done.stdout.splitlines()]
+    assert times == [fix.time for fix in RUN[2:60]][-len(times) :]
+    assert len(times) > 55
+    assert done.stderr.count("repeats one place") == 1
+
+
+@pytest.mark.parametrize(
+    ("device", "start", "weeks"), [("", 300, 0), ("/dev/b", 150, 0), ("", 300, 1024)]
+)
+async def test_gpsd_gives_the_true_fixes_of_one_device(caplog, device, start, weeks):
+    now, centre_line, given = round(time.time()), centre_line_of(LINE), []
+
+    def report(name, second, position=None):
+        fields = {"class": "TPV", "device": name, "time": iso(now + second - weeks * 604_800)}
+        if position:
+            lat, lon = centre_line.plane.coordinates(*centre_line.point_at(position + 20 * second))
+            fields |= {"mode": 3, "lat": lat, "lon": lon, "speed": 20}
+        return json.dumps({"mode": 1} | fields).encode() + b"\n"
+
+    async def serve(reader, writer):
+        for second in range(20):
+            for name, position in (("/dev/a", 300), ("/dev/b", 150)):
+                writer.writelines(report(name, second + false) for false in (0, 18, -1e8))
+                writer.write(report(name, second, position))
+        await reader.read()
+        writer.close()
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        url = f"gpsd://127.0.0.1:{server.sockets[0].getsockname()[1]}{device}"
+        source = sources.live_source(url, 9600)
+        following = asyncio.create_task(states.follow(LINE, source, given.append))
+        await eventually(lambda: len(given) >= 20)
+        following.cancel()
+        await asyncio.gather(following, return_exceptions=True)
+    assert [state.time - now for state in given[:20]] == list(range(20))
+    for state in given:
+        assert state.position_m == pytest.approx(start + 20 * (state.time - now), abs=2)
+    assert caplog.text.count("leaving out '/dev/b'") == (not device)
+    assert caplog.text.count("1,024 weeks behind") == bool(weeks)

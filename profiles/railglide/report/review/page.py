@@ -55,7 +55,8 @@ def review_page(review: Review, title: str) -> str:
         with drawn_figure(image, "map.svg", plots.WIDTH_IN, _MAP_IN, names) as figure:
             plots.draw_review_map(figure.subplots(), review)
         parts += ["<h2>Map</h2>", _inline(image)]
-    items = "".join(f"<li>{html_text(described(bad))}</li>\n" for bad in review.bad_data)
+    named = [*map(described, review.bad_data), *(f"Doubted {each}" for each in review.doubts)]
+    items = "".join(f"<li>{html_text(each)}</li>\n" for each in named)
     parts += ["<h2>Bad data</h2>", f"<ul>\n{items}</ul>" if items else "<p>None was found.</p>"]
     return html_page(title, _STYLE, "\n".join(parts))
 

@@ -53,6 +53,7 @@ def review_fields(review: Review) -> dict[str, object]:
             }
             for bad in review.bad_data
         ],
+        "doubts": list(review.doubts),
         "method": METHOD,
     }
 
