@@ -141,7 +141,7 @@ class Tracker:
             return
         if follower.erratic and follower.reckoning.time == self._held[1]:
             # The train is already under way, so the repeats before were no stand.
-            self._doubt(Doubt.FROZEN, *self._held)
+            self._doubt(Doubt.FROZEN, self._held[0], fix.time)
             self._forget()
         elif not follower.measurement.believed:
             self._doubt(Doubt.PLACES, follower.believed_at, fix.time)
