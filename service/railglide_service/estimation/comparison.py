@@ -148,6 +148,7 @@ class Comparison:
             return None
         error = self.positions.noise_m + last.position_error_m + state.position_error_m
         shortest = (last.speed_ms**2 - state.speed_ms**2) / (2 * HARDEST_MS2)
+        shortest = min(shortest, last.speed_ms * (state.time - last.time) / 2)  # within this step
         if state.position_m - last.position_m + error < shortest and self.stands(state):
             return Fault("both", "position and speed show a stand that no brake can make")
         if not is_steady(last, state):
