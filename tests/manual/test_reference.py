@@ -44,7 +44,7 @@ def test_each_phase_and_each_cause_is_explained():
 
 
 def test_the_service_says_each_reason_that_is_explained():
-    source = "".join(p.read_text(encoding="utf-8") for p in SOURCES if "service" in p.parts)
+    source = "".join(p.read_text(encoding="utf-8") for p in SOURCES if "hil" not in p.parts)
     by_reason = read("how-to/troubleshooting.md").partition("## By `cause`")[0]
     cells = re.findall(r"^\| (\".+?\") \|", by_reason, re.MULTILINE)
     parts = [part.strip(" :") for cell in cells for part in re.split(r'"(?:, ")?|…', cell)]

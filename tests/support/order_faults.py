@@ -1,4 +1,4 @@
-"""Seeded sequences of good, bad, empty and replayed orders, restarts and internal errors.
+"""Seeded sequences of good, bad and replayed orders, restarts, internal errors and false signals.
 
 The service's own inbox, core and state directory drive a simulated train. The broker is a model
 that keeps retained messages, and can come back with any earlier state of them.
@@ -8,12 +8,15 @@ import asyncio
 import logging
 import math
 import sys
+from dataclasses import replace
 from functools import cache
 from random import Random
 
 import aiomqtt
 
 import railglide
+from railglide_hil.run.conditions import FalseSignals
+from railglide_hil.run.false_signals import FailedSensors
 from railglide_hil.vehicle.train import SimulatedTrain
 from railglide_service.core.core import Core
 from railglide_service.interface import wire
@@ -34,6 +37,18 @@ JOURNEY = Journey(
 )
 CANCEL = Journey(id="none", stops=())
 BAD = (b"", b"{", b'{"authority": 5}', b'{"seq": 99}', b'{"authority_m": "far"}')
+BOTH = ("position", "speed")
+FALSE_SIGNALS = (
+    FalseSignals(frozen=BOTH),
+    FalseSignals(frozen=("position",)),
+    FalseSignals(frozen=("speed",)),
+    FalseSignals(speed=0.0),
+    FalseSignals(speed=0.0, frozen=("position",)),
+    FalseSignals(slipping=True),
+    FalseSignals(position_drift=-3.0),
+    FalseSignals(position_drift=3.0),
+    FalseSignals(speed_drift=-0.5),
+)
 
 
 @cache
@@ -52,6 +67,7 @@ class Sequence:
         self.connected, self.seq, self.jobs, self.jobs_asked = False, 0, [], 0
         self.history, self.unbraked, self.hanging_share = [], 0, 0.1
         self.damaged = False  # then nothing can tell a late copy from a new message
+        self.sensors = None
         self.forget()
 
     def forget(self):
@@ -96,8 +112,8 @@ class Sequence:
         return self.train.position + distance < start
 
     def new_limits(self):
-        chance, fastest = self.chance, self.train.speed + 4
-        start = round(self.train.position + 4 * fastest + fastest**2 / 1.4 + chance.uniform(0, 50))
+        chance = self.chance
+        start = round(self.train.position + self.stopping_distance + chance.uniform(0, 50))
         slow = [{"from_m": start, "to_m": start + 60, "speed_ms": chance.choice((0, 3, 5))}]
         fields = ({"authority_m": start}, {"restrictions": slow}, {"authority_m": None})
         return Limits(**chance.choices(fields, (3, 2, 3))[0])
@@ -190,12 +206,14 @@ class Sequence:
         state = State(
             seq=self.seq, time=train.time, position_m=train.position, speed_ms=train.speed
         )
+        state = self.sensors.read(state) if self.sensors else state
         if self.connected:
             await self.serve(state, errors)
         command = self.command
         valid = command is not None and command.valid_until > train.time + PERIOD_S / 2
         train.demand(command.effort if valid else -1.0)
         train.advance_to(train.time + PERIOD_S)
+        assert train.speed <= LINE.limits.values[0], "over the line's limit"
         for start, end, speed in self.binding:
             inside = start < train.position < end
             assert not (inside and (train.speed > speed or not speed)), f"{speed} m/s at {start} m"
@@ -205,22 +223,50 @@ class Sequence:
         else:
             self.unbraked = 0
 
-    async def run(self):
+    async def upsets(self):
         chance = self.chance
+        for _ in range(chance.randint(3, 8)):
+            await self.upset()
+            for _ in range(chance.randrange(3)):
+                if not self.connected and chance.random() < 0.6:
+                    self.connect()
+                await self.tick(errors=chance.choice((0.0, 0.0, 0.5)))
+        if not self.connected:
+            self.connect()
+
+    async def calm(self, steps=CALM_STEPS):
+        for _ in range(steps):
+            await self.tick()
+
+    async def false_signals(self):
+        """What was a braking distance and 5 s of running ahead when they began must be kept."""
+        chance, train = self.chance, self.train
+        self.send(JOURNEY)
+        self.send(Limits(authority_m=None))
+        await self.calm(chance.randrange(CALM_STEPS))
+        self.send(Limits(authority_m=train.position + self.stopping_distance + 5))
+        await self.calm(1)
+        fault = replace(chance.choice(FALSE_SIGNALS), duration=chance.choice((3, 8, 60)))
+        self.history.append(f"{train.time:g} s {fault}")
+        self.sensors = FailedSensors(fault, 1)
+        await self.calm(chance.randrange(CALM_STEPS))
+        await self.upsets()
+        await self.calm(2 * CALM_STEPS)
+        self.sensors = None
+
+    @property
+    def stopping_distance(self):
+        fastest = self.train.speed + 4
+        return 4 * fastest + fastest**2 / 1.4
+
+    async def run(self):
         self.start()
         self.connect()
         for _ in range(EPISODES):
             self.send(JOURNEY)
-            for _ in range(chance.randint(3, 8)):
-                await self.upset()
-                for _ in range(chance.randrange(3)):
-                    if not self.connected and chance.random() < 0.6:
-                        self.connect()
-                    await self.tick(errors=chance.choice((0.0, 0.0, 0.5)))
-            if not self.connected:
-                self.connect()
-            for _ in range(CALM_STEPS):
-                await self.tick()
+            await self.upsets()
+            await self.calm()
+        await self.false_signals()
         # A service that only ever brakes would have passed so far.
         self.history.append("good orders")
         self.hanging_share = 0.0
@@ -229,7 +275,10 @@ class Sequence:
         asked = self.jobs_asked
         for step in range(400):
             await self.tick()
-            well = self.core.status.state == "running" and self.jobs_asked > asked
+            status = self.core.status
+            # The place where false signals ended may be doubted until the next stop.
+            doubts = status.reason.partition(";")[0].startswith("sensor fault: the position may")
+            well = (status.state == "running" or doubts) and self.jobs_asked > asked
             if well and self.train.speed > 3 and step > 8:
                 return
         raise AssertionError(f"it does not drive on and replan: {self.core.status}")

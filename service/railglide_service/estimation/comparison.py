@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 from railglide.units import KMH
 from railglide_service.estimation.ato_estimator import SLIP_RECOVERY_S, AtoEstimator
 from railglide_service.estimation.force_check import ForceCheck
-from railglide_service.estimation.interval import SensorMargin
+from railglide_service.estimation.interval import NO_MARGIN, SensorMargin
 from railglide_service.estimation.odometer import is_fix
 from railglide_service.estimation.position_check import PositionCheck
 from railglide_service.estimation.standing import reads_as_standing
@@ -113,8 +113,7 @@ class Comparison:
 
     def _disagreement(self, state: State) -> Fault | None:
         # A satellite position wanders within its stated error, but does not repeat.
-        wanders = self._coarse and not self._same_position_s
-        if not self.positions.alarms(state.position_error_m * wanders):
+        if not self.positions.alarms(wanders=self._coarse and not self._same_position_s):
             return None
         took, kmh = self.positions.disagreeing_s, state.speed_ms / KMH
         self.positions.restart()
@@ -138,7 +137,7 @@ class Comparison:
         if forces.is_frozen(self.positions.speed_step):
             kmh = state.speed_ms / KMH
             return Fault("both", f"the speed is stuck at {kmh:.0f} km/h, whatever is commanded")
-        if forces.falls_short(state):
+        if forces.falls_short:
             return Fault("both", "position and speed fall far short of what is commanded")
         return None
 
@@ -167,7 +166,7 @@ class Comparison:
         """The train may be `offset` further ahead besides."""
         ahead, faster = self.unseen(state)
         if not (ahead or faster or offset or self._slip_m):
-            return SensorMargin()
+            return NO_MARGIN
         faster += self._slip_ms
         further = faster * (max(state.speed_ms, 0.0) + faster / 2) / _BRAKE_MS2
         front = max(ahead, 0.0) + max(offset, 0.0) + self._slip_m + further

@@ -22,7 +22,10 @@ _GRADIENT_MS2 = 0.05  # a gradient that is 5 ‰ off the map
 _ALARM_S = 4.0  # longer than any error in the delays
 _FROZEN_MS = 1.0  # by which the speed must have changed, while it repeats
 _UNMOVED_MS = 2.0  # at which the train may be running, while it seems to stand
+_RELEASED_SHARE = 0.03  # of the full brake: an air brake that has more on may still hold the train
 _MISSING_MS = 10.0  # more than a driver or the protection takes off without stopping the train
+_OTHER_BRAKE_MS2 = 0.4  # the weakest brake with which a driver or the protection stops a train
+_SAME_BRAKE_SHARE = 1.25  # a deceleration that grows by less has had nothing added to it
 _DOUBT_MS = 0.03  # from which a speed that repeats is doubted, beyond its step
 _LONGEST_S = 120.0  # any train has stopped this long after its commands ran out
 
@@ -34,6 +37,15 @@ class Expected(NamedTuple):
     mean: float
     spread: float
     least: float
+
+
+class _Shortfall(NamedTuple):
+    """The moment at which the speed had fallen far short, and how fast it had been falling."""
+
+    time: float
+    speed: float
+    reckoned: float
+    deceleration: float
 
 
 @kernel
@@ -84,7 +96,8 @@ class ForceCheck:
         self._x, self._variances = estimator.x.copy(), abs(estimator.best.covariance.diagonal())
         self.position, self.speed = state.position_m, max(state.speed_ms, 0.0)
         self._missing = self._repeating_s = self._least_gain = self._most_gain = 0.0
-        self._unmoved_s = 0.0
+        self._unmoved_s, self._agreed = 0.0, state
+        self._shortfall: _Shortfall | None = None
 
     def reckon(self, estimator: AtoEstimator, start: float, end: float) -> float:
         """Run on from one time to another. Returns the least gain of any working train."""
@@ -112,6 +125,9 @@ class ForceCheck:
         self._repeating_s += seconds
         if state.speed_ms != last.speed_ms or state.speed_ms == 0:
             self._repeating_s = self._least_gain = self._most_gain = 0.0
+        if self._missing > 0 and self.speed - state.speed_ms > _MISSING_MS:
+            fall = (self._agreed.speed_ms - state.speed_ms) / (state.time - self._agreed.time)
+            self._shortfall = _Shortfall(state.time, state.speed_ms, self.speed, fall)
 
     @property
     def is_settled(self) -> bool:
@@ -120,14 +136,27 @@ class ForceCheck:
 
     @property
     def moves_nothing(self) -> bool:
-        return self._unmoved_s >= _ALARM_S and self.speed > _UNMOVED_MS
+        released = self._x.item(element.FRICTION) < _RELEASED_SHARE
+        return released and self._unmoved_s >= _ALARM_S and self.speed > _UNMOVED_MS
 
     def is_frozen(self, speed_step: float) -> bool:
         change = max(self._least_gain, -self._most_gain)
         return self._repeating_s >= _ALARM_S and change > _FROZEN_MS + speed_step
 
-    def falls_short(self, state: State) -> bool:
-        return self._missing > 0 and self.speed - state.speed_ms > _MISSING_MS
+    @property
+    def falls_short(self) -> bool:
+        return self._shortfall is not None
+
+    def was_another_brake(self, stand: State) -> bool:
+        """Whether a driver or the protection caused the shortfall, judged once at the stand.
+
+        A drift would have added to the service's own brake, and another brake does not.
+        """
+        found, self._shortfall = self._shortfall, None
+        if found is None or found.deceleration < _OTHER_BRAKE_MS2:
+            return False
+        lost = max(found.reckoned - self.speed, found.deceleration * (stand.time - found.time))
+        return 0 < found.speed <= _SAME_BRAKE_SHARE * lost
 
     def is_in_doubt(self, speed_step: float) -> bool:
         """Whether the train is to be driven as if it might be at `position` and `speed`."""

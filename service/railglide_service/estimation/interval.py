@@ -57,6 +57,9 @@ class SensorMargin(NamedTuple):
     speed: float = 0.0
 
 
+NO_MARGIN = SensorMargin()
+
+
 class IntervalForecast:
     """A `coarse` one is for a driver. It follows the present bound in large steps, since that of
     a satellite receiver changes with every state and does not grow with distance."""
@@ -68,7 +71,7 @@ class IntervalForecast:
         self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
         self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
 
-    def changes(self, state: State, position: float, margin: SensorMargin) -> bool:
+    def changes(self, state: State, position: float, margin: SensorMargin = NO_MARGIN) -> bool:
         """Take in a state and the position estimated from it. True if `interval` is new."""
         restated, sides = self._restates(state, position), margin[:2]
         if any(sides) and not state.position_error_m:  # the margin counts from the state

@@ -17,6 +17,7 @@ _ALARM_M, _ALARM_S = 1.0, 1.5  # beyond those allowances, and for this long, the
 _RANGE_SIGMAS = 8.0  # from the lowest error that noise gives to the highest
 _CORRECTION_M = 0.1  # beyond the noise, a single step that is further off sets the position
 _SMOOTHING_S = 1.0  # of the rates: longer would be too late for a speed limit
+_LEAD_S = 4.0  # a rate that grows is carried on for the smoothing, the states and the train's delay
 _RATE_SIGMAS = 3.0  # of a smoothed rate, which is put down to noise
 
 
@@ -61,7 +62,7 @@ class PositionCheck:
     def restart(self) -> None:
         """The next step does not continue the last."""
         self._steps, self._sums = (_Step(), _Step()), (_Sum(), _Sum())
-        self._rate = self.correction = 0.0
+        self._rate = self.correction = self._stated_m = 0.0
 
     def settle(self) -> None:
         """The position is known to be right."""
@@ -82,6 +83,8 @@ class PositionCheck:
         fixed = moved != 0 and is_fix(last, state)
         step = _Step(run - moved, seconds, allowed * seconds + _SCALE_SHARE * abs(run), fixed)
         before, judged = self._steps
+        stated = max(last.position_error_m, state.position_error_m)
+        self._stated_m = max(stated, self._stated_m if self.disagreeing_s else 0.0)
         if moved or gain:  # a reading that repeats says nothing of its noise
             # The second difference of white noise has six times its variance.
             self.position_noise.learn((step.shortfall - judged.shortfall) / math.sqrt(3))
@@ -116,9 +119,9 @@ class PositionCheck:
     def disagreeing_s(self) -> float:
         return max(total.seconds for total in self._sums)
 
-    def alarms(self, stated_m: float) -> bool:
-        """A position that may be off by `stated_m` may also wander by twice that."""
-        most = _ALARM_M + self.noise_m + 2 * stated_m
+    def alarms(self, wanders: bool) -> bool:
+        """A position that `wanders` may do so by twice the error that it has stated meanwhile."""
+        most = _ALARM_M + self.noise_m + 2 * self._stated_m * wanders
         return any(total.metres > most and total.seconds >= _ALARM_S for total in self._sums)
 
     @property
@@ -131,7 +134,11 @@ class PositionCheck:
     def faster(self) -> float:
         """By how much the position moves faster than the speed says. 0 if noise explains that."""
         noise = self.position_noise.sigma / _SMOOTHING_S + self.speed_noise.sigma / 3
-        return -self._rate if -self._rate > _RATE_SIGMAS * noise + self.speed_step / 2 else 0.0
+        if -self._rate <= _RATE_SIGMAS * noise + self.speed_step / 2:
+            return 0.0
+        step = self._steps[0]
+        growth = (self._rate * step.seconds - step.shortfall - self.noise_m / 2) / step.seconds
+        return _LEAD_S / _SMOOTHING_S * max(growth - self.speed_step, 0.0) - self._rate
 
 
 def corrected(offset: float, correction: float) -> float:

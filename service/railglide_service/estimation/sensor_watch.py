@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.comparison import Comparison, Fault, Signal
-from railglide_service.estimation.interval import SensorMargin
+from railglide_service.estimation.interval import NO_MARGIN
 from railglide_service.estimation.position_check import corrected
 from railglide_service.estimation.state_check import JUMP_M
 from railglide_service.interface.messages import SENSOR_FAULT, State
@@ -48,7 +48,7 @@ class SensorWatch:
     def __init__(self, coarse: bool) -> None:
         self._coarse, self._comparison = coarse, Comparison(coarse)
         self.fault: Fault | None = None
-        self.braking, self.margin, self.changes = False, SensorMargin(), 0
+        self.braking, self.margin, self.changes = False, NO_MARGIN, 0
         self._last: State | None = None
         self._recalled: Distrust | None = None
         self._journey_id: str | int | None = None
@@ -122,7 +122,10 @@ class SensorWatch:
             if speed_lives and self.fault.signal in ("speed", "both"):  # it had only been steady
                 self.fault = fault
             self._reckon(last, state, forces.position - reckoned_from if forces else None)
-            if self._may_go_on(state):
+            if forces and self._comparison.stands(state) and forces.was_another_brake(state):
+                self._clear()
+                self._comparison.restart(state, estimator)
+            elif self._may_go_on(state):
                 self.braking, self._tries = False, self._tries + 1
                 self.changes += 1
                 self._comparison.settle()
@@ -221,6 +224,7 @@ class SensorWatch:
         if forces:
             forces.speed = max(forces.speed, kept.speed)
         if self.fault.signal in ("position", "either"):
-            self._offset += kept.speed**2 / (2 * _WEAKEST_BRAKE_MS2)
+            left = state.speed_ms if self.fault.signal == "position" else 0.0
+            self._offset += max(kept.speed**2 - left**2, 0.0) / (2 * _WEAKEST_BRAKE_MS2)
         if self.fault.signal != "speed":
             self._offset = corrected(self._offset, state.position_m - self._halted_at)

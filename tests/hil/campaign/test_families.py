@@ -78,7 +78,7 @@ def trial(seed, excess, hilly=False, family="metro"):
 
 def test_totals_weigh_each_run_by_its_throughput():
     summary = Summary([trial(1, Excess(8, 100)), trial(2, Excess(6, 300), hilly=True)])
-    assert [total.value for total in summary.totals] == approx([18, 18, 3.5, None, 2])
+    assert [total.value for total in summary.totals] == approx([0, 18, 18, 3.5, None, 2])
     assert summary.passed
 
 

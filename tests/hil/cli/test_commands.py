@@ -39,11 +39,11 @@ def service(line, train, broker, folder):
 
 DEMO_WITH_NO_LATE_KERNEL = """
 import sys
-from railglide import compiled
+from railglide.compiled import dispatch
 from railglide_hil.cli import demo, drive
 
 async def run_over_mqtt(*arguments, drive_train=drive.run_over_mqtt, **options):
-    compiled._FromPython.compile = lambda kernel, _: sys.exit(f"{kernel} was not warmed up")
+    dispatch._FromPython.compile = lambda kernel, _: sys.exit(f"{kernel} was not warmed up")
     return await drive_train(*arguments, **options)
 
 drive.run_over_mqtt = run_over_mqtt

@@ -43,6 +43,9 @@ def test_a_service_that_does_not_know_the_protection_is_tripped_to_a_stand():
     assert run.stops[0].trips >= 2
     assert any("trips by the protection" in fault for fault in run.faults())
     assert run.trace.speed[(run.trace.position > 300) & (run.trace.position < 900)].min() == 0
+    # The trips are not taken for false signals, so the position is still trusted.
+    assert run.trace.position[run.trace.time < 190].max() > 1950
+    assert "sensor" not in run.log.statuses[-1][1].reason
 
 
 def test_the_ato_keeps_clear_of_a_trip_by_little_more_than_its_margin():

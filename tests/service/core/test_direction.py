@@ -80,7 +80,9 @@ def test_a_journey_the_other_way_first_brings_a_moving_train_to_a_stand(tables):
     assert held(moving[1:])
     assert {command.direction for command in moving} == {1}
     assert "change direction" in cab.core.status.reason
-    cab.speed = 0.0
+    while cab.speed > 0:
+        cab.speed = max(cab.speed - 0.1, 0.0)
+        cab.run()
     turned = next(command for command in cab.run(5) if command and command.direction < 0)
     assert turned.notch < 0
 

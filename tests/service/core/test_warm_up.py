@@ -69,8 +69,8 @@ def broken(*arguments, **options):
 @pytest.mark.parametrize(
     "part",
     [
-        "core.core.AtoController.answer",
-        "core.core.Das.answer",
+        "core.core.AtoController.decide",
+        "core.core.Das.decide",
         "core.core.Core._on_line",
         "guidance.replan.course_for",
     ],

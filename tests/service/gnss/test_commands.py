@@ -126,7 +126,7 @@ def test_a_recording_is_put_in_order_and_a_doubt_is_told_once(railglide, tmp_pat
     (tmp_path / "run").write_text(as_csv((RUN[:20] + fixes[20:])[::-1]))
     done = railglide("gnss", EXAMPLE[0], tmp_path / "run", "--dry-run")
     times = [json.loads(line)["time"] for line in done.stdout.splitlines()]
-    assert times == [fix.time for fix in RUN[2:60]][-len(times) :]
+    assert times == [fix.time for fix in RUN[:60]][-len(times) :]
     assert len(times) > 55
     assert done.stderr.count("repeats one place") == 1
 

@@ -1,5 +1,7 @@
 """Which of two orders is in force, and the state directory's files."""
 
+import errno
+import math
 import resource
 from pathlib import Path
 
@@ -9,6 +11,7 @@ from railglide import InputError
 from railglide_service.interface import wire
 from railglide_service.interface.messages import Journey, Limits, Receipt
 from railglide_service.journey.orders import Orders
+from railglide_service.runtime import keeper
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 
 FAR, NEAR, OPEN = Limits(authority_m=2500), Limits(authority_m=600), Limits(authority_m=None)
@@ -50,11 +53,32 @@ def test_a_replay_counts_if_the_broker_has_lost_nothing_or_its_seq_is_higher():
     assert after(numbered(NEAR, 7)).taking(later, "run", NO_RECEIPT).limits_in_force == (later,)
 
 
-def test_a_lower_seq_is_ignored_until_a_message_without_one_starts_the_count_again():
+def authority(orders):
+    return min(limits.authority_m or math.inf for limits in orders.limits_in_force)
+
+
+def test_a_lower_seq_loosens_nothing_until_a_message_without_one_starts_the_count_again():
     orders = after(numbered(NEAR, 7), numbered(FAR, 6))
-    assert orders.limits_in_force == (numbered(NEAR, 7),)
-    assert orders.limits.ignored == "limits ignored: its seq 6 is lower than 7"
-    assert after(numbered(NEAR, 7), NEAR, numbered(FAR, 1)).limits.newest.authority_m == 2500
+    assert authority(orders) == 600
+    assert "its seq 6 is lower than 7" in orders.limits.ignored
+    assert authority(after(numbered(NEAR, 7), NEAR, numbered(FAR, 1))) == 2500
+
+
+def test_every_lower_seq_tightens_however_many_come():
+    slow = [{"from_m": 100 * k, "to_m": 100 * k + 50, "speed_ms": 5} for k in range(20)]
+    sent = [Limits(seq=k, authority_m=2400 - k, restrictions=[slow[k]]) for k in range(20)]
+    orders = after(numbered(FAR, 100), *sent, numbered(OPEN, 20))
+    assert authority(orders) == 2381
+    assert len({r for limits in orders.limits_in_force for r in limits.restrictions}) == 20
+    assert orders.reason_to_hold(require_limits=True) is None
+    assert authority(orders.taking(numbered(OPEN, 101), "run")) == math.inf
+
+
+def test_a_lower_seq_cancels_a_journey_but_does_not_bring_it_back():
+    cancelled = after(numbered(journey(), 7), Journey(id="x", stops=(), seq=0))
+    assert cancelled.journey.newest.stops == ()
+    assert cancelled.taking(numbered(journey(), 1), "run").journey.newest.stops == ()
+    assert cancelled.taking(numbered(journey(), 8), "run").journey.newest.stops
 
 
 def test_a_seq_alone_lifts_nothing():
@@ -112,6 +136,19 @@ def test_a_file_that_could_not_be_renewed_is_not_believed(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limit)
     with pytest.raises(DamagedStateError, match="it is empty"):
         directory.read("orders")
+
+
+def test_a_directory_that_cannot_be_written_is_not_trusted_at_the_start(tmp_path, monkeypatch):
+    def read_only(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    directory = StateDirectory(tmp_path, "t")
+    directory.write(keeper.FILE, after(FAR).model_dump())
+    assert keeper.start_event(directory, False).kept is not None
+    monkeypatch.setattr("os.replace", read_only)  # permissions do not bind root
+    started = keeper.start_event(directory, False)
+    assert started.kept is None
+    assert "not trusted" in started.damage
 
 
 def test_a_state_directory_of_format_1_opens_whole():

@@ -14,7 +14,7 @@ from railglide import InputError, build_tables, read_tables, write_tables
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.core.core import Core
-from railglide_service.interface.events import Job, Refused, StateTimeout
+from railglide_service.interface.events import Job, Keep, Refused, StateTimeout
 from railglide_service.interface.messages import Command, Limits
 from railglide_service.recording import snapshot
 from railglide_service.recording import writer as writing
@@ -108,6 +108,10 @@ def test_a_rotated_log_keeps_its_size_and_replays_exactly(log, tables):
     assert (alone.skipped, alone.replayed > 0) == (0, True)
 
 
+def said(cab):
+    return [each.content() if isinstance(each, Keep) else each for each in cab.outputs]
+
+
 @pytest.mark.parametrize("mode", ["ato", "das"])
 def test_a_restored_core_answers_as_the_saved_one_does(tables, mode):
     cab = Cab(read_tables(tables), position=20, speed=3, time=5)
@@ -122,7 +126,7 @@ def test_a_restored_core_answers_as_the_saved_one_does(tables, mode):
         assert twin.core is not cab.core
         twin.outputs = []
         assert twin.run(3) == cab.run(3)
-        assert twin.outputs == cab.outputs != []
+        assert said(twin) == said(cab) != []
 
 
 @pytest.mark.parametrize("module", ["os", "railglide_service.recording.files"])

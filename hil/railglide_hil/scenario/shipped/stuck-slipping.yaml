@@ -1,0 +1,14 @@
+railglide_scenario: 1
+title: A light train's slip signal stays on, and the train keeps its authority
+line: lines/level.yaml
+train: trains/plain.yaml
+supplement_pct: 10
+actual: {mass_pct: -10}
+events:
+  - {at_s: -5, authority_m: 1200}
+  - {at_s: 15, stuck: {slipping: true}}
+must:
+  held: true
+  jerk_ms3: any  # the full brake comes at once
+  during:
+    - {status: degraded, reason: slipping has been on}
