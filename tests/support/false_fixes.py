@@ -76,7 +76,7 @@ def astray(fixes, rows, speed):
 
     def stray(fix):
         seconds = fix.time - last.time
-        point = PLANE.point(*last.coordinates) + (speed * seconds, min(3 * seconds, 150))
+        point = np.add(PLANE.point(*last.coordinates), (speed * seconds, min(3 * seconds, 150)))
         return fix._replace(coordinates=PLANE.coordinates(*point))
 
     return _changed(fixes, rows, stray)

@@ -6,10 +6,10 @@ import math
 import statistics
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise, takewhile, zip_longest
+from time import gmtime, strftime
 from typing import TYPE_CHECKING, NamedTuple
 
 from railglide.errors import InputError
-from railglide.formats.clock import DAY_S, format_clock
 from railglide.geo.doubts import SPEED_WINDOW_S, Doubt, Repeats, SpeedCheck, Spell
 from railglide.geo.follower import DOUBTED_S, Follower, Measurement, Sighting
 from railglide.model.geometry import Fix
@@ -112,7 +112,7 @@ class Tracker:
         if end - start < _NAMED_S:
             return
         if doubt not in self._latest:
-            self._tell(f"from {format_clock(start % DAY_S)} UTC, {doubt.value}")
+            self._tell(f"from {strftime('%H:%M:%S', gmtime(start))} UTC, {doubt.value}")
         elif (spell := self.spells[self._latest[doubt]]).start <= start <= spell.end:
             self.spells[self._latest[doubt]] = spell._replace(end=end)
             return
@@ -129,7 +129,7 @@ class Tracker:
         speed = fix.speed if fix.speed is not None and 0 <= fix.speed <= _FASTEST_MS else None
         trusted, repeats = speed if self._speeds.trusted else None, self._repeats
         follower = min(self._costs, key=self._costs.__getitem__, default=None)
-        if repeats.are_frozen(fix, follower and follower.reckoning.motion, trusted):
+        if repeats.are_frozen(fix, follower.reckoning.motion if follower else None, trusted):
             self._doubt(Doubt.FROZEN, max(repeats.since, self._time), fix.time)
             return
         if repeats.since < fix.time:
