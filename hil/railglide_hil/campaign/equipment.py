@@ -6,10 +6,10 @@ import math
 from dataclasses import replace
 from random import Random
 
-from railglide.model.line import Line
+from railglide.model.line import Line, Steps
 from railglide.model.train import Protection, Train
-from railglide.units import GRAVITY, KMH
-from railglide_hil.campaign.families import Family, Range, Trait
+from railglide.units import GRAVITY, KMH, PERMIL
+from railglide_hil.campaign.families import Family, Forms, Range, Trait
 from railglide_hil.run.conditions import Adhesion, Channel, Conditions, Event
 from railglide_hil.run.realistic import METRO_SENSORS, STATE_AGE_S
 from railglide_hil.run.sensors import Sensors
@@ -81,6 +81,33 @@ def equipped(
     return train, deviation
 
 
+def in_other_form(
+    chance: Random, forms: Forms, train: Train, deviation: Deviation
+) -> tuple[Train, Deviation]:
+    deviation = replace(
+        deviation,
+        pad_scatter=within(chance, *forms.pad_scatter),
+        jitter=within(chance, *forms.jitter_s),
+        seed=chance.getrandbits(32),
+    )
+    if chance.random() >= forms.apart_share:
+        return train, replace(deviation, brake_rate=within(chance, *forms.brake_rate_ms3))
+    plain = replace(train, friction_dead_time=None, friction_lag=None, friction_release_lag=None)
+    dead_time, lag = deviation.dead_time, deviation.lag
+    return plain, replace(
+        deviation, friction_dead_time=dead_time, friction_lag=lag, friction_release_lag=lag
+    )
+
+
+def map_of(chance: Random, forms: Forms, line: Line) -> Line:
+    """The line as the service is told of it."""
+    first, *later = line.gradients.starts
+    starts = (first, *(start + within(chance, -1, 1) * forms.shift_m for start in later))
+    off = forms.gradient_permil * PERMIL
+    values = tuple(value + within(chance, -off, off) for value in line.gradients.values)
+    return replace(line, gradients=Steps(starts, values))
+
+
 def _steps(chance: Random, count: int) -> tuple[float, ...]:
     exponent = within(chance, *_NOTCH_EXPONENT)
     return tuple(math.pow(notch / count, exponent) for notch in range(1, count + 1))
@@ -131,5 +158,6 @@ def conditions_of(chance: Random, family: Family, line: Line, actual: Train) -> 
 def _poor_rails(chance: Random, ends: Range, line: Line, spinning: Train | None) -> Slippery:
     low, high = ends
     if spinning:
-        high = min(high, _SPIN_SHARE * spinning.traction.at(0.0) / (spinning.mass * GRAVITY))
+        weight = spinning.driven_mass * GRAVITY
+        high = min(high, _SPIN_SHARE * spinning.traction.at(0.0) / weight)
     return Slippery(-_BEYOND_M, line.length + _BEYOND_M, within(chance, low, high))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, TypeAlias
 
 from railglide.errors import InputError
@@ -54,6 +55,18 @@ class Blend:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Forms:
+    """Ways in which a train and its line differ from the service's model. All are assumed."""
+
+    brake_rate_ms3: Range = (0.5, 1.0)
+    pad_scatter: Range = (0.02, 0.08)
+    jitter_s: Range = (0.02, 0.12)
+    gradient_permil: float = 2.0  # by which each gradient of the map may be off
+    shift_m: float = 10.0  # and each change of gradient
+    apart_share: float = 0.5  # of the trains: their blend is not declared, and has no extra delay
+
+
+@dataclass(frozen=True, kw_only=True)
 class Family:
     """The data sheet states the `declared` traits, and the truth is up to the share `off` from it.
 
@@ -72,45 +85,54 @@ class Family:
     odometer: bool = False
     balise_spacing_m: float = math.inf  # besides those before each stop
     adhesion: Range | None = None
+    driven_share: Range | None = None  # of the mass, as the data sheet states it
+    forms: Forms | None = None
     protection_ms2: Range = (0.65, 1.2)
     protection_reaction_s: Range = (1.0, 4.0)
     tolerances: Tolerances
     notch_changes_per_min: float = math.inf
     energy_excess_pct: float = math.inf
-    hilly_excess_pct: float = math.inf
 
+
+_within = partial(Tolerances, jerk_ms3=0.75)
 
 _METRO = Family(
     declared=("blend", "notches"),
     odometer=True,
-    tolerances=Tolerances(stop_m=0.3, arrival_s=2.0, second_starts=0),
+    tolerances=_within(stop_m=0.3, arrival_s=2.0, second_starts=0),
     notch_changes_per_min=20,
-    energy_excess_pct=5,
-    hilly_excess_pct=7,
+    energy_excess_pct=4,
 )
 
 FAMILIES = {
-    "default": Family(tolerances=Tolerances(stop_m=0.3, arrival_s=2.0, jerk_ms3=0.75)),
+    "default": Family(tolerances=_within(stop_m=0.3, arrival_s=2.0)),
     "metro": _METRO,
     "continuous": replace(
         _METRO,
         continuous_effort=True,
-        tolerances=Tolerances(stop_m=0.2, arrival_s=1.5, second_starts=0),
-        energy_excess_pct=4,
-        hilly_excess_pct=5,
+        tolerances=_within(stop_m=0.2, arrival_s=1.5, second_starts=0),
+        energy_excess_pct=3,
     ),
     "undeclared": Family(
         undeclared=("blend", "notches", "speed_steps"),
-        tolerances=Tolerances(stop_m=0.5, arrival_s=3.0),
+        tolerances=_within(stop_m=0.5, arrival_s=3.0),
         notch_changes_per_min=30,
         energy_excess_pct=8,
+    ),
+    "form": Family(
+        declared=("blend", "notches"),
+        odometer=True,
+        forms=Forms(),
+        tolerances=_within(stop_m=0.5, arrival_s=3.0),
+        notch_changes_per_min=30,
     ),
     "adhesion": Family(
         lines=Lines(steepest_permil=(5, 10, 15)),
         declared=("blend", "notches"),
         odometer=True,
         adhesion=(0.05, 0.1),
-        tolerances=Tolerances(stop_m=1.0, arrival_s=math.inf),
+        driven_share=(0.5, 1.0),
+        tolerances=_within(stop_m=1.0, arrival_s=math.inf),
     ),
     "mainline": Family(
         stops=300,
@@ -138,7 +160,7 @@ FAMILIES = {
         balise_spacing_m=1500,
         protection_ms2=(0.5, 0.9),
         protection_reaction_s=(2.0, 6.0),
-        tolerances=Tolerances(stop_m=0.5, arrival_s=2.0),
+        tolerances=_within(stop_m=0.5, arrival_s=2.0),
     ),
     "freight": Family(
         stops=100,
@@ -169,7 +191,7 @@ FAMILIES = {
         balise_spacing_m=1500,
         protection_ms2=(0.4, 0.7),
         protection_reaction_s=(5.0, 12.0),
-        tolerances=Tolerances(stop_m=2.0, arrival_s=10.0),
+        tolerances=_within(stop_m=2.0, arrival_s=10.0),
         notch_changes_per_min=8,
     ),
 }

@@ -18,6 +18,8 @@ from railglide.units import GRAVITY, KMH, PERMIL, TONNE
 from railglide_hil.campaign.equipment import (
     conditions_of,
     equipped,
+    in_other_form,
+    map_of,
     protection_of,
     sensors_of,
     within,
@@ -45,6 +47,7 @@ class Draw:
     sensors: Sensors
     conditions: Conditions
     backwards: bool = False  # the service is given the line's mirror image, to run the other way
+    told_line: Line | None = None  # where the service's map differs from the line
 
     def describe(self) -> str:
         train, off = self.train, self.deviation
@@ -67,6 +70,11 @@ class Draw:
         if delays := self.actual.friction_delays:
             yield "; friction dead time {:.2f} s, lag {:.2f} s, release {:.2f} s".format(*delays)
             yield f", bite {self.deviation.bite:.0%}"
+        if (off := self.deviation).jitter:
+            yield f"; pads ±{off.pad_scatter:.0%}, jitter {off.jitter:.2f} s"
+            yield f", brake rate {off.brake_rate:.2f} m/s³" if off.brake_rate < math.inf else ""
+        if self.train.adhesive_mass:
+            yield f"; {self.train.driven_mass / self.train.mass:.0%} on driven axles"
         if self.actual.brake_steps:
             yield "; uneven notches"
         if self.sensors.has_odometer:
@@ -78,7 +86,7 @@ class Draw:
             yield f"; adhesion {rails.adhesion:.3f}, {'announced' if told else 'not announced'}"
 
 
-def draw(seed: int, family: str = "default", *, protect: bool = True) -> Draw:
+def draw(seed: int, family: str = "default", *, protect: bool = True, events: bool = True) -> Draw:
     """Of four seeds in a row, two run backwards, and one of each two has a protection."""
     chance, kind = Random(seed), family_named(family)
     top_kmh = chance.choice(kind.lines.top_kmh)
@@ -93,15 +101,23 @@ def draw(seed: int, family: str = "default", *, protect: bool = True) -> Draw:
         lag=within(chance, 0.3, 0.5),
     )
     train, deviation = equipped(chance, kind, traits, train, deviation)
+    besides, told_line = Random(f"form {seed}"), None
+    if kind.forms:
+        train, deviation = in_other_form(besides, kind.forms, train, deviation)
+        told_line = map_of(besides, kind.forms, line)
+    if kind.driven_share:
+        train = replace(train, adhesive_mass=within(besides, *kind.driven_share) * train.mass)
     if protect and seed // 2 % 2:
         train = replace(train, protection=protection_of(Random(f"protection {seed}"), kind, train))
     actual = deviation.applied_to(train)
     timetable = _timetable(chance, line, train)
     sensors = sensors_of(chance, kind, traits, line, seed)
     conditions = conditions_of(chance, kind, line, actual)
-    case = Draw(line, train, deviation, actual, timetable, sensors, conditions, seed % 2 == 1)
-    events = _events(chance, case, kind.balise_spacing_m) if chance.random() < 0.4 else ()
-    return replace(case, conditions=replace(conditions, events=conditions.events + events))
+    case = Draw(
+        line, train, deviation, actual, timetable, sensors, conditions, seed % 2 == 1, told_line
+    )
+    news = _events(chance, case, kind.balise_spacing_m) if events and chance.random() < 0.4 else ()
+    return replace(case, conditions=replace(conditions, events=conditions.events + news))
 
 
 def _line(chance: Random, lines: Lines, top_kmh: int, name: str) -> Line:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from railglide.report.html import html_page, html_table, html_text
+from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.judge import Trial
 from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Finding, Summary, checks_of, finite
 
@@ -45,9 +46,9 @@ def _nearest(trial: Trial) -> tuple[float, str]:
     """The greatest share of a limit that a run used, and which."""
     shares = (
         (abs(check.of(stop.result)) / check.most, check.name)
-        for stop in trial.stops
-        for check in checks_of(stop.tolerances)
-        if check.most and (stop.timed or check.key != ARRIVAL)
+        for check in checks_of(FAMILIES[trial.family].tolerances)
+        for stop in check.stops(trial)
+        if check.most
     )
     return max(shares, default=(0.0, ""))
 

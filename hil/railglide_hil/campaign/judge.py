@@ -15,9 +15,10 @@ import numpy as np
 from railglide.errors import InfeasibleError
 from railglide.model.line import Line
 from railglide.model.train import Train
-from railglide.physics.service_brake import on_its_service_brake
 from railglide.planning import plan
+from railglide.tables import build_tables
 from railglide.units import PERMIL
+from railglide_hil.campaign.drivable import drivable
 from railglide_hil.campaign.energy import Excess, excess_of, total
 from railglide_hil.campaign.families import FAMILIES, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
@@ -30,14 +31,18 @@ from railglide_hil.run.results import (
     Tolerances,
     notch_changes_per_minute,
 )
+from railglide_hil.run.styles import Style
 from railglide_hil.vehicle.track import restricted
+from railglide_service.ato.tuning import Tuning
 from railglide_service.interface.messages import SENSOR_FAULT
 
 TOLERANCES = FAMILIES["default"].tolerances
 HILLY = 20 * PERMIL
 """A line is hilly if it has a gradient this steep: the train then gains speed as it coasts."""
-SPARE = 0.05
-"""An arrival is judged if the true train had this much more than its fastest time."""
+SPARE = 0.02
+"""Arrival and energy are judged if a leg had this much more than the drivable fastest time."""
+FIRST_ARRIVAL_S = 3.0
+"""The tolerance on a first leg, where the train is not yet known, unless the family's is wider."""
 AMPLE = 0.1
 """With less to spare, each second that a margin takes costs several per cent of the energy."""
 RUNS_PER_SEED = 1_000_000
@@ -46,11 +51,14 @@ _SLOPE_S = 0.2  # over which a deceleration is read from the trace
 
 @dataclass(frozen=True)
 class JudgedStop:
-    """`spare` is the time that the true train had beyond its fastest, as a share of that."""
+    """`spare` is the time that the true train had beyond its fastest, as a share of that.
+    `conventional` is the excess of the conventional driver, if that was driven too."""
 
     result: StopResult
     spare: float
     tolerances: Tolerances = TOLERANCES
+    excess: Excess = field(default_factory=Excess)
+    conventional: Excess = field(default_factory=Excess)
 
     @property
     def timed(self) -> bool:
@@ -71,10 +79,12 @@ class Trial:
     stops: tuple[JudgedStop, ...]
     failure: str | None
     family: str = "default"
-    excess: Excess = field(default_factory=Excess)
     hilly: bool = False
-    ample_excess: Excess = field(default_factory=Excess)  # of the legs with `AMPLE` spare time
     false_alarm: str | None = None  # the first `status` that distrusts the sensors, which are sound
+
+    @property
+    def excess(self) -> Excess:
+        return total(stop.excess for stop in self.stops)
 
     @property
     def energy_excess_pct(self) -> float | None:
@@ -101,54 +111,87 @@ def seeds_of(seed: int, stops: int) -> range:
     return range(seed * RUNS_PER_SEED, seed * RUNS_PER_SEED + math.ceil(stops / STOPS_PER_RUN))
 
 
-def drive(case: Draw) -> RunResult:
+def drive(case: Draw, tuning: Tuning | None = None, style: Style = Style.OPTIMAL) -> RunResult:
     """The result is in the positions of `case.line`, whichever way the service ran."""
     line, timetable, sensors, conditions = case.line, case.timetable, case.sensors, case.conditions
-    mirror = line.mirror(0.0)
+    mirror, told = line.mirror(0.0), case.told_line or line
     if case.backwards:
         calls = tuple(replace(c, stop=line.stops[int(c.stop)].name) for c in timetable.calls)
-        line, timetable = line.reversed(), replace(timetable, calls=calls)
+        line, told, timetable = line.reversed(), told.reversed(), replace(timetable, calls=calls)
         sensors, conditions = sensors.mirrored(mirror), conditions.mirrored(mirror)
     run = run_in_process(
-        line, case.train, timetable, actual=case.actual, sensors=sensors, conditions=conditions
+        line,
+        case.train,
+        timetable,
+        actual=case.actual,
+        sensors=sensors,
+        conditions=conditions,
+        style=style,
+        tables=build_tables(told, case.train),
+        tuning=tuning,
     )
     return run.mirrored(mirror) if case.backwards else run
 
 
-def judge(seed: int, case: Draw, run: RunResult, family: str = "default") -> Trial:
+def judge(
+    seed: int,
+    case: Draw,
+    run: RunResult,
+    family: str = "default",
+    baseline: RunResult | None = None,
+) -> Trial:
+    """The `baseline` is the same case, driven by the conventional driver."""
     tolerances = family_named(family).tolerances
-    stops = tuple(JudgedStop(stop, _spare(case, run, stop), tolerances) for stop in run.stops)
-    parts = [excess_of(case.line, case.actual, replace(run, stops=(stop,))) for stop in run.stops]
-    ample = total(part for part, stop in zip(parts, stops, strict=True) if stop.spare >= AMPLE)
+    first = replace(tolerances, arrival_s=max(tolerances.arrival_s, FIRST_ARRIVAL_S))
+
+    def excess(driven: RunResult | None, leg: int) -> Excess:
+        if driven is None:
+            return Excess()
+        one_leg = replace(driven, stops=driven.stops[leg : leg + 1])
+        return excess_of(case.line, case.actual, one_leg, case.conditions.slippery)
+
+    stops = []
+    for leg, stop in enumerate(run.stops):
+        judged = JudgedStop(stop, _spare(case, run, stop), tolerances if leg else first)
+        if judged.timed:
+            judged = replace(judged, excess=excess(run, leg), conventional=excess(baseline, leg))
+        stops.append(judged)
     hilly = max(map(abs, case.line.gradients.values)) >= HILLY
     failure = run.failure and "; ".join([*run.unfinished_faults(tolerances), run.failure])
     alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
-    return Trial(
-        seed,
-        case.describe(),
-        stops,
-        failure,
-        family,
-        total(parts),
-        hilly,
-        ample,
-        next(alarms, None),
-    )
+    return Trial(seed, case.describe(), tuple(stops), failure, family, hilly, next(alarms, None))
 
 
-def try_seed(seed: int, family: str = "default") -> Trial:
+@dataclass(frozen=True)
+class Variant:
+    """How a campaign is driven. `calm` leaves out protections and events. With `baseline`, the
+    conventional driver drives each run too."""
+
+    tuning: Tuning | None = None
+    calm: bool = False
+    baseline: bool = False
+
+    def run(self, seed: int, family: str) -> tuple[Draw, RunResult, Trial]:
+        case = draw(seed, family, protect=not self.calm, events=not self.calm)
+        run = drive(case, self.tuning)
+        baseline = drive(case, self.tuning, Style.CRUISE) if self.baseline else None
+        return case, run, judge(seed, case, run, family, baseline)
+
+
+def try_seed(seed: int, family: str = "default", variant: Variant | None = None) -> Trial:
     """A crash fails this run, and leaves the others to go on."""
     family_named(family)
     try:
-        case = draw(seed, family)
-        return judge(seed, case, drive(case), family)
+        return (variant or Variant()).run(seed, family)[2]
     except Exception as error:
         return Trial(seed, "", (), f"the run raised {error!r}", family)
 
 
-def try_seeds(seeds: Sequence[int], jobs: int, family: str = "default") -> Iterator[Trial]:
+def try_seeds(
+    seeds: Sequence[int], jobs: int, family: str = "default", variant: Variant | None = None
+) -> Iterator[Trial]:
     """In order, and the same whatever the number of processes."""
-    attempt = partial(try_seed, family=family)
+    attempt = partial(try_seed, family=family, variant=variant)
     if jobs == 1 or len(seeds) < 2:
         yield from map(attempt, seeds)
         return
@@ -171,10 +214,12 @@ def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
     comes, so each of those starts the count again from the train's true state.
     """
     booked = stop.arrived_at - stop.arrival_error
-    index, train = case.line.stops.index(stop.stop), on_its_service_brake(case.actual)
+    index = case.line.stops.index(stop.stop)
 
     def spare(line: Line, since: Moment) -> float:
-        return (booked - since.time) / _fastest(line, train, since, index) - 1
+        best = drivable(line, case.actual, case.conditions.slippery)
+        start = best.start_s(since.position) if since is departure else 0.0
+        return (booked - since.time) / (start + _fastest(*best, since, index)) - 1
 
     line, spares = case.line, []
     departure = Moment(stop.released_at, stop.origin.position, 0.0)

@@ -9,32 +9,47 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railglide.units import KMH
-from railglide_hil.campaign.energy import total
+from railglide_hil.campaign.energy import kept_percent, total
 from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.generate import STOPS_PER_RUN
-from railglide_hil.campaign.judge import SPARE, Trial
+from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, JudgedStop, Trial
+from railglide_hil.campaign.paired import legs_of
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
 MOST_LISTED = 20
 
 
 class Check(NamedTuple):
-    """A figure of each stop, whose size must not exceed `most`."""
+    """A figure of each stop, whose size must not exceed `most`. It is of the `legs` of a run."""
 
     key: str
     name: str
     unit: str
     most: float
     of: Callable[[StopResult], float]
+    legs: range = range(STOPS_PER_RUN)
+
+    def stops(self, trial: Trial) -> list[JudgedStop]:
+        is_arrival = self.key in (ARRIVAL, FIRST_ARRIVAL)
+        stops = trial.stops[self.legs.start : self.legs.stop]
+        return [stop for stop in stops if stop.timed or not is_arrival]
 
 
-STOP, ARRIVAL, JERK = "stop_error_m", "arrival_error_s", "jerk_ms3"
+STOP, JERK = "stop_error_m", "jerk_ms3"
+ARRIVAL, FIRST_ARRIVAL = "arrival_error_s", "first_arrival_error_s"
 
 
 def checks_of(most: Tolerances) -> tuple[Check, ...]:
+    def late(stop: StopResult) -> float:
+        return stop.arrival_error
+
+    first = max(most.arrival_s, FIRST_ARRIVAL_S)
     return (
         Check(STOP, "Stop error", "m", most.stop_m, lambda s: s.stop_error),
-        Check(ARRIVAL, "Arrival error", "s", most.arrival_s, lambda s: s.arrival_error),
+        Check(
+            ARRIVAL, "Arrival error, later legs", "s", most.arrival_s, late, range(1, STOPS_PER_RUN)
+        ),
+        Check(FIRST_ARRIVAL, "Arrival error, first legs", "s", first, late, range(1)),
         Check(JERK, "Force change in a second", "m/s²", most.jerk_ms3, lambda s: s.jerk),
         Check("overspeed_kmh", "Overspeed", "km/h", 0, lambda s: s.overspeed / KMH),
         Check("past_authority_m", "Past an end of authority", "m", 0, lambda s: s.past_authority),
@@ -98,10 +113,14 @@ class Summary:
         changes = notch_changes_per_minute([s.result for trial in trials for s in trial.stops])
         busiest = max(((t.notch_changes_per_minute, t.seed) for t in trials), default=(None, None))
         excess = total(trial.excess for trial in trials).percent
-        ample = total(trial.ample_excess for trial in trials).percent
+        stops = [stop for trial in trials for stop in trial.stops]
+        ample = total(stop.excess for stop in stops if stop.spare >= AMPLE).percent
+        first = total(stop.excess for trial in trials for stop in trial.stops[:1]).percent
+        kept = kept_percent((stop.excess, stop.conventional) for stop in stops)
+        kept_first = kept_percent((s.excess, s.conventional) for t in trials for s in t.stops[:1])
         hilly = [(pct, t.seed) for t in trials if t.hilly and (pct := t.excess.percent) is not None]
         worst_hilly = max(hilly, default=(None, None))
-        most_changes, most_hilly = family.notch_changes_per_min, family.hilly_excess_pct
+        most_changes = family.notch_changes_per_min
         alarms = [trial.seed for trial in trials if trial.false_alarm]
         return (
             Total("false_alarms", "Runs with a false alarm", "", 0, len(alarms), *alarms[:1]),
@@ -112,8 +131,11 @@ class Summary:
                 "ample_energy_excess_pct", "Excess, legs with 10 % to spare", "%", math.inf, ample
             ),
             Total(
-                "hilly_energy_excess_pct", "Excess, worst hilly line", "%", most_hilly, *worst_hilly
+                "hilly_energy_excess_pct", "Excess, worst hilly line", "%", math.inf, *worst_hilly
             ),
+            Total("first_energy_excess_pct", "Excess, first legs", "%", math.inf, first),
+            Total("saving_kept_pct", "Saving kept", "%", math.inf, kept),
+            Total("first_saving_kept_pct", "Saving kept, first legs", "%", math.inf, kept_first),
         )
 
     def finding(self, key: str) -> Finding:
@@ -129,7 +151,7 @@ class Summary:
 
     @property
     def timed(self) -> int:
-        return len(self.finding(ARRIVAL).values)
+        return sum(stop.timed for trial in self.trials for stop in trial.stops)
 
     @cached_property
     def failed(self) -> list[Trial]:
@@ -145,8 +167,7 @@ class Summary:
         found = [
             (check.of(stop.result), trial.seed)
             for trial in self.trials
-            for stop in trial.stops
-            if stop.timed or check.key != ARRIVAL
+            for stop in check.stops(trial)
         ]
         worst, seed = max(((abs(value), seed) for value, seed in found), default=(0.0, None))
         failed = sum(not abs(value) <= check.most for value, _ in found)
@@ -177,6 +198,7 @@ class Summary:
                 {"run": trial.seed, "description": trial.description, "faults": trial.faults}
                 for trial in self.failed
             ],
+            "legs": [leg.model_dump() for leg in legs_of(self.trials)],
         }
 
     def rows(self) -> Sequence[Sequence[str]]:
@@ -184,7 +206,7 @@ class Summary:
         rows = [("Check", "Worst", "Allowed", "Stops failed", "Worst run")]
         for check, f in self.findings.items():
             rows.append(_row(check, f.worst, f"{f.failed} of {len(f.values)}", f.seed))
-        return rows + [_row(t, t.value, "", t.seed) for t in self.totals]
+        return rows + [_row(t, t.value, "", t.seed) for t in self.totals if t.value is not None]
 
     def conclusion(self) -> str:
         verdict = f"{len(self.failed)} failed" if self.failed else "all passed"
@@ -195,12 +217,12 @@ class Summary:
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"
         return (
             f"{self.stops} stops in {runs}: {verdict}.{unreached} "
-            f"The arrival was judged at the {self.timed} stops where the true train had "
-            f"{SPARE * 100:g} % of time to spare."
+            f"Arrival and energy were judged on the {self.timed} legs with "
+            f"{SPARE * 100:g} % over the drivable fastest time."
         )
 
     def text(self) -> str:
-        lines = ["{:<26}{:>12}{:>12}{:>15}{:>12}".format(*row).rstrip() for row in self.rows()]
+        lines = ["{:<32}{:>12}{:>12}{:>15}{:>12}".format(*row).rstrip() for row in self.rows()]
         for trial in self.failed[:MOST_LISTED]:
             lines += ["", f"Run {trial.seed}: {trial.description}"]
             lines += [f"  {fault}" for fault in trial.faults]

@@ -16,6 +16,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
+from railglide_service.ato.tuning import Tuning
 from railglide_service.interface import wire
 from railglide_service.interface.events import Event, Job, Refused, StateTimeout
 from railglide_service.interface.messages import Advice, Command, Status
@@ -39,11 +40,13 @@ def run_in_process(
     consist: Consist | None = None,
     style: Style = Style.OPTIMAL,
     tables: Tables | None = None,
+    tuning: Tuning | None = None,
 ) -> RunResult:
     """Drive a timetable. The service is told of `train`, and `actual` is what it drives.
 
     With a `driver` the service advises. With a `consist` the train is simulated car by car.
     `Style.CRUISE` is the conventional driver. Pass `tables` to save building them again.
+    A `tuning` takes the place of the ATO's usual values.
     """
     loop = ClosedLoop(
         line,
@@ -57,7 +60,7 @@ def run_in_process(
         epoch=EPOCH,
     )
     bench = Bench(loop, "bench")
-    core = core_for(tables or build_tables(line, train), "das" if driver else "ato", style)
+    core = core_for(tables or build_tables(line, train), "das" if driver else "ato", style, tuning)
     answered_at = loop.time
     jobs: deque[tuple[float, Job]] = deque()
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
+from railglide_service.ato.tuning import Tuning
 from railglide_service.core.core import Core
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.replan import SPEED_STEP, ActiveTable, course_for, recompute
@@ -22,12 +23,12 @@ __all__ = ["Style", "core_for"]
 _CRUISING_SPEEDS = 44  # as many as an optimal table has curve sets
 
 
-def core_for(tables: Tables, mode: Mode, style: Style) -> Core:
+def core_for(tables: Tables, mode: Mode, style: Style, tuning: Tuning | None = None) -> Core:
     if style is Style.OPTIMAL or mode == "das":
-        return Core(tables, mode)
+        return Core(tables, mode, tuning=tuning)
     if style is Style.ADVISED:
-        return Core(tables, mode, partial(recompute, speed_step=SPEED_STEP))
-    return Core(replace(tables, legs=()), mode, _cruise)
+        return Core(tables, mode, partial(recompute, speed_step=SPEED_STEP), tuning=tuning)
+    return Core(replace(tables, legs=()), mode, _cruise, tuning=tuning)
 
 
 def _cruise(tables: Tables, task: PlanRequest, margins: Margins, motion: Motion) -> ActiveTable:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from railglide.errors import InputError
 from railglide.model.train import Davis, ForceCurve, Train
-from railglide_hil.vehicle.friction import BitingTrain
+from railglide_hil.vehicle.friction import Form, TrueTrain
 
 _SAMPLES = 400
 _REPLACED = (
@@ -30,7 +31,8 @@ class Deviation:
 
     `brakes_by_speed` and `regen_by_speed` are further factors, as pairs of speed and factor:
     linear between the pairs and flat beyond them. `bite` is the share by which the friction brake
-    is stronger at rest.
+    is stronger at rest, and `pad_scatter` that by which it varies from stop to stop. Its force
+    changes by at most `brake_rate` m/s³. Each command comes up to `jitter` seconds later.
     """
 
     mass: float = 1.0
@@ -49,6 +51,10 @@ class Deviation:
     friction_lag: float | None = None
     friction_release_lag: float | None = None
     bite: float = 0.0
+    brake_rate: float = math.inf
+    pad_scatter: float = 0.0
+    jitter: float = 0.0
+    seed: int = 0
 
     def applied_to(self, train: Train) -> Train:
         """Forces stay in newtons whatever the mass, so a heavier train also brakes worse."""
@@ -60,9 +66,10 @@ class Deviation:
                 raise InputError(f"{len(steps)} true shares are given for {count} notches")
         true = {name: value for name in _REPLACED if (value := getattr(self, name)) is not None}
         train = replace(train, **true)
-        if self.bite:
+        form = Form(**{field.name: getattr(self, field.name) for field in fields(Form)})
+        if form != Form():
             sheet = {field.name: getattr(train, field.name) for field in fields(Train)}
-            train = BitingTrain(**sheet, bite=self.bite)
+            train = TrueTrain(**sheet, form=form)
         if self.brakes_by_speed or self.regen_by_speed:
             train = self._with_brakes_by_speed(train)
         davis, more = train.resistance, self.resistance
@@ -70,6 +77,7 @@ class Deviation:
             train,
             empty_mass=train.empty_mass * self.mass,
             load=train.load * self.mass,
+            adhesive_mass=train.adhesive_mass and train.adhesive_mass * self.mass,
             resistance=Davis(davis.a * more, davis.b * more, davis.c * more),
             traction=_scaled(train.traction, self.traction),
             regen=_scaled(train.regen, self.brakes),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from dataclasses import dataclass
+from random import Random
 
 from railglide.model.train import Train
 from railglide.units import KMH
@@ -14,31 +15,45 @@ BITE_SPEED_MS = 10 * KMH
 
 
 @dataclass(frozen=True, kw_only=True)
-class BitingTrain(Train):
-    """A true train whose friction brake is stronger at rest by the share `bite`.
+class Form:
+    """What a true train does that no data sheet states, and the service's model mostly lacks."""
 
-    No data sheet states this, so it is not a field of `Train`.
-    """
+    bite: float = 0.0  # the share by which the friction brake is stronger at rest
+    brake_rate: float = math.inf  # m/s³: the friction brake's force changes no faster
+    pad_scatter: float = 0.0  # the share by which its force may be off, anew for each stop
+    jitter: float = 0.0  # seconds by which each command may come later
+    seed: int = 0
 
-    bite: float
+
+@dataclass(frozen=True, kw_only=True)
+class TrueTrain(Train):
+    form: Form
+
+
+def form_of(train: Train) -> Form:
+    return train.form if isinstance(train, TrueTrain) else Form()
 
 
 class FrictionBrake:
     """Follows a demand in newtons after the dead time, through the apply or the release lag."""
 
-    def __init__(self, delays: tuple[float, float, float], bite: float) -> None:
-        self._dead_time, self._apply_lag, self._release_lag = delays
-        self._bite = bite
+    def __init__(self, train: Train) -> None:
+        self._dead_time, self._apply_lag, self._release_lag = train.brake_delays
+        self._form = form = form_of(train)
+        self._rate, self._chance = form.brake_rate * train.inertia, Random(f"pads {form.seed}")
         self._demand = self._aim = self._force = 0.0
+        self._pads = 1.0
         self._delayed: deque[tuple[float, float]] = deque()
 
     @classmethod
     def of(cls, train: Train) -> FrictionBrake | None:
         """None if the friction brake and the electric brake act as one."""
-        bite = train.bite if isinstance(train, BitingTrain) else 0.0
-        if train.friction_delays is None and not bite:
-            return None
-        return cls(train.brake_delays, bite)
+        form = form_of(train)
+        is_apart = form.bite or form.pad_scatter or form.brake_rate < math.inf
+        return cls(train) if train.friction_delays or is_apart else None
+
+    def on_start(self) -> None:
+        self._pads = 1 + self._form.pad_scatter * self._chance.uniform(-1, 1)
 
     def hold(self, force: float) -> None:
         """Begin with this force applied."""
@@ -47,11 +62,12 @@ class FrictionBrake:
     def demand(self, time: float, force: float) -> None:
         if force != self._demand:
             self._demand = force
-            self._delayed.append((time + self._dead_time, force))
+            due = max(time + self._dead_time, self._delayed[-1][0] if self._delayed else -math.inf)
+            self._delayed.append((due, force))
 
     def forces(self, time: float, step: float, speed: float) -> tuple[float, float]:
         """The force at the wheel after a step from `time`, and its mean over the step."""
-        factor = 1 + self._bite * max(1 - speed / BITE_SPEED_MS, 0.0)
+        factor = self._pads * (1 + self._form.bite * max(1 - speed / BITE_SPEED_MS, 0.0))
         force, mean = self._follow(time, step)
         return factor * force, factor * mean
 
@@ -68,7 +84,11 @@ class FrictionBrake:
             if span > 0:
                 lag = self._apply_lag if aim > force else self._release_lag
                 change = (aim - force) * (-math.expm1(-span / lag) if lag > 0 else 1.0)
-                impulse += aim * span - change * lag
+                if abs(change) > self._rate * span:
+                    change = math.copysign(self._rate * span, change)
+                    impulse += (force + change / 2) * span
+                else:
+                    impulse += aim * span - change * lag
                 force, done = force + change, done + span
             if due - time >= step:
                 break

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from random import Random
 
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.units import GRAVITY
-from railglide_hil.vehicle.friction import FrictionBrake
+from railglide_hil.vehicle.friction import FrictionBrake, form_of
 from railglide_hil.vehicle.track import SimulatedTrack, Slippery
 from railglide_hil.vehicle.wheel import Wheel
 
@@ -62,7 +63,9 @@ class SimulatedTrain:
         self._track = SimulatedTrack(line)
         self._slippery = slippery
         self._inertia = train.inertia
-        self._weight = train.mass * GRAVITY
+        self._weight, self._driven = train.mass * GRAVITY, train.driven_mass / train.mass
+        self._jitter, self._late = form_of(train).jitter, 0.0
+        self._chance = Random(f"jitter {form_of(train).seed}")
         self._brake_cap = train.inertia * train.max_deceleration
         self._direction = (speed > 0) - (speed < 0)
         self._acceleration = 0.0
@@ -83,8 +86,9 @@ class SimulatedTrain:
     def demand(self, effort: float) -> None:
         """Ask for an effort from −1 to 1, from now on."""
         if effort != self._demand:
-            self._demand = effort
-            self._delayed.append((self.time + self.train.dead_time, effort))
+            self._demand, self._late = effort, self._jitter * self._chance.random()
+            due = self.time + self.train.dead_time + self._late
+            self._delayed.append((max(due, self._delayed[-1][0]) if self._delayed else due, effort))
 
     def advance_to(self, time: float) -> None:
         delayed = self._delayed
@@ -101,7 +105,7 @@ class SimulatedTrain:
                 if step > _BLENDED_STEP_S + INSTANT_S:
                     step /= 2
                 self._brake_aim, force = self._share_out(step)
-                self._friction.demand(self.time, force)
+                self._friction.demand(self.time + self._late, force)
             if self._direction:
                 self._roll(step)
             else:
@@ -135,9 +139,16 @@ class SimulatedTrain:
         train = self.train
         regen, friction = train.regen_force(speed), train.friction.at(speed)
         brake = min(regen + friction, self._brake_cap)
-        if self._track.is_live(head):
-            return train.traction.at(speed), brake, regen, friction
-        return 0.0, brake, 0.0, friction
+        if not self._track.is_live(head):
+            return 0.0, brake, 0.0, friction
+        if self._driven < 1:  # friction makes up for what the driven axles cannot carry
+            regen = min(regen, max(self._driven * self._grip(head), brake - friction))
+        return train.traction.at(speed), brake, regen, friction
+
+    def _most_forces(self, head: float, friction: float) -> tuple[float, float]:
+        """The traction and the brake that the rails carry."""
+        grip = self._grip(head)
+        return self._driven * grip, min(grip, self._driven * grip + friction)
 
     def _grip(self, head: float) -> float:
         """The greatest force that adhesion allows."""
@@ -163,13 +174,13 @@ class SimulatedTrain:
         """Stay at rest for a step, or until the brake and the resistance no longer hold."""
         pull, brake, regen, friction = self._greatest_forces(0.0, self.position)
         gravity, resistance = self._line_forces(0.0, self.position, 0.0)
-        grip, blend = self._grip(self.position), self._friction
+        (most_pull, grip), blend = self._most_forces(self.position, friction), self._friction
         most = regen if blend else regen + friction
 
         def forces(after: float) -> tuple[float, float]:
             traction, braking = self._efforts(self._lag(after)[0])
             pads = blend.forces(self.time, after, 0.0)[0] if blend else 0.0
-            return min(traction * pull, grip), min(min(braking * brake, most) + pads, grip)
+            return min(traction * pull, most_pull), min(min(braking * brake, most) + pads, grip)
 
         def moves(after: float) -> bool:
             traction, braking = forces(after)
@@ -184,11 +195,13 @@ class SimulatedTrain:
         if blend:
             blend.advance(self.time, step)
         if self._slippery:
-            self.wheel.turn(step, traction >= grip, False, 0.0)
+            self.wheel.turn(step, traction >= most_pull, False, 0.0)
         self.time += step
         if starts:
             self._direction = 1 if traction > gravity else -1
             self.started_at = self.time
+            if blend:
+                blend.on_start()
 
     def _roll(self, step: float) -> None:
         """Move for a step, or until the train stops."""
@@ -199,7 +212,7 @@ class SimulatedTrain:
         pull, brake, regen, friction = self._greatest_forces(speed, head)
         gravity, resistance = self._line_forces(speed, head, run)
         outside = gravity + direction * resistance
-        grip, blend = self._grip(head), self._friction
+        (most_pull, grip), blend = self._most_forces(head, friction), self._friction
         most, pads = regen + friction, 0.0
         if blend:
             most, pads = regen, blend.forces(self.time, step, speed)[1]
@@ -207,7 +220,7 @@ class SimulatedTrain:
         def forces(gap: float) -> tuple[float, float]:
             traction, braking = self._efforts(gap)
             braking *= brake
-            return min(traction * pull, grip), min(
+            return min(traction * pull, most_pull), min(
                 (braking if braking < most else most) + pads, grip
             )
 
@@ -243,7 +256,7 @@ class SimulatedTrain:
             self.lost_energy -= traction * run
         self.resistance_energy += resistance * abs(run)
         if self._slippery:
-            self.wheel.turn(step, traction >= grip, braking >= grip, self.speed)
+            self.wheel.turn(step, traction >= most_pull, braking >= grip, self.speed)
         if blend:
             pads = blend.forces(self.time, step, abs(self.speed))[0]
             blend.advance(self.time, step)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import NoReturn
 
@@ -30,6 +30,7 @@ MAX_TIMETABLE_S = 7 * 86_400.0
 MAX_NOTCHES = 100
 
 _ROUNDING_M = 1e-6
+_LEAST_DRIVEN = 0.002  # of the mass: one locomotive at the head of the heaviest train
 _LEAST_STEP = 0.001  # of the full force; a notch with less does nothing
 _USUAL_FADE_MS = 50 * KMH  # plausible even for a train that a journey holds to a lower top speed
 # A freight train's air brake takes up to 30 s to fill, and up to 120 s to release.
@@ -104,6 +105,12 @@ def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
     _check_notch_steps(check, "train.brake_steps", train.brake_steps)
     _check_train(check, train)
     _check_forces(check, train)
+    if train.adhesive_mass is not None:
+        least = _LEAST_DRIVEN * train.mass
+        check.within("train.adhesive_mass", train.adhesive_mass, least, train.mass, q.MASS)
+    for name, share in asdict(train.known_within).items():
+        if share is not None:
+            check.within(f"train.known_within.{name}", share, 0, 1, {"%": PERCENT})
     if train.protection:
         _check_protection(check, train.protection)
 

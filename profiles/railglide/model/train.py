@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 AIR_BRAKE_S = 3.0  # a brake that takes this long to act, in dead time and lag, is an air brake
@@ -99,6 +99,16 @@ class Protection:
 
 
 @dataclass(frozen=True, kw_only=True)
+class KnownWithin:
+    """The share by which each may be off its data, at two standard deviations. None if unknown."""
+
+    traction: float | None = None
+    brake: float | None = None
+    resistance: float | None = None
+    wheel: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Train:
     """A train as its data sheet describes it.
 
@@ -140,6 +150,9 @@ class Train:
     friction_lag: float | None = None
     friction_release_lag: float | None = None
     protection: Protection | None = None
+    # What a service has learnt is kept under the train's `repr`, and holds whatever these are.
+    adhesive_mass: float | None = field(default=None, repr=False)  # on driven axles; None for all
+    known_within: KnownWithin = field(default=KnownWithin(), repr=False)
 
     def __post_init__(self) -> None:
         for name, steps in (("power", self.power_steps), ("brake", self.brake_steps)):
@@ -178,6 +191,10 @@ class Train:
     @property
     def mass(self) -> float:
         return self.empty_mass + self.load
+
+    @property
+    def driven_mass(self) -> float:
+        return min(self.adhesive_mass or self.mass, self.mass)
 
     @property
     def inertia(self) -> float:

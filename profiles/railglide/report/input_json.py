@@ -114,6 +114,8 @@ def _train(train: Train) -> dict[str, object]:
         "name": train.name,
         "mass_t": _in(train.empty_mass, TONNE),
         "load_t": _in(train.load, TONNE),
+        "adhesive_mass_t": _in(train.adhesive_mass, TONNE),
+        "known_within_pct": {n: _in(s, PERCENT) for n, s in vars(train.known_within).items()},
         "rotating_allowance_pct": _in(train.rotating_allowance, PERCENT),
         "length_m": train.length,
         "max_speed_kmh": _in(train.max_speed, KMH),

@@ -121,6 +121,11 @@ def control_facts(train: Train) -> dict[str, str]:
         facts["Friction delay"] = (
             f"{dead_time:g} s dead time, {lag:.4g} s lag to apply, {release:.4g} s to release"
         )
+    if train.adhesive_mass:
+        facts["Driven axles"] = f"{train.adhesive_mass / TONNE:,.6g} t"
+    known = {name: share for name, share in vars(train.known_within).items() if share is not None}
+    if known:
+        facts["Known within"] = ", ".join(f"{n} {s / PERCENT:g} %" for n, s in known.items())
     if protection := train.protection:
         rates = " to ".join(
             f"{rate:g}" for rate in sorted({f(protection.decelerations) for f in (min, max)})

@@ -26,11 +26,11 @@ from railglide.tables.table import LegTable, Tables
 from railglide.units import Floats
 
 FORMAT = "railglide-tables"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MAX_BYTES = 256 * 2**20
 
 # Earlier formats have fewer fields of the train and the margins. Those missing take their defaults.
-_READ_VERSIONS = (1, 2, 3)
+_READ_VERSIONS = (1, 2, 3, 4)
 _FULL_SCALE = 65535  # curves are stored as 16-bit shares of the way from floor to ceiling
 _Described = tuple[Line, Train, Margins]
 

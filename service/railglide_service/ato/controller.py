@@ -14,7 +14,7 @@ from railglide_service.ato.advice import AtoAdvice, target_speed
 from railglide_service.ato.context import ControlContext, add_run_ahead, context_of
 from railglide_service.ato.phase import BRAKING_PHASES, AtoPhase, facts_of, next_phase
 from railglide_service.ato.rules import Demand, fault_of, least_demand
-from railglide_service.ato.tuning import tuning_for
+from railglide_service.ato.tuning import Tuning, tuning_for
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.margins import margins_of
 from railglide_service.estimation.train_model import Motion
@@ -32,9 +32,9 @@ _DOORS_M, _OVERRUN_M = 2.0, 0.5  # see `Accuracy`
 
 
 class AtoController:
-    def __init__(self, tables: Tables, table_manager: TableManager) -> None:
+    def __init__(self, tables: Tables, table_manager: TableManager, tuning: Tuning) -> None:
         self._tables, self._table_manager = tables, table_manager
-        self._tuning = tuning_for(tables.train)
+        self._given, self._tuning = tuning, tuning_for(tables.train, tuning)
         short = self._tuning.final_m
         self.accuracy = Accuracy(short=short, doors=_DOORS_M, past=max(short, _OVERRUN_M))
         self.estimator = AtoEstimator(tables.line, tables.train)
@@ -88,7 +88,7 @@ class AtoController:
         if tables.train != self._tables.train:  # what was learnt was relative to the old data
             old, self.estimator = self.estimator, AtoEstimator(tables.line, tables.train)
             self.estimator.adhesion, self._command = old.adhesion, None
-        self._tables, self._tuning = tables, tuning_for(tables.train)
+        self._tables, self._tuning = tables, tuning_for(tables.train, self._given)
         self.estimator.change_line(tables.line)
 
     def on_station_stop(self) -> None:

@@ -7,8 +7,11 @@ A name ends in its unit: `_m`, `_s`, `_ms` (m/s), `_ms2` (m/s², a force per uni
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
 
+from railglide.errors import InputError
 from railglide.model.train import Train
 
 _AIR_BRAKE_FINAL_M = 1.5  # a brake that takes seconds to release cannot make up a shorter distance
@@ -19,10 +22,12 @@ _LAGS_TO_RELEASE = 3.0  # after which 5 % of a brake is left
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
     # From the train's data
-    max_acceleration_ms2: float  # for comfort, or for the couplers
-    jerk_window_ms2: float  # the change of force allowed in `jerk_window_s`, less 4 % for drift
-    power_off_s: float  # two lags, in which traction dies away before a neutral section
-    quickest_lag_s: float  # three quarters of the lag: assumed in a hill start, to limit jerk
+    max_acceleration_ms2: float = 0.0  # for comfort, or for the couplers
+    jerk_window_ms2: float = (
+        0.0  # the change of force allowed in `jerk_window_s`, less 4 %
+    )
+    power_off_s: float = 0.0  # two lags, in which traction dies away before a neutral section
+    quickest_lag_s: float = 0.0  # three quarters of the lag: assumed in a hill start, to limit jerk
 
     # Margins
     limit_margin_ms: float = 0.04  # under each limit, for errors of the model
@@ -150,10 +155,11 @@ class Tuning:
     reversal_delay_s: float = 3.0  # the plan may not undo a step down sooner; half when late
 
 
-def tuning_for(train: Train) -> Tuning:
+def tuning_for(train: Train, given: Tuning) -> Tuning:
     dead_time, _, release_lag = train.brake_delays
     final = _BLENDED_FINAL_M if train.friction_delays else Tuning.final_m
-    return Tuning(
+    return replace(
+        given,
         prepare_s=max(Tuning.prepare_s, dead_time + _LAGS_TO_RELEASE * release_lag),
         final_m=_AIR_BRAKE_FINAL_M if train.has_air_brake else final,
         stride_s=0.0 if train.continuous_effort else Tuning.stride_s,
@@ -162,3 +168,19 @@ def tuning_for(train: Train) -> Tuning:
         power_off_s=2 * train.lag,
         quickest_lag_s=max(0.75 * train.lag, 1e-3),
     )
+
+
+def tuning_from(settings: Iterable[str]) -> Tuning:
+    """The usual values, but for those given as NAME=VALUE."""
+    names, given = {field.name for field in fields(Tuning)}, {}
+    for setting in settings:
+        name, _, text = (part.strip() for part in setting.partition("="))
+        if name not in names:
+            raise InputError(f"--tuning: there is no value {name!r}: the manual lists them")
+        try:
+            given[name] = float(text)
+        except ValueError:
+            given[name] = math.nan
+        if not 0 <= given[name] < math.inf:
+            raise InputError(f"--tuning: {name}: give a number from 0 up, not {text!r}")
+    return Tuning(**given)

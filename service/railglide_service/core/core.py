@@ -11,6 +11,7 @@ from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.ato.controller import AtoController
+from railglide_service.ato.tuning import Tuning
 from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
@@ -54,7 +55,7 @@ def train_only(train: Train) -> Tables:
 
 class Core:
     """`file` is where the tables in force came from. A `planner` replaces the usual one.
-    With `mph`, a driver is advised in steps of 5 mph."""
+    With `mph`, a driver is advised in steps of 5 mph. A `tuning` replaces the ATO's usual one."""
 
     def __init__(
         self,
@@ -63,10 +64,12 @@ class Core:
         planner: Planner | None = None,
         *,
         mph: bool = False,
+        tuning: Tuning | None = None,
     ) -> None:
         self.file = tables if isinstance(tables, NewTables) else None
         self.tables = tables.tables if isinstance(tables, NewTables) else tables
         self._waiting_tables: NewTables | None = None
+        self._tuning = tuning or Tuning()
         self._mode_name, self._line_comes_later = mode, self.tables.line is _NO_LINE
         self._state_check = StateCheck(period=0.2 if mode == "ato" else 1.0)
         self._state_check.keep_to(self._own_line, self.tables.train.length)
@@ -142,9 +145,9 @@ class Core:
         return self._state_check.last.time if self._state_check.last else -1e12
 
     def _new_mode(self) -> DrivingMode:
-        return (AtoController if self._mode_name == "ato" else Das)(
-            self._ahead, self._table_manager
-        )
+        if self._mode_name == "das":
+            return Das(self._ahead, self._table_manager)
+        return AtoController(self._ahead, self._table_manager, self._tuning)
 
     def _start_mode_again(self, rails_only: bool) -> None:
         energy, self._mode, self._journey.changed = self._mode.energy, self._new_mode(), True

@@ -9,7 +9,7 @@ import pytest
 import railglide
 from railglide.formats.loading import load
 from railglide.model.line import Curve, Span, Tunnel
-from railglide.model.train import Protection
+from railglide.model.train import KnownWithin, Protection
 from railglide.tables.file import decode_tables
 from railglide.tables.margins import Margins
 from tests.support import cases
@@ -77,10 +77,16 @@ def test_a_file_of_format_3_opens_whole():
     assert course.permitted.min() == pytest.approx((40 / 3.6 + 1 - 0.3) ** 2 / 2, abs=0.1)
 
 
-def test_format_3_is_written(tmp_path):
+def test_a_file_of_format_4_opens_whole():
+    tables = railglide.read_tables(FIXTURE.with_name("tables-v4.msgpack"))
+    assert tables.train == replace(BLENDED, adhesive_mass=9e4, known_within=KnownWithin(brake=0.03))
+    assert tables.lookup(0, 0, 50).time == pytest.approx(50, abs=0.01)
+
+
+def test_format_4_is_written(tmp_path):
     tables = replace(railglide.build_tables(LINE, BLENDED), margins=Margins(grip=0.9))
     railglide.write_tables(tables, tmp_path / "tables")
-    assert msgpack.unpackb((tmp_path / "tables").read_bytes())["version"] == 3
+    assert msgpack.unpackb((tmp_path / "tables").read_bytes())["version"] == 4
     read = railglide.read_tables(tmp_path / "tables")
     assert (read.train, read.margins) == (BLENDED, tables.margins)
 

@@ -12,13 +12,14 @@ from railglide.formats.native.drive import DriveFields
 from railglide.formats.plausibility import check_train
 from railglide.formats.schema import Flag, Name, Number, Rows, Schema, WholeNumber
 from railglide.losses.measured import fitted_with
-from railglide.model.train import NO_FORCE, Davis, ForceCurve, Protection, Train
+from railglide.model.train import NO_FORCE, Davis, ForceCurve, KnownWithin, Protection, Train
 from railglide.units import KMH, KN, KW, PERCENT, TONNE
 
 # The model's name for each plain number, with the file's name and the size of its unit.
 _SCALARS = {
     "empty_mass": ("mass_t", TONNE),
     "load": ("load_t", TONNE),
+    "adhesive_mass": ("adhesive_mass_t", TONNE),
     "rotating_allowance": ("rotating_allowance_pct", PERCENT),
     "length": ("length_m", 1),
     "max_speed": ("max_speed_kmh", KMH),
@@ -153,12 +154,24 @@ class _Protection(Schema):
         }
 
 
+class _KnownWithin(Schema):
+    traction: Number | None = None
+    brake: Number | None = None
+    resistance: Number | None = None
+    wheel: Number | None = None
+
+    def build(self) -> KnownWithin:
+        given = self.model_dump(exclude_none=True)
+        return KnownWithin(**{name: percent * PERCENT for name, percent in given.items()})
+
+
 class TrainFields(Schema):
     """A field that is left out takes the model's default."""
 
     name: Name | None = None
     mass_t: Number
     load_t: Number | None = None
+    adhesive_mass_t: Number | None = None
     rotating_allowance_pct: Number | None = None
     length_m: Number | None = None
     max_speed_kmh: Number
@@ -183,6 +196,7 @@ class TrainFields(Schema):
     lag_s: Number | None = None
     max_jerk_ms3: Number | None = None
     protection: _Protection | None = None
+    known_within_pct: _KnownWithin | None = None
 
     @field_validator(*_STEPS.values())
     @classmethod
@@ -215,6 +229,7 @@ class TrainFields(Schema):
             friction=self.friction_brake.build() if self.friction_brake else NO_FORCE,
             continuous_effort=self.continuous_effort,
             protection=self.protection.build() if self.protection else None,
+            known_within=(self.known_within_pct or _KnownWithin()).build(),
             **given,
         )
         if self.drive is None:
@@ -229,6 +244,7 @@ class TrainFields(Schema):
         fields = {name: field for name, (field, _) in _SCALARS.items()} | _FORCES | _STEPS
         fields |= {name: f"friction_brake.{field}" for name, field in _FRICTION_DELAYS.items()}
         fields |= self.protection.fields() if self.protection else {}
+        fields |= {f"known_within.{n}": f"known_within_pct.{n}" for n in _KnownWithin.model_fields}
         if self.drive:
             fields["traction_efficiency"] = "drive: efficiency at full force"
         for name, field in _FORCES.items():
