@@ -59,11 +59,20 @@ def course_with_margins(
     )
 
 
-def build_leg(course: Course) -> LegTable:
+def top_log_price(course: Course) -> float:
     top_speed = math.sqrt(2 * max(course.ceiling.max(), 0.5))
-    top_log_price = math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
+    return math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
+
+
+def build_leg(course: Course) -> LegTable:
     cells = len(course.grid.limit)
-    return LegTable(course, curve_family_of(course, np.full(cells, top_log_price), _SHIFTS, cells))
+    prices = np.full(cells, top_log_price(course))
+    return LegTable(course, curve_family_of(course, prices, _SHIFTS, cells))
+
+
+def sets_between(old: LegTable, new: LegTable) -> float:
+    """By how much a price index must rise to keep its price, at usual running times."""
+    return (top_log_price(old.course) - top_log_price(new.course)) / _STEPS[4]
 
 
 def build_tables(

@@ -30,6 +30,7 @@ class Margins:
     brake_speeds: tuple[float, ...] = (0.0,)
     brake: tuple[float, ...] = (0.93,)  # of the full service brake, at those speeds
     grip: float = math.inf  # m/s²: the most traction or brake that the rails are trusted with
+    grip_binds_brake: bool = True  # otherwise `brake` allows for the rails already
 
 
 @inner
@@ -59,7 +60,7 @@ def planning_dynamics(train: Train, margins: Margins, grid: Grid) -> Dynamics:
     sheet = dynamics_of(train)
     share = np.interp(sample_speeds(train), margins.brake_speeds, margins.brake)
     brake = np.minimum(sheet.brake, sheet.max_deceleration) * share
-    brake = np.minimum(brake, margins.grip)
+    brake = np.minimum(brake, margins.grip if margins.grip_binds_brake else math.inf)
     _ease(brake, -grid.resistance[-1])
     return sheet._replace(
         traction=np.minimum(sheet.traction * margins.traction, margins.grip),

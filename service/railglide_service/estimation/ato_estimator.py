@@ -25,6 +25,7 @@ from railglide_service.estimation.train_model import (
     FRICTION,
     NOTCH,
     POSITION,
+    POWER,
     SPEED,
     TRACTION,
     WHEEL,
@@ -71,10 +72,14 @@ class AtoEstimator:
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
         self.brake_test_s = _BRAKE_TEST_S  # still to be done
-        self.history = response.CommandHistory(*np.zeros((3, _REMEMBERED_COMMANDS)))
+        self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
         self._last: State | None = None
         self._lever_position, self._speed_lost = 0, 0.0
         self._suspended_until = self._restarting_until = self._slipped_at = -math.inf
+
+    @property
+    def history(self) -> response.CommandHistory:
+        return response.CommandHistory(*self.commands)
 
     @property
     def model(self) -> TrainModel:
@@ -119,8 +124,7 @@ class AtoEstimator:
         if lever_position != self._lever_position:
             self._lever_position, i = lever_position, lever_position - self.lever.lowest
             entry = time, self.lever.efforts[i], self.lever.gains[i]
-            for column, value in zip(self.history, entry, strict=True):
-                column[:-1], column[-1] = column[1:], value
+            self.commands[:, :-1], self.commands[:, -1] = self.commands[:, 1:], entry
 
     def update(self, state: State) -> None:
         last = self._last
@@ -135,7 +139,9 @@ class AtoEstimator:
         if state.slipping or self.best.speed > 0:
             force = forces[self.filters.index(self.best)]
             strongest = self.x.item(TRACTION) * self.model.nominal.traction.item(0)
-            self.adhesion.observe(state.slipping, force, strongest, duration)
+            driven = self.train.driven_mass / self.train.mass
+            force /= driven if force > 0 else 1.0
+            self.adhesion.observe(state.slipping, force, strongest / driven, duration)
         if not (is_fix(last, state) or self.slipping):
             self._learn_noise(last, state, self.best.speed - before if learning else None)
         expected = self.best.speed
@@ -154,6 +160,8 @@ class AtoEstimator:
         doubt, grip = _FADING_FORCE * (each.model.blended and self._is_fading()), math.inf
         if self.slipping:
             doubt, grip = _SLIPPING_FORCE, self.adhesion.sliding_force
+            if each.x.item(POWER) > each.x.item(ELECTRIC) + each.x.item(FRICTION):
+                grip *= self.train.driven_mass / self.train.mass
         doubt = doubt if learning else _UNKNOWN_FORCE
         each.acceleration, force = kalman.propagate(
             each.model, self.history, each.x, each.covariance, times, each.acceleration, doubt, grip

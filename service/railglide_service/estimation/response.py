@@ -84,6 +84,15 @@ def dead_times(model: TrainModel, x: Floats) -> tuple[float, float, float]:
 
 
 @inner
+def remember(history: CommandHistory, time: float, effort: float, gain: float) -> None:
+    """Add a command, in place of the oldest."""
+    for i in range(len(history.time) - 1):
+        history.time[i], history.effort[i] = history.time[i + 1], history.effort[i + 1]
+        history.gain[i] = history.gain[i + 1]
+    history.time[-1], history.effort[-1], history.gain[-1] = time, effort, gain
+
+
+@inner
 def entry_at(history: CommandHistory, time: float) -> int:
     i = len(history.time) - 1
     while i > 0 and history.time[i] > time:

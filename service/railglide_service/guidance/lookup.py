@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from railglide.compiled import inner, kernel
@@ -46,7 +47,7 @@ class Setpoint(NamedTuple):
 
 
 @inner
-def _curve_speed(
+def curve_speed(
     course: Course, curve_family: Floats, price_index: float, column: int, at: float
 ) -> float:
     nodes = course.grid.position
@@ -65,10 +66,10 @@ def _curve_speed(
 def _held(
     course: Course, curve_family: Floats, price_index: float, column: int, start: InitialState
 ) -> float:
-    here = _curve_speed(course, curve_family, price_index, column, start.position)
+    here = curve_speed(course, curve_family, price_index, column, start.position)
     for seconds in (1.0, 2.5, _STEADY_S):
         ahead = start.position + speed_of(start.kinetic) * seconds
-        change = _curve_speed(course, curve_family, price_index, column, ahead) - here
+        change = curve_speed(course, curve_family, price_index, column, ahead) - here
         if change < -_LEVEL_MS or (change > _LEVEL_MS and seconds == 1):
             return NO_HOLD
     return here
@@ -138,3 +139,58 @@ class Lookup(NamedTuple):
     time: float  # of the first row
     arrival_error: float
     price_headroom: float  # up to the fastest run
+
+
+class Pricing(NamedTuple):
+    """An arrival error is accepted in place of a change of price: `give` seconds for each curve
+    set away from the leg's usual one, or within `dear` sets of the fastest, up to `let_go`."""
+
+    let_go: float
+    give: float
+    dear: float
+    settled: float  # a smaller error leaves the price as it is
+    afresh: bool  # the price that is found becomes the leg's usual one
+
+
+@inner
+def _accepted(pricing: Pricing, usual: float, index: float, fastest: float) -> float:
+    moved = max(index - fastest + pricing.dear, 0.0) if usual < 0 else index - usual
+    start = max(usual - fastest + pricing.dear, 0.0) if usual >= 0 else 0.0
+    start = min(start * pricing.give, 0.7 * pricing.let_go)
+    most = pricing.let_go * (0.7 if usual < 0 else 1.0)
+    return min(max(start + moved * pricing.give, -most), most)
+
+
+@kernel
+def look_up_priced(
+    course: Course,
+    curve_family: Floats,
+    indices: tuple[float, float],
+    start: InitialState,
+    until: int,
+    time_left: float,
+    pricing: Pricing,
+) -> tuple[Setpoint, Trajectory]:
+    """`indices` are the price index in use and the leg's usual one. Each may be negative."""
+    trace, last, fastest = new_trace(course), len(course.floor) - 1, len(curve_family) - 1.0
+    index, usual = indices
+    low, high, over = 0.0, fastest, 1.0
+    for attempt in range(12):
+        if attempt or index < 0:
+            index = (low + high) / 2
+        miss = run_forward(course, curve_family, index, start, until, trace) - time_left
+        if pricing.let_go == math.inf and indices[0] >= 0:
+            break
+        over = miss - _accepted(pricing, usual, index, fastest)
+        at_end = index == (fastest if over > 0 else 0.0)
+        if at_end or abs(over) < pricing.settled / (4 if attempt else 1):
+            break
+        low, high = (index, high) if over > 0 else (low, index)
+    else:
+        index = 0.0 if low == 0 else high  # where time jumps, be on the early side
+        miss = run_forward(course, curve_family, index, start, until, trace) - time_left
+    if until != last:
+        run_forward(course, curve_family, index, start, last, trace)
+    rows = rows_of(course, start, last, trace)
+    leads_to = speed_of(rows.kinetic[first_change(rows)])
+    return Setpoint(index, miss, 0.0, NO_HOLD, NO_HOLD, leads_to), rows

@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from railglide.physics.trajectory import NEVER_S, InitialState
+from railglide.tables.build import sets_between
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.lookup import Lookup, TimeTarget, look_up
+from railglide_service.guidance.lookup import Lookup, Pricing, TimeTarget, look_up, look_up_priced
 from railglide_service.guidance.replan import ActiveTable, Planner, recompute
 from railglide_service.interface.events import Job, Recomputed
 from railglide_service.journey.next_stop import PlanRequest, RunToStop
@@ -34,7 +35,7 @@ class TableManager:
         self.active: ActiveTable | None = None
         self.failure = ""
         self._tables, self.speed_step, self._planner = tables, speed_step, planner
-        self._price_index = _REPRICE
+        self._price_index = self._usual_index = _REPRICE
         self._jobs = self._jobs_taken = 0
         self._timeout = _JOB_TIMEOUT_S
         self._busy = self._outdated = False
@@ -111,6 +112,10 @@ class TableManager:
         before = self.active
         if before is None or active.table is not before.table:
             self._price_index = _REPRICE
+        if before is None or not (before.task == active.task and active.table.set_count == before.table.set_count):
+            self._usual_index = _REPRICE if before is None or before.task.end != active.task.end or before.task.arrival != active.task.arrival or active.deadlines or before.deadlines else self._usual_index
+        if before and self._usual_index >= 0:
+            self._usual_index = max(self._usual_index + sets_between(before.table, active.table), 0.0)
         self.active = active
 
     def _stored(self, task: PlanRequest, position: float) -> ActiveTable | None:
@@ -168,6 +173,37 @@ class TableManager:
         result, rows = look_up(
             table.kept_course, table.curve_family, self._price_index, start, target, averaging_s
         )
+        self._price_index = result.price_index
+        error = result.miss if until == table.cells else 0.0
+        if error > NEVER_S / 2:  # standing within the last cell, where a plan has no room to move
+            error = motion.time - task.arrival
+        return Lookup(result, rows, motion.time, error, table.set_count - 1 - result.price_index)
+
+    def look_up_priced(self, task: PlanRequest, motion: Motion, pricing: Pricing) -> Lookup | None:
+        active = self.active
+        if active is None or not self._leads_to(task, motion.position):
+            return None
+        table = active.table
+        if motion.position > table.end - 0.01:
+            return None
+        until, due = table.cells, task.arrival
+        if active.task.windows == task.windows:
+            beyond = motion.position + 1 + motion.speed * _HAND_OVER_S
+            for deadline in active.deadlines:
+                if table.course.grid.position[deadline.node] > beyond:
+                    until, due = deadline.node, deadline.time
+                    break
+        start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
+        usual = _REPRICE if pricing.afresh or active.deadlines else self._usual_index
+        if until != table.cells:
+            pricing = pricing._replace(let_go=min(pricing.let_go, 0.3) if pricing.let_go < math.inf else math.inf)
+        if self._price_index < 0 and pricing.let_go == math.inf:
+            self._price_index = min(self._usual_index, table.set_count - 1.0)
+        result, rows = look_up_priced(
+            table.kept_course, table.curve_family, (self._price_index, usual), start, until, due - motion.time, pricing
+        )
+        if usual < 0:
+            self._usual_index = result.price_index
         self._price_index = result.price_index
         error = result.miss if until == table.cells else 0.0
         if error > NEVER_S / 2:  # standing within the last cell, where a plan has no room to move

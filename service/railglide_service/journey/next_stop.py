@@ -98,6 +98,10 @@ class RunToStop:
         """The pull of gravity, in m/s², on a train that comes to a stand there. 0 uphill."""
         return max(-self.grid.resistance.item(cell_index(self.grid, position - 1.0)), 0.0)
 
+    def slope_before(self, position: float) -> float:
+        """The pull of gravity, in m/s², on a train that comes to a stand there."""
+        return self.grid.resistance.item(cell_index(self.grid, position - 1.0))
+
     def lowest_grip(self, start: float, end: float) -> float:
         if not self.grip:
             return math.inf

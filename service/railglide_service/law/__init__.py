@@ -1,0 +1,1 @@
+"""The ATO: from the estimate to the notch."""

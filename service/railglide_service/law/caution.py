@@ -1,0 +1,152 @@
+"""Every margin, from the estimate and a stated risk: the cautious train, and the brake to plan."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.compiled import inner, kernel
+from railglide.model.train import AIR_BRAKE_S
+from railglide.tables.margins import Margins
+from railglide.units import Floats
+from railglide_service.estimation import train_model as element
+from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
+from railglide_service.journey.next_stop import RunToStop
+from railglide_service.law.rollout import EFFORT, GAIN, LEAST, MOST
+from railglide_service.law.tuning import Tuning
+
+UNLIKELY_ODDS = -6.0  # At this logarithm of its odds, a blend is taken not to be there.
+
+
+@inner
+def _sigma(covariance: Floats, one: int, other: int) -> float:
+    """Of the product of two factors, as a share of it."""
+    variance = covariance[one, one] + 2 * covariance[one, other] + covariance[other, other]
+    return math.sqrt(max(variance, 0.0))
+
+
+@kernel
+def cautious_train(
+    x: Floats, covariance: Floats, lever: Floats, knot: int, full: tuple[float, float], sigmas: tuple[float, float]
+) -> Floats:
+    """The estimate with more power, less brake and longer delays, by the first of the `sigmas`.
+
+    By the second, it also fills in the most and the least force at each position of the `lever`.
+    `full` is the data sheet's power and brake at the present speed, which is near the `knot`.
+    """
+    worse, risk = x.copy(), sigmas[0]
+    for i in (element.POWER_DELAY, element.BRAKE_DELAY, element.FRICTION_DELAY):
+        worse[i] += risk / 2 * math.sqrt(max(covariance[i, i], 0.0))
+    for i in (TRACTION, element.LAG, element.FRICTION_LAG):
+        share = 1.0 if i == TRACTION else 0.5  # a longer lag and a longer dead time look alike
+        worse[i] *= math.exp(share * risk * _sigma(covariance, i, NOTCH))
+    for i in range(BRAKE, NOTCH):
+        worse[i] *= math.exp(-risk * _sigma(covariance, i, NOTCH))
+    for i in (element.RESISTANCE, element.FRICTION_GAIN):
+        worse[i] *= math.exp(-risk / 2 * _sigma(covariance, i, NOTCH))
+    for column in range(lever.shape[1]):
+        effort, gain = lever[EFFORT, column], int(lever[GAIN, column])
+        common = TRACTION if effort > 0 else BRAKE + knot
+        sigma = _sigma(covariance, common, gain)
+        if gain != NOTCH:
+            worse[gain] = x[gain] * x[common] / worse[common] * math.exp(math.copysign(risk * sigma, effort))
+        force = effort * x[gain] * x[common] * (full[0] if effort > 0 else full[1])
+        lever[MOST, column] = force + abs(force) * sigmas[1] * sigma
+        lever[LEAST, column] = force - abs(force) * sigmas[1] * sigma
+    return worse
+
+
+def brake_delay(estimator: AtoEstimator) -> float:
+    """Seconds in which both brakes have answered."""
+    model, value = estimator.model, estimator.x.item
+    electric = model.dead_time + value(element.BRAKE_DELAY) + model.lag * value(element.LAG)
+    friction = model.friction_dead_time + value(element.FRICTION_DELAY)
+    friction += model.friction_lag * value(element.FRICTION_LAG)
+    return max(electric, friction * model.blended)
+
+
+def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
+    """The share by which the true speed may be above the estimate."""
+    sigma, scale = estimator.best.sigma(element.WHEEL), estimator.x.item(element.WHEEL)
+    return min((tuning.limit_sigmas + 1) * sigma, max(scale / tuning.smallest_wheel_share - 1, sigma))
+
+
+def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:
+    """What the wheel will have made of the position, at the balise before a stop so far ahead."""
+    wheel, further = estimator.best.sigma(element.WHEEL), max(distance - tuning.balise_m, 0.0)
+    return wheel and estimator.best.sigma(element.POSITION) + wheel * further
+
+
+class PlannedBrake(NamedTuple):
+    """Shares of the lever, at each of the brake's speeds."""
+
+    mark: Floats  # for the estimated train
+    limits: Floats  # for the cautious train
+
+
+def planned_brake(
+    estimator: AtoEstimator, route: RunToStop, stop: float, sigmas: float, tuning: Tuning
+) -> PlannedBrake:
+    train, position = estimator.train, estimator.x.item(element.POSITION)
+    slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
+    usable = 1 - tuning.brake_reserve_share - slow
+    nearer = tuning.mark_sigmas * position_sigma(estimator, stop - position, tuning)
+    reserve = 1 - min(nearer / tuning.balise_m, tuning.balise_reserve_share)
+    grip, mark, limits = brake_grip(estimator, route), [], []
+    for (gain, sigma), speed in zip(estimator.best.full_brake(), BRAKE_SPEEDS, strict=True):
+        full = gain * train.service_brake(speed) / train.inertia
+        share = 1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
+        limits.append(usable * share)
+        share *= tuning.grip_share if share < 1 else 1.0
+        mark.append(usable * reserve * share * math.exp(-sigmas * sigma))
+        if speed == BRAKE_SPEEDS[0]:
+            unseen = not train.friction_delays and estimator.blend_odds() > UNLIKELY_ODDS
+            gravity = min(abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0])
+            final = tuning.unseen_fade_share if unseen else tuning.final_share
+            mark[0] = gravity + (mark[0] - gravity) * final
+    return PlannedBrake(np.array(mark), np.array(limits))
+
+
+def brake_grip(estimator: AtoEstimator, route: RunToStop) -> float:
+    """The most brake that the rails are trusted to carry, from here to the stop."""
+    announced = route.lowest_grip(estimator.x.item(element.POSITION), route.task.end)
+    train = estimator.train
+    grip, driven = min(estimator.adhesion.grip, announced), train.driven_mass / train.mass
+    return min(grip, driven * grip + train.friction.at(0.0) / train.inertia)
+
+
+def _carried(estimator: AtoEstimator, most: float) -> float:
+    """The strongest brake notch that has no more than this share of the full brake."""
+    notches = [-share for share in estimator.shares() if share < 0]
+    return max((share for share in notches if share <= most), default=notches[-1])
+
+
+def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Margins:
+    """For a table, which should expect the run that the train will make."""
+    shares = planned_brake(estimator, route, route.task.end, tuning.table_sigmas, tuning).mark
+    brake = [gain * share for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)]
+    brake[0] = brake[1]  # a table eases the last metres by itself
+    train, position = estimator.train, estimator.x.item(element.POSITION)
+    grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
+    usual_speed = 1 / float((1 / route.grid.limit).mean())
+    return Margins(
+        speed=tuning.table_margin_ms + wheel_error(estimator, tuning) * usual_speed,
+        traction=estimator.x.item(TRACTION),
+        resistance=estimator.x.item(element.RESISTANCE),
+        brake_speeds=BRAKE_SPEEDS,
+        brake=tuple(brake),
+        grip=grip * train.driven_mass / train.mass * tuning.grip_share,
+        grip_binds_brake=False,
+    )
+
+
+def weak_brake(estimator: AtoEstimator, tuning: Tuning) -> str | None:
+    """A heavy train has less power too, so only what the load does not explain counts."""
+    load = min(estimator.x.item(TRACTION), 1.0)
+    gain, sigma = min(estimator.best.full_brake()[1:], key=lambda each: each[1])
+    if gain * math.exp(sigma) >= tuning.weak_brake_share * load:
+        return None
+    return f"the brake is weak: it gives about {5 * round(20 * gain / load)} % of its force"

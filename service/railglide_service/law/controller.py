@@ -1,0 +1,290 @@
+"""`ato` mode: a command for each state. `AtoController.decide` shows the whole way."""
+
+from __future__ import annotations
+
+import math
+from enum import Enum
+from typing import Any
+
+from railglide.model.profile import Regime
+from railglide.model.train import Train
+from railglide.tables.margins import Margins
+from railglide.tables.table import Tables
+from railglide.units import GRAVITY, KMH
+from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.instructions import REGIME_NAMES
+from railglide_service.guidance.lookup import Pricing
+from railglide_service.guidance.mode import Answer, Observation, valid_until
+from railglide_service.guidance.table_manager import TableManager
+from railglide_service.interface.messages import Advice, Cause, Command, State
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
+from railglide_service.journey.progress import Accuracy
+from railglide_service.law import caution, standstill
+from railglide_service.law.advice import AtoAdvice
+from railglide_service.law.governor import Bound, Decision, Governor, lowest_column
+from railglide_service.law.lever import JERK_WINDOW_S, LeverState
+from railglide_service.law.rollout import LEFT_AT, KeptEnvelope
+from railglide_service.law.situation import Situation, situation_of
+from railglide_service.law.tracking import wanted_notch
+from railglide_service.law.tuning import Tuning
+
+_UNKNOWN_AFTER_TIMEOUT_S = 1.5  # For this long after the last state, the notch is not known.
+_LAST_BALISE_M = 3.0  # Nearer to the mark, the position will get no better.
+_DOORS_M = 2.0  # A train whose doors open this near to the mark has made its call.
+_CALL_M = 0.25  # A stand this far short of the mark is a call.
+_BLENDED_CALL_M = 0.45  # From nearer, the doors may open before a blended brake has let go.
+_AIR_CALL_M = 1.5  # A brake that takes seconds to release cannot make up a shorter distance.
+_MOST_TRIES = 4  # A train that has rolled back under power so often waits for new orders.
+
+
+class AtoPhase(Enum):
+    HELD = "held"  # standing on the brake
+    STARTING = "starting"  # going from brake to power without rolling back
+    RUNNING = "running"  # by the plan, under the governor
+    STALLED = "stalled"  # on the full brake, where full power cannot move the train
+    FAULT = "fault"  # moving without permission, or backwards
+
+
+def _call_m(train: Train) -> float:
+    blended = _BLENDED_CALL_M if train.friction_delays else _CALL_M
+    return _AIR_CALL_M if train.has_air_brake else blended
+
+
+class AtoController:
+    def __init__(self, tables: Tables, table_manager: TableManager, tuning: Tuning) -> None:
+        self._tables, self._table_manager, self._tuning = tables, table_manager, tuning
+        short = _call_m(tables.train)
+        self.accuracy = Accuracy(short=short, doors=_DOORS_M, past=max(short, tuning.overrun_m))
+        self.estimator = AtoEstimator(tables.line, tables.train)
+        self.phase, self.energy = AtoPhase.HELD, 0.0
+        self._lever = LeverState(self.estimator.lever, self.estimator.lever.lowest)
+        self._hand_over: standstill.HandOver | None = None
+        self._envelope: KeptEnvelope | None = None
+        self._bound: Bound | None = None
+        self._command: Command | None = None
+        self._advice = AtoAdvice()
+        self._observed_at, self._least_error = 0.0, math.inf
+        self._rollbacks, self._retry_at, self._rolled_back_at = 0, -math.inf, -math.inf
+
+    @property
+    def commanded(self) -> AtoEstimator:
+        return self.estimator
+
+    def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
+        estimator, lever = self.estimator, self._lever
+        now = situation_of(estimator, lever, order, period, self._tuning)
+        if route := order.route:
+            self._look_ahead(now, route)
+        self.phase = self._phase_in(now)
+        self._hand_over = self._hand_over if self.phase is AtoPhase.STARTING else None
+        if route and self.phase is AtoPhase.RUNNING:
+            decision, cause, regime = self._drive(now, route)
+        else:
+            (decision, cause), regime = self._stand(now), Regime.COAST
+        lever.move(decision.column, state.time)
+        estimator.sent(state.time, lever.notch)
+        if now.now.speed > now.limit:  # train protection may be braking too
+            estimator.suspend_learning(state.time)
+
+        braking_to = decision.bound.speed if decision.bound and lever.notch < 0 else None
+        if decision.bound and decision.bound.cause == "limit" and now.now.speed <= now.limit:
+            braking_to, regime = None, Regime.HOLD
+        planned = min(now.lookup.setpoint.leads_to, now.limit) if now.lookup else 0.0
+        speed = planned if braking_to is None else braking_to
+        command = self._command_for(state, period, cause, regime, speed)
+        held = self.phase is AtoPhase.HELD
+        advice = self._advice.for_state(state, now, held, braking_to, self.energy)
+        fault = self._fault(now) or decision.fault or caution.weak_brake(estimator, self._tuning)
+        poor_position = self._poor_position(state, now)
+        return Answer(command, advice, now.lookup, fault, poor_position, held and cause == "authority")
+
+    def _look_ahead(self, now: Situation, route: RunToStop) -> None:
+        tuning, noise = self._tuning, self.estimator.position_noise.sigma
+        now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
+        origin = Motion(now.predicted.time + now.wait, *now.predicted[1:])
+        # While the train brakes for a limit or its stop, the price can change nothing.
+        let_go = math.inf if self._bound and self._bound.speed < now.now.speed and now.lever.notch < 0 else tuning.let_go_s + min(caution.position_sigma(self.estimator, now.stopping_point - now.now.position, tuning) / max(now.now.speed, 5.0), 1.0)
+        pricing = Pricing(let_go, tuning.give_s, tuning.dear_sets, tuning.settled_s, now.now.speed < tuning.inching_ms)
+        now.lookup = self._table_manager.look_up_priced(route.task, origin, pricing)
+
+    def _phase_in(self, now: Situation) -> AtoPhase:
+        estimator, time = self.estimator, now.now.time
+        if now.order.changed or now.now.position > self._rolled_back_at + self._tuning.inching_m:
+            self._rollbacks, self._retry_at = 0, -math.inf
+        if estimator.rolling_back:
+            if now.lever.notch > 0:
+                self._rollbacks, self._rolled_back_at = self._rollbacks + 1, now.now.position
+                pause = self._tuning.retry_s * 2 ** (self._rollbacks - 1)
+                self._retry_at = time + pause if self._rollbacks < _MOST_TRIES else math.inf
+            return AtoPhase.FAULT
+        if now.order.route is None:
+            return AtoPhase.HELD if estimator.standing else AtoPhase.FAULT
+        at_rest = estimator.standing and (now.lever.notch < 0 or now.wait > 0)
+        if (at_rest or self._hand_over) and standstill.time_to_start(now) > 0:
+            return AtoPhase.HELD
+        still_moving = self.phase is AtoPhase.STALLED and not estimator.standing
+        if time < self._retry_at or still_moving or standstill.stalls(now):
+            return AtoPhase.STALLED
+        uphill = now.place.slope > now.place.resistance - now.place.slope
+        if (self._hand_over and not self._hand_over.done) or (at_rest and uphill):
+            return AtoPhase.STARTING
+        return AtoPhase.RUNNING
+
+    def _drive(self, now: Situation, route: RunToStop) -> tuple[Decision, Cause, Regime]:
+        active, envelope, lever = self._table_manager.active, self._envelope, now.lever
+        wanted = wanted_notch(now, active and active.table, bool(self._table_manager.failure))
+        if now.estimator.slipping and wanted.column < lever.column > lever.zero:
+            lever.table[LEFT_AT], lever.column = -math.inf, max(wanted.column, lever.zero)
+        if not envelope or envelope.grid is not route.grid or envelope.permitted is not route.permitted:
+            envelope = self._envelope = KeptEnvelope(route.grid, route.permitted)
+        decision = Governor(now, route, envelope).decide(wanted.column)
+        if not decision.bound and decision.column == lever.column < lever.zero and wanted.cause == "plan":
+            decision = decision._replace(bound=self._bound if now.now.time - lever.changed_at < 2 else None)
+        self._bound = decision.bound
+        return decision, decision.bound.cause if decision.bound else wanted.cause, wanted.regime
+
+    def _stand(self, now: Situation) -> tuple[Decision, Cause]:
+        lever, stopping, self._bound = now.lever, Bound("stop", 0.0), None
+        if self.phase is AtoPhase.STARTING:
+            light = standstill.holding_column(now, self._tuning.light_hold_ms2)
+            if self._hand_over is None and (lever.column < light or now.now.time < lever.changed_at + JERK_WINDOW_S / 2):
+                return Decision(self._within_jerk(now, max(light, lever.column))), "start"
+            self._hand_over = self._hand_over or standstill.HandOver(now)
+            return Decision(self._hand_over.next_column(now)), "start"
+        if self.phase is AtoPhase.STALLED:
+            return Decision(0, stopping), "stalled"
+        if self.estimator.rolling_back:
+            return Decision(0, stopping), "rollback"
+        if self.phase is AtoPhase.FAULT:
+            at_once = now.order.changed and lever.notch >= 0
+            return Decision(0 if at_once else self._within_jerk(now, 0), stopping), "no_permission"
+        column, cause = standstill.hold(now), self._reason_to_stand(now)
+        return Decision(column if lever.notch >= 0 else self._within_jerk(now, column), stopping), cause
+
+    def _within_jerk(self, now: Situation, column: int) -> int:
+        change = self._tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S
+        if column > now.lever.column:
+            return min(column, now.lever.highest_allowed(now.now.time, change, 0.0))
+        return max(column, lowest_column(now.lever, now.now.time, change))
+
+    @staticmethod
+    def _reason_to_stand(now: Situation) -> Cause:
+        if now.order.route is None:
+            return "no_permission"
+        if standstill.is_at_stopping_point(now):
+            return "authority" if now.is_for_authority else "stop"
+        return "wait" if standstill.time_to_start(now) < math.inf else "no_plan"
+
+    def _fault(self, now: Situation) -> str | None:
+        """In words, a rule that the train has broken."""
+        route, (_, position, speed) = now.order.route, now.now
+        if self.estimator.rolling_back or route is None:
+            return "rolling back" if self.estimator.rolling_back else None
+        if self.phase is AtoPhase.STALLED:
+            return f"stalled at {route.chainage(position):.0f} m: full power does not move the train"
+        if position > route.end_of_authority and not route.impassable:
+            return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
+        if speed > now.limit + self._tuning.overspeed_ms:
+            return f"{speed / KMH:.0f} km/h under a limit of {now.limit / KMH:.0f} km/h"
+        return None
+
+    def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
+        self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)
+        return self._command_for(state, period, cause, Regime.BRAKE, 0.0)
+
+    def change_line(self, tables: Tables) -> None:
+        if tables.train != self._tables.train:  # what was learnt was relative to the old data
+            old, self.estimator = self.estimator, AtoEstimator(tables.line, tables.train)
+            self.estimator.adhesion, self._command = old.adhesion, None
+        self._tables = tables
+        self.estimator.change_line(tables.line)
+
+    def on_station_stop(self) -> None:
+        self.estimator.on_station_stop()
+
+    def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
+        return caution.margins_of(self.estimator, route, self._tuning), self.estimator.predict()
+
+    def learnt(self) -> object:
+        return self.estimator.learnt() if self._command else None
+
+    def recall(self, learnt: Any, rails_only: bool) -> None:
+        self.estimator.adhesion.recall(float(learnt["grip"]))
+        if not rails_only:
+            self.estimator.recall(learnt)
+
+    def remark(self) -> str | None:
+        grip, train = self.estimator.adhesion.grip, self._tables.train
+        adhesion = grip * train.inertia / (train.mass * GRAVITY)
+        return (
+            None
+            if grip == math.inf
+            else f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
+        )
+
+    def _poor_position(self, state: State, now: Situation) -> str | None:
+        """An odometer is poor between balises, so only its best and its last metres count."""
+        error = max(state.position_error_m, 2 * self.estimator.position_noise.sigma)
+        left = now.stopping_point - now.predicted.position
+        at_mark = not now.is_for_authority and left < _LAST_BALISE_M
+        self._least_error = error if at_mark else min(self._least_error, error)
+        if self._least_error <= _DOORS_M:
+            return None
+        return f"the position is too poor to stop by: it may be more than {_DOORS_M:g} m off"
+
+    def observe(self, state: State, follows: bool) -> Observation:
+        estimator, last, train = self.estimator, self._command, self._tables.train
+        if last is None:
+            self._take_over(state)
+        elif not follows:  # states went unanswered meanwhile, so the last command has run out
+            self._reset_notch(estimator.lever.lowest)
+            estimator.restart(state, estimator.lever.lowest)
+        else:
+            if state.time > last.valid_until + 1e-3:
+                self._assume_full_brake(last.valid_until, state.time)
+            estimator.update(state)
+            speed = estimator.best.speed
+            full = train.traction.at(speed) if last.effort > 0 else train.service_brake(speed)
+            power = train.supply_power(last.effort * full, speed)
+            self.energy += power * (state.time - self._observed_at)
+        self._observed_at = state.time
+        return Observation(estimator.now().position, estimator.standing)
+
+    def _take_over(self, state: State) -> None:
+        """Nothing is known of the train but this state."""
+        # It has the full brake if its last command has run out, and may have none if not. Half
+        # the brake is within the jerk limit of both. Under way, coasting is the middle guess.
+        under_way = state.speed_ms > self._tuning.inching_ms
+        notch = 0 if under_way else self.estimator.lever.lowest // 2
+        self._reset_notch(notch)
+        self.estimator.restart(state, notch)
+        if not under_way:
+            self._lever.table[LEFT_AT, [0, self._lever.zero]] = state.time
+
+    def _assume_full_brake(self, since: float, unknown_until: float) -> None:
+        self._reset_notch(self.estimator.lever.lowest)
+        self.estimator.sent(since, self.estimator.lever.lowest)
+        self.estimator.suspend_learning(unknown_until)
+
+    def _reset_notch(self, notch: int) -> None:
+        self._lever, self._hand_over = LeverState(self.estimator.lever, notch), None
+        self.phase, self._bound = AtoPhase.FAULT, None
+
+    def _command_for(
+        self, state: State, period: float, cause: Cause, regime: Regime, speed: float
+    ) -> Command:
+        lever, notch = self.estimator.lever, self._lever.notch
+        if not (regime is Regime.HOLD or (regime is Regime.REGEN and notch < 0)):
+            regime = Regime.POWER if notch > 0 else Regime.BRAKE if notch < 0 else Regime.COAST
+        self._command = Command(
+            seq=state.seq,
+            time=state.time,
+            notch=lever.notches[notch - lever.lowest],
+            effort=lever.effort(notch),
+            regime=REGIME_NAMES[regime],
+            target_speed_ms=speed,
+            valid_until=valid_until(state, period),
+            cause=cause,
+        )
+        return self._command

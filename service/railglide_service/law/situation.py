@@ -1,0 +1,116 @@
+"""All that the ATO knows when it chooses a notch. Forces are in m/s²."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from railglide.compiled import kernel
+from railglide.model.train import Train
+from railglide.physics.track import cell_under
+from railglide.units import Floats
+from railglide_service.estimation import train_model as element
+from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.train_model import (
+    Motion,
+    TrainModel,
+    between_knots,
+    brake_knot,
+    full_brake,
+    full_power,
+    running_resistance,
+)
+from railglide_service.guidance.lookup import Lookup
+from railglide_service.journey.next_stop import DrivingOrder
+from railglide_service.law import caution
+from railglide_service.law.lever import LeverState
+from railglide_service.law.tuning import Tuning
+
+
+class Place(NamedTuple):
+    """The train where a command sent now takes effect."""
+
+    full_power: float  # by the data sheet
+    full_brake: float
+    brake_gain: float
+    knot: int
+    resistance: float  # all of it, over the next moment
+    slope: float  # the line's part of `resistance`
+    neutral_in: float  # metres
+
+
+@kernel
+def _place_at(model: TrainModel, x: Floats, position: float, speed: float) -> Place:
+    track, neutral_in = model.track, math.inf
+    cell = cell_under(track, model.body, position, position + speed / 2)
+    for j in range(len(track.neutral_start)):
+        # Power that is ordered sooner would build up unseen, and come in one jolt.
+        if track.neutral_end[j] > position - speed * model.lag:
+            neutral_in = track.neutral_start[j] - position
+            break
+    knot, beyond = brake_knot(speed)
+    return Place(
+        full_power(model, cell, speed),
+        full_brake(model, cell, speed),
+        between_knots(x, element.BRAKE, speed),
+        knot + (beyond > 0.5),
+        x[element.RESISTANCE] * running_resistance(model, cell, speed) + cell.resistance,
+        cell.resistance,
+        neutral_in,
+    )
+
+
+@dataclass(slots=True)
+class Situation:
+    tuning: Tuning
+    estimator: AtoEstimator
+    lever: LeverState
+    order: DrivingOrder
+    period: float  # until the next command
+    now: Motion
+    predicted: Motion  # where a command sent now takes effect
+    place: Place
+    cautious: Floats  # the estimate of a train that is harder to stop
+    delay: float  # seconds in which both brakes answer
+    stopping_point: float = math.inf
+    lookup: Lookup | None = None
+
+    @property
+    def train(self) -> Train:
+        return self.estimator.train
+
+    @property
+    def limit(self) -> float:
+        """At the head now."""
+        return self.order.route.limit_at(self.now.position) if self.order.route else math.inf
+
+    @property
+    def is_for_authority(self) -> bool:
+        """Whether an end of authority comes before the stop."""
+        route = self.order.route
+        return bool(route and self.stopping_point < route.task.end - self.tuning.worth_moving_m / 2)
+
+    @property
+    def is_near(self) -> bool:
+        return self.stopping_point - self.now.position < self.tuning.inching_m
+
+    @property
+    def wait(self) -> float:
+        """Seconds until a standing train may depart."""
+        return max(self.order.departure - self.now.time, 0.0) if self.estimator.standing else 0.0
+
+
+def situation_of(
+    estimator: AtoEstimator, lever: LeverState, order: DrivingOrder, period: float, tuning: Tuning
+) -> Situation:
+    x, predicted = estimator.x, estimator.predict()
+    place = _place_at(estimator.model, x, predicted.position, predicted.speed)
+    full, sigmas = (place.full_power, place.full_brake), (tuning.limit_sigmas, tuning.notch_sigmas)
+    cautious = caution.cautious_train(x, estimator.best.covariance, lever.table, place.knot, full, sigmas)
+    power, brake = x.item(element.TRACTION) * place.full_power, place.brake_gain * place.full_brake
+    lever.read_forces(estimator.shares(), power, max(brake, 1e-6))
+    delay = caution.brake_delay(estimator)
+    return Situation(
+        tuning, estimator, lever, order, period, estimator.now(), predicted, place, cautious, delay
+    )

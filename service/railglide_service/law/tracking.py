@@ -1,0 +1,134 @@
+"""The notch that the plan wants, under the bounds that hold at the train's place."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from railglide.compiled import inner, kernel
+from railglide.model.profile import Regime
+from railglide.physics.course import Course
+from railglide.physics.forces import at_speed, speed_of
+from railglide.physics.grid import cell_index
+from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
+from railglide.tables.table import LegTable
+from railglide.units import Floats
+from railglide_service.guidance.lookup import curve_speed
+from railglide_service.interface.messages import Cause
+from railglide_service.law.lever import JERK_WINDOW_S, SAME_TIME_S
+from railglide_service.law.situation import Situation
+
+STEPS = 4  # The plan's force is averaged over so many steps.
+ON_CEILING_MS = 0.05  # A curve this near to the table's ceiling leaves the train to its limits.
+
+
+class Wanted(NamedTuple):
+    column: int
+    cause: Cause = "plan"
+    regime: Regime = Regime.COAST
+
+
+@inner
+def _mean_force(
+    course: Course, family: Floats, index: float, start: tuple[float, float], seconds: float, forces: tuple[float, float, float]
+) -> float:
+    """`forces` are the resistance, the full power and the full brake."""
+    (position, speed), step, total = start, seconds / STEPS, 0.0
+    nodes = course.grid.position
+    for _ in range(STEPS):
+        position = min(position + speed * step, nodes[-1])
+        speed -= forces[0] * step
+        i = cell_index(course.grid, position)
+        along = (position - nodes[i]) / (nodes[i + 1] - nodes[i])
+        slow, fast = speed_of(course.ceiling[i]), speed_of(course.ceiling[i + 1])
+        ceiling = slow + along * (fast - slow) - ON_CEILING_MS
+        power = curve_speed(course, family, index, POWER_CURVE, position)
+        regen = curve_speed(course, family, index, REGEN_CURVE, position)
+        brake = curve_speed(course, family, index, BRAKE_CURVE, position)
+        ceiling = min(ceiling, speed_of(course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])))
+        force = forces[1] if power >= ceiling else min(max((power - speed) / step, 0.0), forces[1])
+        if speed > regen and regen < ceiling:
+            force = max((regen - speed) / step, -at_speed(course.train.regen, speed))
+        if speed > brake and brake < ceiling:
+            force = max(min(force, (brake - speed) / step), -forces[2])
+        speed, total = speed + force * step, total + force
+    return total / STEPS
+
+
+@kernel
+def _corridor(
+    course: Course, family: Floats, index: float, start: tuple[float, float], seconds: float, forces: tuple[float, float, float], band: float
+) -> tuple[float, float, float]:
+    """The plan's force for a train that is half a `band` faster, as it is, and as much slower."""
+    position, speed = start
+    return (
+        _mean_force(course, family, index, (position, speed + band / 2), seconds, forces),
+        _mean_force(course, family, index, start, seconds, forces),
+        _mean_force(course, family, index, (position, speed - band / 2), seconds, forces),
+    )
+
+
+def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted:
+    lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
+    if now.is_near and speed < tuning.inching_ms:
+        wanted = Wanted(lever.at_least(now.place.resistance + tuning.inching_ms2 / 2), "inching", Regime.HOLD)
+    elif now.is_near:
+        wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)
+    elif now.lookup is None or table is None:  # a table is being built
+        return Wanted(0 if failed or speed < tuning.inching_ms else lever.zero, "no_plan")
+    else:
+        wanted = _by_plan(now, table, now.lookup.setpoint.price_index)
+    moving = lever.at_least(now.place.resistance + tuning.light_hold_ms2)
+    for cause, most in _ceilings(now):
+        column = lever.at_most(most) if speed > tuning.crawl_ms else max(lever.at_most(most), moving)
+        if column < wanted.column:
+            wanted = Wanted(column, cause, wanted.regime)
+    return wanted
+
+
+def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
+    lever, tuning, resistance = now.lever, now.tuning, now.place.resistance
+    seconds = max(tuning.averaging_s, now.period, now.delay - JERK_WINDOW_S)
+    forces, band = (resistance, lever.forces[-1], -lever.forces[0]), tuning.hold_band_s * lever.step_at(resistance)
+    least, force, most = _corridor(
+        table.kept_course, table.curve_family, index, now.predicted[1:], seconds, forces, band
+    )
+    crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
+    if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
+        least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
+    step, column = lever.step_at(force), lever.column
+    is_near = abs(lever.force - force) <= step * (0.5 + tuning.hysteresis_share)
+    fits = least - 1e-6 <= lever.force <= most + 1e-6
+    if not fits and (lever.at_least(least) <= lever.at_most(most) or not is_near):
+        column = lever.at_most(force + step / 2)
+        if lever.at_least(least) <= lever.at_most(most):
+            column = min(max(column, lever.at_least(least)), lever.at_most(most))
+    stride = max(tuning.stride_s, now.delay / 2 * (lever.notch < 0))
+    if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
+        column = lever.column
+    regime = Regime.HOLD if least < resistance < most else Regime.REGEN if force < 0 else Regime.COAST
+    return Wanted(column, "plan", regime)
+
+
+def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
+    tuning, train, route, lever = now.tuning, now.train, now.order.route, now.lever
+    assert route is not None
+    _, position, speed = now.predicted
+    found: list[tuple[Cause, float]] = [("acceleration", now.place.resistance + train.max_acceleration)]
+    if (distance := now.place.neutral_in) < math.inf and speed > 0:
+        # Power is ramped off in time, unless the train would then strand there.
+        needed = route.momentum.least_speed(position + max(distance, 0.0)) if route.momentum else 0.0
+        if distance <= 0 or speed >= needed * tuning.run_up_share:
+            seconds = distance / speed - 2 * train.lag - now.period
+            found.append(("neutral_section", max(seconds * train.max_jerk * 0.8, 0.0)))
+    driven, adhesion = train.driven_mass / train.mass, now.estimator.adhesion
+    grip = route.lowest_grip(now.now.position, position + speed * tuning.grip_preview_s)
+    if adhesion.grip < math.inf:
+        climbing = lever.most[lever.at_least(now.place.resistance)] / driven
+        grip = min(grip, adhesion.traction_grip(climbing))
+    if grip < math.inf:
+        carried = [c for c in range(lever.zero + 2, lever.top + 1) if lever.most[c] <= grip * driven]
+        found.append(("adhesion", lever.forces[max(carried, default=lever.zero + 1)]))
+    if now.estimator.is_restarting() and speed > now.limit - 1:  # its power may still be on
+        found.append(("limit", 0.0))
+    return found

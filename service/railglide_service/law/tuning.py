@@ -1,0 +1,93 @@
+"""Every threshold between the estimate and the notch.
+
+A name ends in its unit: `_m`, `_s`, `_ms` (m/s), `_ms2` (m/s², a force per unit mass), `_sigmas`
+(standard deviations), `_sets` (curve sets of a table) or `_share` (a ratio).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+from railglide.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tuning:
+    # Risks
+    limit_sigmas: float = 3.0  # A limit or an authority is kept by a train this far off its estimate.
+    mark_sigmas: float = 2.0  # The mark needs less, since the approach corrects an error.
+    table_sigmas: float = 1.3  # A table expects less still, since braking shows the brake.
+    notch_sigmas: float = 1.8  # A notch may be this far off, in a step of force or to hold the train.
+    brake_reserve_share: float = 0.025  # This much of the brake is kept for errors of the model.
+    slow_reserve_share: float = 0.06  # An air brake keeps this much more, since it answers late.
+    final_share: float = 0.85  # The last metres are planned with this much, to leave room to correct.
+    unseen_fade_share: float = 0.55  # They are planned with this much while a blend may yet show.
+    lost_brake_share: float = 0.27  # An authority is kept with a brake that has just lost this much.
+    grip_share: float = 0.92  # On poor rails, braking is planned with this much of what they carry.
+    balise_m: float = 200.0  # A balise is expected this far before a stop, and may bring it nearer.
+    balise_reserve_share: float = 0.16  # No more of the braking distance is kept for that.
+    limit_margin_ms: float = 0.03  # The cautious train stays this far under each limit.
+    level_margin_ms: float = 0.03  # A limit is held this much lower, so that noise needs no brake.
+    slow_states_ms2: float = 0.3  # The margin grows by this for each second between states.
+    smallest_wheel_share: float = 0.976  # A wheel reads no less than this of the true speed.
+    overspeed_ms: float = 0.3  # A train that is further over a limit reports a fault.
+    weak_brake_share: float = 0.84  # A brake with less of its force is reported as weak.
+
+    # Changing notch
+    jerk_share: float = 0.96  # This much of the jerk limit is used, since forces drift with speed.
+    raised_s: float = 3.0  # A higher notch must be safe for this long, so that two do not alternate.
+    raised_ms2: float = 0.8  # A slow train looks no further than it takes to stop at this rate.
+    stride_s: float = 0.7  # A notch is kept for this long, unless a limit or the stop forbids it.
+    band_s: float = 1.0  # A raised notch must leave room for this long of its step in force.
+    level_ms2: float = 0.03  # A limit is held by a force that slows the train by this much.
+    level_delays_share: float = 2.0  # That force is judged after this many delays of the brake.
+
+    # Following the plan
+    averaging_s: float = 1.1  # The plan's force is averaged, so that one cell does not set the notch.
+    hold_band_s: float = 2.5  # A held speed swings by this long of the step between two notches.
+    hysteresis_share: float = 0.2  # A force must be this much of a step past half way to change it.
+    crawl_ms: float = 0.8  # A train runs no slower, and uphill faster so that its brake comes on.
+    inching_m: float = 8.0  # Nearer to its stopping point, a train needs no table.
+    inching_ms: float = 1.2  # It draws up at this speed, from which any notch stops it in a metre.
+    inching_ms2: float = 0.2  # It accelerates by no more than this, which is gentle enough to aim.
+    grip_preview_s: float = 3.0  # Power is reduced this long before announced poor rails.
+    run_up_share: float = 1.3  # Power stays on below this much of the speed for a neutral section.
+
+    # Keeping time
+    table_margin_ms: float = 0.25  # A train that holds a limit is on average this far under it.
+    let_go_s: float = 1.0  # An arrival error up to this is accepted if correcting it is dear.
+    give_s: float = 0.3  # So much error is accepted for each set that the price would have to move.
+    dear_sets: float = 12.0  # Within this of the fastest run, a second costs several per cent.
+    settled_s: float = 0.1  # A smaller error leaves the price as it is.
+    early_start_s: float = 1.0  # A train too early even for a crawl waits until only this early.
+
+    # Stopping and standing
+    past_m: float = 0.03  # A stop that is foreseen this far past the mark leaves the notch alone.
+    short_m: float = 0.06  # So does a stop this far short.
+    overrun_m: float = 0.5  # A longer overrun lifts the bounds of jerk and adhesion.
+    holding_share: float = 1.15  # Of gravity, this much must be on when the train halts uphill.
+    firm_hold_ms2: float = 0.4  # A train stands on this much more brake than the gradient needs.
+    light_hold_ms2: float = 0.01  # Before a start it has this much, so that power follows soon.
+    prepare_s: float = 3.0  # The brake is eased this long before a start, or three release lags.
+    hand_over_s: float = 3.0  # A start that takes longer has power, whatever the jerk.
+    quick_lag_share: float = 0.75  # A start assumes this much of the lag, to keep the jerk limit.
+    worth_moving_m: float = 3.0  # A train nearer to an end of authority does not start.
+    retry_s: float = 10.0  # A train that has rolled back under power waits this long, then twice.
+
+
+def tuning_from(settings: Iterable[str]) -> Tuning:
+    """The usual values, but for those given as NAME=VALUE."""
+    names, given = {field.name for field in fields(Tuning)}, {}
+    for setting in settings:
+        name, _, text = (part.strip() for part in setting.partition("="))
+        if name not in names:
+            raise InputError(f"--tuning: there is no value {name!r}: the manual lists them")
+        try:
+            given[name] = float(text)
+        except ValueError:
+            given[name] = math.nan
+        if not 0 <= given[name] < math.inf:
+            raise InputError(f"--tuning: {name}: give a number from 0 up, not {text!r}")
+    return Tuning(**given)
