@@ -113,7 +113,7 @@ class AtoEstimator:
     def on_station_stop(self) -> None:
         self.filters = [each for each in self.filters if each.log_likelihood > -_PROVEN]
         for each in self.filters:
-            each.covariance += after_a_call(len(each.x))
+            each.covariance += after_a_call(len(each.x), each.model.blended)
         self.adhesion.on_station_stop()
 
     def change_line(self, line: Line) -> None:

@@ -177,4 +177,4 @@ class Filter:
             raise ValueError("it holds a value that no train has")
         self.x[STATES:] = parameters
         self.covariance[STATES:, STATES:] = covariance
-        self.covariance += priors.after_a_call(len(self.x), after_restart=True)
+        self.covariance += priors.after_a_call(len(self.x), self.model.blended, after_restart=True)

@@ -62,10 +62,11 @@ def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
     return notches + any_train + blend * model.blended
 
 
-def after_a_call(size: int, after_restart: bool = False) -> Floats:
+def after_a_call(size: int, blended: bool, after_restart: bool = False) -> Floats:
     """Passengers get on and off. While the service was down, the whole load may have changed."""
     load, brakes = (0.10, 0.03) if after_restart else (0.04, 0.005)
-    return _correlated(size, (load, _MASS), (brakes, _BRAKES), (0.01, _DELAYS))
+    pads = (0.035 * blended, (element.FRICTION_GAIN,))  # they vary with heat and wetness
+    return _correlated(size, (load, _MASS), (brakes, _BRAKES), (0.01, _DELAYS), pads)
 
 
 def bounds_of(model: TrainModel, size: int) -> tuple[Floats, Floats]:

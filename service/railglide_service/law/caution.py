@@ -15,7 +15,7 @@ from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
-from railglide_service.law.rollout import EFFORT, GAIN, LEAST, MOST
+from railglide_service.law.rollout import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
 from railglide_service.law.tuning import Tuning
 
 UNLIKELY_ODDS = -6.0  # At this logarithm of its odds, a blend is taken not to be there.
@@ -30,7 +30,7 @@ def _sigma(covariance: Floats, one: int, other: int) -> float:
 
 @kernel
 def cautious_train(
-    x: Floats, covariance: Floats, lever: Floats, knot: int, full: tuple[float, float], sigmas: tuple[float, float]
+    x: Floats, covariance: Floats, lever: Floats, knot: int, full: tuple[float, float], sigmas: tuple[float, float, float]
 ) -> Floats:
     """The estimate with more power, less brake and longer delays, by the first of the `sigmas`.
 
@@ -56,6 +56,12 @@ def cautious_train(
         force = effort * x[gain] * x[common] * (full[0] if effort > 0 else full[1])
         lever[MOST, column] = force + abs(force) * sigmas[1] * sigma
         lever[LEAST, column] = force - abs(force) * sigmas[1] * sigma
+        # In a step between two notches, the gain that they share counts once.
+        shared = min(_sigma(covariance, common, NOTCH), sigma)
+        own = math.sqrt(max(sigma**2 - shared**2, 0.0))
+        strong = force * (1 + sigmas[2] * shared)
+        lever[HIGH, column] = strong + abs(force) * sigmas[2] * own * (1.0 if effort > 0 else 0.5)
+        lever[LOW, column] = strong - abs(force) * sigmas[2] * own * (0.5 if effort > 0 else 1.0)
     return worse
 
 

@@ -12,6 +12,7 @@ from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide.units import GRAVITY, KMH
 from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.response import electric_share
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.lookup import Pricing
@@ -102,7 +103,9 @@ class AtoController:
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
         tuning, noise = self._tuning, self.estimator.position_noise.sigma
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
-        origin = Motion(now.predicted.time + now.wait, *now.predicted[1:])
+        model = self.estimator.model
+        fade = tuning.fade_share * now.delay * electric_share(model, 4.0) * model.blended * bool(model.electric[0] == 0)
+        origin = Motion(now.predicted.time + now.wait + fade, *now.predicted[1:])
         # While the train brakes for a limit or its stop, the price can change nothing.
         let_go = math.inf if self._bound and self._bound.speed < now.now.speed and now.lever.notch < 0 else tuning.let_go_s + min(caution.position_sigma(self.estimator, now.stopping_point - now.now.position, tuning) / max(now.now.speed, 5.0), 1.0)
         pricing = Pricing(let_go, tuning.give_s, tuning.dear_sets, tuning.settled_s, now.now.speed < tuning.inching_ms)

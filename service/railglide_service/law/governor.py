@@ -63,11 +63,22 @@ class Governor:
         kept = min(max(wanted, lowest), present)
         if bound := self._bound(kept, now.period):
             return self._lower(kept, lowest, bound)
+        if self._tests_brake():
+            return Decision(lowest, Bound(self._stop_cause, 0.0))
         if wanted <= present:
             return Decision(kept)
         friction = now.estimator.x.item(element.FRICTION) * -lever.forces[0]
         releasing = friction * -math.expm1(-JERK_WINDOW_S / now.estimator.model.release_lag)
         return self._raise(min(wanted, lever.highest_allowed(time, self._change, releasing)))
+
+    def _tests_brake(self) -> bool:
+        """Only the last notch shows how strong the brake is, and margins are wide until then."""
+        now, estimator = self._now, self._now.estimator
+        if not estimator.brake_test_s or now.lever.force > now.lever.forces[0] / 2:
+            return False
+        has_room = now.now.speed > -now.lever.forces[0] * 7 * now.delay and self._short < 2 * now.now.speed
+        unsure = estimator.best.full_brake()[2][1] > now.tuning.tested_share
+        return has_room and unsure and caution.brake_grip(estimator, self._route) == math.inf
 
     def _raise(self, most: int) -> Decision:
         now, lever, tuning = self._now, self._now.lever, self._now.tuning
@@ -127,7 +138,7 @@ class Governor:
         if found.stop > route.end_of_authority:
             place = route.chainage(route.end_of_authority)
             return f"too near to stop at the end of authority at {place:g} m"
-        if found.stop > route.task.end + now.tuning.overrun_m + 10 * tolerance:
+        if found.stop > route.task.end + now.tuning.overrun_m + 10 * tolerance + 0.02 * (route.task.end - now.now.position):
             return f"too near to stop at {route.chainage(route.task.end):g} m"
         return "too near to brake under the protection" if found.excess > tolerance else None
 
@@ -185,7 +196,7 @@ class Governor:
         since: float = 0.0,
     ) -> Outcome:
         now, estimator = self._now, self._now.estimator
-        numbers = (now.now.time, estimator.best.acceleration, float(column), hold, float(eases), self._change, self._window, now.stopping_point, margin, wheel, drift, level, since)
+        numbers = (now.now.time, estimator.best.acceleration, float(column), hold, float(eases), self._change * now.tuning.ramp_share, self._window, now.stopping_point, margin, wheel, drift, level, since)
         return roll_out(
             estimator.model, self._envelope, estimator.commands, now.lever.table, x, brake, now.lever.column, numbers
         )

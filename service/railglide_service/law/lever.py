@@ -8,7 +8,7 @@ from bisect import bisect_right
 import numpy as np
 
 from railglide_service.estimation.lever import Lever
-from railglide_service.law.rollout import EFFORT, GAIN, LEAST, LEFT_AT, MOST
+from railglide_service.law.rollout import EFFORT, GAIN, HIGH, LEAST, LEFT_AT, LOW, MOST
 
 JERK_WINDOW_S = 1.0  # Jerk is defined as the change of force in this time.
 SAME_TIME_S = 1e-3  # Times in messages are rounded.
@@ -57,10 +57,10 @@ class LeverState:
         """Within the jerk limit. A slow brake is `releasing` this much besides, under power."""
         recent = np.flatnonzero(self.table[LEFT_AT] > now - JERK_WINDOW_S + SAME_TIME_S)
         lowest = min(self.column, recent.item(0)) if len(recent) else self.column
-        highest, floor = self.column, self.least[lowest]
+        highest, floor = self.column, self.table.item(LOW, lowest)
         while highest < self.top:
-            start = floor if highest < self.zero else min(floor, max(floor, 0.0) - releasing)
-            if self.most[highest + 1] - start > change:
+            start = floor if highest < self.zero else min(floor, -releasing if floor <= 0 else floor - releasing)
+            if self.table.item(HIGH, highest + 1) - start > change:
                 break
             highest += 1
         return min(highest + 1, self.top) if highest == lowest and not releasing > change / 4 else highest

@@ -40,7 +40,7 @@ GIVE_UP_M = 200.0  # A train that is this far past its stopping point is not fol
 MOST_STEPS = 900  # A train that has not stopped after so many steps is running away.
 
 # The rows of `Setting.lever`, which has a column for each position from the full brake up.
-EFFORT, GAIN, MOST, LEAST, LEFT_AT = range(5)
+EFFORT, GAIN, MOST, LEAST, HIGH, LOW, LEFT_AT = range(7)
 
 
 class Envelope(NamedTuple):
@@ -93,7 +93,7 @@ def lowest_allowed(lever: Floats, present: int, time: float, change: float, wind
     while highest > present and lever[LEFT_AT, highest] <= time - window:
         highest -= 1
     lowest = present
-    while lowest > 0 and lever[MOST, highest] - lever[LEAST, lowest - 1] <= change:
+    while lowest > 0 and lever[HIGH, highest] - lever[LOW, lowest - 1] <= change:
         lowest -= 1
     return max(lowest - 1, 0) if lowest == highest else lowest
 

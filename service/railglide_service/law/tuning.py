@@ -17,12 +17,14 @@ from railglide.errors import InputError
 class Tuning:
     # Risks
     limit_sigmas: float = 3.0  # A limit or an authority is kept by a train this far off its estimate.
-    mark_sigmas: float = 2.0  # The mark needs less, since the approach corrects an error.
+    mark_sigmas: float = 1.6  # The mark needs less, since the approach corrects an error.
     table_sigmas: float = 1.3  # A table expects less still, since braking shows the brake.
     notch_sigmas: float = 1.8  # A notch may be this far off, in a step of force or to hold the train.
-    brake_reserve_share: float = 0.025  # This much of the brake is kept for errors of the model.
+    jerk_sigmas: float = 1.2  # A step of force may be this much larger than it is thought to be.
+    tested_share: float = 0.025  # A full brake that is known less well is tried in the next stop.
+    brake_reserve_share: float = 0.015  # This much of the brake is kept for errors of the model.
     slow_reserve_share: float = 0.06  # An air brake keeps this much more, since it answers late.
-    final_share: float = 0.85  # The last metres are planned with this much, to leave room to correct.
+    final_share: float = 0.92  # The last metres are planned with this much, to leave room to correct.
     unseen_fade_share: float = 0.55  # They are planned with this much while a blend may yet show.
     lost_brake_share: float = 0.27  # An authority is kept with a brake that has just lost this much.
     grip_share: float = 0.92  # On poor rails, braking is planned with this much of what they carry.
@@ -36,11 +38,12 @@ class Tuning:
     weak_brake_share: float = 0.84  # A brake with less of its force is reported as weak.
 
     # Changing notch
-    jerk_share: float = 0.96  # This much of the jerk limit is used, since forces drift with speed.
-    raised_s: float = 3.0  # A higher notch must be safe for this long, so that two do not alternate.
+    jerk_share: float = 0.98  # This much of the jerk limit is used, since forces drift with speed.
+    ramp_share: float = 0.94  # A prediction counts on this much of that, so that its steps will fit.
+    raised_s: float = 2.0  # A higher notch must be safe for this long, so that two do not alternate.
     raised_ms2: float = 0.8  # A slow train looks no further than it takes to stop at this rate.
     stride_s: float = 0.7  # A notch is kept for this long, unless a limit or the stop forbids it.
-    band_s: float = 1.0  # A raised notch must leave room for this long of its step in force.
+    band_s: float = 0.4  # A raised notch must leave room for this long of its step in force.
     level_ms2: float = 0.03  # A limit is held by a force that slows the train by this much.
     level_delays_share: float = 2.0  # That force is judged after this many delays of the brake.
 
@@ -57,6 +60,7 @@ class Tuning:
 
     # Keeping time
     table_margin_ms: float = 0.25  # A train that holds a limit is on average this far under it.
+    fade_share: float = 0.5  # A stop loses this much of the delay with which friction takes over.
     let_go_s: float = 1.0  # An arrival error up to this is accepted if correcting it is dear.
     give_s: float = 0.3  # So much error is accepted for each set that the price would have to move.
     dear_sets: float = 12.0  # Within this of the fastest run, a second costs several per cent.
