@@ -12,7 +12,7 @@ from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.track import track_of
 from railglide.units import Floats
-from railglide_service.estimation import kalman, response
+from railglide_service.estimation import kalman, priors, response
 from railglide_service.estimation.adhesion import AdhesionBound
 from railglide_service.estimation.filter import Filter
 from railglide_service.estimation.lever import lever_of, notch_prior
@@ -21,6 +21,7 @@ from railglide_service.estimation.odometer import SpeedSteps, is_fix
 from railglide_service.estimation.priors import after_a_call, prior_of
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import (
+    BRAKE,
     ELECTRIC,
     FRICTION,
     NOTCH,
@@ -47,6 +48,8 @@ SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
 _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
+_SCALE_RUN_M = 50.0  # over which a balise shows the wheel's scale
+_LIGHT_SHARE, _MAP_ERROR = 0.3, 0.03**2  # under a lighter brake, extra noise for errors of the map
 _BRAKE_TEST_S = 1.0  # on the full brake, in which its force is measured
 _FULL_SHARE = 0.85  # of the full brake, from which it counts as on
 # Logarithms of the odds at which one model takes over from the other, and ends it.
@@ -71,6 +74,7 @@ class AtoEstimator:
         self.position_noise, self.speed_noise = Noise(0.05, 0.02), Noise(0.04, 0.02)
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
+        self.has_fix = False  # a balise has shown the wheel's scale
         self.brake_test_s = _BRAKE_TEST_S  # still to be done
         self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
         self._last: State | None = None
@@ -142,6 +146,7 @@ class AtoEstimator:
             driven = self.train.driven_mass / self.train.mass
             force /= driven if force > 0 else 1.0
             self.adhesion.observe(state.slipping, force, strongest / driven, duration)
+        self.has_fix |= is_fix(last, state) and self.best.run_since_fix > _SCALE_RUN_M
         if not (is_fix(last, state) or self.slipping):
             self._learn_noise(last, state, self.best.speed - before if learning else None)
         expected = self.best.speed
@@ -158,6 +163,7 @@ class AtoEstimator:
         """Returns the force that the train asks of the rails."""
         # Without noise for the force that is not modelled, the parameters would bend to fit.
         doubt, grip = _FADING_FORCE * (each.model.blended and self._is_fading()), math.inf
+        doubt += _MAP_ERROR * (-_LIGHT_SHARE < self.lever.effort(self._lever_position) < 0 and not doubt)
         if self.slipping:
             doubt, grip = _SLIPPING_FORCE, self.adhesion.sliding_force
             if each.x.item(POWER) > each.x.item(ELECTRIC) + each.x.item(FRICTION):
@@ -203,6 +209,8 @@ class AtoEstimator:
             entry_at = inspect.unwrap(response.entry_at)  # too rare to be worth compiling
             gain = int(self.history.gain[entry_at(self.history, state.time - delay)])
             each.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
+            if each.x.item(ELECTRIC) + each.x.item(FRICTION) > _LIGHT_SHARE and each.speed > _FADE_MS:
+                each.covariance[BRAKE:NOTCH, BRAKE:NOTCH] += _MISFIT_GAIN**2  # it may have failed
 
     def _note_other_brake(self, state: State, correction: float, duration: float) -> None:
         """A driver or the train protection may brake too, and that is nothing to learn from."""
@@ -237,7 +245,7 @@ class AtoEstimator:
         if state.position_error_m > 0 and not self._has_odometer:
             self._has_odometer = True  # a sender that states no error is taken to have none
             for each in self.filters:
-                each.doubt_wheel()
+                each.doubt_wheel(priors.wheel_sigma(self.train))
         noise, braked = self.speed_noise.sigma, self._lever_position < 0
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
         slow = self.best.speed < (_HELD_MS if braked and self.standing else _STOPPED_MS)
@@ -289,3 +297,4 @@ class AtoEstimator:
         self.filters = filters or self.filters
         self.best, self._has_odometer = self.filters[0], bool(learnt["has_odometer"])
         self.brake_test_s *= not learnt["brake_tested"]
+        self.has_fix = self._has_odometer  # it was kept at a call, and so after a balise

@@ -68,7 +68,7 @@ class Comparison:
         else:
             self.positions.restart()
         if forces and estimator:
-            if believed and forces.is_settled:
+            if believed and forces.is_settled(self.positions.speed_step):
                 forces.agree(estimator, last)
             if believed and continues:
                 forces.take(estimator, last, state, self._is_unmoved(state))

@@ -29,7 +29,6 @@ from railglide_service.interface.messages import State
 _OUTLIER_SIGMAS = 6.0
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _UNKNOWN_M = 100.0  # the doubt in a position or an offset that the next reading is to set
-_WHEEL_SIGMA = 0.013  # before the first fix: wheels wear by about 2 %
 _WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
 _WORST_WHEEL = 0.08  # no wheel is further off; a greater jump has another cause
 _SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
@@ -64,6 +63,10 @@ class Filter:
     @property
     def speed(self) -> float:
         return self.x.item(SPEED)
+
+    @property
+    def run_since_fix(self) -> float:
+        return self.x.item(POSITION) - self._fixed_at
 
     def sigma(self, which: int) -> float:
         """For a factor, as a share of its value."""
@@ -101,7 +104,7 @@ class Filter:
         self._take_afresh(POSITION, state.position_m, noise[0])
         self.acceleration, self._fixed_at = 0.0, state.position_m
 
-    def doubt_wheel(self, sigma: float = _WHEEL_SIGMA, run: float = 0.0) -> None:
+    def doubt_wheel(self, sigma: float, run: float = 0.0) -> None:
         """A scale that is too high has understated the speed, and the last `run` metres."""
         effect = np.zeros(len(self.x))
         effect[[WHEEL, SPEED, POSITION, OFFSET]] = np.array([1, -self.x[SPEED], -run, run]) * sigma

@@ -88,14 +88,15 @@ class ForceCheck:
     """
 
     def __init__(self, estimator: AtoEstimator, state: State) -> None:
-        self.spread = _MODEL_MS2
+        self.spread, self._missing = _MODEL_MS2, 0.0
         self.agree(estimator, state)
 
     def agree(self, estimator: AtoEstimator, state: State) -> None:
         """Begin again from this state."""
         self._x, self._variances = estimator.x.copy(), abs(estimator.best.covariance.diagonal())
         self.position, self.speed = state.position_m, max(state.speed_ms, 0.0)
-        self._missing = self._repeating_s = self._least_gain = self._most_gain = 0.0
+        self._missing *= self.speed > 0
+        self._repeating_s = self._least_gain = self._most_gain = 0.0
         self._unmoved_s, self._agreed = 0.0, state
         self._shortfall: _Shortfall | None = None
 
@@ -129,10 +130,10 @@ class ForceCheck:
             fall = (self._agreed.speed_ms - state.speed_ms) / (state.time - self._agreed.time)
             self._shortfall = _Shortfall(state.time, state.speed_ms, self.speed, fall)
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether the last state has answered the commands."""
-        return not (self._repeating_s or self._unmoved_s or (self._missing and self.speed))
+    def is_settled(self, speed_step: float) -> bool:
+        """Whether the last state has answered the commands, as nearly as its speed can show."""
+        is_short = self._missing > speed_step and self.speed > 0
+        return not (self._repeating_s or self._unmoved_s or is_short)
 
     @property
     def moves_nothing(self) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from railglide.model.train import Train
@@ -14,6 +16,7 @@ _DELAYS = (element.POWER_DELAY, element.BRAKE_DELAY)
 _FRICTION_DELAYS = (element.FRICTION_DELAY, element.HANDOVER_DELAY)
 _FRICTION_LAGS = (element.FRICTION_LAG, element.RELEASE_LAG)
 _MASS = (element.TRACTION, element.RESISTANCE, *_BRAKES)
+_LEAST_SIGMA = 0.0005  # so that a value which is given as exact can still be learnt
 _USUAL_BITE = 1.1  # pads grip up to 20 % harder at a stand
 
 
@@ -25,6 +28,15 @@ def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:
     return effects.T @ effects
 
 
+def _sigma(known_within: float | None, usual: float) -> float:
+    return usual if known_within is None else max(known_within / 2, _LEAST_SIGMA)
+
+
+def wheel_sigma(train: Train) -> float:
+    """Before the first fix. Wheels wear by about 2 %."""
+    return _sigma(train.known_within.wheel, 0.013)
+
+
 def first_estimate(size: int) -> Floats:
     x = np.ones(size)
     x[:FACTORS], x[element.BITE] = 0.0, _USUAL_BITE
@@ -33,14 +45,20 @@ def first_estimate(size: int) -> Floats:
 
 def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
     """Before the train has moved. `notches` is the covariance of the notches' gains."""
-    knots = (0.02 if model.blended else 0.05, 0.01, 0.01, 0.025)
+    knots: tuple[float, ...] = (0.02 if model.blended else 0.05, 0.01, 0.01, 0.025)
+    known = train.known_within
+    # The load is in the error of each force, so it is no greater than the least of them.
+    traction, brake = (_sigma(known.traction, 0.102), _sigma(known.brake, 0.125))
+    load = min(0.10, 0.9 * min(traction, brake)) if (known.traction, known.brake) != (None, None) else 0.10
+    if known.brake is not None:
+        knots = tuple(min(sigma, brake / 2) for sigma in knots)
     any_train = _correlated(
         len(notches),
-        (0.10, _MASS),
-        (0.02, (element.TRACTION,)),
-        (0.3, (element.RESISTANCE,)),
-        (0.02, (element.GRADIENT,)),  # so that the wheel's scale is not learnt from gravity
-        (0.075, _BRAKES),
+        (load, _MASS),
+        (math.sqrt(traction**2 - load**2), (element.TRACTION,)),
+        (_sigma(known.resistance, 0.3), (element.RESISTANCE,)),
+        (0.04, (element.GRADIENT,)),  # so that the wheel's scale is not learnt from gravity
+        (math.sqrt(brake**2 - load**2), _BRAKES),
         *((sigma, (knot,)) for sigma, knot in zip(knots, _BRAKES, strict=True)),
         (0.08, (*_DELAYS, element.FRICTION_DELAY)),  # the way to the train and back
         (0.08, _DELAYS),
@@ -56,7 +74,7 @@ def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
         (off / 2, _FRICTION_LAGS),
         *((off, (lag,)) for lag in _FRICTION_LAGS),
         (0.15 if train.regen_fade_speed else 0.22, (element.FADE,)),
-        (0.04, (element.FRICTION_GAIN,)),
+        (min(0.04, brake), (element.FRICTION_GAIN,)),
         (0.07, (element.BITE,)),
     )
     return notches + any_train + blend * model.blended

@@ -18,6 +18,7 @@ from railglide_service.journey.next_stop import RunToStop
 from railglide_service.law.rollout import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
 from railglide_service.law.tuning import Tuning
 
+SEEN_FADE_SIGMA = 0.12  # A fade whose speed is known this well has been seen.
 UNLIKELY_ODDS = -6.0  # At this logarithm of its odds, a blend is taken not to be there.
 
 
@@ -77,7 +78,10 @@ def brake_delay(estimator: AtoEstimator) -> float:
 def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     """The share by which the true speed may be above the estimate."""
     sigma, scale = estimator.best.sigma(element.WHEEL), estimator.x.item(element.WHEEL)
-    return min((tuning.limit_sigmas + 1) * sigma, max(scale / tuning.smallest_wheel_share - 1, sigma))
+    worn = max(scale / tuning.smallest_wheel_share - 1, sigma)
+    # What gradients show of the scale is only as good as the map, so only a balise counts.
+    measured = estimator.train.known_within.wheel is not None or estimator.has_fix or not sigma
+    return min((tuning.limit_sigmas + 1) * sigma, worn) if measured else worn
 
 
 def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:
@@ -109,11 +113,17 @@ def planned_brake(
         share *= tuning.grip_share if share < 1 else 1.0
         mark.append(usable * reserve * share * math.exp(-sigmas * sigma))
         if speed == BRAKE_SPEEDS[0]:
-            unseen = not train.friction_delays and estimator.blend_odds() > UNLIKELY_ODDS
             gravity = min(abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0])
-            final = tuning.unseen_fade_share if unseen else tuning.final_share
+            final = tuning.unseen_fade_share if _may_surprise(estimator) else tuning.final_share
             mark[0] = gravity + (mark[0] - gravity) * final
     return PlannedBrake(np.array(mark), np.array(limits))
+
+
+def _may_surprise(estimator: AtoEstimator) -> bool:
+    """Whether the brake may be blended, and no stop has yet shown how it fades."""
+    blends = (each for each in estimator.filters if each.model.blended)
+    unseen = any(each.sigma(element.FADE) > SEEN_FADE_SIGMA for each in blends)
+    return unseen and not estimator.train.friction_delays and estimator.blend_odds() > UNLIKELY_ODDS
 
 
 def brake_grip(estimator: AtoEstimator, route: RunToStop) -> float:
@@ -134,7 +144,8 @@ def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Mar
     """For a table, which should expect the run that the train will make."""
     shares = planned_brake(estimator, route, route.task.end, tuning.table_sigmas, tuning).mark
     brake = [gain * share for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)]
-    brake[0] = brake[1]  # a table eases the last metres by itself
+    if not _may_surprise(estimator):
+        brake[0] = brake[1]  # a table eases the last metres by itself
     train, position = estimator.train, estimator.x.item(element.POSITION)
     grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     usual_speed = 1 / float((1 / route.grid.limit).mean())

@@ -151,7 +151,7 @@ class AtoController:
         lever, stopping, self._bound = now.lever, Bound("stop", 0.0), None
         if self.phase is AtoPhase.STARTING:
             light = standstill.holding_column(now, self._tuning.light_hold_ms2)
-            if self._hand_over is None and (lever.column < light or now.now.time < lever.changed_at + JERK_WINDOW_S / 2):
+            if self._hand_over is None and (lever.column < light or now.now.time < lever.changed_at + JERK_WINDOW_S - 0.01):
                 return Decision(self._within_jerk(now, max(light, lever.column))), "start"
             self._hand_over = self._hand_over or standstill.HandOver(now)
             return Decision(self._hand_over.next_column(now)), "start"

@@ -48,7 +48,7 @@ class Governor:
         tuning, estimator, stop = situation.tuning, situation.estimator, situation.stopping_point
         self._brake = caution.planned_brake(estimator, route, stop, tuning.mark_sigmas, tuning)
         self._wheel = caution.wheel_error(estimator, tuning)
-        self._drift = self._wheel and tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+        self._drift = tuning.map_m + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
         self._margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         self._margin += situation.order.speed_margin + tuning.slow_states_ms2 * max(situation.period - 0.25, 0.0)
         self._change = tuning.jerk_share * situation.train.max_jerk * JERK_WINDOW_S
@@ -76,7 +76,7 @@ class Governor:
         now, estimator = self._now, self._now.estimator
         if not estimator.brake_test_s or now.lever.force > now.lever.forces[0] / 2:
             return False
-        has_room = now.now.speed > -now.lever.forces[0] * 7 * now.delay and self._short < 2 * now.now.speed
+        has_room = now.now.speed > -now.lever.forces[0] * 7 * now.delay and self._short < 3 * now.now.speed
         unsure = estimator.best.full_brake()[2][1] > now.tuning.tested_share
         return has_room and unsure and caution.brake_grip(estimator, self._route) == math.inf
 
@@ -89,9 +89,11 @@ class Governor:
             return Decision(present, Bound(self._stop_cause, 0.0))
         hold = max(tuning.raised_s, now.delay)
         stranded = speed < tuning.inching_ms and self._short > tuning.overrun_m / 2
+        if 0 < speed < tuning.inching_ms and not stranded and present < lever.zero:
+            most = min(most, lever.zero - 1)  # it is to stand on the brake
         if speed == 0 or (stranded and present >= lever.zero - 1):
             hold = max(speed / tuning.raised_ms2, now.period)
-        if (bound := self._bound(most, hold, raised=True)) is None:
+        if most == present or (bound := self._bound(most, hold, raised=True)) is None:
             return Decision(most)
         if now.now.time - lever.changed_at < min(hold, speed / tuning.raised_ms2) / 3:
             return Decision(present, bound)

@@ -103,18 +103,21 @@ def _fallback(model: TrainModel, x: Floats, brake: Floats, plan: Manoeuvre, at: 
     """The share of the full force that the lever heads for."""
     delays = dead_times(model, x)
     ahead = max(delays[1] + model.lag, (delays[2] + model.friction_lag) * model.blended)
-    if not plan.level:
-        return -between_knots(brake, 0, at.speed)
-    near = at.position + at.speed * ahead
-    force = math.inf
-    for start in (at.position, near):
+    share, force = between_knots(brake, 0, at.speed), math.inf
+    for k in range(2 if plan.level else 1):
+        start = at.position + k * at.speed * ahead
         cell = cell_under(model.track, model.body, start, start + at.speed * ahead)
         running = x[element.RESISTANCE] * running_resistance(model, cell, at.speed)
-        force = min(force, running + cell.resistance - plan.level)
+        force = min(force, running + cell.resistance)
+    if share == 1 and not plan.level:
+        return -1.0
+    if plan.level and 0 <= force < plan.level:
+        return 0.0
+    force -= plan.level or model.nominal.max_deceleration
     if force > 0:
         return min(force / max(x[element.TRACTION] * full_power(model, cell, at.speed), 1e-3), 1.0)
     most = between_knots(x, element.BRAKE, at.speed) * full_brake(model, cell, at.speed)
-    return max(force / max(most, 1e-3), -1.0)
+    return max(force / max(most, 1e-3), -share)
 
 
 @inner
@@ -165,6 +168,7 @@ def roll_out(
     excess, limit, protected = -math.inf, 0.0, False
     holding, halted, restarts, heads_for = math.inf, math.inf, False, first
     end = plan.hold + 2 * plan.since if plan.level else math.inf
+    held = grid.limit[cell] if plan.level else 0.0  # a lower limit is a matter for the brake
     for _ in range(MOST_STEPS):
         if time >= plan.hold - 1e-6:
             heads_for = _fallback(model, x, brake, plan, state)
@@ -198,19 +202,18 @@ def roll_out(
         time += duration
         while plan.margin >= 0:  # each cell that the step touches, at its entry or at the end
             ends_here = cell + 1 == len(grid.limit) or grid.position[cell + 1] > state.position
-            speed, most = state.speed, math.inf
+            speed, line, most = state.speed, grid.limit[cell], math.inf
             if not ends_here:
                 cell += 1
                 way = (grid.position[cell] - before.position) / (state.position - before.position)
                 speed = math.sqrt(before.speed**2 + way * (state.speed**2 - before.speed**2))
+                line = min(line, grid.limit[cell])
             elif not plan.level:
                 most = speed_of(permitted_at(envelope.permitted, state.position))
-            lowest_limit = limit if plan.level and limit else grid.limit[cell]
-            if plan.level:  # a lower limit ahead is a matter for the brake
-                limit = lowest_limit = max(lowest_limit, grid.limit[cell])
-            over = speed * (1 + plan.wheel) + plan.margin - min(lowest_limit, most)
+            line = max(line, held)
+            over = speed * (1 + plan.wheel) + plan.margin - min(line, most)
             if over > excess and time >= plan.since and speed > 0:
-                excess, limit, protected = over, min(lowest_limit, most), most < lowest_limit
+                excess, limit, protected = over, min(line, most), most < line
             if ends_here:
                 break
         at_rest = state.speed == 0 and time > plan.hold + dead_time + FINE_STEP_S

@@ -22,7 +22,7 @@ class Tuning:
     notch_sigmas: float = 1.8  # A notch may be this far off, in a step of force or to hold the train.
     jerk_sigmas: float = 1.2  # A step of force may be this much larger than it is thought to be.
     tested_share: float = 0.025  # A full brake that is known less well is tried in the next stop.
-    brake_reserve_share: float = 0.015  # This much of the brake is kept for errors of the model.
+    brake_reserve_share: float = 0.025  # This much of the brake is kept for errors of the model.
     slow_reserve_share: float = 0.06  # An air brake keeps this much more, since it answers late.
     final_share: float = 0.92  # The last metres are planned with this much, to leave room to correct.
     unseen_fade_share: float = 0.55  # They are planned with this much while a blend may yet show.
@@ -30,6 +30,7 @@ class Tuning:
     grip_share: float = 0.92  # On poor rails, braking is planned with this much of what they carry.
     balise_m: float = 200.0  # A balise is expected this far before a stop, and may bring it nearer.
     balise_reserve_share: float = 0.16  # No more of the braking distance is kept for that.
+    map_m: float = 10.0  # A change of gradient may lie this far from where the map has it.
     limit_margin_ms: float = 0.03  # The cautious train stays this far under each limit.
     level_margin_ms: float = 0.03  # A limit is held this much lower, so that noise needs no brake.
     slow_states_ms2: float = 0.3  # The margin grows by this for each second between states.
@@ -38,7 +39,7 @@ class Tuning:
     weak_brake_share: float = 0.84  # A brake with less of its force is reported as weak.
 
     # Changing notch
-    jerk_share: float = 0.98  # This much of the jerk limit is used, since forces drift with speed.
+    jerk_share: float = 0.96  # This much of the jerk limit is used, since forces drift with speed.
     ramp_share: float = 0.94  # A prediction counts on this much of that, so that its steps will fit.
     raised_s: float = 2.0  # A higher notch must be safe for this long, so that two do not alternate.
     raised_ms2: float = 0.8  # A slow train looks no further than it takes to stop at this rate.
