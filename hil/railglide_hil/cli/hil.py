@@ -28,6 +28,7 @@ from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_service.cli.broker import AccessOptions, TrainIdOption, broker_option
+from railglide_service.cli.sending import MayBeLateOption
 from railglide_service.interface import wire
 from railglide_service.interface.messages import State
 
@@ -109,6 +110,7 @@ def run(
             metavar="S", help="The greatest arrival error that passes: 3, or 5 with --driver."
         ),
     ] = None,
+    may_be_late: MayBeLateOption = 0.0,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
@@ -121,6 +123,8 @@ def run(
         raise InputError(
             "--sfera serves LINE as it is: give no timetable, --supplement or --reverse"
         )
+    if sfera and may_be_late:
+        raise InputError("--sfera has its own arrival windows: give no --may-be-late")
     for name, value in (("stop", stop_tolerance), ("arrival", arrival_tolerance)):
         if value is not None and not 0 <= value < math.inf:
             raise InputError(f"--{name}-tolerance is {value:g}: give a number from 0 up")
@@ -140,6 +144,7 @@ def run(
     from railglide.cli.inputs import read_inputs
     from railglide.formats import load, load_timetable
     from railglide_hil.cli.drive import BenchRun, check_plot, conclude
+    from railglide_hil.run.conditions import Conditions
     from railglide_hil.run.excerpts import excerpt, with_supplement
 
     check_plot(plot, [line_source, train_source, timetable_source])
@@ -167,6 +172,7 @@ def run(
         train=train,
         timetable=timetable,
         sensors=sensors,
+        conditions=Conditions(may_be_late=may_be_late),
         tolerances=tolerances,
         driver=DRIVERS[driver] if driver else None,
         consist=consist,

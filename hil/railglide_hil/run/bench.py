@@ -134,6 +134,11 @@ class Bench:
                 if action.duration < math.inf:
                     loop.expect_news_at(loop.time + action.duration)
                 return None
+            case c.LostForce():
+                loop.vehicle.lose(action.traction, action.brake, action.duration)
+                if action.duration < math.inf:
+                    loop.expect_news_at(loop.time + action.duration)
+                return None
             case c.Restrictions():
                 self._restrictions = action.restrictions
                 return self._announce()
@@ -156,7 +161,7 @@ class Bench:
 
     def _journey(self) -> Journey:
         name = f"{self._journey_id}-{self._turns + 1}" if self._turns else self._journey_id
-        return self.loop.schedule.journey(name, self.loop.epoch)
+        return self.loop.schedule.journey(name, self.loop.epoch, self.loop.conditions.may_be_late)
 
     def _announce(self) -> Limits:
         self.loop.announce(self._restrictions, self._authority)

@@ -94,6 +94,15 @@ class FalseSignals:
     one_wheel: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class LostForce:
+    """The true train loses these shares of its traction and of its brake."""
+
+    traction: float = 0.0
+    brake: float = 0.0
+    duration: float = math.inf
+
+
 @dataclass(frozen=True)
 class Payload:
     """Bytes sent as they are, on the topic of a kind of message."""
@@ -103,7 +112,7 @@ class Payload:
 
 
 Order: TypeAlias = Restrictions | Authority | Adhesion | Retiming | Passes | Skip
-Action: TypeAlias = Order | Disorder | Misreport | FalseSignals | Payload
+Action: TypeAlias = Order | Disorder | Misreport | FalseSignals | LostForce | Payload
 
 
 @dataclass(frozen=True)
@@ -122,13 +131,15 @@ class Event:
 @dataclass(frozen=True, kw_only=True)
 class Conditions:
     """`excused` is a stretch where overspeed and jerk are not measured, for a limit that no
-    train could meet. The guard still acts there."""
+    train could meet. The guard still acts there. The journey says that the train `may_be_late`
+    by so many seconds at all stops but the last."""
 
     states: Channel = Channel()
     commands: Channel = Channel()
     slippery: tuple[Slippery, ...] = ()
     events: tuple[Event, ...] = ()
     excused: Span | None = None
+    may_be_late: float = 0.0
 
     def mirrored(self, mirror: float = 0.0) -> Conditions:
         """With each position as `mirror` less that position."""

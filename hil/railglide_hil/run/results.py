@@ -66,6 +66,7 @@ class StopResult:
     has_window: bool = False
     second_starts: int = 0
     trips: int = 0  # by the train protection
+    may_be_late: float = 0.0  # seconds that the journey allows
 
     def mirrored(self, mirror: float) -> StopResult:
         origin, stop = (replace(s, position=mirror - s.position) for s in (self.origin, self.stop))
@@ -77,6 +78,7 @@ class StopResult:
         late = "late" if self.arrival_error > 0 else "early"
         late += " for its window" if self.has_window else ""
         leeway = 0.0 if self.has_window else tolerances.arrival_s
+        leeway += self.may_be_late if self.arrival_error > 0 else 0.0
         checks = (
             (abs(self.stop_error), tolerances.stop_m, f"stopped {{:.2f}} m {beyond} the mark"),
             (abs(self.arrival_error), leeway, f"arrived {{:.1f}} s {late}"),

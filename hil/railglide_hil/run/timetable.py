@@ -62,9 +62,9 @@ class Schedule:
                 legs.append(leg)
         return replace(self, legs=tuple(legs))
 
-    def journey(self, name: str, epoch: float) -> Journey:
+    def journey(self, name: str, epoch: float, may_be_late: float = 0.0) -> Journey:
         """The message for a first departure at the Unix time `epoch`."""
-        return journey_of(name, self.legs, self.passes, epoch)
+        return journey_of(name, self.legs, self.passes, epoch, may_be_late=may_be_late)
 
 
 def _moved(leg: ScheduledLeg, departure: float, arrival: float) -> ScheduledLeg:

@@ -248,6 +248,8 @@ class ClosedLoop:
 
     def _close_leg(self, leg: ScheduledLeg) -> StopResult:
         result = self._recorder.close_leg(leg, self._doors_close_at)
+        if self._legs:  # it is not the last
+            result = replace(result, may_be_late=self.conditions.may_be_late)
         return result if self.direction > 0 else result.mirrored(0.0)
 
     def result(self) -> RunResult:

@@ -97,6 +97,9 @@ class ActualFields(Schema):
     friction_lag_s: _BrakeLag | None = None
     friction_release_lag_s: _BrakeLag | None = None
     bite_pct: Annotated[float, between(0, 100)] = 0.0
+    brake_rate_ms3: Annotated[float, between(0.01, 100)] = math.inf
+    pad_scatter_pct: Annotated[float, between(0, 50)] = 0.0
+    jitter_s: _Delay = 0.0
 
     @model_validator(mode="after")
     def _shares_rise(self) -> Self:
@@ -139,6 +142,9 @@ class ActualFields(Schema):
             friction_lag=self.friction_lag_s,
             friction_release_lag=self.friction_release_lag_s,
             bite=self.bite_pct * PERCENT,
+            brake_rate=self.brake_rate_ms3,
+            pad_scatter=self.pad_scatter_pct * PERCENT,
+            jitter=self.jitter_s,
         )
 
 
@@ -294,6 +300,16 @@ class _Drifting(_Lasting):
         return replace(super().build(), position_drift=position, speed_drift=speed)
 
 
+class _Lost(Schema):
+    traction_pct: Annotated[float, between(0, 100)] = 0.0
+    brakes_pct: Annotated[float, between(0, 100)] = 0.0
+    for_s: Duration = math.inf
+
+    def build(self) -> c.LostForce:
+        traction, brake = self.traction_pct * PERCENT, self.brakes_pct * PERCENT
+        return c.LostForce(traction=traction, brake=brake, duration=self.for_s)
+
+
 class _Payload(Schema):
     topic: Literal["state", "journey", "limits"]
     text: str = ""
@@ -328,6 +344,7 @@ class EventFields(Schema):
     frozen: _Frozen | None = None
     stuck: _Stuck | None = None
     drifting: _Drifting | None = None
+    lost: _Lost | None = None
     payload: _Payload | None = None
 
     @model_validator(mode="after")
@@ -367,7 +384,7 @@ class EventFields(Schema):
         if wrong := self.wrong_state:
             speed = None if wrong.speed_kmh is None else wrong.speed_kmh * KMH
             return c.Misreport(wrong.jump_m, speed)
-        if other := self.frozen or self.stuck or self.drifting or self.payload:
+        if other := self.frozen or self.stuck or self.drifting or self.lost or self.payload:
             return other.build()
         if self.repeat_states_s is not None:
             return c.Disorder("repeat", self.repeat_states_s)

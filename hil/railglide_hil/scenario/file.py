@@ -63,6 +63,7 @@ class _File(Schema):
     train: TrainFields | None = None
     timetable: TimetableFields | None = None
     supplement_pct: Annotated[float, f.between(0, MAX_SUPPLEMENT_PCT)] | None = None
+    may_be_late_s: f.Duration = 0.0
     from_stop: Name | None = None
     to_stop: Name | None = None
     actual: f.ActualFields = f.ActualFields()
@@ -185,6 +186,7 @@ def _read(source: Source) -> Scenario:
             slippery=tuple(row.build() for row in file.low_adhesion),
             events=tuple(_events(file, line, schedule)),
             excused=Span(excused.from_m, excused.to_m) if excused else None,
+            may_be_late=file.may_be_late_s,
         ),
         consist=consist,
         must=file.must,

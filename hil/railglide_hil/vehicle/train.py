@@ -67,6 +67,7 @@ class SimulatedTrain:
         self._jitter, self._late = form_of(train).jitter, 0.0
         self._chance = Random(f"jitter {form_of(train).seed}")
         self._brake_cap = train.inertia * train.max_deceleration
+        self._lost, self._lost_until = (0.0, 0.0), -math.inf
         self._direction = (speed > 0) - (speed < 0)
         self._acceleration = 0.0
         self._traction = self._traction_aim = 0.0
@@ -89,6 +90,10 @@ class SimulatedTrain:
             self._demand, self._late = effort, self._jitter * self._chance.random()
             due = self.time + self.train.dead_time + self._late
             self._delayed.append((max(due, self._delayed[-1][0]) if self._delayed else due, effort))
+
+    def lose(self, traction: float, brake: float, seconds: float) -> None:
+        """For a while, the train is short of these shares of its forces."""
+        self._lost, self._lost_until = (traction, brake), self.time + seconds
 
     def advance_to(self, time: float) -> None:
         delayed = self._delayed
@@ -139,11 +144,16 @@ class SimulatedTrain:
         train = self.train
         regen, friction = train.regen_force(speed), train.friction.at(speed)
         brake = min(regen + friction, self._brake_cap)
+        pull = train.traction.at(speed)
+        if self.time < self._lost_until:
+            left = 1 - self._lost[1]
+            pull *= 1 - self._lost[0]
+            brake, regen, friction = left * brake, left * regen, left * friction
         if not self._track.is_live(head):
             return 0.0, brake, 0.0, friction
         if self._driven < 1:  # friction makes up for what the driven axles cannot carry
             regen = min(regen, max(self._driven * self._grip(head), brake - friction))
-        return train.traction.at(speed), brake, regen, friction
+        return pull, brake, regen, friction
 
     def _most_forces(self, head: float, friction: float) -> tuple[float, float]:
         """The traction and the brake that the rails carry."""

@@ -17,11 +17,14 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.grid import build_grid
 from railglide.physics.protection import Caution, permitted_on
+from railglide.physics.trajectory import InitialState, times_of
+from railglide.solvers.curves.family import run_at_index
 from railglide.solvers.pmp.efficiency import at_usual_efficiencies
 from railglide.solvers.pmp.price import curve_family_of
 from railglide.tables.margins import Margins, planning_dynamics
 from railglide.tables.run_up import likely_stall
 from railglide.tables.table import LegTable, Tables
+from railglide.units import Floats
 
 CRAWL_MS = 1.0  # no table runs slower than this
 STEP_ROUNDING = 0.002  # of a step of speed: a limit of 50 mph may be written as 80.46 km/h
@@ -68,6 +71,13 @@ def build_leg(course: Course) -> LegTable:
     cells = len(course.grid.limit)
     prices = np.full(cells, top_log_price(course))
     return LegTable(course, curve_family_of(course, prices, _SHIFTS, cells))
+
+
+def times_by_price(table: LegTable, start: InitialState) -> tuple[Floats, Floats]:
+    """The logarithm of each price of a table from `build_leg`, and the time to the stop at it."""
+    course, family, indices = table.kept_course, table.curve_family, range(1, len(_SHIFTS) + 1)
+    runs = (run_at_index(course, family, start, table.cells, float(index)) for index in indices)
+    return top_log_price(course) + _SHIFTS, np.array([times_of(rows)[-1] for rows in runs])
 
 
 def sets_between(old: LegTable, new: LegTable) -> float:

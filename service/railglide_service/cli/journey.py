@@ -24,7 +24,7 @@ from railglide.formats.loading import refuse_kind
 from railglide.model.schedule import OneWay, one_way_runs
 from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
 from railglide_service.cli.departure import departure_time, local_time, zone_named
-from railglide_service.cli.sending import DryRunOption, send, wait_until_complete
+from railglide_service.cli.sending import DryRunOption, MayBeLateOption, send, wait_until_complete
 from railglide_service.interface.messages import Journey
 from railglide_service.interface.timetable import journey_of
 
@@ -71,6 +71,7 @@ def journey(
         bool, typer.Option("--cancel", help="Cancel the journey: the train stops.")
     ] = False,
     dry_run: DryRunOption = False,
+    may_be_late: MayBeLateOption = 0.0,
 ) -> None:
     """Publish a timetable as a train's journey, in place of the last one."""
     address = access.broker(broker)
@@ -121,7 +122,7 @@ def journey(
     }
     if len(offsets) > 1 and not is_local:
         tell("warning: the clocks change on the way: running times are kept, not clock times")
-    journeys = [_journey(timetable.name, run, epoch, clocks) for run in runs]
+    journeys = [_journey(timetable.name, run, epoch, clocks, may_be_late) for run in runs]
     for i, (message, summary) in enumerate(journeys if every else journeys[:1]):
         if i and train_id and not dry_run:
             wait_until_complete(address, train_id, journeys[i - 1][0])
@@ -133,14 +134,14 @@ def journey(
         )
 
 
-def _journey(title: str, run: OneWay, epoch: float, clocks: tzinfo | None) -> tuple[Journey, str]:
+def _journey(title: str, run: OneWay, epoch: float, clocks: tzinfo | None, may_be_late: float) -> tuple[Journey, str]:
     """The message, and a summary of it."""
     first, last = run.legs[0], run.legs[-1]
     leaves, arrives = epoch + first.departure, epoch + last.arrival
     # The service distinguishes runs of the same timetable by their id.
     stamp = f" {local_time(leaves, clocks).isoformat()}"
     name = title[: _LONGEST_ID - len(stamp)] + stamp
-    return journey_of(name, run.legs, run.passes, epoch), (
+    return journey_of(name, run.legs, run.passes, epoch, may_be_late=may_be_late), (
         f"Journey {name}: {len(run.legs) + 1} stops, {len(run.passes)} passing windows\n"
         f"  leaves   {_shown(leaves, clocks)}  {first.origin.name}\n"
         f"  arrives  {_shown(arrives, clocks)}  {last.destination.name}"

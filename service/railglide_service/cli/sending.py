@@ -26,6 +26,15 @@ from railglide_service.runtime.connection import (
 
 _RETRY_S = 2.0
 
+MayBeLateOption = Annotated[
+    float,
+    typer.Option(
+        metavar="S",
+        min=0,
+        max=86_400,
+        help="Allow this much lateness at all stops but the last, where that saves energy.",
+    ),
+]
 DryRunOption = Annotated[
     bool, typer.Option("--dry-run", help="Print the message as JSON, and send nothing.")
 ]

@@ -9,14 +9,17 @@ from railglide_service.core.direction import journey_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.estimation.interval import IntervalForecast, SensorMargin
 from railglide_service.estimation.standing import reads_as_standing
+from railglide_service.estimation.train_model import Motion
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.journey.next_stop import DrivingOrder, Imposed, RunToStop, run_to_stop
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import Accuracy, Progress, chainage
+from railglide_service.journey.recovery import Recovery
 
 _SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0  # noise reads lower, or does not last
 _NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in this time
+_RETIME_S = 0.5  # a smaller change of the time that is aimed for is not worth a new price
 _HOUR_S = 3600.0
 TOO_OLD_S = 6 * _HOUR_S  # past its last time: longer than a delay, and shorter than a night
 
@@ -34,6 +37,8 @@ class JourneyControl:
         self._external: dict[str, ExternalRestrictions] = {}
         self._interval = IntervalForecast(coarse)
         self._stood_at = math.inf
+        self.lateness = 0.0  # that is aimed for at the next stop, since it saves energy
+        self._recovery: Recovery | None = None
         self._fresh_until = -math.inf  # the journey is known to be meant, whatever its times
 
     def obey(self, orders: Orders, require_limits: bool) -> None:
@@ -113,6 +118,22 @@ class JourneyControl:
             self.orders = self.orders.finishing(self.journey)
         return True
 
+    def _lateness(self, tables: Tables, progress: Progress, now: Motion) -> float:
+        """It is chosen with new orders, and again for as long as the train stands."""
+        stops = progress.stops_ahead
+        if not stops[0].may_be_late_s or stops[0].arrival is None or len(stops) == 1:
+            return 0.0
+        if self.changed or self.route is None or (now.speed == 0 and self._recovery is None):
+            imposed = Imposed.by(self.orders.limits_in_force, [*self._external.values()], self.direction)
+            self._recovery = Recovery(tables, stops, [r for r in imposed.restrictions if r.speed >= 1], now)
+        if self._recovery is None:
+            return self.lateness
+        lateness = self._recovery.lateness(max(now.time, progress.departure if now.speed == 0 else -math.inf))
+        is_new = self.changed or self.route is None
+        if now.speed > 0:
+            self._recovery = None
+        return lateness if is_new or (now.speed == 0 and abs(lateness - self.lateness) > _RETIME_S) else self.lateness
+
     def order(
         self, tables: Tables, state: State, position: float, standing: bool, margin: SensorMargin
     ) -> DrivingOrder:
@@ -128,13 +149,15 @@ class JourneyControl:
             self.route, self.changed = None, False
             health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
-        if self._interval.changes(state, position, margin) or changed or self.route is None:
+        lateness = self._lateness(tables, progress, Motion(state.time, position, 0.0 if standing else max(state.speed_ms, 0.0)))
+        retimed, self.lateness = lateness != self.lateness, lateness
+        if self._interval.changes(state, position, margin) or changed or retimed or not self.route:
             imposed = Imposed.by(
                 self.orders.limits_in_force, [*self._external.values()], self.direction
             )
             span, interval = (position, stop.position_m), self._interval.interval
             self.route = run_to_stop(
-                tables, progress.journey, imposed, interval, span, progress.arrival, self.route
+                tables, progress.journey, imposed, interval, span, progress.arrival + lateness, self.route
             )
             self.changed = False
         bank = self.route.chainage(self.route.end_of_authority) if self.route.impassable else None

@@ -122,12 +122,20 @@ class State(Message, _Extended):
 
 
 class JourneyStop(_Extended):
-    added = ("hold",)
+    added = ("hold", "may_be_late_s")
 
     position_m: Position = Field(description="Of the mark")
     arrival: Time | None = Field(default=None, description="Required on all but the first")
     departure: Time | None = Field(default=None, description="Required on all but the last")
     hold: bool = Field(default=False, strict=True, description="The train may not leave this stop")
+    may_be_late_s: float = Field(
+        default=0.0,
+        ge=0,
+        le=86_400,
+        allow_inf_nan=False,
+        description="The train may arrive this much later if that saves energy, as long as it can "
+        "still be on time at the next stop without it",
+    )
 
 
 class JourneyPass(_Part):

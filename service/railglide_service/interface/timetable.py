@@ -35,9 +35,10 @@ def journey_of(
     passes: Iterable[Window],
     epoch: float,
     holds: Collection[float] = (),
+    may_be_late: float = 0.0,
 ) -> Journey:
     """`epoch` is the Unix time at which the clock of the legs and passes shows 0. The train may
-    not leave the stops whose positions are in `holds`."""
+    not leave the stops whose positions are in `holds`. It `may_be_late` at all but the last."""
 
     def unix(time: float) -> float | None:
         return epoch + time if math.isfinite(time) else None
@@ -48,6 +49,8 @@ def journey_of(
         stops.append({"position_m": leg.destination.position, "arrival": epoch + leg.arrival})
     for stop in stops:
         stop["hold"] = stop["position_m"] in holds
+    for stop in stops[:-1]:
+        stop["may_be_late_s"] = may_be_late
     windows = [
         {"position_m": w.position, "earliest": unix(w.earliest), "latest": unix(w.latest)}
         for w in passes

@@ -63,6 +63,10 @@ class Progress:
         return stops[self._next] if self._next is not None and self._next < len(stops) else None
 
     @property
+    def stops_ahead(self) -> tuple[JourneyStop, ...]:
+        return self.journey.stops[self._next :]
+
+    @property
     def is_placed(self) -> bool:
         return self._next is not None
 

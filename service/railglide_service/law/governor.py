@@ -85,10 +85,10 @@ class Governor:
         present, speed = lever.column, now.now.speed
         if most == present:
             return Decision(present)
-        if self._short < tuning.short_m and speed > 0:
+        if self._short < tuning.short_m * max(now.delay, 1.0) and speed > 0:
             return Decision(present, Bound(self._stop_cause, 0.0))
         hold = max(tuning.raised_s, now.delay)
-        stranded = speed < tuning.inching_ms and self._short > tuning.overrun_m / 2
+        stranded = speed < tuning.inching_ms and self._short > tuning.overrun_m / 2 * max(now.delay / 3, 1.0)
         if 0 < speed < tuning.inching_ms and not stranded and present < lever.zero:
             most = min(most, lever.zero - 1)  # it is to stand on the brake
         if speed == 0 or (stranded and present >= lever.zero - 1):
@@ -152,11 +152,12 @@ class Governor:
         """None if the train may have this notch for `hold` seconds."""
         now, tuning, lever = self._now, self._now.tuning, self._now.lever
         mark, x = now.stopping_point, now.estimator.x
-        found = self._roll(x, self._brake.mark, column, hold, raised)
+        found = self._roll(x, self._brake.mark, column, hold, raised, drift=tuning.map_m, since=4 * now.delay)
         self._short, stop = mark - found.stop, found.stop
         if self._short < -tuning.past_m * (not raised) or (raised and found.restarts):
             return Bound(self._stop_cause, 0.0)
-        if column < lever.zero and found.holding < tuning.holding_share and now.now.speed > 0:
+        halts_by_gravity = lever.forces[column] < now.place.slope and now.is_near
+        if (column < lever.zero or halts_by_gravity) and found.holding < tuning.holding_share and now.now.speed > 0:
             return Bound(self._stop_cause, 0.0)
         if raised and lever.notch < 0 and now.place.slope > 0 and now.now.speed > 0:
             longer = max(hold, now.delay + JERK_WINDOW_S)

@@ -191,7 +191,7 @@ def roll_out(
             model, x, state, demands_in(model, history, x, start, start + duration), duration, np.inf
         )
         before, state = state, step.end
-        if plan.drift and time < dead_time + SETTLING_S + plan.hold and state.speed > 0:
+        if plan.drift and state.speed > 0 and (plan.margin >= 0 or time >= plan.since):
             speed = state.speed + _steeper(model, before, state, plan.drift) * duration
             state = Response(state[0], speed, state[2], state[3], state[4], state[5])
         if state.speed == 0:

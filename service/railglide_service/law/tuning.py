@@ -18,7 +18,7 @@ class Tuning:
     # Risks
     limit_sigmas: float = 3.0  # A limit or an authority is kept by a train this far off its estimate.
     mark_sigmas: float = 1.6  # The mark needs less, since the approach corrects an error.
-    table_sigmas: float = 1.3  # A table expects less still, since braking shows the brake.
+    table_sigmas: float = 0.9  # A table expects less still, since braking shows the brake.
     notch_sigmas: float = 1.8  # A notch may be this far off, in a step of force or to hold the train.
     jerk_sigmas: float = 1.2  # A step of force may be this much larger than it is thought to be.
     tested_share: float = 0.025  # A full brake that is known less well is tried in the next stop.
@@ -45,7 +45,7 @@ class Tuning:
     raised_ms2: float = 0.8  # A slow train looks no further than it takes to stop at this rate.
     stride_s: float = 0.7  # A notch is kept for this long, unless a limit or the stop forbids it.
     band_s: float = 0.4  # A raised notch must leave room for this long of its step in force.
-    level_ms2: float = 0.03  # A limit is held by a force that slows the train by this much.
+    level_ms2: float = 0.005  # A limit is held by a force that slows the train by this much.
     level_delays_share: float = 2.0  # That force is judged after this many delays of the brake.
 
     # Following the plan
