@@ -48,6 +48,7 @@ SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
 _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
+_SLOWING_S = 0.5  # over which the measured deceleration is smoothed
 _SCALE_RUN_M = 50.0  # over which a balise shows the wheel's scale
 _LIGHT_SHARE, _MAP_ERROR = 0.3, 0.03**2  # under a lighter brake, extra noise for errors of the map
 _BRAKE_TEST_S = 1.0  # on the full brake, in which its force is measured
@@ -75,6 +76,7 @@ class AtoEstimator:
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
         self.has_fix = False  # a balise has shown the wheel's scale
+        self.slowing = 0.0  # as measured, whatever the commands
         self.brake_test_s = _BRAKE_TEST_S  # still to be done
         self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
         self._last: State | None = None
@@ -153,6 +155,7 @@ class AtoEstimator:
         for each in self.filters:
             self._measure(each, last, state, learning)
             each.keep_within_bounds()
+        self.slowing += (before - self.best.speed - self.slowing * duration) / (duration + _SLOWING_S)
         self._note_other_brake(state, self.best.speed - expected, duration)
         if self.brake_test_s and learning and not self.slipping and self._has_full_brake():
             self.brake_test_s = max(self.brake_test_s - duration, 0.0)

@@ -158,7 +158,7 @@ def _accepted(pricing: Pricing, usual: float, index: float, fastest: float) -> f
     start = max(usual - fastest + pricing.dear, 0.0) if usual >= 0 else 0.0
     start = min(start * pricing.give, 0.7 * pricing.let_go)
     most = pricing.let_go * (0.7 if usual < 0 else 1.0)
-    return min(max(start + moved * pricing.give, -most), most)
+    return min(max(start + moved * pricing.give, -0.7 * most), most)
 
 
 @kernel

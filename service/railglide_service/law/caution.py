@@ -84,6 +84,11 @@ def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     return min((tuning.limit_sigmas + 1) * sigma, worn) if measured else worn
 
 
+def map_error(estimator: AtoEstimator, tuning: Tuning) -> float:
+    """How far from the train's estimated place a gradient may lie."""
+    return tuning.map_m + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+
+
 def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:
     """What the wheel will have made of the position, at the balise before a stop so far ahead."""
     wheel, further = estimator.best.sigma(element.WHEEL), max(distance - tuning.balise_m, 0.0)
@@ -103,15 +108,15 @@ def planned_brake(
     train, position = estimator.train, estimator.x.item(element.POSITION)
     slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
     usable = 1 - tuning.brake_reserve_share - slow
-    nearer = tuning.mark_sigmas * position_sigma(estimator, stop - position, tuning)
+    nearer = sigmas * position_sigma(estimator, stop - position, tuning)
     reserve = 1 - min(nearer / tuning.balise_m, tuning.balise_reserve_share)
     grip, mark, limits = brake_grip(estimator, route), [], []
     for (gain, sigma), speed in zip(estimator.best.full_brake(), BRAKE_SPEEDS, strict=True):
         full = gain * train.service_brake(speed) / train.inertia
         share = 1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
         limits.append(usable * share)
-        share *= tuning.grip_share if share < 1 else 1.0
-        mark.append(usable * reserve * share * math.exp(-sigmas * sigma))
+        carried = share * tuning.grip_share if share < 1 else 1.0
+        mark.append(reserve * min(usable * math.exp(-sigmas * sigma), carried))
         if speed == BRAKE_SPEEDS[0]:
             gravity = min(abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0])
             final = tuning.unseen_fade_share if _may_surprise(estimator) else tuning.final_share

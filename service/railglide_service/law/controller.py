@@ -104,7 +104,7 @@ class AtoController:
         tuning, noise = self._tuning, self.estimator.position_noise.sigma
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
         model = self.estimator.model
-        fade = tuning.fade_share * now.delay * electric_share(model, 4.0) * model.blended * bool(model.electric[0] == 0)
+        fade = tuning.fade_share * now.delay * (1.0 if now.train.has_air_brake else electric_share(model, 4.0) * model.blended * bool(model.electric[0] == 0))
         origin = Motion(now.predicted.time + now.wait + fade, *now.predicted[1:])
         # While the train brakes for a limit or its stop, the price can change nothing.
         let_go = math.inf if self._bound and self._bound.speed < now.now.speed and now.lever.notch < 0 else tuning.let_go_s + min(caution.position_sigma(self.estimator, now.stopping_point - now.now.position, tuning) / max(now.now.speed, 5.0), 1.0)
@@ -116,7 +116,7 @@ class AtoController:
         if now.order.changed or now.now.position > self._rolled_back_at + self._tuning.inching_m:
             self._rollbacks, self._retry_at = 0, -math.inf
         if estimator.rolling_back:
-            if now.lever.notch > 0:
+            if self.phase is not AtoPhase.FAULT:
                 self._rollbacks, self._rolled_back_at = self._rollbacks + 1, now.now.position
                 pause = self._tuning.retry_s * 2 ** (self._rollbacks - 1)
                 self._retry_at = time + pause if self._rollbacks < _MOST_TRIES else math.inf
@@ -127,9 +127,13 @@ class AtoController:
         if (at_rest or self._hand_over) and standstill.time_to_start(now) > 0:
             return AtoPhase.HELD
         still_moving = self.phase is AtoPhase.STALLED and not estimator.standing
+        if still_moving:  # the traction may come back
+            self._retry_at = max(self._retry_at, time + self._tuning.retry_s)
+            self._rolled_back_at = now.now.position
         if time < self._retry_at or still_moving or standstill.stalls(now):
             return AtoPhase.STALLED
-        uphill = now.place.slope > now.place.resistance - now.place.slope
+        now.steeper = self._rollbacks * self._tuning.steeper_ms2
+        uphill = now.place.rise + now.steeper > now.place.resistance - now.place.slope
         if (self._hand_over and not self._hand_over.done) or (at_rest and uphill):
             return AtoPhase.STARTING
         return AtoPhase.RUNNING
@@ -137,8 +141,12 @@ class AtoController:
     def _drive(self, now: Situation, route: RunToStop) -> tuple[Decision, Cause, Regime]:
         active, envelope, lever = self._table_manager.active, self._envelope, now.lever
         wanted = wanted_notch(now, active and active.table, bool(self._table_manager.failure))
-        if now.estimator.slipping and wanted.column < lever.column > lever.zero:
-            lever.table[LEFT_AT], lever.column = -math.inf, max(wanted.column, lever.zero)
+        if now.estimator.slipping and lever.notch >= 0:  # power comes off at once, and stays off
+            lasts = lever.notch == 1 and now.now.time - lever.changed_at > now.delay
+            column = max(min(wanted.column, lever.column - lasts), lever.zero)
+            if column < lever.column:
+                return Decision(column), "adhesion", wanted.regime
+            wanted = wanted._replace(column=min(wanted.column, lever.column))
         if not envelope or envelope.grid is not route.grid or envelope.permitted is not route.permitted:
             envelope = self._envelope = KeptEnvelope(route.grid, route.permitted)
         decision = Governor(now, route, envelope).decide(wanted.column)
@@ -168,7 +176,7 @@ class AtoController:
     def _within_jerk(self, now: Situation, column: int) -> int:
         change = self._tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S
         if column > now.lever.column:
-            return min(column, now.lever.highest_allowed(now.now.time, change, 0.0))
+            return min(column, now.lever.highest_allowed(now.now.time, change, 0.0, 1.0))
         return max(column, lowest_column(now.lever, now.now.time, change))
 
     @staticmethod

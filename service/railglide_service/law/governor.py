@@ -48,7 +48,7 @@ class Governor:
         tuning, estimator, stop = situation.tuning, situation.estimator, situation.stopping_point
         self._brake = caution.planned_brake(estimator, route, stop, tuning.mark_sigmas, tuning)
         self._wheel = caution.wheel_error(estimator, tuning)
-        self._drift = tuning.map_m + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+        self._drift = caution.map_error(estimator, tuning)
         self._margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         self._margin += situation.order.speed_margin + tuning.slow_states_ms2 * max(situation.period - 0.25, 0.0)
         self._change = tuning.jerk_share * situation.train.max_jerk * JERK_WINDOW_S
@@ -68,8 +68,7 @@ class Governor:
         if wanted <= present:
             return Decision(kept)
         friction = now.estimator.x.item(element.FRICTION) * -lever.forces[0]
-        releasing = friction * -math.expm1(-JERK_WINDOW_S / now.estimator.model.release_lag)
-        return self._raise(min(wanted, lever.highest_allowed(time, self._change, releasing)))
+        return self._raise(min(wanted, lever.highest_allowed(time, self._change, friction, now.estimator.model.release_lag)))
 
     def _tests_brake(self) -> bool:
         """Only the last notch shows how strong the brake is, and margins are wide until then."""
@@ -87,7 +86,7 @@ class Governor:
             return Decision(present)
         if self._short < tuning.short_m * max(now.delay, 1.0) and speed > 0:
             return Decision(present, Bound(self._stop_cause, 0.0))
-        hold = max(tuning.raised_s, now.delay)
+        hold = max(tuning.raised_s, now.delay / 3)
         stranded = speed < tuning.inching_ms and self._short > tuning.overrun_m / 2 * max(now.delay / 3, 1.0)
         if 0 < speed < tuning.inching_ms and not stranded and present < lever.zero:
             most = min(most, lever.zero - 1)  # it is to stand on the brake
@@ -156,7 +155,7 @@ class Governor:
         self._short, stop = mark - found.stop, found.stop
         if self._short < -tuning.past_m * (not raised) or (raised and found.restarts):
             return Bound(self._stop_cause, 0.0)
-        halts_by_gravity = lever.forces[column] < now.place.slope and now.is_near
+        halts_by_gravity = lever.forces[column] < now.place.rise and now.is_near
         if (column < lever.zero or halts_by_gravity) and found.holding < tuning.holding_share and now.now.speed > 0:
             return Bound(self._stop_cause, 0.0)
         if raised and lever.notch < 0 and now.place.slope > 0 and now.now.speed > 0:
@@ -178,12 +177,19 @@ class Governor:
             if self._roll(weak, self._brake.limits, column, hold, raised).stop > max(authority - 0.1, mark + tuning.past_m):
                 return Bound("authority", 0.0)
         since = tuning.level_delays_share * now.delay
-        step = lever.forces[column] - lever.force
         if now.now.speed + (hold + since) * max(lever.most[column] - now.place.resistance, lever.force - now.place.resistance, 0.0) + since + self._margin < now.limit * (1 - self._wheel):
             return None
-        unsure["margin"] += tuning.level_margin_ms + raised * min(step, lever.step_at(now.place.resistance)) * tuning.band_s
+        unsure["margin"] += tuning.level_margin_ms + raised * self._band(hold)
         level = self._roll(now.cautious, _FULL_BRAKE, column, hold, raised, level=tuning.level_ms2, since=since, **unsure)
         return Bound("limit", level.limit) if level.excess > 0 else None
+
+    def _band(self, hold: float) -> float:
+        """No notch holds a limit exactly, so two alternate. This much room makes them do so
+        slowly, beyond what the higher gains in `hold` seconds."""
+        lever, tuning, resistance = self._now.lever, self._now.tuning, self._now.place.resistance
+        step, falling = lever.step_at(resistance), resistance - lever.forces[lever.at_most(resistance)]
+        swing = falling * (step - falling) / max(step, 1e-6)  # m/s, for each second of a cycle
+        return max(min(tuning.cycle_s * swing, tuning.band_ms) - (step - falling) * hold, tuning.level_margin_ms)
 
     def _roll(
         self,

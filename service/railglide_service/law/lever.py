@@ -23,6 +23,7 @@ class LeverState:
         self.column, self.changed_at = position - lever.lowest, -math.inf
         self.table = np.full((LEFT_AT + 1, len(lever.efforts)), -math.inf)
         self.table[EFFORT], self.table[GAIN] = lever.efforts, lever.gains
+        self.pulling_since = math.inf
         self.forces: list[float] = []
         self.most: list[float] = []
         self.least: list[float] = []
@@ -53,10 +54,12 @@ class LeverState:
         below = min(self.at_most(force), self.top - 1)
         return self.forces[below + 1] - self.forces[below]
 
-    def highest_allowed(self, now: float, change: float, releasing: float) -> int:
-        """Within the jerk limit. A slow brake is `releasing` this much besides, under power."""
+    def highest_allowed(self, now: float, change: float, friction: float, lag: float) -> int:
+        """Within the jerk limit. Under power, the release of this much `friction` counts too."""
         recent = np.flatnonzero(self.table[LEFT_AT] > now - JERK_WINDOW_S + SAME_TIME_S)
         lowest = min(self.column, recent.item(0)) if len(recent) else self.column
+        since = now - self.table.item(LEFT_AT, lowest) if lowest < self.column else 0.0
+        releasing = friction * math.exp(min(since / lag, 1.0)) * -math.expm1(-JERK_WINDOW_S / lag)
         highest, floor = self.column, self.table.item(LOW, lowest)
         while highest < self.top:
             start = floor if highest < self.zero else min(floor, -releasing if floor <= 0 else floor - releasing)
@@ -68,5 +71,6 @@ class LeverState:
     def move(self, column: int, now: float) -> None:
         if now < self.changed_at:  # the clock was set back
             self.table[LEFT_AT], self.changed_at = -math.inf, now
+        self.pulling_since = min(self.pulling_since, now) if column > self.zero else math.inf
         if column != self.column:
             self.table[LEFT_AT, self.column], self.column, self.changed_at = now, column, now

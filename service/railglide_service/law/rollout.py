@@ -132,14 +132,17 @@ def _steeper(model: TrainModel, before: Response, after: Response, drift: float)
 
 
 @inner
-def _holding(model: TrainModel, x: Floats, step: Step) -> float:
+def _holding(model: TrainModel, x: Floats, step: Step, drift: float) -> float:
     """At a stand uphill, power and brake both work against gravity."""
     cell = cell_under(model.track, model.body, step.end.position, step.end.position)
-    if cell.resistance <= 0:
+    rise = cell.resistance
+    for place in (step.end.position - drift, step.end.position + drift):
+        rise = max(rise, cell_under(model.track, model.body, place, place).resistance)
+    if rise <= 0:
         return math.inf
     power = step.end.power * step.full_power
     running = x[element.RESISTANCE] * running_resistance(model, cell, 0.0)
-    return float((power + max(power - step.force, 0.0) + running) / cell.resistance)
+    return float((power + max(power - step.force, 0.0) + running) / rise)
 
 
 @kernel
@@ -195,7 +198,7 @@ def roll_out(
             speed = state.speed + _steeper(model, before, state, plan.drift) * duration
             state = Response(state[0], speed, state[2], state[3], state[4], state[5])
         if state.speed == 0:
-            holding = min(holding, _holding(model, x, step))
+            holding = min(holding, _holding(model, x, step, plan.drift))
             if before.speed > 0:
                 halted = time + 2 * (state.position - before.position) / before.speed
         restarts |= state.speed > 0 and halted < math.inf

@@ -37,11 +37,13 @@ class Place(NamedTuple):
     knot: int
     resistance: float  # all of it, over the next moment
     slope: float  # the line's part of `resistance`
+    rise: float  # the most that `slope` may be, by where the train and the gradients may be
+    fall: float  # and the least
     neutral_in: float  # metres
 
 
 @kernel
-def _place_at(model: TrainModel, x: Floats, position: float, speed: float) -> Place:
+def _place_at(model: TrainModel, x: Floats, position: float, speed: float, drift: float) -> Place:
     track, neutral_in = model.track, math.inf
     cell = cell_under(track, model.body, position, position + speed / 2)
     for j in range(len(track.neutral_start)):
@@ -49,6 +51,8 @@ def _place_at(model: TrainModel, x: Floats, position: float, speed: float) -> Pl
         if track.neutral_end[j] > position - speed * model.lag:
             neutral_in = track.neutral_start[j] - position
             break
+    behind = cell_under(track, model.body, position - drift, position - drift).resistance
+    ahead = cell_under(track, model.body, position + drift, position + drift).resistance
     knot, beyond = brake_knot(speed)
     return Place(
         full_power(model, cell, speed),
@@ -57,6 +61,8 @@ def _place_at(model: TrainModel, x: Floats, position: float, speed: float) -> Pl
         knot + (beyond > 0.5),
         x[element.RESISTANCE] * running_resistance(model, cell, speed) + cell.resistance,
         cell.resistance,
+        max(behind, cell.resistance, ahead),
+        min(behind, cell.resistance, ahead),
         neutral_in,
     )
 
@@ -75,6 +81,7 @@ class Situation:
     delay: float  # seconds in which both brakes answer
     stopping_point: float = math.inf
     lookup: Lookup | None = None
+    steeper: float = 0.0  # than the map says, as rolling back has shown
 
     @property
     def train(self) -> Train:
@@ -105,7 +112,7 @@ def situation_of(
     estimator: AtoEstimator, lever: LeverState, order: DrivingOrder, period: float, tuning: Tuning
 ) -> Situation:
     x, predicted = estimator.x, estimator.predict()
-    place = _place_at(estimator.model, x, predicted.position, predicted.speed)
+    place = _place_at(estimator.model, x, predicted.position, predicted.speed, caution.map_error(estimator, tuning))
     full, sigmas = (place.full_power, place.full_brake), (tuning.limit_sigmas, tuning.notch_sigmas, tuning.jerk_sigmas)
     cautious = caution.cautious_train(x, estimator.best.covariance, lever.table, place.knot, full, sigmas)
     power, brake = x.item(element.TRACTION) * place.full_power, place.brake_gain * place.full_brake

@@ -15,7 +15,7 @@ LAGS_TO_RELEASE = 3.0  # After so many lags, 5 % of a brake is left.
 def holding_column(now: Situation, spare: float) -> int:
     """The least brake that holds the train if it is weak. Half the running resistance counts."""
     slope, lever, best = now.place.slope, now.lever, now.estimator.best
-    needed = abs(slope) - (now.place.resistance - slope) / 2 + spare
+    needed = max(now.place.rise + now.steeper, -now.place.fall) - (now.place.resistance - slope) / 2 + spare
     pads = best.x.item(element.FRICTION_GAIN) - now.tuning.notch_sigmas * best.sigma(element.FRICTION_GAIN)
     return max((c for c in range(lever.zero) if -lever.most[c] * min(pads, 1.0) >= needed), default=0)
 
@@ -58,6 +58,9 @@ def stalls(now: Situation) -> bool:
     if now.estimator.standing:
         return max(lever.most[-1], now.place.full_power) < resistance
     slowing = resistance - lever.forces[-1]
+    pulls = lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
+    if pulls and now.estimator.slowing > now.place.slope / 2 > 0:  # the traction has failed
+        slowing, speed = now.estimator.slowing, now.now.speed
     if slowing <= 0 or speed > slowing * (now.delay + 2 * JERK_WINDOW_S):
         return False
     return now.predicted.position + speed**2 / (2 * slowing) < now.stopping_point - AT_MARK_M
@@ -65,7 +68,7 @@ def stalls(now: Situation) -> bool:
 
 def pulling_column(now: Situation) -> int:
     """The least power that keeps the train from rolling back, if it is weak."""
-    lever, needed = now.lever, now.place.slope + now.tuning.light_hold_ms2
+    lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
     return next((c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed), lever.top)
 
 
@@ -108,7 +111,7 @@ class HandOver:
 
         def holds(column: int) -> bool:
             power, brake = self._after(lever.forces[column], now.period)
-            rolling = 2 * now.place.slope - now.place.resistance
+            rolling = now.place.rise + now.steeper + now.place.slope - now.place.resistance
             return column == self.pull or power * weak_power + brake * weak_brake >= rolling
 
         self.done = all(keeps_jerk(self.pull, JERK_WINDOW_S * k / 5) for k in range(1, 6))

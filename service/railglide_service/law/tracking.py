@@ -72,7 +72,7 @@ def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
     if now.is_near and speed < tuning.inching_ms:
         wanted = Wanted(lever.at_least(now.place.resistance + tuning.inching_ms2 / 2), "inching", Regime.HOLD)
-    elif now.is_near:
+    elif now.is_near and now.lookup is None:
         wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)
     elif now.lookup is None or table is None:  # a table is being built
         return Wanted(0 if failed or speed < tuning.inching_ms else lever.zero, "no_plan")
