@@ -219,7 +219,9 @@ class Core:
         answer = self._mode.decide(state, check.period, order)
         if answer.advice and journey.lateness and order.route:  # it is told against the timetable
             late = answer.advice.arrival_error_s + journey.lateness
-            answer = answer._replace(advice=answer.advice.model_copy(update={"arrival_error_s": late}))
+            answer = answer._replace(
+                advice=answer.advice.model_copy(update={"arrival_error_s": late})
+            )
         outputs: list[Output] = [each for each in (answer.command, answer.advice, job) if each]
         self._report(answer)
         if advice := answer.advice:

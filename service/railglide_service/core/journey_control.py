@@ -124,15 +124,25 @@ class JourneyControl:
         if not stops[0].may_be_late_s or stops[0].arrival is None or len(stops) == 1:
             return 0.0
         if self.changed or self.route is None or (now.speed == 0 and self._recovery is None):
-            imposed = Imposed.by(self.orders.limits_in_force, [*self._external.values()], self.direction)
-            self._recovery = Recovery(tables, stops, [r for r in imposed.restrictions if r.speed >= 1], now)
+            imposed = Imposed.by(
+                self.orders.limits_in_force, [*self._external.values()], self.direction
+            )
+            self._recovery = Recovery(
+                tables, stops, [r for r in imposed.restrictions if r.speed >= 1], now
+            )
         if self._recovery is None:
             return self.lateness
-        lateness = self._recovery.lateness(max(now.time, progress.departure if now.speed == 0 else -math.inf))
+        lateness = self._recovery.lateness(
+            max(now.time, progress.departure if now.speed == 0 else -math.inf)
+        )
         is_new = self.changed or self.route is None
         if now.speed > 0:
             self._recovery = None
-        return lateness if is_new or (now.speed == 0 and abs(lateness - self.lateness) > _RETIME_S) else self.lateness
+        return (
+            lateness
+            if is_new or (now.speed == 0 and abs(lateness - self.lateness) > _RETIME_S)
+            else self.lateness
+        )
 
     def order(
         self, tables: Tables, state: State, position: float, standing: bool, margin: SensorMargin
@@ -149,7 +159,11 @@ class JourneyControl:
             self.route, self.changed = None, False
             health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
-        lateness = self._lateness(tables, progress, Motion(state.time, position, 0.0 if standing else max(state.speed_ms, 0.0)))
+        lateness = self._lateness(
+            tables,
+            progress,
+            Motion(state.time, position, 0.0 if standing else max(state.speed_ms, 0.0)),
+        )
         retimed, self.lateness = lateness != self.lateness, lateness
         if self._interval.changes(state, position, margin) or changed or retimed or not self.route:
             imposed = Imposed.by(
@@ -157,7 +171,13 @@ class JourneyControl:
             )
             span, interval = (position, stop.position_m), self._interval.interval
             self.route = run_to_stop(
-                tables, progress.journey, imposed, interval, span, progress.arrival + lateness, self.route
+                tables,
+                progress.journey,
+                imposed,
+                interval,
+                span,
+                progress.arrival + lateness,
+                self.route,
             )
             self.changed = False
         bank = self.route.chainage(self.route.end_of_authority) if self.route.impassable else None

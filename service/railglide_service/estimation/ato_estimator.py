@@ -109,6 +109,10 @@ class AtoEstimator:
             self.suspend_learning(state.time)
             self._restarting_until = self._suspended_until
 
+    @property
+    def is_braking(self) -> bool:
+        return self._lever_position < 0 and self.best.speed > 0
+
     def is_restarting(self) -> bool:
         return self._last is not None and self._last.time < self._restarting_until
 
@@ -155,7 +159,9 @@ class AtoEstimator:
         for each in self.filters:
             self._measure(each, last, state, learning)
             each.keep_within_bounds()
-        self.slowing += (before - self.best.speed - self.slowing * duration) / (duration + _SLOWING_S)
+        self.slowing += (before - self.best.speed - self.slowing * duration) / (
+            duration + _SLOWING_S
+        )
         self._note_other_brake(state, self.best.speed - expected, duration)
         if self.brake_test_s and learning and not self.slipping and self._has_full_brake():
             self.brake_test_s = max(self.brake_test_s - duration, 0.0)
@@ -166,7 +172,9 @@ class AtoEstimator:
         """Returns the force that the train asks of the rails."""
         # Without noise for the force that is not modelled, the parameters would bend to fit.
         doubt, grip = _FADING_FORCE * (each.model.blended and self._is_fading()), math.inf
-        doubt += _MAP_ERROR * (-_LIGHT_SHARE < self.lever.effort(self._lever_position) < 0 and not doubt)
+        doubt += _MAP_ERROR * (
+            -_LIGHT_SHARE < self.lever.effort(self._lever_position) < 0 and not doubt
+        )
         if self.slipping:
             doubt, grip = _SLIPPING_FORCE, self.adhesion.sliding_force
             if each.x.item(POWER) > each.x.item(ELECTRIC) + each.x.item(FRICTION):
@@ -212,7 +220,10 @@ class AtoEstimator:
             entry_at = inspect.unwrap(response.entry_at)  # too rare to be worth compiling
             gain = int(self.history.gain[entry_at(self.history, state.time - delay)])
             each.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
-            if each.x.item(ELECTRIC) + each.x.item(FRICTION) > _LIGHT_SHARE and each.speed > _FADE_MS:
+            if (
+                each.x.item(ELECTRIC) + each.x.item(FRICTION) > _LIGHT_SHARE
+                and each.speed > _FADE_MS
+            ):
                 each.covariance[BRAKE:NOTCH, BRAKE:NOTCH] += _MISFIT_GAIN**2  # it may have failed
 
     def _note_other_brake(self, state: State, correction: float, duration: float) -> None:

@@ -37,6 +37,7 @@ class Comparison:
         self._coarse, self.positions = coarse, PositionCheck(coarse)
         self.forces: ForceCheck | None = None
         self._slip_s = self._gripping_s = self._slip_ms = self._slip_m = 0.0
+        self._eased_s = 0.0  # of the slip, without a brake that would explain it
         self._same_position_s = self._same_speed_s = self._stood_at = 0.0
 
     def restart(self, state: State, estimator: AtoEstimator | None) -> None:
@@ -61,7 +62,7 @@ class Comparison:
     ) -> Fault | None:
         """Unless the states are `believed`, the force is only reckoned on."""
         seconds, forces = state.time - last.time, self.forces
-        self._watch_readings(last, state, seconds)
+        self._watch_readings(last, state, seconds, bool(estimator and estimator.is_braking))
         continues = not self._slip_s and seconds <= GAP_S and is_steady(last, state)
         if continues:
             self.positions.take(last, state)
@@ -75,7 +76,7 @@ class Comparison:
             else:
                 forces.reckon(estimator, last.time, state.time)
         if self._slip_s:
-            lasts = self._slip_s > LONGEST_SLIP_S
+            lasts = self._eased_s > LONGEST_SLIP_S
             text = f"slipping has been on for over {LONGEST_SLIP_S:g} s: the speed is not known"
             return Fault("speed", text) if lasts else None
         if fault := self._sudden_stand(last, state):
@@ -86,7 +87,7 @@ class Comparison:
             self.restart(state, estimator)
         return None
 
-    def _watch_readings(self, last: State, state: State, seconds: float) -> None:
+    def _watch_readings(self, last: State, state: State, seconds: float, braking: bool) -> None:
         same_position, same_speed = (
             state.position_m == last.position_m,
             state.speed_ms == last.speed_ms,
@@ -96,12 +97,13 @@ class Comparison:
         self._gripping_s = 0.0 if state.slipping else self._gripping_s + seconds
         if state.slipping or (self._slip_s and self._gripping_s < SLIP_RECOVERY_S):
             self._slip_s += seconds
-            if self._slip_s <= LONGEST_SLIP_S:  # the errors of the model add up until the brake
+            self._eased_s += 0.0 if braking and self._eased_s < LONGEST_SLIP_S else seconds
+            if self._eased_s <= LONGEST_SLIP_S:  # the errors of the model add up until the brake
                 spread = self.forces.spread if self.forces else 0.0
                 self._slip_ms += (_SLIP_MS2 + spread) * seconds
                 self._slip_m += self._slip_ms * seconds
         elif self._slip_s:
-            self._slip_s = self._slip_ms = 0.0
+            self._slip_s = self._eased_s = self._slip_ms = 0.0
             if state.position_error_m:  # a sender that states an error counts the slip in it
                 self._slip_m = 0.0
 

@@ -49,7 +49,11 @@ def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
     known = train.known_within
     # The load is in the error of each force, so it is no greater than the least of them.
     traction, brake = (_sigma(known.traction, 0.102), _sigma(known.brake, 0.125))
-    load = min(0.10, 0.9 * min(traction, brake)) if (known.traction, known.brake) != (None, None) else 0.10
+    load = (
+        min(0.10, 0.9 * min(traction, brake))
+        if (known.traction, known.brake) != (None, None)
+        else 0.10
+    )
     if known.brake is not None:
         knots = tuple(min(sigma, brake / 2) for sigma in knots)
     any_train = _correlated(

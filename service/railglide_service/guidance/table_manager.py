@@ -112,10 +112,22 @@ class TableManager:
         before = self.active
         if before is None or active.table is not before.table:
             self._price_index = _REPRICE
-        if before is None or not (before.task == active.task and active.table.set_count == before.table.set_count):
-            self._usual_index = _REPRICE if before is None or before.task.end != active.task.end or before.task.arrival != active.task.arrival or active.deadlines or before.deadlines else self._usual_index
+        if before is None or not (
+            before.task == active.task and active.table.set_count == before.table.set_count
+        ):
+            self._usual_index = (
+                _REPRICE
+                if before is None
+                or before.task.end != active.task.end
+                or before.task.arrival != active.task.arrival
+                or active.deadlines
+                or before.deadlines
+                else self._usual_index
+            )
         if before and self._usual_index >= 0:
-            self._usual_index = max(self._usual_index + sets_between(before.table, active.table), 0.0)
+            self._usual_index = max(
+                self._usual_index + sets_between(before.table, active.table), 0.0
+            )
         self.active = active
 
     def _stored(self, task: PlanRequest, position: float) -> ActiveTable | None:
@@ -196,11 +208,19 @@ class TableManager:
         start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
         usual = _REPRICE if pricing.afresh or active.deadlines else self._usual_index
         if until != table.cells:
-            pricing = pricing._replace(let_go=min(pricing.let_go, 0.3) if pricing.let_go < math.inf else math.inf)
+            pricing = pricing._replace(
+                let_go=min(pricing.let_go, 0.3) if pricing.let_go < math.inf else math.inf
+            )
         if self._price_index < 0 and pricing.let_go == math.inf:
             self._price_index = min(self._usual_index, table.set_count - 1.0)
         result, rows = look_up_priced(
-            table.kept_course, table.curve_family, (self._price_index, usual), start, until, due - motion.time, pricing
+            table.kept_course,
+            table.curve_family,
+            (self._price_index, usual),
+            start,
+            until,
+            due - motion.time,
+            pricing,
         )
         if usual < 0:
             self._usual_index = result.price_index

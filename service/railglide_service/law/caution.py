@@ -31,7 +31,12 @@ def _sigma(covariance: Floats, one: int, other: int) -> float:
 
 @kernel
 def cautious_train(
-    x: Floats, covariance: Floats, lever: Floats, knot: int, full: tuple[float, float], sigmas: tuple[float, float, float]
+    x: Floats,
+    covariance: Floats,
+    lever: Floats,
+    knot: int,
+    full: tuple[float, float],
+    sigmas: tuple[float, float, float],
 ) -> Floats:
     """The estimate with more power, less brake and longer delays, by the first of the `sigmas`.
 
@@ -53,7 +58,9 @@ def cautious_train(
         common = TRACTION if effort > 0 else BRAKE + knot
         sigma = _sigma(covariance, common, gain)
         if gain != NOTCH:
-            worse[gain] = x[gain] * x[common] / worse[common] * math.exp(math.copysign(risk * sigma, effort))
+            worse[gain] = (
+                x[gain] * x[common] / worse[common] * math.exp(math.copysign(risk * sigma, effort))
+            )
         force = effort * x[gain] * x[common] * (full[0] if effort > 0 else full[1])
         lever[MOST, column] = force + abs(force) * sigmas[1] * sigma
         lever[LEAST, column] = force - abs(force) * sigmas[1] * sigma
@@ -113,12 +120,16 @@ def planned_brake(
     grip, mark, limits = brake_grip(estimator, route), [], []
     for (gain, sigma), speed in zip(estimator.best.full_brake(), BRAKE_SPEEDS, strict=True):
         full = gain * train.service_brake(speed) / train.inertia
-        share = 1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
+        share = (
+            1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
+        )
         limits.append(usable * share)
         carried = share * tuning.grip_share if share < 1 else 1.0
         mark.append(reserve * min(usable * math.exp(-sigmas * sigma), carried))
         if speed == BRAKE_SPEEDS[0]:
-            gravity = min(abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0])
+            gravity = min(
+                abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0]
+            )
             final = tuning.unseen_fade_share if _may_surprise(estimator) else tuning.final_share
             mark[0] = gravity + (mark[0] - gravity) * final
     return PlannedBrake(np.array(mark), np.array(limits))
@@ -148,7 +159,10 @@ def _carried(estimator: AtoEstimator, most: float) -> float:
 def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Margins:
     """For a table, which should expect the run that the train will make."""
     shares = planned_brake(estimator, route, route.task.end, tuning.table_sigmas, tuning).mark
-    brake = [gain * share for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)]
+    brake = [
+        gain * share
+        for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)
+    ]
     if not _may_surprise(estimator):
         brake[0] = brake[1]  # a table eases the last metres by itself
     train, position = estimator.train, estimator.x.item(element.POSITION)

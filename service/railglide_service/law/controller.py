@@ -98,17 +98,44 @@ class AtoController:
         advice = self._advice.for_state(state, now, held, braking_to, self.energy)
         fault = self._fault(now) or decision.fault or caution.weak_brake(estimator, self._tuning)
         poor_position = self._poor_position(state, now)
-        return Answer(command, advice, now.lookup, fault, poor_position, held and cause == "authority")
+        return Answer(
+            command, advice, now.lookup, fault, poor_position, held and cause == "authority"
+        )
 
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
         tuning, noise = self._tuning, self.estimator.position_noise.sigma
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
         model = self.estimator.model
-        fade = tuning.fade_share * now.delay * (1.0 if now.train.has_air_brake else electric_share(model, 4.0) * model.blended * bool(model.electric[0] == 0))
+        fade = (
+            tuning.fade_share
+            * now.delay
+            * (
+                1.0
+                if now.train.has_air_brake
+                else electric_share(model, 4.0) * model.blended * bool(model.electric[0] == 0)
+            )
+        )
         origin = Motion(now.predicted.time + now.wait + fade, *now.predicted[1:])
         # While the train brakes for a limit or its stop, the price can change nothing.
-        let_go = math.inf if self._bound and self._bound.speed < now.now.speed and now.lever.notch < 0 else tuning.let_go_s + min(caution.position_sigma(self.estimator, now.stopping_point - now.now.position, tuning) / max(now.now.speed, 5.0), 1.0)
-        pricing = Pricing(let_go, tuning.give_s, tuning.dear_sets, tuning.settled_s, now.now.speed < tuning.inching_ms)
+        let_go = (
+            math.inf
+            if self._bound and self._bound.speed < now.now.speed and now.lever.notch < 0
+            else tuning.let_go_s
+            + min(
+                caution.position_sigma(
+                    self.estimator, now.stopping_point - now.now.position, tuning
+                )
+                / max(now.now.speed, 5.0),
+                1.0,
+            )
+        )
+        pricing = Pricing(
+            let_go,
+            tuning.give_s,
+            tuning.dear_sets,
+            tuning.settled_s,
+            now.now.speed < tuning.inching_ms,
+        )
         now.lookup = self._table_manager.look_up_priced(route.task, origin, pricing)
 
     def _phase_in(self, now: Situation) -> AtoPhase:
@@ -141,17 +168,21 @@ class AtoController:
     def _drive(self, now: Situation, route: RunToStop) -> tuple[Decision, Cause, Regime]:
         active, envelope, lever = self._table_manager.active, self._envelope, now.lever
         wanted = wanted_notch(now, active and active.table, bool(self._table_manager.failure))
-        if now.estimator.slipping and lever.notch >= 0:  # power comes off at once, and stays off
-            lasts = lever.notch == 1 and now.now.time - lever.changed_at > now.delay
-            column = max(min(wanted.column, lever.column - lasts), lever.zero)
-            if column < lever.column:
-                return Decision(column), "adhesion", wanted.regime
-            wanted = wanted._replace(column=min(wanted.column, lever.column))
-        if not envelope or envelope.grid is not route.grid or envelope.permitted is not route.permitted:
+        if (
+            not envelope
+            or envelope.grid is not route.grid
+            or envelope.permitted is not route.permitted
+        ):
             envelope = self._envelope = KeptEnvelope(route.grid, route.permitted)
         decision = Governor(now, route, envelope).decide(wanted.column)
-        if not decision.bound and decision.column == lever.column < lever.zero and wanted.cause == "plan":
-            decision = decision._replace(bound=self._bound if now.now.time - lever.changed_at < 2 else None)
+        if (
+            not decision.bound
+            and decision.column == lever.column < lever.zero
+            and wanted.cause == "plan"
+        ):
+            decision = decision._replace(
+                bound=self._bound if now.now.time - lever.changed_at < 2 else None
+            )
         self._bound = decision.bound
         return decision, decision.bound.cause if decision.bound else wanted.cause, wanted.regime
 
@@ -159,7 +190,9 @@ class AtoController:
         lever, stopping, self._bound = now.lever, Bound("stop", 0.0), None
         if self.phase is AtoPhase.STARTING:
             light = standstill.holding_column(now, self._tuning.light_hold_ms2)
-            if self._hand_over is None and (lever.column < light or now.now.time < lever.changed_at + JERK_WINDOW_S - 0.01):
+            if self._hand_over is None and (
+                lever.column < light or now.now.time < lever.changed_at + JERK_WINDOW_S - 0.01
+            ):
                 return Decision(self._within_jerk(now, max(light, lever.column))), "start"
             self._hand_over = self._hand_over or standstill.HandOver(now)
             return Decision(self._hand_over.next_column(now)), "start"
@@ -171,7 +204,9 @@ class AtoController:
             at_once = now.order.changed and lever.notch >= 0
             return Decision(0 if at_once else self._within_jerk(now, 0), stopping), "no_permission"
         column, cause = standstill.hold(now), self._reason_to_stand(now)
-        return Decision(column if lever.notch >= 0 else self._within_jerk(now, column), stopping), cause
+        return Decision(
+            column if lever.notch >= 0 else self._within_jerk(now, column), stopping
+        ), cause
 
     def _within_jerk(self, now: Situation, column: int) -> int:
         change = self._tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S
@@ -193,7 +228,9 @@ class AtoController:
         if self.estimator.rolling_back or route is None:
             return "rolling back" if self.estimator.rolling_back else None
         if self.phase is AtoPhase.STALLED:
-            return f"stalled at {route.chainage(position):.0f} m: full power does not move the train"
+            return (
+                f"stalled at {route.chainage(position):.0f} m: full power does not move the train"
+            )
         if position > route.end_of_authority and not route.impassable:
             return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
         if speed > now.limit + self._tuning.overspeed_ms:

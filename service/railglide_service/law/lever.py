@@ -62,11 +62,19 @@ class LeverState:
         releasing = friction * math.exp(min(since / lag, 1.0)) * -math.expm1(-JERK_WINDOW_S / lag)
         highest, floor = self.column, self.table.item(LOW, lowest)
         while highest < self.top:
-            start = floor if highest < self.zero else min(floor, -releasing if floor <= 0 else floor - releasing)
+            start = (
+                floor
+                if highest < self.zero
+                else min(floor, -releasing if floor <= 0 else floor - releasing)
+            )
             if self.table.item(HIGH, highest + 1) - start > change:
                 break
             highest += 1
-        return min(highest + 1, self.top) if highest == lowest and not releasing > change / 4 else highest
+        return (
+            min(highest + 1, self.top)
+            if highest == lowest and not releasing > change / 4
+            else highest
+        )
 
     def move(self, column: int, now: float) -> None:
         if now < self.changed_at:  # the clock was set back

@@ -35,6 +35,7 @@ from railglide_service.estimation.train_model import (
 FINE_STEP_S = 0.2  # A usual period of the states, for the time in which forces change.
 COARSE_STEP_S = 1.0  # Under a steady brake, longer steps are exact enough.
 FINE_BELOW_MS = 4.0  # Below this speed the brakes change over, and the stop is decided.
+HOLDING_BRAKE = 2.0  # A stop uphill ends with this many times gravity, so that friction is on.
 SETTLING_S = 2.0  # This long after its dead time, a change of notch has mostly taken effect.
 GIVE_UP_M = 200.0  # A train that is this far past its stopping point is not followed further.
 MOST_STEPS = 900  # A train that has not stopped after so many steps is running away.
@@ -114,6 +115,8 @@ def _fallback(model: TrainModel, x: Floats, brake: Floats, plan: Manoeuvre, at: 
     if plan.level and 0 <= force < plan.level:
         return 0.0
     force -= plan.level or model.nominal.max_deceleration
+    if at.speed < FINE_BELOW_MS and not plan.level:
+        force = min(force, -HOLDING_BRAKE * cell.resistance)
     if force > 0:
         return min(force / max(x[element.TRACTION] * full_power(model, cell, at.speed), 1e-3), 1.0)
     most = between_knots(x, element.BRAKE, at.speed) * full_brake(model, cell, at.speed)
@@ -159,7 +162,9 @@ def roll_out(
     """`sent` has the rows of a `CommandHistory`, and `brake` the fallback's share of the lever at
     each of the brake's speeds."""
     n = numbers
-    plan = Manoeuvre(n[0], n[1], int(n[2]), n[3], n[4] > 0, n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12])
+    plan = Manoeuvre(
+        n[0], n[1], int(n[2]), n[3], n[4] > 0, n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12]
+    )
     rows, lever, grid = sent.copy(), positions.copy(), envelope.grid
     history, column = CommandHistory(rows[0], rows[1], rows[2]), plan.first
     if column != present:
@@ -191,7 +196,12 @@ def roll_out(
             duration = min(duration, plan.hold - time)
         start = plan.now + time
         step = respond(
-            model, x, state, demands_in(model, history, x, start, start + duration), duration, np.inf
+            model,
+            x,
+            state,
+            demands_in(model, history, x, start, start + duration),
+            duration,
+            np.inf,
         )
         before, state = state, step.end
         if plan.drift and state.speed > 0 and (plan.margin >= 0 or time >= plan.since):

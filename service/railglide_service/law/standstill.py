@@ -15,9 +15,17 @@ LAGS_TO_RELEASE = 3.0  # After so many lags, 5 % of a brake is left.
 def holding_column(now: Situation, spare: float) -> int:
     """The least brake that holds the train if it is weak. Half the running resistance counts."""
     slope, lever, best = now.place.slope, now.lever, now.estimator.best
-    needed = max(now.place.rise + now.steeper, -now.place.fall) - (now.place.resistance - slope) / 2 + spare
-    pads = best.x.item(element.FRICTION_GAIN) - now.tuning.notch_sigmas * best.sigma(element.FRICTION_GAIN)
-    return max((c for c in range(lever.zero) if -lever.most[c] * min(pads, 1.0) >= needed), default=0)
+    needed = (
+        max(now.place.rise + now.steeper, -now.place.fall)
+        - (now.place.resistance - slope) / 2
+        + spare
+    )
+    pads = best.x.item(element.FRICTION_GAIN) - now.tuning.notch_sigmas * best.sigma(
+        element.FRICTION_GAIN
+    )
+    return max(
+        (c for c in range(lever.zero) if -lever.most[c] * min(pads, 1.0) >= needed), default=0
+    )
 
 
 def hold(now: Situation) -> int:
@@ -58,7 +66,9 @@ def stalls(now: Situation) -> bool:
     if now.estimator.standing:
         return max(lever.most[-1], now.place.full_power) < resistance
     slowing = resistance - lever.forces[-1]
-    pulls = lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
+    pulls = (
+        lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
+    )
     if pulls and now.estimator.slowing > now.place.slope / 2 > 0:  # the traction has failed
         slowing, speed = now.estimator.slowing, now.now.speed
     if slowing <= 0 or speed > slowing * (now.delay + 2 * JERK_WINDOW_S):
@@ -69,7 +79,9 @@ def stalls(now: Situation) -> bool:
 def pulling_column(now: Situation) -> int:
     """The least power that keeps the train from rolling back, if it is weak."""
     lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
-    return next((c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed), lever.top)
+    return next(
+        (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed), lever.top
+    )
 
 
 class HandOver:
@@ -101,7 +113,10 @@ class HandOver:
         self._recent.append((time, self._forces[0] - self._forces[1]))
         strong = 1 + (lever.most[self.pull] / lever.forces[self.pull] - 1) / 2
         change = now.tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S / strong
-        weak_power, weak_brake = lever.least[self.pull] / lever.forces[self.pull], lever.most[self.hold] / lever.forces[self.hold]
+        weak_power, weak_brake = (
+            lever.least[self.pull] / lever.forces[self.pull],
+            lever.most[self.hold] / lever.forces[self.hold],
+        )
 
         def keeps_jerk(column: int, seconds: float) -> bool:
             power, brake = self._after(lever.forces[column], seconds)
@@ -116,5 +131,7 @@ class HandOver:
 
         self.done = all(keeps_jerk(self.pull, JERK_WINDOW_S * k / 5) for k in range(1, 6))
         self.done |= time > self._began + now.tuning.hand_over_s
-        allowed = (c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c))
+        allowed = (
+            c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c)
+        )
         return self.pull if self.done else next(allowed, self.hold)

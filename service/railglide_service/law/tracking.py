@@ -30,7 +30,12 @@ class Wanted(NamedTuple):
 
 @inner
 def _mean_force(
-    course: Course, family: Floats, index: float, start: tuple[float, float], seconds: float, forces: tuple[float, float, float]
+    course: Course,
+    family: Floats,
+    index: float,
+    start: tuple[float, float],
+    seconds: float,
+    forces: tuple[float, float, float],
 ) -> float:
     """`forces` are the resistance, the full power and the full brake."""
     (position, speed), step, total = start, seconds / STEPS, 0.0
@@ -45,7 +50,10 @@ def _mean_force(
         power = curve_speed(course, family, index, POWER_CURVE, position)
         regen = curve_speed(course, family, index, REGEN_CURVE, position)
         brake = curve_speed(course, family, index, BRAKE_CURVE, position)
-        ceiling = min(ceiling, speed_of(course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])))
+        ceiling = min(
+            ceiling,
+            speed_of(course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])),
+        )
         force = forces[1] if power >= ceiling else min(max((power - speed) / step, 0.0), forces[1])
         if speed > regen and regen < ceiling:
             force = max((regen - speed) / step, -at_speed(course.train.regen, speed))
@@ -57,7 +65,13 @@ def _mean_force(
 
 @kernel
 def _corridor(
-    course: Course, family: Floats, index: float, start: tuple[float, float], seconds: float, forces: tuple[float, float, float], band: float
+    course: Course,
+    family: Floats,
+    index: float,
+    start: tuple[float, float],
+    seconds: float,
+    forces: tuple[float, float, float],
+    band: float,
 ) -> tuple[float, float, float]:
     """The plan's force for a train that is half a `band` faster, as it is, and as much slower."""
     position, speed = start
@@ -71,16 +85,24 @@ def _corridor(
 def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted:
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
     if now.is_near and speed < tuning.inching_ms:
-        wanted = Wanted(lever.at_least(now.place.resistance + tuning.inching_ms2 / 2), "inching", Regime.HOLD)
+        wanted = Wanted(
+            lever.at_least(now.place.resistance + tuning.inching_ms2 / 2), "inching", Regime.HOLD
+        )
     elif now.is_near and now.lookup is None:
         wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)
     elif now.lookup is None or table is None:  # a table is being built
         return Wanted(0 if failed or speed < tuning.inching_ms else lever.zero, "no_plan")
     else:
         wanted = _by_plan(now, table, now.lookup.setpoint.price_index)
+    if now.estimator.slipping and lever.notch >= 0:  # power steps down until the wheels grip
+        lasts = now.now.time - lever.changed_at > now.delay
+        if (column := max(lever.column - lasts, lever.zero)) < wanted.column:
+            wanted = Wanted(column, "adhesion")
     moving = lever.at_least(now.place.resistance + tuning.light_hold_ms2)
     for cause, most in _ceilings(now):
-        column = lever.at_most(most) if speed > tuning.crawl_ms else max(lever.at_most(most), moving)
+        column = (
+            lever.at_most(most) if speed > tuning.crawl_ms else max(lever.at_most(most), moving)
+        )
         if column < wanted.column:
             wanted = Wanted(column, cause, wanted.regime)
     return wanted
@@ -89,7 +111,10 @@ def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted
 def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     lever, tuning, resistance = now.lever, now.tuning, now.place.resistance
     seconds = max(tuning.averaging_s, now.period, now.delay - JERK_WINDOW_S)
-    forces, band = (resistance, lever.forces[-1], -lever.forces[0]), tuning.hold_band_s * lever.step_at(resistance)
+    forces, band = (
+        (resistance, lever.forces[-1], -lever.forces[0]),
+        tuning.hold_band_s * lever.step_at(resistance),
+    )
     least, force, most = _corridor(
         table.kept_course, table.curve_family, index, now.predicted[1:], seconds, forces, band
     )
@@ -106,7 +131,9 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     stride = max(tuning.stride_s, now.delay / 2 * (lever.notch < 0))
     if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
         column = lever.column
-    regime = Regime.HOLD if least < resistance < most else Regime.REGEN if force < 0 else Regime.COAST
+    regime = (
+        Regime.HOLD if least < resistance < most else Regime.REGEN if force < 0 else Regime.COAST
+    )
     return Wanted(column, "plan", regime)
 
 
@@ -114,10 +141,14 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
     tuning, train, route, lever = now.tuning, now.train, now.order.route, now.lever
     assert route is not None
     _, position, speed = now.predicted
-    found: list[tuple[Cause, float]] = [("acceleration", now.place.resistance + train.max_acceleration)]
+    found: list[tuple[Cause, float]] = [
+        ("acceleration", now.place.resistance + train.max_acceleration)
+    ]
     if (distance := now.place.neutral_in) < math.inf and speed > 0:
         # Power is ramped off in time, unless the train would then strand there.
-        needed = route.momentum.least_speed(position + max(distance, 0.0)) if route.momentum else 0.0
+        needed = (
+            route.momentum.least_speed(position + max(distance, 0.0)) if route.momentum else 0.0
+        )
         if distance <= 0 or speed >= needed * tuning.run_up_share:
             seconds = distance / speed - 2 * train.lag - now.period
             found.append(("neutral_section", max(seconds * train.max_jerk * 0.8, 0.0)))
@@ -127,7 +158,9 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
         climbing = lever.most[lever.at_least(now.place.resistance)] / driven
         grip = min(grip, adhesion.traction_grip(climbing))
     if grip < math.inf:
-        carried = [c for c in range(lever.zero + 2, lever.top + 1) if lever.most[c] <= grip * driven]
+        carried = [
+            c for c in range(lever.zero + 2, lever.top + 1) if lever.most[c] <= grip * driven
+        ]
         found.append(("adhesion", lever.forces[max(carried, default=lever.zero + 1)]))
     if now.estimator.is_restarting() and speed > now.limit - 1:  # its power may still be on
         found.append(("limit", 0.0))

@@ -16,17 +16,25 @@ from railglide.errors import InputError
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
     # Risks
-    limit_sigmas: float = 3.0  # A limit or an authority is kept by a train this far off its estimate.
+    limit_sigmas: float = (
+        3.0  # A limit or an authority is kept by a train this far off its estimate.
+    )
     mark_sigmas: float = 1.6  # The mark needs less, since the approach corrects an error.
     table_sigmas: float = 0.9  # A table expects less still, since braking shows the brake.
-    notch_sigmas: float = 1.8  # A notch may be this far off, in a step of force or to hold the train.
+    notch_sigmas: float = (
+        1.8  # A notch may be this far off, in a step of force or to hold the train.
+    )
     jerk_sigmas: float = 1.0  # A step of force may be this much larger than it is thought to be.
     tested_share: float = 0.025  # A full brake that is known less well is tried in the next stop.
     brake_reserve_share: float = 0.025  # This much of the brake is kept for errors of the model.
     slow_reserve_share: float = 0.06  # An air brake keeps this much more, since it answers late.
-    final_share: float = 0.92  # The last metres are planned with this much, to leave room to correct.
-    unseen_fade_share: float = 0.65  # They are planned with this much while a blend may yet show.
-    lost_brake_share: float = 0.27  # An authority is kept with a brake that has just lost this much.
+    final_share: float = (
+        0.92  # The last metres are planned with this much, to leave room to correct.
+    )
+    unseen_fade_share: float = 0.58  # They are planned with this much while a blend may yet show.
+    lost_brake_share: float = (
+        0.27  # An authority is kept with a brake that has just lost this much.
+    )
     grip_share: float = 0.92  # On poor rails, braking is planned with this much of what they carry.
     balise_m: float = 200.0  # A balise is expected this far before a stop, and may bring it nearer.
     balise_reserve_share: float = 0.16  # No more of the braking distance is kept for that.
@@ -40,17 +48,23 @@ class Tuning:
 
     # Changing notch
     jerk_share: float = 0.96  # This much of the jerk limit is used, since forces drift with speed.
-    ramp_share: float = 0.94  # A prediction counts on this much of that, so that its steps will fit.
-    raised_s: float = 2.0  # A higher notch must be safe for this long, so that two do not alternate.
+    ramp_share: float = (
+        0.94  # A prediction counts on this much of that, so that its steps will fit.
+    )
+    raised_s: float = (
+        2.0  # A higher notch must be safe for this long, so that two do not alternate.
+    )
     raised_ms2: float = 0.8  # A slow train looks no further than it takes to stop at this rate.
     stride_s: float = 0.7  # A notch is kept for this long, unless a limit or the stop forbids it.
-    cycle_s: float = 19.0  # Two notches that hold a limit alternate no faster than this.
-    band_ms: float = 0.33  # The speed swings no further for that, since being slow costs energy.
+    cycle_s: float = 23.0  # Two notches that hold a limit alternate no faster than this.
+    band_ms: float = 0.4  # The speed swings no further for that, since being slow costs energy.
     level_ms2: float = 0.005  # A limit is held by a force that slows the train by this much.
     level_delays_share: float = 2.0  # That force is judged after this many delays of the brake.
 
     # Following the plan
-    averaging_s: float = 1.1  # The plan's force is averaged, so that one cell does not set the notch.
+    averaging_s: float = (
+        1.1  # The plan's force is averaged, so that one cell does not set the notch.
+    )
     hold_band_s: float = 4.5  # A held speed swings by this long of the step between two notches.
     hysteresis_share: float = 0.2  # A force must be this much of a step past half way to change it.
     crawl_ms: float = 0.8  # A train runs no slower, and uphill faster so that its brake comes on.
@@ -73,14 +87,16 @@ class Tuning:
     past_m: float = 0.03  # A stop that is foreseen this far past the mark leaves the notch alone.
     short_m: float = 0.06  # So does a stop this far short.
     overrun_m: float = 0.5  # A longer overrun lifts the bounds of jerk and adhesion.
-    holding_share: float = 1.15  # Of gravity, this much must be on when the train halts uphill.
+    holding_share: float = 1.1  # Of gravity, this much must be on when the train halts uphill.
     firm_hold_ms2: float = 0.4  # A train stands on this much more brake than the gradient needs.
     light_hold_ms2: float = 0.02  # Before a start it has this much, so that power follows soon.
     prepare_s: float = 3.0  # The brake is eased this long before a start, or three release lags.
     hand_over_s: float = 3.0  # A start that takes longer has power, whatever the jerk.
     quick_lag_share: float = 0.75  # A start assumes this much of the lag, to keep the jerk limit.
     worth_moving_m: float = 3.0  # A train nearer to an end of authority does not start.
-    steeper_ms2: float = 0.1  # Each time that the train rolls back, its start allows for this much more.
+    steeper_ms2: float = (
+        0.1  # Each time that the train rolls back, its start allows for this much more.
+    )
     retry_s: float = 10.0  # A train that has rolled back under power waits this long, then twice.
 
 
