@@ -91,10 +91,10 @@ def _timings(state):
         manager.review(task, tables.margins, motion, 0.0)
     # A manager's first lookup searches for the price index. Its second finds that one still right.
     first, second = (
-        np.median([seconds(each.look_up, task, motion, BAND_S, 1.0) for each in managers])
+        np.median([seconds(each.look_up, task, motion, BAND_S) for each in managers])
         for _ in range(2)
     )
-    assert managers[0].look_up(task, motion, BAND_S, 1.0) is not None
+    assert managers[0].look_up(task, motion, BAND_S) is not None
     return seconds(problem.solve), first, second
 
 

@@ -9,22 +9,19 @@ from tests.manual.markdown import page, table
 INTRODUCTION = """\
 # Tuning values
 
-These are the thresholds of the [ATO's phases, rules and actuator](../explanation/controller.md). They stand in
-`service/railglide_service/ato/tuning.py`, and are not options: the campaigns were run with these values.
-
-A force is given per unit of mass, in m/s². **Utilisation** is the deceleration that a target needs, as a share of the
-planned deceleration. `prepare_s`, `final_m` and `stride_s` change with the train's brake and lever."""  # noqa: E501
+These are the thresholds between [the estimate and the notch](../explanation/controller.md). The campaigns were run with
+these values, and `serve` has no option for them. To try another, give [`hil campaign`](campaign.md#comparing-two-variants)
+`--tuning NAME=VALUE`. A force is given per unit of mass, in m/s²."""  # noqa: E501
 UNITS = {
     "m": "m",
     "s": "s",
     "ms": "m/s",
     "ms2": "m/s²",
     "sigmas": "standard deviations",
-    "notches": "notches",
     "sets": "curve sets",
     "share": "ratio",
 }
-FIELD = re.compile(r"^    (\w+_(\w+?)): \w+(?: = (\S+))?  # (.+)$", re.MULTILINE)
+FIELD = re.compile(r"^    (\w+_(\w+?)): \w+(?: = (\S+))?\n    \"\"\"(.+)\"\"\"$", re.MULTILINE)
 
 
 def groups():

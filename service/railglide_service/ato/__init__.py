@@ -1,1 +1,1 @@
-"""Automatic train operation: from the estimate to a notch."""
+"""The ATO: from the estimate to the notch."""

@@ -3,104 +3,209 @@
 from __future__ import annotations
 
 import math
+from enum import Enum
 from typing import Any
 
 from railglide.model.profile import Regime
+from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
-from railglide.units import GRAVITY
-from railglide_service.ato.actuator import Actuator
-from railglide_service.ato.advice import AtoAdvice, target_speed
-from railglide_service.ato.context import ControlContext, add_run_ahead, context_of
-from railglide_service.ato.phase import BRAKING_PHASES, AtoPhase, facts_of, next_phase
-from railglide_service.ato.rules import Demand, fault_of, least_demand
-from railglide_service.ato.tuning import Tuning, tuning_for
+from railglide.units import GRAVITY, KMH
+from railglide_service.ato import caution, standstill
+from railglide_service.ato.advice import AtoAdvice
+from railglide_service.ato.checks import Bound
+from railglide_service.ato.governor import Decision, govern
+from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S, LeverState
+from railglide_service.ato.rollout import LEFT_AT, KeptEnvelope
+from railglide_service.ato.situation import Situation, situation_of
+from railglide_service.ato.tracking import timekeeping, wanted_notch
+from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.margins import margins_of
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.braking_curves import BrakeDemand
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.mode import Answer, Observation, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, Command, State
-from railglide_service.journey.next_stop import DrivingOrder, RunToStop
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
-_UNKNOWN_AFTER_TIMEOUT_S = 1.5  # for this long after the last state, the notch is not known
-_LAST_BALISE_M = 3.0  # nearer to the mark, the position will get no better
-_DOORS_M, _OVERRUN_M = 2.0, 0.5  # see `Accuracy`
+_UNKNOWN_AFTER_TIMEOUT_S = 1.5  # For this long after the last state, the notch is not known.
+_LAST_BALISE_M = 3.0  # Nearer to the mark, the position will get no better.
+_DOORS_M = 2.0  # A train whose doors open this near to the mark has made its call.
+_CALL_M = 0.25  # A stand this far short of the mark is a call.
+_BLENDED_CALL_M = 0.45  # From nearer, the doors may open before a blended brake has let go.
+_AIR_CALL_M = 1.5  # A brake that takes seconds to release cannot make up a shorter distance.
+_MOST_TRIES = 4  # A train that has rolled back under power so often waits for new orders.
+
+
+class AtoPhase(Enum):
+    HELD = "held"  # standing on the brake
+    STARTING = "starting"  # going from brake to power without rolling back
+    RUNNING = "running"  # by the plan, under the governor
+    STALLED = "stalled"  # on the full brake, where full power cannot move the train
+    FAULT = "fault"  # moving without permission, or backwards
+
+
+def _call_m(train: Train) -> float:
+    blended = _BLENDED_CALL_M if train.friction_delays else _CALL_M
+    return _AIR_CALL_M if train.has_air_brake else blended
 
 
 class AtoController:
     def __init__(self, tables: Tables, table_manager: TableManager, tuning: Tuning) -> None:
-        self._tables, self._table_manager = tables, table_manager
-        self._given, self._tuning = tuning, tuning_for(tables.train, tuning)
-        short = self._tuning.final_m
-        self.accuracy = Accuracy(short=short, doors=_DOORS_M, past=max(short, _OVERRUN_M))
+        self._tables, self._table_manager, self._tuning = tables, table_manager, tuning
+        short = _call_m(tables.train)
+        self.accuracy = Accuracy(short=short, doors=_DOORS_M, past=max(short, tuning.overrun_m))
         self.estimator = AtoEstimator(tables.line, tables.train)
         self.phase, self.energy = AtoPhase.HELD, 0.0
-        self._actuator = Actuator(self._tuning, self.estimator.lever.lowest)
-        self._rolled_back = False
-        self._braking_for: BrakeDemand | None = None
+        self._lever = LeverState(self.estimator.lever, self.estimator.lever.lowest)
+        self._hand_over: standstill.HandOver | None = None
+        self._envelope: KeptEnvelope | None = None
+        self._bound: Bound | None = None
         self._command: Command | None = None
         self._advice = AtoAdvice()
         self._observed_at, self._least_error = 0.0, math.inf
+        self._rollbacks, self._retry_at, self._rolled_back_at = 0, -math.inf, -math.inf
 
     @property
     def commanded(self) -> AtoEstimator:
         return self.estimator
 
     def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
-        # Estimate: the limits and the plan, from the train's motion and parameters.
-        estimator, notch = self.estimator, self._actuator.limiter.notch
-        context = context_of(estimator, self._tables, self._tuning, order, notch, period)
-        add_run_ahead(context, estimator, self._table_manager, self.phase in BRAKING_PHASES)
-
-        # Phase: held, starting, running, braking, final approach, inching, stalled or fault.
-        starting = self._actuator.hill_start is not None
-        facts, target = facts_of(context, starting, self._note_rollback(context), self._braking_for)
-        self.phase = next_phase(self.phase, facts)
-        self._braking_for = target if self.phase in BRAKING_PHASES else None
-
-        # Demand: the least force that any rule allows, and that rule's name.
-        demand = least_demand(self.phase, context, target)
-
-        # Actuate: the notch for that force, within the jerk limit.
-        notch = self._actuator.notch_for(demand, self.phase, context)
-        speed = target_speed(self.phase, context, self._braking_for)
-        command = self._command_for(state, period, notch, demand, speed)
-        estimator.sent(state.time, notch)
-        if context.now.speed > context.conditions.limit:  # train protection may be braking too
+        estimator, lever = self.estimator, self._lever
+        now = situation_of(estimator, lever, order, period, self._tuning)
+        if route := order.route:
+            self._look_ahead(now, route)
+        self.phase = self._phase_in(now)
+        self._hand_over = self._hand_over if self.phase is AtoPhase.STARTING else None
+        if route and self.phase is AtoPhase.RUNNING:
+            decision, cause, regime = self._drive(now, route)
+        else:
+            (decision, cause), regime = self._stand(now), Regime.COAST
+        lever.move(decision.column, state.time)
+        estimator.sent(state.time, lever.notch)
+        if now.now.speed > now.limit:  # train protection may be braking too
             estimator.suspend_learning(state.time)
 
-        advice = self._advice.for_state(state, self.phase, context, self._braking_for, self.energy)
-        fault = fault_of(self.phase, context, self._braking_for)
-        at_authority = self.phase is AtoPhase.HELD and demand.cause == "authority"
-        poor_position = self._poor_position(state, context)
-        return Answer(command, advice, context.lookup, fault, poor_position, at_authority)
+        braking_to = decision.bound.speed if decision.bound and lever.notch < 0 else None
+        if decision.bound and decision.bound.cause == "limit" and now.now.speed <= now.limit:
+            braking_to, regime = None, Regime.HOLD
+        planned = min(now.lookup.setpoint.leads_to, now.limit) if now.lookup else 0.0
+        speed = planned if braking_to is None else braking_to
+        command = self._command_for(state, period, cause, regime, speed)
+        held = self.phase is AtoPhase.HELD
+        advice = self._advice.for_state(state, now, held, braking_to, self.energy)
+        fault = self._fault(now) or decision.fault or caution.weak_brake(estimator, self._tuning)
+        poor_position = self._poor_position(state, now)
+        return Answer(
+            command, advice, now.lookup, fault, poor_position, held and cause == "authority"
+        )
+
+    def _look_ahead(self, now: Situation, route: RunToStop) -> None:
+        noise, speed = self.estimator.position_noise.sigma, now.now.speed
+        now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
+        braking = bool(self._bound and self._bound.speed < speed and now.lever.notch < 0)
+        now.lookup = self._table_manager.look_up(route.task, *timekeeping(now, braking))
+
+    def _phase_in(self, now: Situation) -> AtoPhase:
+        estimator, time = self.estimator, now.now.time
+        if now.order.changed or now.now.position > self._rolled_back_at + self._tuning.inching_m:
+            self._rollbacks, self._retry_at = 0, -math.inf
+        if estimator.rolling_back:
+            if self.phase is not AtoPhase.FAULT:
+                self._rollbacks, self._rolled_back_at = self._rollbacks + 1, now.now.position
+                pause = self._tuning.retry_s * 2 ** (self._rollbacks - 1)
+                self._retry_at = time + pause if self._rollbacks < _MOST_TRIES else math.inf
+            return AtoPhase.FAULT
+        if now.order.route is None:
+            return AtoPhase.HELD if estimator.standing else AtoPhase.FAULT
+        at_rest = estimator.standing and (now.lever.notch < 0 or now.wait > 0)
+        if (at_rest or self._hand_over) and standstill.time_to_start(now) > 0:
+            return AtoPhase.HELD
+        still_moving = self.phase is AtoPhase.STALLED and not estimator.standing
+        if still_moving:  # the traction may come back
+            self._retry_at = max(self._retry_at, time + self._tuning.retry_s)
+            self._rolled_back_at = now.now.position
+        if time < self._retry_at or still_moving or standstill.stalls(now):
+            return AtoPhase.STALLED
+        now.steeper = self._rollbacks * self._tuning.steeper_ms2
+        uphill = now.place.rise + now.steeper > now.place.resistance - now.place.slope
+        if (self._hand_over and not self._hand_over.done) or (at_rest and uphill):
+            return AtoPhase.STARTING
+        return AtoPhase.RUNNING
+
+    def _drive(self, now: Situation, route: RunToStop) -> tuple[Decision, Cause, Regime]:
+        active, lever = self._table_manager.active, now.lever
+        wanted = wanted_notch(now, active.table if active else None, self._table_manager.failure)
+        kept = self._envelope
+        if not (kept and kept.grid is route.grid and kept.permitted is route.permitted):
+            kept = self._envelope = KeptEnvelope(route.grid, route.permitted)
+        decision = govern(now, route, kept, wanted.column)
+        # A brake that the jerk limit keeps on is still on for the same reason.
+        if decision.column == lever.column < min(lever.zero, wanted.column):
+            decision = decision._replace(bound=decision.bound or self._bound)
+        self._bound = decision.bound
+        return decision, decision.bound.cause if decision.bound else wanted.cause, wanted.regime
+
+    def _stand(self, now: Situation) -> tuple[Decision, Cause]:
+        lever, stopping, self._bound = now.lever, Bound("stop"), None
+        if self.phase is AtoPhase.STARTING:
+            light = standstill.holding_column(now, self._tuning.light_hold_ms2)
+            has_rested = now.now.time >= lever.changed_at + JERK_WINDOW_S - SAME_TIME_S
+            if self._hand_over is None and (lever.column < light or not has_rested):
+                return Decision(now.within_jerk(max(light, lever.column))), "start"
+            self._hand_over = self._hand_over or standstill.HandOver(now)
+            return Decision(self._hand_over.next_column(now)), "start"
+        if self.phase is AtoPhase.STALLED:
+            return Decision(0, stopping), "stalled"
+        if self.estimator.rolling_back:
+            return Decision(0, stopping), "rollback"
+        if self.phase is AtoPhase.FAULT:
+            at_once = now.order.changed and lever.notch >= 0
+            return Decision(0 if at_once else now.within_jerk(0), stopping), "no_permission"
+        column = standstill.hold(now)
+        column = column if lever.notch >= 0 else now.within_jerk(column)
+        return Decision(column, stopping), self._reason_to_stand(now)
+
+    @staticmethod
+    def _reason_to_stand(now: Situation) -> Cause:
+        if now.order.route is None:
+            return "no_permission"
+        if standstill.is_at_stopping_point(now):
+            return "authority" if now.is_for_authority else "stop"
+        return "wait" if standstill.time_to_start(now) < math.inf else "no_plan"
+
+    def _fault(self, now: Situation) -> str | None:
+        """In words, a rule that the train has broken."""
+        route, (_, position, speed) = now.order.route, now.now
+        if self.estimator.rolling_back or route is None:
+            return "rolling back" if self.estimator.rolling_back else None
+        if self.phase is AtoPhase.STALLED:
+            return (
+                f"stalled at {route.chainage(position):.0f} m: full power does not move the train"
+            )
+        if position > route.end_of_authority and not route.impassable:
+            return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
+        if speed > now.limit + self._tuning.overspeed_ms:
+            return f"{speed / KMH:.0f} km/h under a limit of {now.limit / KMH:.0f} km/h"
+        return None
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)
-        notch = self._actuator.limiter.notch
-        return self._command_for(state, period, notch, Demand(-math.inf, cause), 0.0)
+        return self._command_for(state, period, cause, Regime.BRAKE, 0.0)
 
     def change_line(self, tables: Tables) -> None:
         if tables.train != self._tables.train:  # what was learnt was relative to the old data
             old, self.estimator = self.estimator, AtoEstimator(tables.line, tables.train)
             self.estimator.adhesion, self._command = old.adhesion, None
-        self._tables, self._tuning = tables, tuning_for(tables.train, self._given)
+        self._tables = tables
         self.estimator.change_line(tables.line)
 
     def on_station_stop(self) -> None:
         self.estimator.on_station_stop()
 
     def basis(self, route: RunToStop) -> tuple[Margins, Motion]:
-        estimator, position = self.estimator, self.estimator.now().position
-        grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
-        usual_speed = 1 / float((1 / route.grid.limit).mean())
-        end = route.task.end
-        margins = margins_of(estimator, grip, end - position, route.fall_before(end), usual_speed)
-        return margins, estimator.predict()
+        return caution.margins_of(self.estimator, route, self._tuning), self.estimator.predict()
 
     def learnt(self) -> object:
         return self.estimator.learnt() if self._command else None
@@ -119,21 +224,15 @@ class AtoController:
             else f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
         )
 
-    def _poor_position(self, state: State, context: ControlContext) -> str | None:
+    def _poor_position(self, state: State, now: Situation) -> str | None:
         """An odometer is poor between balises, so only its best and its last metres count."""
         error = max(state.position_error_m, 2 * self.estimator.position_noise.sigma)
-        at_mark = context.arrival is not None and context.distance_to_stop < _LAST_BALISE_M
+        left = now.stopping_point - now.predicted.position
+        at_mark = not now.is_for_authority and left < _LAST_BALISE_M
         self._least_error = error if at_mark else min(self._least_error, error)
         if self._least_error <= _DOORS_M:
             return None
         return f"the position is too poor to stop by: it may be more than {_DOORS_M:g} m off"
-
-    def _note_rollback(self, context: ControlContext) -> bool:
-        """A train that rolled back under full power stays stalled until its orders change."""
-        under_power = context.notch == context.estimated.highest
-        self._rolled_back &= not context.order.changed
-        self._rolled_back |= context.rolling_back and under_power
-        return self._rolled_back
 
     def observe(self, state: State, follows: bool) -> Observation:
         estimator, last, train = self.estimator, self._command, self._tables.train
@@ -155,15 +254,14 @@ class AtoController:
 
     def _take_over(self, state: State) -> None:
         """Nothing is known of the train but this state."""
-        train, under_way = self._tables.train, state.speed_ms > self._tuning.inching_below_ms
         # It has the full brake if its last command has run out, and may have none if not. Half
         # the brake is within the jerk limit of both. Under way, coasting is the middle guess.
+        under_way = state.speed_ms > self._tuning.inching_ms
         notch = 0 if under_way else self.estimator.lever.lowest // 2
         self._reset_notch(notch)
         self.estimator.restart(state, notch)
         if not under_way:
-            brake = train.service_brake(0.0) / train.inertia
-            self._actuator.limiter.recent_forces += [(state.time, -brake), (state.time, 0.0)]
+            self._lever.table[LEFT_AT, [0, self._lever.zero]] = state.time
 
     def _assume_full_brake(self, since: float, unknown_until: float) -> None:
         self._reset_notch(self.estimator.lever.lowest)
@@ -171,13 +269,13 @@ class AtoController:
         self.estimator.suspend_learning(unknown_until)
 
     def _reset_notch(self, notch: int) -> None:
-        self._actuator = Actuator(self._tuning, notch)
-        self.phase, self._braking_for = AtoPhase.FAULT, None
+        self._lever, self._hand_over = LeverState(self.estimator.lever, notch), None
+        self.phase, self._bound = AtoPhase.FAULT, None
 
     def _command_for(
-        self, state: State, period: float, notch: int, demand: Demand, speed: float
+        self, state: State, period: float, cause: Cause, regime: Regime, speed: float
     ) -> Command:
-        regime, lever = demand.regime, self.estimator.lever
+        lever, notch = self.estimator.lever, self._lever.notch
         if not (regime is Regime.HOLD or (regime is Regime.REGEN and notch < 0)):
             regime = Regime.POWER if notch > 0 else Regime.BRAKE if notch < 0 else Regime.COAST
         self._command = Command(
@@ -188,6 +286,6 @@ class AtoController:
             regime=REGIME_NAMES[regime],
             target_speed_ms=speed,
             valid_until=valid_until(state, period),
-            cause=demand.cause,
+            cause=cause,
         )
         return self._command

@@ -4,92 +4,134 @@ from __future__ import annotations
 
 import math
 
-from railglide_service.ato.context import ControlContext
-from railglide_service.ato.notches import NotchForces
+from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
+from railglide_service.ato.situation import Situation
+from railglide_service.estimation import train_model as element
+
+AT_MARK_M = 0.05  # A train that is nearer to its stop does not start.
+LAGS_TO_RELEASE = 3.0  # After so many lags, 5 % of a brake is left.
 
 
-def holding_notch(context: ControlContext, forces: NotchForces, spare: float) -> int:
-    """The brake notch that holds a standing train. Half its running resistance is relied on."""
-    slope = context.conditions.slope
-    running = context.conditions.resistance - slope
-    return min(forces.notch_at_most(-(abs(slope) - running / 2 + spare)), -1)
-
-
-def holding_force(context: ControlContext, spare: float) -> float:
-    """That holds the train even if the brake is as weak as it may be."""
-    return context.estimated.force(holding_notch(context, context.lower_bound, spare))
-
-
-def brake_is_coming_on(context: ControlContext) -> bool:
-    """Whether an air brake does not hold the train on its gradient yet, and must not be eased."""
-    if (brake := context.air_brake) is None:
-        return False
-    friction = brake.after(context.force, math.inf).friction * context.lower_bound.brake
-    return friction < abs(context.conditions.slope)
-
-
-def is_at_stopping_point(context: ControlContext) -> bool:
-    tuning = context.tuning
-    least = tuning.worth_moving_m if context.arrival is None else tuning.at_mark_m
-    if context.arrival is None and context.slow_brake:
-        # A shorter move uphill would end before the brake is on again, and the train roll back.
-        least += max(context.conditions.slope, 0.0) * context.slow_brake.delay**2
-    return context.limits.stopping_point - context.now.position <= least
-
-
-def time_to_start(context: ControlContext) -> float:
-    """Seconds for which a train at rest must still stand. Infinite with no way or no plan."""
-    lookup = context.lookup
-    if is_at_stopping_point(context):
-        return math.inf
-    if _is_near(context):
-        return context.wait
-    if lookup is None:
-        return math.inf
-    if lookup.setpoint.price_index == 0:  # even a crawl may be early
-        return max(context.wait, -lookup.arrival_error - context.tuning.early_start_s)
-    return context.wait
-
-
-def needs_hill_start(context: ControlContext) -> bool:
-    """False where the train rolls forwards by itself, or only inches on the level."""
-    light, conditions = context.tuning.light_hold_ms2, context.conditions
-    level = conditions.slope < light and holding_notch(context, context.lower_bound, light) == -1
-    return conditions.resistance > 0 and not (level and _is_near(context))
-
-
-def hill_start_force(context: ControlContext) -> float:
-    """The least power that pulls the train away."""
-    tuning, forces = context.tuning, context.estimated
-    pulling = context.conditions.slope * tuning.hill_start_share + tuning.light_hold_ms2
-    weakest = forces._replace(shares=context.lower_bound.shares)
-    return forces.force(max(weakest.notch_at_most(weakest.at_least(pulling)), 1))
-
-
-def held_on_gradient(context: ControlContext) -> float | None:
-    """The brake for a train that would come to a stand uphill before its power is on."""
-    tuning, conditions = context.tuning, context.conditions
-    if context.notch >= 0 or conditions.slope <= tuning.light_hold_ms2:
-        return None
-    speed_lost = max(conditions.resistance - context.force, 0.0) ** 2 / (2 * context.jerk)
-    if context.predicted.speed >= speed_lost + tuning.stall_margin_ms:
-        return None
-    return min(context.force, holding_force(context, tuning.light_hold_ms2))
-
-
-def stalls(context: ControlContext, rolled_back: bool) -> bool:
-    """A standing train tries to start if its data or the estimate say that it can."""
-    resistance, tuning = context.conditions.resistance, context.tuning
-    if context.standing:
-        return rolled_back or max(context.upper_bound.power, context.nominal.power) < resistance
-    slowing = resistance - context.estimated.power
-    seconds = tuning.stall_brake_s + (context.slow_brake.delay if context.slow_brake else 0.0)
-    stands_in = context.predicted.speed**2 / (2 * slowing) if slowing > 0 else math.inf
-    return (
-        context.predicted.speed < slowing * seconds
-        and stands_in < context.distance_to_stop - tuning.at_mark_m
+def holding_column(now: Situation, spare: float) -> int:
+    """The least brake that holds the train if it is weak. Half the running resistance counts."""
+    slope, lever, best = now.place.slope, now.lever, now.estimator.best
+    needed = (
+        max(now.place.rise + now.steeper, -now.place.fall)
+        - (now.place.resistance - slope) / 2
+        + spare
+    )
+    pads = best.x.item(element.FRICTION_GAIN) - now.tuning.notch_sigmas * best.sigma(
+        element.FRICTION_GAIN
+    )
+    return max(
+        (c for c in range(lever.zero) if -lever.most[c] * min(pads, 1.0) >= needed), default=0
     )
 
 
-def _is_near(context: ControlContext) -> bool:
-    return context.limits.stopping_point - context.now.position < context.tuning.inching_m
+def hold(now: Situation) -> int:
+    tuning, train = now.tuning, now.train
+    dead_time, _, release = train.brake_delays
+    soon = time_to_start(now) < max(tuning.prepare_s, dead_time + LAGS_TO_RELEASE * release)
+    column = holding_column(now, tuning.light_hold_ms2 if soon else tuning.firm_hold_ms2)
+    x = now.estimator.x
+    applied = (x.item(element.FRICTION) + x.item(element.ELECTRIC)) * -now.lever.most[0]
+    # A brake that does not hold the train yet must not be eased.
+    return min(column, now.lever.column) if applied < abs(now.place.slope) else column
+
+
+def is_at_stopping_point(now: Situation) -> bool:
+    least = AT_MARK_M
+    if now.is_for_authority:
+        # A shorter move uphill would end before the brake is on again, and the train roll back.
+        least = now.tuning.worth_moving_m + max(now.place.slope, 0.0) * (now.delay + 1) ** 2
+    return now.stopping_point - now.now.position <= least
+
+
+def time_to_start(now: Situation) -> float:
+    """Seconds for which a train at rest must still stand. Infinite with no way or no plan."""
+    if now.order.route is None or is_at_stopping_point(now):
+        return math.inf
+    if now.is_near:
+        return now.wait
+    if now.lookup is None:
+        return math.inf
+    if now.lookup.setpoint.price_index == 0:  # even a crawl may be early
+        return max(now.wait, -now.lookup.arrival_error - now.tuning.early_start_s)
+    return now.wait
+
+
+def stalls(now: Situation) -> bool:
+    """A standing train tries to start if its data or the estimate say that it can."""
+    resistance, lever, speed = now.place.resistance, now.lever, now.predicted.speed
+    if now.estimator.standing:
+        return max(lever.most[-1], now.place.full_power) < resistance
+    slowing = resistance - lever.forces[-1]
+    pulls = (
+        lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
+    )
+    if pulls and now.estimator.slowing > now.place.slope / 2 > 0:  # the traction has failed
+        slowing, speed = now.estimator.slowing, now.now.speed
+    if slowing <= 0 or speed > slowing * (now.delay + 2 * JERK_WINDOW_S):
+        return False
+    return now.predicted.position + speed**2 / (2 * slowing) < now.stopping_point - AT_MARK_M
+
+
+def pulling_column(now: Situation) -> int:
+    """The least power that keeps the train from rolling back, if it is weak."""
+    lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
+    return next(
+        (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed), lever.top
+    )
+
+
+class HandOver:
+    """Takes a train that stands uphill from the brake to the motors.
+
+    The notches between the least brake that holds and the least power that pulls would let the
+    train roll back, so they are skipped. Where that jump is over the jerk limit, the notch steps
+    back for a moment, and the train's lags smooth the two into a force that rises slowly enough.
+    """
+
+    def __init__(self, now: Situation) -> None:
+        lever, share = now.lever, now.tuning.quick_lag_share
+        self.done, self.hold, self.pull = False, lever.column, pulling_column(now)
+        self._lags = [max(share * lag, 1e-3) for lag in (now.train.lag, now.train.brake_delays[2])]
+        self._began = self._time = now.now.time
+        x = now.estimator.x
+        applied = (x.item(element.FRICTION) + x.item(element.ELECTRIC)) * -lever.forces[0]
+        self._forces = 0.0, max(-lever.force, min(applied, -lever.forces[0]))
+        self._recent = [(self._time, -self._forces[1])]
+
+    def _after(self, force: float, seconds: float) -> tuple[float, float]:
+        (power, brake), asked = self._forces, (max(force, 0.0), max(-force, 0.0))
+        left = [math.exp(-seconds / lag) for lag in self._lags]
+        return asked[0] + (power - asked[0]) * left[0], asked[1] + (brake - asked[1]) * left[1]
+
+    def next_column(self, now: Situation) -> int:
+        lever, time = now.lever, now.now.time
+        self._forces, self._time = self._after(lever.force, time - self._time), time
+        self._recent.append((time, self._forces[0] - self._forces[1]))
+        strong = 1 + (lever.most[self.pull] / lever.forces[self.pull] - 1) / 2
+        change = now.tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S / strong
+        weak_power, weak_brake = (
+            lever.least[self.pull] / lever.forces[self.pull],
+            lever.most[self.hold] / lever.forces[self.hold],
+        )
+
+        def keeps_jerk(column: int, seconds: float) -> bool:
+            power, brake = self._after(lever.forces[column], seconds)
+            opens = time + seconds - JERK_WINDOW_S - SAME_TIME_S
+            past = [force for at, force in self._recent if at >= opens] or [self._recent[-1][1]]
+            return power - brake - min(past) <= change
+
+        def holds(column: int) -> bool:
+            power, brake = self._after(lever.forces[column], now.period)
+            rolling = now.place.rise + now.steeper + now.place.slope - now.place.resistance
+            return column == self.pull or power * weak_power + brake * weak_brake >= rolling
+
+        self.done = all(keeps_jerk(self.pull, JERK_WINDOW_S * k / 5) for k in range(1, 6))
+        self.done |= time > self._began + now.tuning.hand_over_s
+        allowed = (
+            c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c)
+        )
+        return self.pull if self.done else next(allowed, self.hold)

@@ -1,173 +1,171 @@
-"""Every threshold of the ATO's phases, rules and actuator.
+"""Every threshold between the estimate and the notch.
 
 A name ends in its unit: `_m`, `_s`, `_ms` (m/s), `_ms2` (m/s², a force per unit mass), `_sigmas`
-(standard deviations), `_notches`, `_sets` (curve sets of a table) or `_share` (a ratio).
-"Utilisation" is the deceleration that a target needs, as a share of the planned deceleration.
+(standard deviations), `_sets` (curve sets of a table) or `_share` (a ratio).
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 
 from railglide.errors import InputError
-from railglide.model.train import Train
-
-_AIR_BRAKE_FINAL_M = 1.5  # a brake that takes seconds to release cannot make up a shorter distance
-_BLENDED_FINAL_M = 0.45  # nearer, the doors may open before a blended brake has let go again
-_LAGS_TO_RELEASE = 3.0  # after which 5 % of a brake is left
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    # From the train's data
-    max_acceleration_ms2: float = 0.0  # for comfort, or for the couplers
-    jerk_window_ms2: float = (
-        0.0  # the change of force allowed in `jerk_window_s`, less 4 %
-    )
-    power_off_s: float = 0.0  # two lags, in which traction dies away before a neutral section
-    quickest_lag_s: float = 0.0  # three quarters of the lag: assumed in a hill start, to limit jerk
+    # Risks
+    limit_sigmas: float = 3.0
+    """A limit or an authority is kept by a train this far off its estimate."""
+    mark_sigmas: float = 1.6
+    """The mark needs less, since the approach corrects an error."""
+    table_sigmas: float = 0.9
+    """A table expects less still, since braking shows the brake."""
+    notch_sigmas: float = 1.8
+    """A notch may be this far off, in a step of force or to hold the train."""
+    jerk_sigmas: float = 1.0
+    """A step of force may be this much larger than it is thought to be."""
+    test_delays_share: float = 7.0
+    """A test needs a stop that lasts this many delays of the brake."""
+    test_s: float = 3.0
+    """It ends when it has brought the stop this much running time nearer."""
+    tested_share: float = 0.025
+    """A full brake that is known less well is tried in the next stop."""
+    brake_reserve_share: float = 0.025
+    """This much of the brake is kept for errors of the model."""
+    slow_reserve_share: float = 0.06
+    """An air brake keeps this much more, since it answers late."""
+    final_share: float = 0.92
+    """The last metres are planned with this much, to leave room to correct."""
+    unseen_fade_share: float = 0.58
+    """They are planned with this much while a blend may yet show."""
+    lost_brake_share: float = 0.27
+    """An authority is kept with a brake that has just lost this much."""
+    grip_share: float = 0.92
+    """On poor rails, braking is planned with this much of what they carry."""
+    balise_m: float = 200.0
+    """A balise is expected this far before a stop, and may bring it nearer."""
+    balise_reserve_share: float = 0.16
+    """No more of the braking distance is kept for that."""
+    map_m: float = 10.0
+    """A change of gradient may lie this far from where the map has it."""
+    limit_margin_ms: float = 0.03
+    """The cautious train stays this far under each limit."""
+    level_margin_ms: float = 0.02
+    """A limit is held this much lower, so that noise needs no brake."""
+    slow_states_ms2: float = 0.3
+    """The margin grows by this for each second between states."""
+    usual_period_s: float = 0.25
+    """It does so beyond this time between states."""
+    answer_s: float = 0.3
+    """No command changes the speed sooner than this after its dead time."""
+    before_authority_m: float = 0.1
+    """Even a failing brake stops the train this far short of it."""
+    restart_margin_ms: float = 1.0
+    """A restarted service takes no power this near to a limit."""
+    smallest_wheel_share: float = 0.976
+    """A wheel reads no less than this of the true speed."""
+    overspeed_ms: float = 0.3
+    """A train that is further over a limit reports a fault."""
+    weak_brake_share: float = 0.83
+    """A brake with less of its force is reported as weak."""
 
-    # Margins
-    limit_margin_ms: float = 0.04  # under each limit, for errors of the model
-    limit_margin_sigmas: float = 3.0  # of the estimated speed, added to that margin
-    usual_period_s: float = 0.25  # states that come less often make each correction coarser,
-    slow_states_ms2: float = 0.6  # so the margin grows by this for each second more
-    restart_margin_ms: float = 0.5  # no power this near a limit, until the force is known again
-    doubt_sigmas: float = 2.0  # gains and delays are taken to lie within this of their estimates
-    notch_sigmas: float = 1.5  # a notch that is to hold the train may be this much weaker besides
-    least_gain_share: float = 0.1  # of the data sheet: the lower bound of a gain stays above zero
-    overspeed_ms: float = 0.3  # further over a limit is a fault, and bypasses the jerk limit
-    no_reserve_sets: float = 4.0  # this near the fastest curves, the train has no time to spare
+    # Changing notch
+    jerk_share: float = 0.96
+    """This much of the jerk limit is used, since forces drift with speed."""
+    ramp_share: float = 0.94
+    """A prediction counts on this much of that, so that its steps will fit."""
+    raised_s: float = 2.0
+    """A higher notch must be safe for this long, so that two do not alternate."""
+    raised_ms2: float = 0.8
+    """A slow train looks no further than it takes to stop at this rate."""
+    slow_brake_s: float = 3.0
+    """Beyond this delay of the brake, that time grows in proportion."""
+    rest_share: float = 0.33
+    """A notch that a limit holds down rises after this much of that time."""
+    stride_s: float = 0.7
+    """A notch is kept for this long, unless a limit or the stop forbids it."""
+    cycle_s: float = 23.0
+    """Two notches that hold a limit alternate no faster than this."""
+    band_ms: float = 0.4
+    """The speed swings no further for that, since being slow costs energy."""
+    level_ms2: float = 0.005
+    """A limit is held by a force that slows the train by this much."""
+    steepest_ms2: float = 0.6
+    """No change of gradient adds more, so a slower train skips the check."""
+    level_delays_share: float = 2.0
+    """That force is judged after this many delays of the brake."""
+
+    # Following the plan
+    averaging_s: float = 1.1
+    """The plan's force is averaged, so that one cell does not set the notch."""
+    hold_band_s: float = 4.5
+    """A held speed swings by this long of the step between two notches."""
+    hysteresis_share: float = 0.2
+    """A force must be this much of a step past half way to change it."""
+    crawl_ms: float = 0.8
+    """A train runs no slower, and uphill faster so that its brake comes on."""
+    inching_m: float = 8.0
+    """Nearer to its stopping point, a train needs no table."""
+    inching_ms: float = 1.2
+    """It draws up at this speed, from which any notch stops it in a metre."""
+    inching_ms2: float = 0.2
+    """It accelerates by no more than this, which is gentle enough to aim."""
+    grip_preview_s: float = 3.0
+    """Power is reduced this long before announced poor rails."""
+    power_off_share: float = 0.8
+    """Before a neutral section, power falls at this much of the jerk."""
+    run_up_share: float = 1.3
+    """Power stays on below this much of the speed for a neutral section."""
 
     # Keeping time
-    powering_band_s: float = 0.05  # of arrival error left alone under power, where a fix is free
-    powering_band_share: float = 0.001  # of the time left, added to that band
-    early_band_s: float = 0.45  # left alone otherwise, since correcting takes a burst of brake
-    late_band_s: float = 0.35  # likewise, since correcting takes a burst of power
-    band_share: float = 0.003  # of the time left, added to both: far off, the forecast is rougher
-    most_doubt_s: float = 0.8  # added to both, as far as the position and the brake are in doubt
-    powering_notches: int = 2  # within this of the top notch, the train counts as under power
-    powering_share: float = 0.8  # and so it does above this much of the lever's travel
-    least_averaging_s: float = 0.8  # of the plan's force, so that one cell does not set the notch
-    most_averaging_s: float = 1.6  # any longer would blur the plan's switch points
-    handover_s: float = 0.6  # the most time that is set aside for a late friction brake
-    hurry_s: float = 1.0  # a train this late goes to power without pacing the steps evenly
+    table_margin_ms: float = 0.25
+    """A train that holds a limit is on average this far under it."""
+    fade_share: float = 0.4
+    """A stop loses this much of the delay with which friction takes over."""
+    let_go_s: float = 1.0
+    """An arrival error up to this is accepted if correcting it is dear."""
+    early_share: float = 0.7
+    """An early train, and one that sets out, accept this much of that."""
+    give_s: float = 0.3
+    """So much error is accepted for each set that the price would have to move."""
+    dear_sets: float = 12.0
+    """Within this of the fastest run, a second costs several per cent."""
+    settled_s: float = 0.1
+    """A smaller error leaves the price as it is."""
+    early_start_s: float = 1.0
+    """A train too early even for a crawl waits until only this early."""
 
-    # Holding a speed
-    hold_cycle_s: float = 23.0  # two notches alternate no faster, which makes 5 changes a minute
-    hurried_cycle_s: float = 14.0  # with no time to spare, so that the mean speed is higher
-    shortest_cycle_s: float = 6.0  # however much time a wide band costs
-    narrowest_band_ms: float = 0.3  # a narrower speed band would follow the noise
-    band_floor_ms: float = 0.1  # added to each band, for the overshoot at its edges
-    widest_band_ms: float = 0.4  # a wider band costs energy
-    widest_band_share: float = 0.07  # of the held speed, added to that
-    limit_band_share: float = 0.05  # of a limit that is held: a wider band costs too much time
-    hurried_band_ms: float = 20.0  # late, the band is (speed / this)²: at low speed it costs time
-    overshoot_ms: float = 0.05  # past the edge of a band, within which a slow brake keeps its notch
-    near_hold_ms: float = 0.5  # this far outside the band, the plan's force takes over
-    settling_s: float = 0.3  # allowed for a change of force to show, at the edge of a band
-    descent_ms2: float = 0.04  # of deceleration, with which an air brake keeps a limit downhill
-    hysteresis_notches: float = 0.12  # beyond half a notch, so that noise does not switch it
-
-    # Standing and starting
-    firm_hold_ms2: float = 0.4  # beyond what the gradient needs, while passengers board
-    light_hold_ms2: float = 0.01  # just before a start, so that power follows within the jerk limit
-    stand_hold_ms2: float = 0.03  # in the last moment of a stop, so that the train stays there
-    prepare_s: float = 3.0  # before departure, the brake is eased to the light hold
-    early_start_s: float = 1.0  # a train too early even for a crawl waits until only this early
-    worth_moving_m: float = 3.0  # a train nearer to an end of authority does not start
-    at_mark_m: float = 0.05  # a train nearer to its stop does not start
-    hold_short_share: float = 0.95  # of `final_m`, given up to have an air brake on uphill
-    applied_share: float = 2.0  # of an air brake's delay, after which it is on at any halt
-    hold_kept_share: float = 2.0  # widens both tests once that brake is on, as hysteresis
-    release_tail_ms: float = 0.05  # over the predicted speed, in the lag of a large release
-    hill_start_share: float = 1.1  # of the gradient's force: the first power notch must exceed it
-    hill_start_s: float = 3.0  # after this, power is applied even if that breaks the jerk limit
-    start_hold_share: float = 0.8  # of the doubt in the forces, allowed for against rolling back,
-    start_jerk_share: float = 0.65  # and against breaking the jerk limit meanwhile
-    start_ms2: float = 0.02  # of acceleration that a start may have, however coarse a notch
-    stall_margin_ms: float = 0.15  # uphill, a braking train this near to a stand is held there
-
-    # Low speeds
-    creeping_ms: float = 0.5  # below this a stand is moments away, and ceilings must let it start
-    dwindling_ms: float = 0.7  # below this the plan is too coarse, so the train keeps accelerating
-    dwindling_ms2: float = 0.05  # by at least this
-    inching_m: float = 8.0  # nearer to the stopping point, a slow train needs no table
-    inching_below_ms: float = 1.5  # the speed below which it is slow
-    inching_ms: float = 1.2  # the speed to inch at, from which any notch stops it within a metre
-    inching_ms2: float = 0.2  # gentle enough to aim by
-    inching_plan_ms2: float = 0.1  # the most acceleration that the plan may add to inching
-
-    # Braking for a target
-    release_share: float = 0.6  # below this utilisation, coasting on costs less than braking
-    release_at_stop_share: float = 0.35  # lower for a stop, where gentle braking uses spare time
-    next_target_share: float = 0.9  # from this one on, braking goes straight on for another target
-    gentle_share: float = 0.75  # from this utilisation on, an early train may start to brake
-    reserve_used_share: float = 1.01  # above this utilisation, round towards more brake
-    reserve_back_share: float = 0.985  # and do so until it is back below this
-    least_change_ms2: float = 0.04  # a smaller change of the brake is left until later
-    urgent_share: float = 1.05  # a new limit above this utilisation bypasses the jerk limit
-    out_of_reach_share: float = 1.1  # of the full brake: a target that needs more is reported
-    on_time_s: float = 0.6  # an arrival error that does not change the braking
-    most_early_s: float = 2.0  # earliness that gentler braking can use up
-    catch_up_share: float = 4.5  # less deceleration per unit of unused utilisation, when late
-    catch_up_s: float = 2.0  # and no more of it than the lateness is of this, so that it fades in
-    slow_down_s: float = 4.0  # earliness adds deceleration in this proportion, to slow the stop
-    slow_down_share: float = 0.3  # the most that is added in this way
-    retiming_share: float = 0.42  # below this utilisation, that would lead to a release
-    retiming_above_ms: float = 2.0  # nearer to the target's speed, accuracy comes before time
-    retiming_s: float = 4.0  # but not with more time than this to go, as down a steep hill
-    reversal_s: float = 0.3  # added before more power is allowed, as it must come off again
-    brake_hysteresis_notches: float = 0.3  # wider than under power, for fewer changes in a stop
-    fine_below_ms: float = 3.0  # slower, little time is left to correct an error
-    fine_hysteresis_notches: float = 0.1  # so the notch follows more closely
-    eased_share: float = 0.75  # of the planned brake, in the last metres of a stop
-    brake_test_ms: float = 9.0  # above this speed, a stop leaves room to test the full brake
-    early_in_stop_ms: float = 5.0  # above this speed, a stop leaves time to make up for an error
-    fade_room_s: float = 0.1  # a blended brake keeps this much running in hand for its fade,
-    fade_below_ms: float = 4.0  # which begins at about this speed
-    tested_share: float = 0.02  # a full brake that is known this well needs no test
-    same_target_m: float = 1.0  # targets nearer together than this are one
-
-    # Poor rails and banks
-    grip_preview_s: float = 3.0  # power is reduced this long before announced low adhesion
-    over_grip_share: float = 1.12  # above this utilisation, the brake may risk a slide
-    run_up_share: float = 1.3  # of the speed needed for a neutral section: below it, power stays on
-    stall_brake_s: float = 2.0  # before a stall, beyond the brake's delay, the full brake goes on
-
-    # The final approach
-    stop_control_s: float = 8.0  # before the stand, a braking train aims at the mark, not the plan
-    final_below_ms: float = 1.0  # the speed at which the final approach begins
-    final_m: float = 0.25  # this near the mark, the brake stays on and a stand is a call
-    final_release_share: float = 0.4  # further off, it is released below this utilisation
-    short_m: float = 0.08  # a predicted stop this far short leaves the notch alone
-    past_m: float = 0.03  # and so does one this far past
-    miss_share: float = 0.05  # of the distance left, added to both for a slow brake
-
-    # The actuator
-    jerk_window_s: float = 1.0  # the time over which jerk is defined
-    ramp_share: float = 0.85  # of the jerk limit, that a long change of force is counted on to make
-    pacing_share: float = 0.95  # of the rate that whole notches allow, likewise
-    step_due_share: float = 0.55  # a step is due once the jerk limit has allowed this much of it
-    stride_s: float = 0.6  # a slow brake smooths the force, so a ramp takes fewer, larger steps
-    reversal_delay_s: float = 3.0  # the plan may not undo a step down sooner; half when late
-
-
-def tuning_for(train: Train, given: Tuning) -> Tuning:
-    dead_time, _, release_lag = train.brake_delays
-    final = _BLENDED_FINAL_M if train.friction_delays else Tuning.final_m
-    return replace(
-        given,
-        prepare_s=max(Tuning.prepare_s, dead_time + _LAGS_TO_RELEASE * release_lag),
-        final_m=_AIR_BRAKE_FINAL_M if train.has_air_brake else final,
-        stride_s=0.0 if train.continuous_effort else Tuning.stride_s,
-        max_acceleration_ms2=train.max_acceleration,
-        jerk_window_ms2=0.96 * train.max_jerk * Tuning.jerk_window_s,
-        power_off_s=2 * train.lag,
-        quickest_lag_s=max(0.75 * train.lag, 1e-3),
-    )
+    # Stopping and standing
+    past_m: float = 0.03
+    """A stop that is foreseen this far past the mark leaves the notch alone."""
+    short_m: float = 0.06
+    """So does a stop this far short."""
+    overrun_m: float = 0.5
+    """A longer overrun lifts the bounds of jerk and adhesion."""
+    overrun_share: float = 0.02
+    """This much of the way is added, since a far stop is less sure."""
+    last_delays_share: float = 4.0
+    """For this many delays before a stop, the map is taken as true."""
+    holding_share: float = 1.1
+    """Of gravity, this much must be on when the train halts uphill."""
+    firm_hold_ms2: float = 0.4
+    """A train stands on this much more brake than the gradient needs."""
+    light_hold_ms2: float = 0.02
+    """Before a start it has this much, so that power follows soon."""
+    prepare_s: float = 3.0
+    """The brake is eased this long before a start, or three release lags."""
+    hand_over_s: float = 3.0
+    """A start that takes longer has power, whatever the jerk."""
+    quick_lag_share: float = 0.75
+    """A start assumes this much of the lag, to keep the jerk limit."""
+    worth_moving_m: float = 3.0
+    """A train nearer to an end of authority does not start."""
+    steeper_ms2: float = 0.1
+    """Each time that the train rolls back, its start allows for this much more."""
+    retry_s: float = 10.0
+    """A train that has rolled back under power waits this long, then twice."""
 
 
 def tuning_from(settings: Iterable[str]) -> Tuning:

@@ -134,7 +134,9 @@ def journey(
         )
 
 
-def _journey(title: str, run: OneWay, epoch: float, clocks: tzinfo | None, may_be_late: float) -> tuple[Journey, str]:
+def _journey(
+    title: str, run: OneWay, epoch: float, clocks: tzinfo | None, may_be_late: float
+) -> tuple[Journey, str]:
     """The message, and a summary of it."""
     first, last = run.legs[0], run.legs[-1]
     leaves, arrives = epoch + first.departure, epoch + last.arrival

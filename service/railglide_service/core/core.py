@@ -41,8 +41,6 @@ from railglide_service.interface.messages import (
 from railglide_service.journey.next_stop import DrivingOrder
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
-from railglide_service.law.controller import AtoController as NewController
-from railglide_service.law.tuning import Tuning as NewTuning
 
 TABLES_SUBJECT = "tables"
 _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
@@ -149,8 +147,6 @@ class Core:
     def _new_mode(self) -> DrivingMode:
         if self._mode_name == "das":
             return Das(self._ahead, self._table_manager)
-        if isinstance(self._tuning, NewTuning):
-            return NewController(self._ahead, self._table_manager, self._tuning)
         return AtoController(self._ahead, self._table_manager, self._tuning)
 
     def _start_mode_again(self, rails_only: bool) -> None:

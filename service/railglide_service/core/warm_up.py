@@ -29,7 +29,6 @@ from railglide_service.interface.messages import (
 
 _ANY_PROTECTION = Protection(speeds=(0.0,), decelerations=(0.7,))
 _STATES = 12  # half a second apart
-_PLAIN_STATES = 6  # a train that stands under power for longer is taken to have a slow brake
 
 
 @contextmanager
@@ -68,28 +67,31 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
     """Compile or load every kernel, so that no command or job has to wait for one.
     Raises `RailglideError` if one fails.
 
-    `plain` is for a run that is known to need only the ATO, with no passing window, slow brake,
-    protection or neutral section. Those have kernels of their own.
+    `plain` is for a run that is known to need only the ATO, with no passing window, protection,
+    neutral section or allowance for lateness. Those have kernels of their own.
     """
     first, second = tables.line.stops[0].position, tables.line.stops[1].position
     time = 60 + (second - first) / 5
-    stops = (
+    stops: tuple[JourneyStop, ...] = (
         JourneyStop(position_m=first, departure=0),
         JourneyStop(position_m=second, arrival=time),
     )
     modes: tuple[Mode, ...] = ("ato",) if plain else ("ato", "das")
-    states = _PLAIN_STATES if plain else _STATES
     line, train, passes, leap = tables.line, tables.train, None, 0.0
     if not plain:
         passes = (JourneyPass(position_m=(first + second) / 2, earliest=0.6 * time),)
         leap = 2.0  # m/s, so that the advice is for a moving train
-        slow = train.friction_lag or train.lag
-        train = replace(train, friction_lag=slow, protection=train.protection or _ANY_PROTECTION)
+        train = replace(train, protection=train.protection or _ANY_PROTECTION)
+        halt = (first + 3 * second) / 4
+        between = JourneyStop(
+            position_m=halt, arrival=time - 2, departure=time - 1, may_be_late_s=9
+        )
+        stops = (stops[0], between, stops[1]) if second - halt >= 1 else stops
         line = replace(line, neutral_sections=(Span(second + 10, second + 20),))
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
         _step(core, journey if plain else NewLine(line, train, journey))
-        for seq in range(states):
+        for seq in range(_STATES):
             _step(core, State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8)))
         _step(core, Limits(authority_m=first + 5))
-        _step(core, State(seq=states, time=states / 2, position_m=first, speed_ms=leap))
+        _step(core, State(seq=_STATES, time=_STATES / 2, position_m=first, speed_ms=leap))

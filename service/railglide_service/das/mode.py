@@ -202,7 +202,7 @@ class Das:
         origin = motion._replace(
             time=motion.time + delay + reserve + self.driver.slower_stop - self.driver.slow_start
         )
-        lookup = self._table_manager.look_up(route.task, origin, band, 1.0)
+        lookup = self._table_manager.look_up(route.task, origin, band)
         if lookup is None:
             return None, 0.0
         return lookup._replace(

@@ -8,8 +8,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from railglide.compiled import inner, kernel
 from railglide.physics.forces import Cell, speed_of
 from railglide.physics.grid import Grid, cell_index
@@ -20,19 +18,17 @@ from railglide.units import Floats
 from railglide_service.estimation.train_model import (
     BRAKE,
     RESISTANCE,
-    TRACTION,
     TrainModel,
     between_knots,
     full_brake,
-    full_power,
     running_resistance,
 )
 
 _STEPS = 16
 _SLIGHT = 0.25  # a target that needs less than this share of the planned braking is not refined
 EARLY_S = 0.6  # a lower limit is met this long before it starts
-_CLEAR_S = 0.3  # a limit is counted from this long before its start to this long after its end
-_PREVIEW_S = 1.5  # about the time to swing the force round at the jerk limit
+
+
 _GENTLEST_MS2 = 0.03  # a target that needs less deceleration than this is not looked at
 _SLOPE_S = 0.2  # of running, over which the protection's curve is taken to be straight
 _SPACING_S = 1.0  # and between the points further on that are tried as targets
@@ -48,34 +44,6 @@ class SupervisedLimits(NamedTuple):
     stopping_point: float
     margin: float
     permitted: Permitted = UNPROTECTED
-
-
-_NOWHERE = Grid(
-    np.array([0.0, 1.0]), np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1), np.ones(1, np.bool_)
-)
-
-
-def one_limit(limit: float, until: float, margin: float) -> SupervisedLimits:
-    return SupervisedLimits(_NOWHERE._replace(limit=np.array([limit])), until, margin)
-
-
-NO_LIMITS = SupervisedLimits(_NOWHERE, math.inf, 0.0)
-"""For a train that has no stop to run to."""
-
-
-class LocalConditions(NamedTuple):
-    """The train at the state where a command takes effect. Forces are in m/s²."""
-
-    full_power: float  # by the data sheet
-    full_brake: float
-    power_gain: float
-    brake_gain: float
-    resistance: float  # all resistance, over the next moment
-    min_resistance: float  # its lowest within the preview
-    slope: float  # the line's part of `resistance`
-    limit: float  # at the head now
-    near_limit: float  # the lowest around where the command takes effect
-    neutral_in: float  # metres
 
 
 class BrakeDemand(NamedTuple):
@@ -266,54 +234,4 @@ def _for_targets(
         best / planned if planned > 0.02 else 1.0,
         time,
         False,
-    )
-
-
-@kernel
-def local_conditions(
-    model: TrainModel,
-    x: Floats,
-    grid: Grid,
-    head: float,
-    position: float,
-    speed: float,
-    drift: float,
-) -> LocalConditions:
-    """`head` is where the train is now, and `position` where a command will find it. It may be up
-    to `drift` from both."""
-    track = model.track
-    cell = cell_under(track, model.body, position, position + speed / 2)
-    least = resistance = _resistance(model, x, cell, speed)
-    behind = cell_under(track, model.body, position - speed * model.lag, position)
-    least = min(least, _resistance(model, x, behind, speed))  # the force starts to rise there
-    for k in range(2, 5):
-        predicted = cell_under(track, model.body, position, position + speed * _PREVIEW_S * k / 4)
-        least = min(least, _resistance(model, x, predicted, speed))
-    for start in (position - drift, position + drift):
-        if drift > 0:
-            beside = cell_under(track, model.body, start, start + speed * _PREVIEW_S / 2)
-            least = min(least, _resistance(model, x, beside, speed))
-    limit = grid.limit[cell_index(grid, head)]
-    i = cell_index(grid, max(head, position - speed * _CLEAR_S))
-    near_limit = grid.limit[i]
-    while i + 1 < len(grid.limit) and grid.position[i + 1] <= position + speed * _CLEAR_S:
-        i += 1
-        near_limit = min(near_limit, grid.limit[i])
-    neutral_in = math.inf
-    for j in range(len(track.neutral_start)):
-        # Power that is ordered sooner would build up unseen, and come in one jolt.
-        if track.neutral_end[j] > position - speed * model.lag:
-            neutral_in = track.neutral_start[j] - position
-            break
-    return LocalConditions(
-        full_power(model, cell, speed),
-        full_brake(model, cell, speed),
-        x[TRACTION],
-        between_knots(x, BRAKE, speed),
-        resistance,
-        least,
-        cell.resistance,
-        limit,
-        near_limit,
-        neutral_in,
     )

@@ -23,6 +23,7 @@ _WINDOW_REVIEW_S = 30.0  # which windows bind may change as the run goes on
 _RETRY_S = 10.0
 _JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 60.0, 240.0  # it doubles, since the job may just be slow
 _HAND_OVER_S = 4.0  # nearer to a window than this, nothing more can be done about it
+_WINDOW_LET_GO_S = 0.3  # well within the time by which a window is aimed inside
 _SETTLED = Margins(
     speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,)
 )  # smaller changes keep the table
@@ -36,6 +37,7 @@ class TableManager:
         self.failure = ""
         self._tables, self.speed_step, self._planner = tables, speed_step, planner
         self._price_index = self._usual_index = _REPRICE
+        self._priced_for = (math.nan, math.nan)  # the stop and the arrival of the usual index
         self._jobs = self._jobs_taken = 0
         self._timeout = _JOB_TIMEOUT_S
         self._busy = self._outdated = False
@@ -109,26 +111,14 @@ class TableManager:
         return "; ".join(texts) or None
 
     def _use(self, active: ActiveTable) -> None:
-        before = self.active
+        before, self.active = self.active, active
         if before is None or active.table is not before.table:
             self._price_index = _REPRICE
-        if before is None or not (
-            before.task == active.task and active.table.set_count == before.table.set_count
-        ):
-            self._usual_index = (
-                _REPRICE
-                if before is None
-                or before.task.end != active.task.end
-                or before.task.arrival != active.task.arrival
-                or active.deadlines
-                or before.deadlines
-                else self._usual_index
-            )
-        if before and self._usual_index >= 0:
-            self._usual_index = max(
-                self._usual_index + sets_between(before.table, active.table), 0.0
-            )
-        self.active = active
+            if before is None or before.deadlines or active.deadlines:
+                self._usual_index = _REPRICE
+            elif self._usual_index >= 0:
+                moved = self._usual_index + sets_between(before.table, active.table)
+                self._usual_index = max(moved, 0.0)
 
     def _stored(self, task: PlanRequest, position: float) -> ActiveTable | None:
         if not self._tables.legs:
@@ -163,10 +153,10 @@ class TableManager:
         )
 
     def look_up(
-        self, task: PlanRequest, motion: Motion, band: tuple[float, float], averaging_s: float
+        self, task: PlanRequest, motion: Motion, band: tuple[float, float] | Pricing
     ) -> Lookup | None:
         """None while there is no table for this stop, or past it. An arrival error within `band`
-        is not corrected, and the plan's force is averaged over `averaging_s`."""
+        is not corrected, or else is weighed against the price."""
         active = self.active
         if active is None or not self._leads_to(task, motion.position):
             return None
@@ -181,49 +171,21 @@ class TableManager:
                     until, due = deadline.node, deadline.time
                     break
         start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
-        target = TimeTarget(until, due - motion.time, *band)
-        result, rows = look_up(
-            table.kept_course, table.curve_family, self._price_index, start, target, averaging_s
-        )
-        self._price_index = result.price_index
-        error = result.miss if until == table.cells else 0.0
-        if error > NEVER_S / 2:  # standing within the last cell, where a plan has no room to move
-            error = motion.time - task.arrival
-        return Lookup(result, rows, motion.time, error, table.set_count - 1 - result.price_index)
-
-    def look_up_priced(self, task: PlanRequest, motion: Motion, pricing: Pricing) -> Lookup | None:
-        active = self.active
-        if active is None or not self._leads_to(task, motion.position):
-            return None
-        table = active.table
-        if motion.position > table.end - 0.01:
-            return None
-        until, due = table.cells, task.arrival
-        if active.task.windows == task.windows:
-            beyond = motion.position + 1 + motion.speed * _HAND_OVER_S
-            for deadline in active.deadlines:
-                if table.course.grid.position[deadline.node] > beyond:
-                    until, due = deadline.node, deadline.time
-                    break
-        start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
-        usual = _REPRICE if pricing.afresh or active.deadlines else self._usual_index
-        if until != table.cells:
-            pricing = pricing._replace(
-                let_go=min(pricing.let_go, 0.3) if pricing.let_go < math.inf else math.inf
-            )
-        if self._price_index < 0 and pricing.let_go == math.inf:
-            self._price_index = min(self._usual_index, table.set_count - 1.0)
-        result, rows = look_up_priced(
-            table.kept_course,
-            table.curve_family,
-            (self._price_index, usual),
-            start,
-            until,
-            due - motion.time,
-            pricing,
-        )
-        if usual < 0:
-            self._usual_index = result.price_index
+        course, family, time_left = table.kept_course, table.curve_family, due - motion.time
+        if isinstance(band, Pricing):
+            if until != table.cells and band.let_go < math.inf:
+                band = band._replace(let_go=_WINDOW_LET_GO_S)
+            if band.afresh or active.deadlines or self._priced_for != (task.end, task.arrival):
+                self._usual_index, self._priced_for = _REPRICE, (task.end, task.arrival)
+            if self._price_index < 0 and band.let_go == math.inf:
+                usual = self._usual_index if self._usual_index >= 0 else math.inf
+                self._price_index = min(usual, table.set_count - 1.0)
+            indices = self._price_index, self._usual_index
+            result, rows = look_up_priced(course, family, indices, start, (until, time_left), band)
+            self._usual_index = result.price_index if self._usual_index < 0 else self._usual_index
+        else:
+            target = TimeTarget(until, time_left, *band)
+            result, rows = look_up(course, family, self._price_index, start, target)
         self._price_index = result.price_index
         error = result.miss if until == table.cells else 0.0
         if error > NEVER_S / 2:  # standing within the last cell, where a plan has no room to move

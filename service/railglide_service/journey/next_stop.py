@@ -94,10 +94,6 @@ class RunToStop:
         first, last = (cell_index(self.grid, float(position)) for position in (start, end))
         return float(self.grid.limit[first : last + 1].min())
 
-    def fall_before(self, position: float) -> float:
-        """The pull of gravity, in m/s², on a train that comes to a stand there. 0 uphill."""
-        return max(-self.grid.resistance.item(cell_index(self.grid, position - 1.0)), 0.0)
-
     def slope_before(self, position: float) -> float:
         """The pull of gravity, in m/s², on a train that comes to a stand there."""
         return self.grid.resistance.item(cell_index(self.grid, position - 1.0))

@@ -33,8 +33,11 @@ class Recovery:
     ) -> None:
         firm = next((i for i, stop in enumerate(stops) if not stop.may_be_late_s), len(stops) - 1)
         self._stops = stops[: min(firm, MOST_LEGS - 1) + 1]
-        places = [min(start.position, stops[0].position_m - 1), *(s.position_m for s in self._stops)]
-        curves = []
+        places = [
+            min(start.position, stops[0].position_m - 1),
+            *(s.position_m for s in self._stops),
+        ]
+        curves: list[tuple[Floats, Floats]] = []
         for span in pairwise(places):
             course = course_with_margins(
                 tables.line, tables.train, tables.margins, span, restrictions=restrictions

@@ -7,7 +7,7 @@ from itertools import accumulate
 import pytest
 
 from railglide.model.line import Restriction
-from railglide_service.ato import context
+from railglide_service.ato import situation
 from railglide_service.core.core import train_only
 from railglide_service.guidance import replan
 from railglide_service.interface.events import (
@@ -236,7 +236,7 @@ def test_replanning_goes_on_after_a_failure_that_lost_a_job(tables, monkeypatch)
     cab.run(1)
     cab.tell(Limits(restrictions=[{"from_m": 1000, "to_m": 1100, "speed_ms": 9}]))
     with monkeypatch.context() as patch:
-        patch.setattr(context, "local_conditions", lambda *_: 1 / 0)
+        patch.setattr(situation, "_place_at", lambda *_: 1 / 0)
         cab.run()
     cab.outputs.clear()
     cab.run(0.3)
@@ -265,7 +265,7 @@ def test_an_overrun_is_reported_and_the_train_held(tables):
 def test_a_failure_of_its_own_applies_the_brake(tables, monkeypatch):
     cab = Cab(tables, position=300, speed=12, time=40)
     cab.run(2)
-    monkeypatch.setattr(context, "local_conditions", lambda *_: 1 / 0)
+    monkeypatch.setattr(situation, "_place_at", lambda *_: 1 / 0)
     assert cab.run()[0].notch == -7
     assert "ZeroDivisionError" in cab.core.status.reason
 

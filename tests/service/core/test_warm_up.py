@@ -55,11 +55,11 @@ def test_the_warm_up_of_one_train_serves_others_with_a_protection_or_a_slow_brak
     assert after == before
 
 
-def test_the_plain_warm_up_serves_the_demo_and_leaves_out_the_slow_brake():
+def test_the_plain_warm_up_serves_the_demo_and_leaves_out_the_advice():
     demo = partial(run_in_process, *yizhuang(), sensors=Sensors(RATE_HZ))
     before, after = in_a_new_process(demo, True)
     assert after == before
-    assert not {"forecast", "share_to_stop"} & {name for name, _ in before}
+    assert not {"_for_targets", "look_up"} & {name for name, _ in before}
 
 
 def broken(*arguments, **options):

@@ -9,11 +9,13 @@ import pytest
 from railglide_hil.run.sensors import Instruments, Sensors
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.train import SimulatedTrain
+from railglide_service.ato.caution import brake_delay, wheel_error
+from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.margins import brake_delay, is_slow, planned_brake, wheel_doubt
 from railglide_service.interface.messages import State
 from tests.support import cases
+from tests.support.ato import planned_shares
 
 LINE, TRAIN = cases.line(stops=(0, 9000), gradients=((0, 4), (400, -9))), cases.train()
 SCRIPT = [5] * 250 + [0] * 400 + [-4] * 80 + [0] * 50 + [-7] * 60
@@ -54,8 +56,8 @@ def test_it_foresees_where_a_command_will_take_effect():
 
 
 def test_the_planned_brake_grows_once_the_brake_has_been_used():
-    fresh = planned_brake(AtoEstimator(LINE, TRAIN), math.inf).shares[2]
-    assert fresh < 0.8 < 0.9 < planned_brake(drive(TRAIN)[0], math.inf).shares[2] < 1
+    fresh = planned_shares(AtoEstimator(LINE, TRAIN))[2]
+    assert fresh < 0.8 < 0.9 < planned_shares(drive(TRAIN)[0])[2] < 1
 
 
 @pytest.mark.parametrize(
@@ -71,7 +73,7 @@ def test_a_glitch_or_a_correction_of_the_odometer_is_not_taken_for_force(glitch)
 def test_another_brake_is_not_taken_for_the_trains_own_force(notch):
     estimator = drive(TRAIN, script=[5] * 250 + [notch] * 160, overruled=range(270, 400))[0]
     assert estimator.x[train_model.TRACTION] > 0.96  # a weaker one would lead to overspeed
-    assert max(planned_brake(estimator, math.inf).shares) < 1
+    assert max(planned_shares(estimator)) < 1
 
 
 def test_it_learns_the_force_of_a_notch_that_differs_from_its_data():
@@ -87,7 +89,7 @@ def test_strong_lower_notches_are_not_taken_for_a_strong_full_brake():
     strong_notches = tuple(step * 1.15 for step in told.brake_steps[:-1])
     actual = Deviation(brakes=0.85, brake_steps=(*strong_notches, 1.0)).applied_to(told)
     script = [5] * 300 + [notch for notch in (-2, -3, -4, -5, -6) for _ in range(40)]
-    assert max(planned_brake(drive(actual, told=told, script=script)[0], math.inf).shares) < 0.85
+    assert max(planned_shares(drive(actual, told=told, script=script)[0])) < 0.85
 
 
 @pytest.mark.parametrize("late", [False, True])
@@ -97,7 +99,6 @@ def test_a_stop_shows_whether_the_friction_brake_is_late(late):
     estimator = drive(actual, script=[5] * 200 + [-7] * 80 + [-3] * 50 + [-5] * 200)[0]
     estimator.on_station_stop()
     assert estimator.model.blended == late
-    assert is_slow(estimator) == late
     assert len(estimator.filters) == 1
     assert brake_delay(estimator) == pytest.approx(1.8 if late else 0.8, abs=0.2)
 
@@ -126,7 +127,9 @@ def drive_by_odometer(line, actual, sensors, script, told=TRAIN):
         )
         estimator.sent(step / 5, notch)
         vehicle.demand(actual.effort(notch))
-        doubts.append(vehicle.speed - estimator.now().speed * (1 + wheel_doubt(estimator)))
+        doubts.append(
+            vehicle.speed - estimator.now().speed * (1 + wheel_error(estimator, Tuning()))
+        )
     return estimator, vehicle, max(doubts)
 
 

@@ -10,6 +10,10 @@ from railglide.compiled import kernel
 from railglide.model.train import Train
 from railglide.physics.track import cell_under
 from railglide.units import Floats
+from railglide_service.ato import caution
+from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S, LeverState
+from railglide_service.ato.rollout import lowest_allowed
+from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import (
@@ -23,9 +27,6 @@ from railglide_service.estimation.train_model import (
 )
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.journey.next_stop import DrivingOrder
-from railglide_service.law import caution
-from railglide_service.law.lever import LeverState
-from railglide_service.law.tuning import Tuning
 
 
 class Place(NamedTuple):
@@ -79,6 +80,7 @@ class Situation:
     place: Place
     cautious: Floats  # the estimate of a train that is harder to stop
     delay: float  # seconds in which both brakes answer
+    limit: float  # at the head now
     stopping_point: float = math.inf
     lookup: Lookup | None = None
     steeper: float = 0.0  # than the map says, as rolling back has shown
@@ -88,9 +90,21 @@ class Situation:
         return self.estimator.train
 
     @property
-    def limit(self) -> float:
-        """At the head now."""
-        return self.order.route.limit_at(self.now.position) if self.order.route else math.inf
+    def change(self) -> float:
+        """Of force, that the jerk limit allows in its window."""
+        return self.tuning.jerk_share * self.train.max_jerk * JERK_WINDOW_S
+
+    def lowest_allowed(self) -> int:
+        lever, window = self.lever, JERK_WINDOW_S - SAME_TIME_S
+        return int(lowest_allowed(lever.table, lever.column, self.now.time, self.change, window))
+
+    def highest_allowed(self) -> int:
+        friction = self.estimator.x.item(element.FRICTION) * -self.lever.forces[0]
+        lag = self.estimator.model.release_lag
+        return self.lever.highest_allowed(self.now.time, self.change, friction, lag)
+
+    def within_jerk(self, column: int) -> int:
+        return min(max(column, self.lowest_allowed()), self.highest_allowed())
 
     @property
     def is_for_authority(self) -> bool:
@@ -128,7 +142,8 @@ def situation_of(
     )
     power, brake = x.item(element.TRACTION) * place.full_power, place.brake_gain * place.full_brake
     lever.read_forces(estimator.shares(), power, max(brake, 1e-6))
-    delay = caution.brake_delay(estimator)
+    delay, now = caution.brake_delay(estimator), estimator.now()
+    limit = order.route.limit_at(now.position) if order.route else math.inf
     return Situation(
-        tuning, estimator, lever, order, period, estimator.now(), predicted, place, cautious, delay
+        tuning, estimator, lever, order, period, now, predicted, place, cautious, delay, limit
     )

@@ -7,8 +7,8 @@ from bisect import bisect_right
 
 import numpy as np
 
+from railglide_service.ato.rollout import EFFORT, GAIN, HIGH, LEAST, LEFT_AT, LOW, MOST
 from railglide_service.estimation.lever import Lever
-from railglide_service.law.rollout import EFFORT, GAIN, HIGH, LEAST, LEFT_AT, LOW, MOST
 
 JERK_WINDOW_S = 1.0  # Jerk is defined as the change of force in this time.
 SAME_TIME_S = 1e-3  # Times in messages are rounded.
@@ -70,11 +70,8 @@ class LeverState:
             if self.table.item(HIGH, highest + 1) - start > change:
                 break
             highest += 1
-        return (
-            min(highest + 1, self.top)
-            if highest == lowest and not releasing > change / 4
-            else highest
-        )
+        is_alone = highest == lowest and releasing <= change / 4  # a larger step has the window
+        return min(highest + is_alone, self.top)
 
     def move(self, column: int, now: float) -> None:
         if now < self.changed_at:  # the clock was set back

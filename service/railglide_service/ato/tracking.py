@@ -13,10 +13,14 @@ from railglide.physics.grid import cell_index
 from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
 from railglide.tables.table import LegTable
 from railglide.units import Floats
-from railglide_service.guidance.lookup import curve_speed
+from railglide_service.ato import caution
+from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
+from railglide_service.ato.rollout import FINE_BELOW_MS
+from railglide_service.ato.situation import Situation
+from railglide_service.estimation.response import electric_share
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.lookup import Pricing, curve_speed
 from railglide_service.interface.messages import Cause
-from railglide_service.law.lever import JERK_WINDOW_S, SAME_TIME_S
-from railglide_service.law.situation import Situation
 
 STEPS = 4  # The plan's force is averaged over so many steps.
 ON_CEILING_MS = 0.05  # A curve this near to the table's ceiling leaves the train to its limits.
@@ -45,15 +49,12 @@ def _mean_force(
         speed -= forces[0] * step
         i = cell_index(course.grid, position)
         along = (position - nodes[i]) / (nodes[i + 1] - nodes[i])
+        ceiling = course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
         slow, fast = speed_of(course.ceiling[i]), speed_of(course.ceiling[i + 1])
-        ceiling = slow + along * (fast - slow) - ON_CEILING_MS
+        ceiling = min(speed_of(ceiling), slow + along * (fast - slow) - ON_CEILING_MS)
         power = curve_speed(course, family, index, POWER_CURVE, position)
         regen = curve_speed(course, family, index, REGEN_CURVE, position)
         brake = curve_speed(course, family, index, BRAKE_CURVE, position)
-        ceiling = min(
-            ceiling,
-            speed_of(course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])),
-        )
         force = forces[1] if power >= ceiling else min(max((power - speed) / step, 0.0), forces[1])
         if speed > regen and regen < ceiling:
             force = max((regen - speed) / step, -at_speed(course.train.regen, speed))
@@ -82,7 +83,27 @@ def _corridor(
     )
 
 
-def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted:
+def timekeeping(now: Situation, braking: bool) -> tuple[Motion, Pricing]:
+    """The state from which to look the plan up, and how its price may move."""
+    tuning, model, speed = now.tuning, now.estimator.model, now.now.speed
+    fading = model.blended and model.electric.item(0) == 0
+    share = 1.0 if now.train.has_air_brake else fading * electric_share(model, FINE_BELOW_MS)
+    lost = tuning.fade_share * now.delay * share  # a table does not know that friction is late
+    sigma = caution.position_sigma(now.estimator, now.stopping_point - now.now.position, tuning)
+    let_go = tuning.let_go_s + min(sigma / max(speed, FINE_BELOW_MS), tuning.let_go_s)
+    pricing = Pricing(
+        let_go=math.inf if braking else let_go,  # the price can then change nothing
+        early=tuning.early_share,
+        give=tuning.give_s,
+        dear=tuning.dear_sets,
+        settled=tuning.settled_s,
+        afresh=speed < tuning.inching_ms,
+    )
+    return now.predicted._replace(time=now.predicted.time + now.wait + lost), pricing
+
+
+def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted:
+    """`failure` says why there is no table, if none is coming."""
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
     if now.is_near and speed < tuning.inching_ms:
         wanted = Wanted(
@@ -91,7 +112,7 @@ def wanted_notch(now: Situation, table: LegTable | None, failed: bool) -> Wanted
     elif now.is_near and now.lookup is None:
         wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)
     elif now.lookup is None or table is None:  # a table is being built
-        return Wanted(0 if failed or speed < tuning.inching_ms else lever.zero, "no_plan")
+        return Wanted(0 if failure or speed < tuning.inching_ms else lever.zero, "no_plan")
     else:
         wanted = _by_plan(now, table, now.lookup.setpoint.price_index)
     if now.estimator.slipping and lever.notch >= 0:  # power steps down until the wheels grip
@@ -151,7 +172,9 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
         )
         if distance <= 0 or speed >= needed * tuning.run_up_share:
             seconds = distance / speed - 2 * train.lag - now.period
-            found.append(("neutral_section", max(seconds * train.max_jerk * 0.8, 0.0)))
+            found.append(
+                ("neutral_section", max(seconds * train.max_jerk * tuning.power_off_share, 0.0))
+            )
     driven, adhesion = train.driven_mass / train.mass, now.estimator.adhesion
     grip = route.lowest_grip(now.now.position, position + speed * tuning.grip_preview_s)
     if adhesion.grip < math.inf:
@@ -162,6 +185,8 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
             c for c in range(lever.zero + 2, lever.top + 1) if lever.most[c] <= grip * driven
         ]
         found.append(("adhesion", lever.forces[max(carried, default=lever.zero + 1)]))
-    if now.estimator.is_restarting() and speed > now.limit - 1:  # its power may still be on
+    if (
+        now.estimator.is_restarting() and speed > now.limit - tuning.restart_margin_ms
+    ):  # its power may still be on
         found.append(("limit", 0.0))
     return found

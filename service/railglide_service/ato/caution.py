@@ -11,15 +11,15 @@ from railglide.compiled import inner, kernel
 from railglide.model.train import AIR_BRAKE_S
 from railglide.tables.margins import Margins
 from railglide.units import Floats
+from railglide_service.ato.rollout import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
+from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
-from railglide_service.law.rollout import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
-from railglide_service.law.tuning import Tuning
 
 SEEN_FADE_SIGMA = 0.12  # A fade whose speed is known this well has been seen.
-UNLIKELY_ODDS = -6.0  # At this logarithm of its odds, a blend is taken not to be there.
+UNLIKELY_ODDS = -4.0  # At this logarithm of its odds, a blend is taken not to be there.
 
 
 @inner
@@ -130,16 +130,20 @@ def planned_brake(
             gravity = min(
                 abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0]
             )
-            final = tuning.unseen_fade_share if _may_surprise(estimator) else tuning.final_share
+            final = tuning.final_share
+            final += (tuning.unseen_fade_share - final) * _surprise(estimator)
             mark[0] = gravity + (mark[0] - gravity) * final
     return PlannedBrake(np.array(mark), np.array(limits))
 
 
-def _may_surprise(estimator: AtoEstimator) -> bool:
-    """Whether the brake may be blended, and no stop has yet shown how it fades."""
+def _surprise(estimator: AtoEstimator) -> float:
+    """From 0 to 1: how likely the brake is blended, where no stop has yet shown how it fades."""
     blends = (each for each in estimator.filters if each.model.blended)
-    unseen = any(each.sigma(element.FADE) > SEEN_FADE_SIGMA for each in blends)
-    return unseen and not estimator.train.friction_delays and estimator.blend_odds() > UNLIKELY_ODDS
+    if estimator.train.friction_delays or all(
+        b.sigma(element.FADE) < SEEN_FADE_SIGMA for b in blends
+    ):
+        return 0.0
+    return min(max(1 - estimator.blend_odds() / UNLIKELY_ODDS, 0.0), 1.0)
 
 
 def brake_grip(estimator: AtoEstimator, route: RunToStop) -> float:
@@ -163,7 +167,7 @@ def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Mar
         gain * share
         for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)
     ]
-    if not _may_surprise(estimator):
+    if not _surprise(estimator):
         brake[0] = brake[1]  # a table eases the last metres by itself
     train, position = estimator.train, estimator.x.item(element.POSITION)
     grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))

@@ -1,0 +1,95 @@
+"""The highest notch, up to the one that is wanted, from which the train can keep all its limits.
+
+This is a reference governor: it passes on what is wanted while a prediction shows that the train
+could still brake afterwards. A notch is kept until the last moment. A new one must be safe for
+longer, which is the only hysteresis.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from railglide_service.ato import caution
+from railglide_service.ato.checks import Bound, Checks, Trial
+from railglide_service.ato.rollout import Envelope
+from railglide_service.ato.situation import Situation
+from railglide_service.journey.next_stop import RunToStop
+
+
+class Decision(NamedTuple):
+    column: int
+    bound: Bound | None = None
+    fault: str | None = None
+
+
+def govern(now: Situation, route: RunToStop, envelope: Envelope, wanted: int) -> Decision:
+    checks, present, lowest = Checks(now, route, envelope), now.lever.column, now.lowest_allowed()
+    kept = min(max(wanted, lowest), present)
+    if bound := checks.bound(Trial(kept, now.period)):
+        floor = min(max(lowest, _lowest_carried(now, route)), kept)
+        return _lower(now, checks, floor, kept)._replace(bound=bound)
+    if _tests_brake(now, route, checks.short):
+        return Decision(lowest, checks.stop)
+    if wanted <= present:
+        return Decision(kept)
+    return _raise(now, checks, min(wanted, now.highest_allowed()))
+
+
+def _lowest_carried(now: Situation, route: RunToStop) -> int:
+    grip, lever = caution.brake_grip(now.estimator, route), now.lever
+    return next((c for c in range(lever.zero) if lever.least[c] >= -grip), lever.zero - 1)
+
+
+def _highest_safe(safe: int, unsafe: int, is_unsafe: Callable[[int], object]) -> int:
+    while (column := (safe + unsafe) // 2) > safe:
+        safe, unsafe = (safe, column) if is_unsafe(column) else (column, unsafe)
+    return safe
+
+
+def _lower(now: Situation, checks: Checks, floor: int, unsafe: int) -> Decision:
+    """The bounds of jerk and adhesion, which set the `floor`, yield only to a rule itself."""
+
+    def is_unsafe(column: int) -> Bound | None:
+        return checks.bound(Trial(column, now.tuning.stride_s))
+
+    if floor < unsafe and not is_unsafe(floor):
+        return Decision(_highest_safe(floor, unsafe, is_unsafe))
+    return Decision(0, fault=checks.fault()) if checks.fails(floor) else Decision(floor)
+
+
+def _raise(now: Situation, checks: Checks, most: int) -> Decision:
+    lever, tuning, speed = now.lever, now.tuning, now.now.speed
+    present, slowness = lever.column, max(now.delay / tuning.slow_brake_s, 1.0)
+    if speed > 0 and checks.short < tuning.short_m * max(now.delay, 1.0):
+        return Decision(present, checks.stop)
+    hold, stopping = max(tuning.raised_s, slowness), speed / tuning.raised_ms2
+    if speed < tuning.inching_ms:
+        falls_short = checks.short > tuning.overrun_m / 2 * slowness
+        if speed == 0 or (falls_short and present >= lever.zero - 1):
+            hold = max(stopping, now.period)
+        elif present < lever.zero and not falls_short:
+            most = min(most, lever.zero - 1)  # it is to stand on the brake
+
+    def is_unsafe(column: int) -> Bound | None:
+        return checks.bound(Trial(column, hold, raised=True))
+
+    if most == present or not (bound := is_unsafe(most)):
+        return Decision(most)
+    rests = now.now.time - lever.changed_at < tuning.rest_share * min(hold, stopping)
+    if rests or present + 1 == most or is_unsafe(present + 1):
+        return Decision(present, bound)
+    return Decision(_highest_safe(present + 1, most, is_unsafe), bound)
+
+
+def _tests_brake(now: Situation, route: RunToStop, short: float) -> bool:
+    """Only the last notch shows how strong the brake is, and the margins are wide until then."""
+    estimator, tuning, full, speed = now.estimator, now.tuning, now.lever.forces[0], now.now.speed
+    if not estimator.brake_test_s or now.lever.force > full / 2:
+        return False
+    has_room = (
+        speed > -full * tuning.test_delays_share * now.delay and short < tuning.test_s * speed
+    )
+    is_unsure = estimator.best.full_brake()[2][1] > tuning.tested_share
+    return has_room and is_unsure and caution.brake_grip(estimator, route) == math.inf

@@ -1,1 +1,0 @@
-"""The ATO: from the estimate to the notch."""

@@ -1,0 +1,67 @@
+"""What a known train, a price ceiling and an allowance for lateness are worth."""
+
+from dataclasses import replace
+
+import pytest
+
+from railglide import plan
+from railglide.model.train import KnownWithin
+from railglide_hil import run_in_process
+from railglide_hil.run.conditions import Conditions
+from railglide_hil.run.realistic import METRO_SENSORS, as_metro
+from railglide_hil.run.train_side import Sensors, Start
+from railglide_service.ato.tuning import Tuning
+from tests.support import cases
+
+
+def late_by_22_s(may_be_late):
+    line = cases.line(stops=range(0, 6001, 1500))
+    return run_in_process(
+        line,
+        cases.train(),
+        cases.timetable([115] * 4, dwell=15),
+        sensors=Sensors(5),
+        start=Start(0.0, time=22.0),
+        conditions=Conditions(may_be_late=may_be_late),
+    )
+
+
+def test_a_delay_that_is_spread_over_four_legs_saves_5_percent():
+    at_once, spread = late_by_22_s(0.0), late_by_22_s(30.0)
+    errors = [stop.arrival_error for stop in spread.stops]
+    assert errors == pytest.approx([16.5, 11, 5.5, 0], abs=2)
+    assert spread.faults() == []
+    assert spread.energy.net < 0.95 * at_once.energy.net
+
+
+def test_an_allowance_is_not_exceeded_and_the_advice_tells_the_true_lateness():
+    run = late_by_22_s(8.0)
+    assert [stop.arrival_error for stop in run.stops] == pytest.approx([8, 5.3, 2.7, 0], abs=2)
+    told = [advice.arrival_error_s for at, advice in run.log.advice if 700 < at.position < 900]
+    assert told == pytest.approx([8] * len(told), abs=2)
+
+
+def test_a_train_that_is_well_known_has_no_slow_first_leg():
+    line, sheet = cases.line(stops=(0, 1500, 3000)), as_metro(cases.train())
+    known = replace(sheet, known_within=KnownWithin(traction=0.02, brake=0.02, wheel=0.002))
+    sensors = replace(METRO_SENSORS, wheel_error=0.0)
+    runs = (
+        run_in_process(line, t, cases.timetable([60, 60]), sensors=sensors) for t in (sheet, known)
+    )
+    unknown, known = (run.stops[0].run_time - run.stops[1].run_time for run in runs)
+    assert known < 0.5 < 1 < unknown
+
+
+def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
+    line, train = cases.line(), cases.train()
+    fastest = plan(line, train, fastest=True).legs[0].run_time
+
+    def leg(seconds, **tuning):
+        timetable = cases.timetable([seconds])
+        run = run_in_process(line, train, timetable, sensors=Sensors(5), tuning=Tuning(**tuning))
+        return run.stops[0]
+
+    tight, exact = leg(fastest + 5), leg(fastest + 5, give_s=0.0)
+    assert exact.arrival_error + 0.3 < tight.arrival_error < 2
+    assert tight.energy.net < 0.99 * exact.energy.net
+    assert leg(1.4 * fastest).arrival_error < 0.6
