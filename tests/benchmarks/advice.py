@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import railglide
-from railglide.units import PERCENT
+from railglide.units import KWH, PERCENT
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
@@ -23,6 +23,13 @@ MAIN_LINES = {
 }
 YIZHUANG_TARGETS = {"prompt": (5, None, 80), "slow": (None, None, 70)}
 MAIN_LINE_TARGETS = {"prompt": (5, 1.2, 90)}
+# The ATO and the conventional driver of version 0.1. Both are the service's own control law, so a
+# better law would move the measure of advice that has not changed.
+RELEASED_KWH = {
+    "Fribourg to Bern": (97.67, 125.88),
+    "St. Gallen to Wil": (75.57, 111.09),
+    "Västerås to Kolbäck": (152.37, 181.82),
+}
 
 
 def _drivers(place, case, sensors, drivers, seeds, targets):
@@ -35,9 +42,11 @@ def _drivers(place, case, sensors, drivers, seeds, targets):
         return np.array([stop.energy.net for stop in run.stops])
 
     tables = railglide.build_tables(*case[:2])
-    ato, conventional = (
-        energies(drive(style=style, sensors=Sensors(5))) for style in (Style.OPTIMAL, Style.CRUISE)
-    )
+    if place in RELEASED_KWH:
+        ato, conventional = (np.array([kwh * KWH]) for kwh in RELEASED_KWH[place])
+    else:
+        styles = Style.OPTIMAL, Style.CRUISE
+        ato, conventional = (energies(drive(style=s, sensors=Sensors(5))) for s in styles)
     for name in drivers:
         runs = [drive(driver=DRIVERS[name], sensors=replace(sensors, seed=k)) for k in seeds]
         saved = conventional - [energies(run) for run in runs]

@@ -19,7 +19,6 @@ from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH,
 from railglide_service.journey.next_stop import RunToStop
 
 SEEN_FADE_SIGMA = 0.12  # A fade whose speed is known this well has been seen.
-UNLIKELY_ODDS = -4.0  # At this logarithm of its odds, a blend is taken not to be there.
 
 
 @inner
@@ -131,19 +130,20 @@ def planned_brake(
                 abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0]
             )
             final = tuning.final_share
-            final += (tuning.unseen_fade_share - final) * _surprise(estimator)
+            final += (tuning.unseen_fade_share - final) * _surprise(estimator, sigmas)
             mark[0] = gravity + (mark[0] - gravity) * final
     return PlannedBrake(np.array(mark), np.array(limits))
 
 
-def _surprise(estimator: AtoEstimator) -> float:
-    """From 0 to 1: how likely the brake is blended, where no stop has yet shown how it fades."""
+def _surprise(estimator: AtoEstimator, sigmas: float) -> float:
+    """From 0 to 1: how likely the brake is blended, where no stop has yet shown how it fades.
+    The more `sigmas` are asked for, the longer the odds against a blend must be."""
     blends = (each for each in estimator.filters if each.model.blended)
     if estimator.train.friction_delays or all(
         b.sigma(element.FADE) < SEEN_FADE_SIGMA for b in blends
     ):
         return 0.0
-    return min(max(1 - estimator.blend_odds() / UNLIKELY_ODDS, 0.0), 1.0)
+    return min(max(1 + estimator.blend_odds() / (sigmas**2 + 1), 0.0), 1.0)
 
 
 def brake_grip(estimator: AtoEstimator, route: RunToStop) -> float:
@@ -167,7 +167,7 @@ def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Mar
         gain * share
         for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)
     ]
-    if not _surprise(estimator):
+    if not _surprise(estimator, tuning.table_sigmas):
         brake[0] = brake[1]  # a table eases the last metres by itself
     train, position = estimator.train, estimator.x.item(element.POSITION)
     grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))

@@ -41,9 +41,9 @@ class Checks:
         self._now, self._route, self._envelope = now, route, envelope
         tuning, estimator = now.tuning, now.estimator
         self.short, self.stop = 0.0, Bound("authority" if now.is_for_authority else "stop")
-        self._brake = caution.planned_brake(
-            estimator, route, now.stopping_point, tuning.mark_sigmas, tuning
-        )
+        hurries = now.is_flat_out and not now.is_for_authority
+        sigmas = tuning.table_sigmas if hurries else tuning.mark_sigmas
+        self._brake = caution.planned_brake(estimator, route, now.stopping_point, sigmas, tuning)
         margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         margin += tuning.slow_states_ms2 * max(now.period - tuning.usual_period_s, 0.0)
         margin, wheel = margin + now.order.speed_margin, caution.wheel_error(estimator, tuning)
@@ -117,7 +117,8 @@ class Checks:
         step = lever.step_at(resistance)
         falling = resistance - lever.forces[lever.at_most(resistance)]
         swing = falling * (step - falling) / max(step, 1e-6)  # m/s, for each second of a cycle
-        band = min(tuning.cycle_s * swing, tuning.band_ms)
+        cycle = tuning.cycle_s * (tuning.hurried_share if self._now.is_flat_out else 1.0)
+        band = min(cycle * swing, tuning.band_ms)
         return max(band - (step - falling) * hold, tuning.level_margin_ms)
 
     def fails(self, column: int) -> bool:

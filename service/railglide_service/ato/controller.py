@@ -102,10 +102,9 @@ class AtoController:
         )
 
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
-        noise, speed = self.estimator.position_noise.sigma, now.now.speed
+        noise = self.estimator.position_noise.sigma
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
-        braking = bool(self._bound and self._bound.speed < speed and now.lever.notch < 0)
-        now.lookup = self._table_manager.look_up(route.task, *timekeeping(now, braking))
+        now.lookup = self._table_manager.look_up(route.task, *timekeeping(now))
 
     def _phase_in(self, now: Situation) -> AtoPhase:
         estimator, time = self.estimator, now.now.time

@@ -26,6 +26,8 @@ class Decision(NamedTuple):
 
 def govern(now: Situation, route: RunToStop, envelope: Envelope, wanted: int) -> Decision:
     checks, present, lowest = Checks(now, route, envelope), now.lever.column, now.lowest_allowed()
+    if wanted < now.lever.zero:
+        wanted = max(wanted, _lowest_carried(now, route))
     kept = min(max(wanted, lowest), present)
     if bound := checks.bound(Trial(kept, now.period)):
         floor = min(max(lowest, _lowest_carried(now, route)), kept)

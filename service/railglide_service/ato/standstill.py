@@ -129,7 +129,8 @@ class HandOver:
             rolling = now.place.rise + now.steeper + now.place.slope - now.place.resistance
             return column == self.pull or power * weak_power + brake * weak_brake >= rolling
 
-        self.done = all(keeps_jerk(self.pull, JERK_WINDOW_S * k / 5) for k in range(1, 6))
+        steps = math.ceil(JERK_WINDOW_S / now.period)
+        self.done = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
         self.done |= time > self._began + now.tuning.hand_over_s
         allowed = (
             c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c)

@@ -83,7 +83,7 @@ def _corridor(
     )
 
 
-def timekeeping(now: Situation, braking: bool) -> tuple[Motion, Pricing]:
+def timekeeping(now: Situation) -> tuple[Motion, Pricing]:
     """The state from which to look the plan up, and how its price may move."""
     tuning, model, speed = now.tuning, now.estimator.model, now.now.speed
     fading = model.blended and model.electric.item(0) == 0
@@ -92,14 +92,17 @@ def timekeeping(now: Situation, braking: bool) -> tuple[Motion, Pricing]:
     sigma = caution.position_sigma(now.estimator, now.stopping_point - now.now.position, tuning)
     let_go = tuning.let_go_s + min(sigma / max(speed, FINE_BELOW_MS), tuning.let_go_s)
     pricing = Pricing(
-        let_go=math.inf if braking else let_go,  # the price can then change nothing
+        let_go=let_go,
         early=tuning.early_share,
         give=tuning.give_s,
         dear=tuning.dear_sets,
         settled=tuning.settled_s,
         afresh=speed < tuning.inching_ms,
+        powering=now.lever.force > max(now.place.resistance, now.lever.forces[-1] / 2),
     )
-    return now.predicted._replace(time=now.predicted.time + now.wait + lost), pricing
+    return now.predicted._replace(
+        time=now.predicted.time + now.wait + lost - tuning.easing_s
+    ), pricing
 
 
 def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted:

@@ -18,13 +18,13 @@ class Tuning:
     # Risks
     limit_sigmas: float = 3.0
     """A limit or an authority is kept by a train this far off its estimate."""
-    mark_sigmas: float = 1.6
+    mark_sigmas: float = 2.0
     """The mark needs less, since the approach corrects an error."""
-    table_sigmas: float = 0.9
-    """A table expects less still, since braking shows the brake."""
+    table_sigmas: float = 1.0
+    """A table expects less still, since braking shows the brake. So does a late train."""
     notch_sigmas: float = 1.8
     """A notch may be this far off, in a step of force or to hold the train."""
-    jerk_sigmas: float = 1.0
+    jerk_sigmas: float = 1.25
     """A step of force may be this much larger than it is thought to be."""
     test_delays_share: float = 7.0
     """A test needs a stop that lasts this many delays of the brake."""
@@ -32,11 +32,11 @@ class Tuning:
     """It ends when it has brought the stop this much running time nearer."""
     tested_share: float = 0.025
     """A full brake that is known less well is tried in the next stop."""
-    brake_reserve_share: float = 0.025
+    brake_reserve_share: float = 0.027
     """This much of the brake is kept for errors of the model."""
     slow_reserve_share: float = 0.06
     """An air brake keeps this much more, since it answers late."""
-    final_share: float = 0.92
+    final_share: float = 0.94
     """The last metres are planned with this much, to leave room to correct."""
     unseen_fade_share: float = 0.58
     """They are planned with this much while a blend may yet show."""
@@ -88,6 +88,8 @@ class Tuning:
     """A notch is kept for this long, unless a limit or the stop forbids it."""
     cycle_s: float = 23.0
     """Two notches that hold a limit alternate no faster than this."""
+    hurried_share: float = 0.3
+    """A train that runs flat out has this much of that cycle, and so is nearer to its limit."""
     band_ms: float = 0.4
     """The speed swings no further for that, since being slow costs energy."""
     level_ms2: float = 0.005
@@ -124,6 +126,8 @@ class Tuning:
     """A train that holds a limit is on average this far under it."""
     fade_share: float = 0.4
     """A stop loses this much of the delay with which friction takes over."""
+    easing_s: float = 0.3
+    """A table eases the end of a stop, and so takes this much longer than the train."""
     let_go_s: float = 1.0
     """An arrival error up to this is accepted if correcting it is dear."""
     early_share: float = 0.7

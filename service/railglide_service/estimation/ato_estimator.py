@@ -216,12 +216,14 @@ class AtoEstimator:
             )
         each.misfit += ((position_error if step else speed_error) - each.misfit) * _MISFIT_MEMORY
         if abs(each.misfit) > _MISFIT_SIGMAS and learning:
-            each.misfit, delay = 0.0, self.model.dead_time + self.model.lag
+            is_faster, each.misfit = each.misfit > 0, 0.0
+            delay = self.model.dead_time + self.model.lag
             entry_at = inspect.unwrap(response.entry_at)  # too rare to be worth compiling
             gain = int(self.history.gain[entry_at(self.history, state.time - delay)])
             each.covariance[gain, gain] += _MISFIT_GAIN**2 * (gain != NOTCH)
             if (
-                each.x.item(ELECTRIC) + each.x.item(FRICTION) > _LIGHT_SHARE
+                is_faster
+                and each.x.item(ELECTRIC) + each.x.item(FRICTION) > _LIGHT_SHARE
                 and each.speed > _FADE_MS
             ):
                 each.covariance[BRAKE:NOTCH, BRAKE:NOTCH] += _MISFIT_GAIN**2  # it may have failed

@@ -116,18 +116,20 @@ class Pricing(NamedTuple):
     """An arrival error is accepted in place of a change of price: `give` seconds for each curve
     set away from the leg's usual one, or within `dear` sets of the fastest, up to `let_go`."""
 
-    let_go: float  # if it is infinite, the price stays
+    let_go: float
     early: float  # the share of that which holds for an early train, and at the usual price
     give: float
     dear: float
     settled: float  # a smaller error leaves the price as it is
     afresh: bool  # the price that is found becomes the leg's usual one
+    powering: bool  # a lower price does so too, since taking power off sooner costs nothing
 
 
 @inner
 def _accepted(pricing: Pricing, usual: float, index: float, fastest: float) -> float:
     """The arrival error at which a price is in balance with the time."""
-    usual, part = index if usual < 0 else usual, pricing.early * pricing.let_go
+    usual = index if usual < 0 or (pricing.powering and index < usual) else usual
+    part = pricing.early * pricing.let_go
     at_usual = min(max(usual - fastest + pricing.dear, 0.0) * pricing.give, part)
     return min(max(at_usual + (index - usual) * pricing.give, -part), pricing.let_go)
 
@@ -145,12 +147,15 @@ def look_up_priced(
     none. `target` is a node, and the time in which to reach it."""
     trace, fastest = new_trace(course), len(curve_family) - 1.0
     (index, usual), (until, time_left), low, high = indices, target, 0.0, fastest
+    # A train may brake later than its table. The table would then run it through the stop, early.
+    nodes, i = course.grid.position, cell_index(course.grid, start.position)
+    along = (start.position - nodes[i]) / (nodes[i + 1] - nodes[i])
+    ceiling = course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
+    start = InitialState(start.position, min(start.kinetic, ceiling))
     for attempt in range(_BISECTIONS):
         if attempt or index < 0:
             index = (low + high) / 2
         miss = run_forward(course, curve_family, index, start, until, trace) - time_left
-        if pricing.let_go == math.inf:
-            break
         over = miss - _accepted(pricing, usual, index, fastest)
         at_end = index == (fastest if over > 0 else 0.0)
         if at_end or abs(over) < pricing.settled / (4 if attempt else 1):

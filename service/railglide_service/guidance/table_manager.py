@@ -173,16 +173,14 @@ class TableManager:
         start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
         course, family, time_left = table.kept_course, table.curve_family, due - motion.time
         if isinstance(band, Pricing):
-            if until != table.cells and band.let_go < math.inf:
+            if until != table.cells:
                 band = band._replace(let_go=_WINDOW_LET_GO_S)
             if band.afresh or active.deadlines or self._priced_for != (task.end, task.arrival):
                 self._usual_index, self._priced_for = _REPRICE, (task.end, task.arrival)
-            if self._price_index < 0 and band.let_go == math.inf:
-                usual = self._usual_index if self._usual_index >= 0 else math.inf
-                self._price_index = min(usual, table.set_count - 1.0)
             indices = self._price_index, self._usual_index
             result, rows = look_up_priced(course, family, indices, start, (until, time_left), band)
-            self._usual_index = result.price_index if self._usual_index < 0 else self._usual_index
+            if self._usual_index < 0 or (band.powering and result.price_index < self._usual_index):
+                self._usual_index = result.price_index
         else:
             target = TimeTarget(until, time_left, *band)
             result, rows = look_up(course, family, self._price_index, start, target)

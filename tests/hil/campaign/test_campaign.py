@@ -1,6 +1,7 @@
 """The campaign: what it draws, how it judges, and a small one in full."""
 
 import json
+import math
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -23,6 +24,7 @@ from railglide_hil.campaign.judge import (
     try_seed,
     try_seeds,
 )
+from railglide_hil.campaign.paired import Leg, differences
 from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
@@ -51,8 +53,16 @@ def test_draws_reach_the_ends_of_their_ranges_and_tell_the_service_nothing():
     assert draw(7) == cases[7]
 
 
-def judged(*events, booked=22.0):
-    """A sprint over 100 m at 1 m/s², whose fastest time is 20 s."""
+def sprint_s(metres):
+    """At 1 m/s², and with 95 % of that to brake."""
+    return math.sqrt(2 * metres * (1 + 1 / 0.95))
+
+
+START_S = 0.8 + 1 / (2 * PROMPT.max_jerk)
+
+
+def judged(*events, booked=24.0):
+    """A sprint over 100 m, which the bench drives in 20 s."""
     run, _ = on_the_bench()
     stop = replace(run.stops[0], arrival_error=20 - booked, jerk=0.5)
     run = replace(run, stops=(stop,), log=Log(list(events), [], [], []))
@@ -60,23 +70,26 @@ def judged(*events, booked=22.0):
 
 
 def test_spare_time_counts_from_the_doors_and_from_events_that_cost_time():
-    assert judged().spare == approx(0.1, abs=1e-3)
+    spare = approx(24 / (START_S + sprint_s(100)) - 1, abs=1e-3)
+    assert judged().spare == spare
     harmless = Restrictions((Restriction(40, 60, 14.0),))
-    assert judged((Moment(10, 0, 0), harmless)).spare == approx(0.1, abs=1e-3)
-    slow = Restrictions((Restriction(0, 100, 5.0),))
-    assert judged((Moment(-1, 0, 0), slow)).spare == approx(22 / 25 - 1, abs=1e-3)
-    assert judged((Moment(14, 75, 0), Authority(None))).spare == approx(8 / 10 - 1, abs=1e-3)
+    assert judged((Moment(10, 0, 0), harmless)).spare == spare
+    slow = Restrictions((Restriction(0, 100, 5.15),))
+    fastest = START_S + 100 / 5 + 5 / 2 + 5 / 0.95 / 2
+    assert judged((Moment(-1, 0, 0), slow)).spare == approx(24 / fastest - 1, abs=1e-3)
+    cleared = judged((Moment(14, 75, 0), Authority(None)))
+    assert cleared.spare == approx(10 / sprint_s(25) - 1, abs=1e-3)
 
 
 def test_only_an_arrival_with_time_to_spare_is_judged():
     late = replace(judged().result, arrival_error=2.1)
-    assert JudgedStop(late, 0.05).faults == ["arrived 2.1 s late"]
-    assert JudgedStop(late, 0.049).faults == []
+    assert JudgedStop(late, 0.02).faults == ["arrived 2.1 s late"]
+    assert JudgedStop(late, 0.019).faults == []
     assert len(JudgedStop(replace(late, stop_error=-0.31, jerk=0.76), 0.0).faults) == 2
 
 
 def test_a_crash_fails_its_run(monkeypatch):
-    monkeypatch.setattr("railglide_hil.campaign.judge.drive", lambda case: 1 / 0)
+    monkeypatch.setattr("railglide_hil.campaign.judge.drive", lambda *_: 1 / 0)
     summary = Summary([try_seed(3)])
     assert "ZeroDivisionError" in summary.text()
     assert (summary.fields()["passed"], summary.unreached) == (False, 5)
@@ -97,13 +110,39 @@ def test_a_small_campaign_passes_and_is_the_same_on_several_cores(tmp_path):
     summary = Summary(list(try_seeds(seeds_of(2, 10), jobs=1)))
     assert {trial.seed: trial.faults for trial in summary.failed} == {}
     assert summary.timed >= summary.stops / 2
-    assert (done.returncode, report) == (0, summary.fields())
+    assert (done.returncode, report) == (0, summary.fields() | {"against": {}})
     suite = ElementTree.parse(xml).find("testsuite")
     assert (suite.get("tests"), suite.get("failures")) == ("2", "0")
     assert html.read_text(encoding="utf-8").count("<svg") == 3
 
 
-@pytest.mark.parametrize("options", [("--plot", "run.png"), ("--stops", "0")])
+def test_two_variants_are_compared_on_the_same_legs(tmp_path):
+    options, saved = ("hil", "campaign", "--stops", "10", "--calm", "--json"), tmp_path / "a.json"
+    saved.write_text(railglide(*options).stdout)
+    other = railglide(*options, "--against", saved, "--tuning", "limit_margin_ms=1")
+    found = json.loads(other.stdout)["against"]["energy_excess_pct"]
+    assert 0 < found["low"] <= found["value"] - found["other"] <= found["high"]
+    refused = railglide(*options, "--against", saved, "--family", "metro")
+    assert (refused.returncode, "family: it is of default" in refused.stderr) == (2, True)
+
+
+def test_the_interval_of_a_difference_covers_the_truth():
+    def legs(excess):
+        rest = {"leg": 1, "counts": True, "run_time_s": 60, "throughput_kwh": 100}
+        rest |= {"stop_error_m": 0, "arrival_error_s": 0, "notch_changes": 0}
+        return [Leg(run=run, excess_kwh=kwh, **rest) for run, kwh in enumerate(excess)]
+
+    chance = np.random.default_rng(1)
+    line, noise = chance.normal(10, 5, 400), chance.normal(0, 1, 400)
+    found = differences(legs(line + 0.5 + noise), legs(line))[0]
+    assert (found.high - found.low) / 2 == approx(1.96 / math.sqrt(400), rel=0.15)
+    assert found.low < 0.5 < found.high
+
+
+@pytest.mark.parametrize(
+    "options",
+    [("--plot", "run.png"), ("--stops", "0"), ("--tuning", "no_such=1"), ("--tuning", "map_m=nan")],
+)
 def test_bad_options_are_refused(options):
     assert railglide("hil", "campaign", *options).returncode == 2
 

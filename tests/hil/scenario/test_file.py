@@ -91,7 +91,9 @@ def test_a_fault_names_the_file_and_the_field(tmp_path, old, new, message):
 def test_reads_the_true_blend_and_the_odometer(tmp_path):
     blend = "friction_lag_s: 0.8\n  bite_pct: 10\n  regen_min_speed_kmh: 9"
     actual = load_scenario(changed(tmp_path, "mass_pct: 10", blend)).actual
-    assert (actual.friction_lag, actual.bite, actual.regen_min_speed) == approx((0.8, 0.1, 2.5))
+    assert (actual.friction_lag, actual.form.bite, actual.regen_min_speed) == approx(
+        (0.8, 0.1, 2.5)
+    )
     odometer = "wheel_error_pct: -2, balises_m: [50], speed_step_kmh: 0.9"
     sensors = load_scenario(changed(tmp_path, "rate_hz: 5", odometer)).sensors
     assert (sensors.wheel_error, *sensors.balises_m, sensors.speed_step_ms) == approx(

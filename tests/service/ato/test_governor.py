@@ -73,7 +73,11 @@ def test_a_limit_that_is_too_near_gets_the_full_brake_and_a_reason():
 
 def test_a_limit_is_held_downhill_by_the_lightest_brake_that_will_do():
     line = cases.line(stops=(0, STOP_M), limits=((0, 72),), gradients=((0, -25),))
-    assert decide(situation(500, 19.85, notch=-2, line=line)).column == -3
+    train = replace(TRAIN, dead_time=0.4, lag=0.4, continuous_effort=True)
+    now = situation(500, 19.76, notch=-8, line=line, train=train)
+    decision = decide(now)
+    assert decision.bound.cause == "limit"
+    assert -0.25 - 0.1 < now.lever.forces[decision.column + now.lever.zero] < -0.16
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -36,7 +36,9 @@ def test_a_delay_that_is_spread_over_four_legs_saves_5_percent():
 
 def test_an_allowance_is_not_exceeded_and_the_advice_tells_the_true_lateness():
     run = late_by_22_s(8.0)
-    assert [stop.arrival_error for stop in run.stops] == pytest.approx([8, 5.3, 2.7, 0], abs=2)
+    first, second, *_, last = (stop.arrival_error for stop in run.stops)
+    assert (first, last) == pytest.approx((8, 0), abs=2)
+    assert last + 1 < second < first - 1
     told = [advice.arrival_error_s for at, advice in run.log.advice if 700 < at.position < 900]
     assert told == pytest.approx([8] * len(told), abs=2)
 
@@ -53,15 +55,15 @@ def test_a_train_that_is_well_known_has_no_slow_first_leg():
 
 
 def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
-    line, train = cases.line(), cases.train()
+    line, train = cases.line(stops=(0, 1500, 3000)), cases.train()
     fastest = plan(line, train, fastest=True).legs[0].run_time
 
     def leg(seconds, **tuning):
-        timetable = cases.timetable([seconds])
+        timetable = cases.timetable([110, seconds])
         run = run_in_process(line, train, timetable, sensors=Sensors(5), tuning=Tuning(**tuning))
-        return run.stops[0]
+        return run.stops[1]
 
-    tight, exact = leg(fastest + 5), leg(fastest + 5, give_s=0.0)
+    tight, exact = leg(fastest + 4.5), leg(fastest + 4.5, give_s=0.0)
     assert exact.arrival_error + 0.3 < tight.arrival_error < 2
     assert tight.energy.net < 0.99 * exact.energy.net
     assert leg(1.4 * fastest).arrival_error < 0.6

@@ -349,7 +349,7 @@ def test_restrictions_from_two_sources_add_up(tables):
 
 def test_each_command_names_its_cause(tables):
     cab = Cab(tables, time=-1)
-    assert [*dict.fromkeys(command.cause for command in cab.run(3))] == ["wait", "start", "plan"]
+    assert [*dict.fromkeys(command.cause for command in cab.run(3))] == ["wait", "plan"]
     cab = Cab(tables, position=600, speed=15, time=60)
     cab.run(1)
     for event, cause in (
