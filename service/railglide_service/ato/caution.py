@@ -111,21 +111,21 @@ class PlannedBrake(NamedTuple):
 def planned_brake(
     estimator: AtoEstimator, route: RunToStop, stop: float, sigmas: float, tuning: Tuning
 ) -> PlannedBrake:
-    train, position = estimator.train, estimator.x.item(element.POSITION)
+    position = estimator.x.item(element.POSITION)
     slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
     usable = 1 - tuning.brake_reserve_share - slow
     nearer = sigmas * position_sigma(estimator, stop - position, tuning)
     reserve = 1 - min(nearer / tuning.balise_m, tuning.balise_reserve_share)
     grip, mark, limits = brake_grip(estimator, route), [], []
-    for (gain, sigma), speed in zip(estimator.best.full_brake(), BRAKE_SPEEDS, strict=True):
-        full = gain * train.service_brake(speed) / train.inertia
+    for (gain, sigma), sheet in zip(estimator.best.full_brake(), estimator.brakes, strict=True):
+        full = gain * sheet
         share = (
             1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
         )
         limits.append(usable * share)
         carried = share * tuning.grip_share if share < 1 else 1.0
         mark.append(reserve * min(usable * math.exp(-sigmas * sigma), carried))
-        if speed == BRAKE_SPEEDS[0]:
+        if len(mark) == 1:  # the lowest speed
             gravity = min(
                 abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0]
             )

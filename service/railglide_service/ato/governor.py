@@ -72,7 +72,9 @@ def _raise(now: Situation, checks: Checks, most: int) -> Decision:
         if speed == 0 or (falls_short and present >= lever.zero - 1):
             hold = max(stopping, now.period)
         elif present < lever.zero and not falls_short:
-            most = min(most, lever.zero - 1)  # it is to stand on the brake
+            # It is to stand on the brake, and without a crawl.
+            slowing = lever.at_most(now.place.resistance - tuning.inching_ms2)
+            most = min(most, lever.zero - 1, max(slowing, present))
 
     def is_unsafe(column: int) -> Bound | None:
         return checks.bound(Trial(column, hold, raised=True))

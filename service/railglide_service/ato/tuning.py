@@ -76,7 +76,7 @@ class Tuning:
     """This much of the jerk limit is used, since forces drift with speed."""
     ramp_share: float = 0.94
     """A prediction counts on this much of that, so that its steps will fit."""
-    raised_s: float = 2.0
+    raised_s: float = 1.3
     """A higher notch must be safe for this long, so that two do not alternate."""
     raised_ms2: float = 0.8
     """A slow train looks no further than it takes to stop at this rate."""
@@ -128,7 +128,7 @@ class Tuning:
     """A stop loses this much of the delay with which friction takes over."""
     easing_s: float = 0.3
     """A table eases the end of a stop, and so takes this much longer than the train."""
-    let_go_s: float = 1.0
+    let_go_s: float = 0.8
     """An arrival error up to this is accepted if correcting it is dear."""
     early_share: float = 0.7
     """An early train, and one that sets out, accept this much of that."""

@@ -22,6 +22,7 @@ from railglide_service.estimation.priors import after_a_call, prior_of
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import (
     BRAKE,
+    BRAKE_SPEEDS,
     ELECTRIC,
     FRICTION,
     NOTCH,
@@ -67,6 +68,7 @@ class AtoEstimator:
 
     def __init__(self, line: Line, train: Train) -> None:
         self.lever, self.train = lever_of(train), train
+        self.brakes = [train.service_brake(speed) / train.inertia for speed in BRAKE_SPEEDS]
         notches = notch_prior(train, self.lever)
         self.filters = [
             Filter(m, prior_of(m, train, notches)) for m in train_models_of(line, train)

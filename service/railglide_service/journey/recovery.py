@@ -17,7 +17,7 @@ from railglide_service.interface.messages import JourneyStop
 
 MOST_LEGS = 8  # The train plans to be on time again after so many legs at the latest.
 START_S = 2.0  # A start from a stand takes this much longer than a table says.
-PRICES = 200  # So many prices are tried, which puts them well under a second apart.
+PRICES = 4000  # So many prices are tried, which puts them well under a second apart.
 
 
 class Recovery:

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from railglide import plan
+from railglide import build_tables
 from railglide.model.train import KnownWithin
 from railglide_hil import run_in_process
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.realistic import METRO_SENSORS, as_metro
 from railglide_hil.run.train_side import Sensors, Start
-from railglide_service.ato.tuning import Tuning
+from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.lookup import Pricing
+from railglide_service.guidance.table_manager import TableManager
+from railglide_service.journey.next_stop import PlanRequest
 from tests.support import cases
 
 
@@ -55,15 +58,14 @@ def test_a_train_that_is_well_known_has_no_slow_first_leg():
 
 
 def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
-    line, train = cases.line(stops=(0, 1500, 3000)), cases.train()
-    fastest = plan(line, train, fastest=True).legs[0].run_time
+    tables = build_tables(cases.line(), cases.train())
+    fastest, pricing = tables.legs[0].fastest_time, Pricing(1.0, 0.7, 0.3, 12, 0.02, True, False)
 
-    def leg(seconds, **tuning):
-        timetable = cases.timetable([110, seconds])
-        run = run_in_process(line, train, timetable, sensors=Sensors(5), tuning=Tuning(**tuning))
-        return run.stops[1]
+    def error(seconds):
+        manager, start = TableManager(tables, 0.0, None), Motion(0.0, 0.0, 0.0)
+        task = PlanRequest(1500.0, seconds)
+        manager.review(task, tables.margins, start, 0.0)
+        return manager.look_up(task, start, pricing).arrival_error
 
-    tight, exact = leg(fastest + 4.5), leg(fastest + 4.5, give_s=0.0)
-    assert exact.arrival_error + 0.3 < tight.arrival_error < 2
-    assert tight.energy.net < 0.99 * exact.energy.net
-    assert leg(1.4 * fastest).arrival_error < 0.6
+    assert error(fastest + 0.5) == pytest.approx(0.7, abs=0.02)
+    assert error(1.4 * fastest) == pytest.approx(0.0, abs=0.02)
