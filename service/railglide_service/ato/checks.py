@@ -101,11 +101,16 @@ class Checks:
         """The present limit can be kept without more brake than the gradient needs."""
         now, tuning, watch = self._now, self._now.tuning, self._watch
         since = tuning.level_delays_share * now.delay
+        is_slow = now.delay > tuning.slow_brake_s
+        if is_slow and trial.raised:  # the brake is slow to come on again
+            trial = trial._replace(hold=now.delay)
         force = max(now.lever.most[trial.column], now.lever.force, now.place.resistance)
         gain = (trial.hold + since) * (force - now.place.resistance + tuning.steepest_ms2)
         if (now.now.speed + gain + watch.margin) * (1 + watch.wheel) < now.limit:
             return None
         margin = watch.margin + tuning.level_margin_ms + trial.raised * self._band(trial.hold)
+        if is_slow and now.lever.notch >= 0:  # a heavy application would take long to release
+            since = watch.since
         watch = watch._replace(margin=margin, since=since, level=tuning.level_ms2)
         found = self._roll(now.cautious, _FULL_BRAKE, trial, watch)
         return Bound("limit", found.limit) if found.excess > 0 else None

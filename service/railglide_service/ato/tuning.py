@@ -76,7 +76,7 @@ class Tuning:
     """This much of the jerk limit is used, since forces drift with speed."""
     ramp_share: float = 0.94
     """A prediction counts on this much of that, so that its steps will fit."""
-    raised_s: float = 1.3
+    raised_s: float = 1.6
     """A higher notch must be safe for this long, so that two do not alternate."""
     raised_ms2: float = 0.8
     """A slow train looks no further than it takes to stop at this rate."""

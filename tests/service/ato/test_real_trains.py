@@ -52,8 +52,9 @@ def test_an_air_brake_keeps_a_limit_an_authority_and_the_mark_downhill():
     assert run.max_stop_error < 2
 
 
-def test_a_late_train_holds_a_limit_downhill_with_a_light_air_brake():
-    line = cases.line(stops=(0, 4000), limits=((0, 50),), gradients=((0, -14),))
+@pytest.mark.parametrize("gradient", [-10, -14])
+def test_a_late_train_holds_a_limit_downhill_with_a_light_air_brake(gradient):
+    line = cases.line(stops=(0, 4000), limits=((0, 50),), gradients=((0, gradient),))
     train = replace(FREIGHT, friction_dead_time=2.5, friction_lag=6.0, friction_release_lag=16.0)
     run = drive(line, train, timetable=cases.timetable([300]))
     holding = (run.trace.position > 1200) & (run.trace.position < 3500)

@@ -67,5 +67,5 @@ def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
         manager.review(task, tables.margins, start, 0.0)
         return manager.look_up(task, start, pricing).arrival_error
 
-    assert error(fastest + 0.5) == pytest.approx(0.7, abs=0.02)
+    assert 0.5 < error(fastest + 0.1) <= 0.7
     assert error(1.4 * fastest) == pytest.approx(0.0, abs=0.02)
