@@ -1,6 +1,7 @@
 """Measure the figures of docs/explanation/benchmarks.md, and exit with 1 for a new miss."""
 
 import argparse
+import json
 import os
 import platform
 import re
@@ -36,6 +37,7 @@ SECTIONS = (
     "fleet",
 )
 PAGE = ROOT / "docs" / "explanation" / "benchmarks.md"
+ACCEPTED = Path(__file__).with_name("accepted.json")  # the value of each known miss
 
 
 def hardware():
@@ -59,16 +61,18 @@ def rewritten(page, section, figures):
     return f"{before}{opening}\n{table}\n\nMeasured on {hardware()}.\n{closing}{after}"
 
 
-def known_misses(page, section):
-    """The measured values that the page records as misses, by name."""
-    table = page.partition(f"<!-- {section} -->")[2].partition(f"<!-- /{section} -->")[0]
-    rows = re.findall(r"^\| (.+?) \| (-?[\d,.]+)[^|]*\|[^|]*\| miss \|$", table, re.MULTILINE)
-    return {name: float(value.replace(",", "")) for name, value in rows}
+def record(section, figures):
+    """Rewrite a section's table on the page, and accept its misses."""
+    write_atomically(PAGE, rewritten(PAGE.read_text(encoding="utf-8"), section, figures).encode())
+    accepted = json.loads(ACCEPTED.read_bytes())
+    accepted[section] = {each.name: each.rounded for each in figures if each.may_be_accepted}
+    kept = {name: accepted[name] for name in SECTIONS if accepted.get(name)}
+    write_atomically(ACCEPTED, f"{json.dumps(kept, indent=2, ensure_ascii=False)}\n".encode())
 
 
 def figures_of(section, stops):
-    if section in REALISTIC:
-        return campaign.figures(section, stops)
+    if section in (*REALISTIC, "campaign"):
+        return campaign.figures("default" if section == "campaign" else section, stops)
     return import_module(f"{__package__}.{section}").figures()
 
 
@@ -77,14 +81,16 @@ def main():
     parser.add_argument(
         "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)"
     )
-    parser.add_argument("--write", action="store_true", help="rewrite the tables in that page")
-    parser.add_argument("--stops", type=int, help="shorten the realistic families' campaigns")
+    parser.add_argument(
+        "--write", action="store_true", help="rewrite that page, and accept the misses"
+    )
+    parser.add_argument("--stops", type=int, help="shorten the campaigns")
     options = parser.parse_args()
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
 
     print(hardware())
-    missed, recorded = False, PAGE.read_text(encoding="utf-8")
+    missed, accepted = False, json.loads(ACCEPTED.read_bytes())
     for section in options.sections or SECTIONS:
         print(f"\n{section}", flush=True)
         figures = []
@@ -97,14 +103,13 @@ def main():
         except NoDataError as error:
             print(f"  skipped: {error}")
             continue
-        known = known_misses(recorded, section)
+        known = accepted.get(section, {})
         for figure in figures:
             if not (figure.met or figure.is_no_worse_than(known.get(figure.name))):
                 missed = True
                 print(f"  new miss: {figure.name}")
         if options.write:
-            page = rewritten(PAGE.read_text(encoding="utf-8"), section, figures)
-            write_atomically(PAGE, page.encode())
+            record(section, figures)
     return int(missed)
 
 

@@ -7,20 +7,20 @@ from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED, REALISTIC_SEED = 1, 12  # the controller was tuned on seeds 1, 7, 9 and 10
+SEED = 28  # nothing was tuned on it
 
 
 def figures(family="default", stops=None):
-    seeds = seeds_of(
-        SEED if family == "default" else REALISTIC_SEED, stops or FAMILIES[family].stops
-    )
-    summary = Summary(list(try_seeds(seeds, os.cpu_count(), family)))
+    seeds = seeds_of(SEED, stops or FAMILIES[family].stops)
+    return figures_of(Summary(list(try_seeds(seeds, os.cpu_count(), family))))
 
+
+def figures_of(summary):
     def case(seed):
         return "" if seed is None else summary.command(seed)
 
     yield Figure("Stops", summary.stops)
-    yield Figure("Stops with 5 % of time to spare, whose arrival is judged", summary.timed)
+    yield Figure("Legs with 2 % to spare, whose arrival and energy are judged", summary.timed)
     for check, found in summary.findings.items():
         most = finite(check.most)
         yield Figure(f"{check.name}, worst", found.worst, check.unit, most, case=case(found.seed))

@@ -103,5 +103,5 @@ def figures(trains=TRAINS):
     for name, percent in (("median", 50), ("99th percentile", 99), ("slowest", 100)):
         yield Figure(f"State to command, {name}", 1e3 * np.nanpercentile(delays, percent), "ms")
     yield Figure("Start to first command, median", np.median(waits), "s")
-    yield Figure("Start to first command, slowest", max(waits), "s", at_most=3)
+    yield Figure("Start to first command, slowest", max(waits), "s", at_most=3, wall_time=True)
     yield Figure("Peak memory of a service, greatest", peak, "MB", at_most=250)

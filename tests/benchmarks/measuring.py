@@ -1,6 +1,8 @@
 """What every section of the benchmark needs: a figure, a stopwatch and the public data."""
 
+import math
 import os
+import re
 import statistics
 import time
 from dataclasses import dataclass
@@ -8,11 +10,18 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 SCATTER = 1.25  # ratios of wall times differ by about this factor from run to run
+WALL_TIME_UNITS = ("ms", "µs", "×")
+UNSAFE = re.compile(
+    r"(?i)overspeed|speed over a limit|authority|\btrips?\b|rollback|guard|sequences"
+)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """`case` names the inputs behind a worst value. It is printed, and not written to the page."""
+    """`case` names the inputs behind a worst value. It is printed, and not written to the page.
+
+    A `wall_time` varies from run to run. Its unit says so too, unless it is in seconds.
+    """
 
     name: str
     value: float
@@ -20,6 +29,7 @@ class Figure:
     at_most: float | None = None
     at_least: float | None = None
     case: str = ""
+    wall_time: bool = False
 
     @property
     def met(self):
@@ -27,13 +37,23 @@ class Figure:
             self.at_least is None or self.value >= self.at_least
         )
 
-    def is_no_worse_than(self, recorded):
-        """For a miss. `recorded` is its value on the page, or None if it was no miss there."""
-        if recorded is None:
+    @property
+    def may_be_accepted(self):
+        """Whether it is a miss that can be recorded. One in safety never can."""
+        return not self.met and not UNSAFE.search(self.name) and math.isfinite(self.value)
+
+    @property
+    def rounded(self):
+        return float(f"{self.value:.3g}")
+
+    def is_no_worse_than(self, accepted):
+        """For a miss. `accepted` is its recorded value, or None if there is none."""
+        if accepted is None or not self.may_be_accepted:
             return False
-        if self.at_most is not None and not self.value <= self.at_most:
-            return self.value <= recorded * SCATTER
-        return self.value >= recorded / SCATTER
+        scatter = SCATTER if self.wall_time or self.unit in WALL_TIME_UNITS else 1.0
+        if self.at_most is not None and self.value > self.at_most:
+            return self.rounded <= accepted * scatter
+        return self.rounded >= accepted / scatter
 
     @property
     def cells(self):

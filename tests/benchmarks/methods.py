@@ -54,4 +54,6 @@ def figures():
     inputs = railglide.load_line(source), railglide.load_train(source)
     timetable = railglide.load_timetable(source)
     took = median_seconds(5, railglide.plan, *inputs, timetable=timetable, method="dp")
-    yield Figure("`dp`: solve time at Shijiazhuang, with its loss map", took, "s", at_most=1.0)
+    yield Figure(
+        "`dp`: solve time at Shijiazhuang, with its loss map", took, "s", 1.0, wall_time=True
+    )

@@ -10,7 +10,8 @@ from tests.benchmarks.measuring import Figure, median_seconds
 def figures():
     line, train = railglide.load_line("example:yizhuang"), railglide.load_train("example:yizhuang")
     tables = railglide.build_tables(line, train)  # compiles
-    yield Figure("Build time", median_seconds(5, railglide.build_tables, line, train), "s", 1)
+    took = median_seconds(5, railglide.build_tables, line, train)
+    yield Figure("Build time", took, "s", at_most=1, wall_time=True)
     with TemporaryDirectory() as folder:
         path = Path(folder) / "yizhuang.msgpack"
         railglide.write_tables(tables, path)

@@ -1,4 +1,4 @@
-"""A recorded miss does not fail the benchmarks. A new one, or a worse one, does."""
+"""An accepted miss does not fail the benchmarks. A new, a worse or an unsafe one does."""
 
 import pytest
 
@@ -6,9 +6,18 @@ from tests.benchmarks import __main__ as benchmarks
 from tests.benchmarks.measuring import Figure
 
 RECORDED = [
-    Figure("Time", 2000.0, "s", at_most=1000),
-    Figure("Share", 80.0, "%", at_least=90),
+    Figure("Time", 2000.0, "s", at_most=1000, wall_time=True),
+    Figure("Share", 80.04, "%", at_least=90),
     Figure("Error", 0.1, "m", at_most=0.3),
+]
+UNSAFE = [
+    Figure(name, 0.5, at_most=0)
+    for name in (
+        "Overspeed, worst",
+        "Past an end of authority",
+        "Trips by the protection",
+        "Rollback, worst",
+    )
 ]
 
 
@@ -16,17 +25,19 @@ RECORDED = [
     ("figure", "status"),
     [
         *((figure, 0) for figure in RECORDED),
-        (Figure("Time", 2600.0, "s", at_most=1000), 1),
-        (Figure("Time", float("nan"), "s", at_most=1000), 1),
-        (Figure("Share", 60.0, "%", at_least=90), 1),
+        *((figure, 1) for figure in UNSAFE),
+        (Figure("Time", 2400.0, "s", at_most=1000, wall_time=True), 0),
+        (Figure("Time", 2600.0, "s", at_most=1000, wall_time=True), 1),
+        (Figure("Time", float("nan"), "s", at_most=1000, wall_time=True), 1),
+        (Figure("Share", 79.9, "%", at_least=90), 1),
         (Figure("Error", 0.31, "m", at_most=0.3), 1),
     ],
 )
 def test_exit_status(figure, status, monkeypatch, tmp_path):
-    page = tmp_path / "page.md"
-    text = benchmarks.rewritten("<!-- speed --><!-- /speed -->", "speed", RECORDED)
-    page.write_text(text, encoding="utf-8")
-    monkeypatch.setattr(benchmarks, "PAGE", page)
+    for name, text in (("PAGE", "<!-- speed --><!-- /speed -->"), ("ACCEPTED", "{}")):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        monkeypatch.setattr(benchmarks, name, tmp_path / name)
+    benchmarks.record("speed", RECORDED + UNSAFE)
     monkeypatch.setattr(benchmarks, "figures_of", lambda *_: [figure])
     monkeypatch.setattr("sys.argv", ["bench", "speed"])
     assert benchmarks.main() == status

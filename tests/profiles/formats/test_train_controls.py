@@ -166,6 +166,16 @@ def test_friction_makes_up_a_journeys_braking_curve_through_the_fade(train):
 PROTECTED = f"{NATIVE}  protection: {{%s, reaction_s: 3, speed_margin_kmh: 3.6, overlap_m: 20}}\n"
 
 
+def test_driven_axles_and_known_errors_are_read_alike_from_a_native_file_and_a_sheet(saved):
+    rows = "Adhesive weight,80000,kg\nBrake known within,3,%\nWheel known within,0.5,%\n"
+    sheet = load_train(saved(PLAIN_SHEET + rows))
+    given = "  adhesive_mass_t: 80\n  known_within_pct: {brake: 3, wheel: 0.5}\n"
+    native = load_train(saved(NATIVE + given))
+    assert sheet.adhesive_mass == native.adhesive_mass == 80e3
+    assert sheet.known_within == native.known_within
+    assert (native.known_within.brake, native.known_within.traction) == (0.03, None)
+
+
 def test_a_protection_is_read_alike_from_a_native_file_and_a_sheet(saved):
     rows = "ATP deceleration,0.7,m/s2\nProtection reaction time,3000,ms\n"
     rows += "Protection speed margin,1,m/s\nOverlap,20,m\n"

@@ -21,8 +21,8 @@ LINE, TRAIN = cases.line(stops=(0, 9000), gradients=((0, 4), (400, -9))), cases.
 SCRIPT = [5] * 250 + [0] * 400 + [-4] * 80 + [0] * 50 + [-7] * 60
 
 
-def drive(actual, glitch=lambda step: 0.0, told=TRAIN, script=SCRIPT, overruled=()):
-    noise, vehicle = random.Random(2), SimulatedTrain(LINE, actual, 0.0)
+def drive(actual, glitch=lambda step: 0.0, told=TRAIN, script=SCRIPT, overruled=(), seed=2):
+    noise, vehicle = random.Random(seed), SimulatedTrain(LINE, actual, 0.0)
     estimator, forecasts, path = AtoEstimator(LINE, told), [], []
     for step, notch in enumerate(script):
         position = vehicle.position + noise.gauss(0, 0.03) + glitch(step)
@@ -178,3 +178,22 @@ def test_it_learns_a_declared_blend_that_is_15_percent_off():
     estimator = drive(off.applied_to(told), told=told, script=script)[0]
     assert brake_delay(estimator) == pytest.approx(0.69 + 0.92, abs=0.12)
     assert estimator.x[train_model.FADE] == pytest.approx(1.15, abs=0.06)
+
+
+def test_its_errors_are_within_the_deviations_that_it_states():
+    """The margins are so many standard deviations, so these must not be too small."""
+    chance, errors = random.Random(1), []
+    for seed in range(12):
+        ranges = (0.88, 1.15), (0.7, 1.3), (0.9, 1.05), (0.3, 0.5), (0.3, 0.5)
+        mass, drag, brakes, dead_time, lag = (chance.uniform(*each) for each in ranges)
+        actual = Deviation(mass=mass, resistance=drag, brakes=brakes, dead_time=dead_time, lag=lag)
+        found = drive(actual.applied_to(TRAIN), seed=seed)[0].best
+        brake, sigma = found.full_brake()[2]
+        errors.append(math.log(brake * mass / brakes) / sigma)
+        for which, true in (
+            (train_model.TRACTION, 1 / mass),
+            (train_model.RESISTANCE, drag / mass),
+        ):
+            errors.append(math.log(found.x[which] / true) / found.sigma(which))
+    assert max(map(abs, errors)) < 2
+    assert 0.15 < math.sqrt(sum(error**2 for error in errors) / len(errors)) < 1

@@ -26,7 +26,9 @@ _ENDINGS: dict[str, tuple[q.Units, str]] = {
 
 
 def units_of(field: str) -> tuple[q.Units, str]:
-    return next((found for end, found in _ENDINGS.items() if field.endswith(end)), (q.COUNT, ""))
+    parts = field.split(".")  # the unit is in a field's name, or in that of its block
+    known = (found for end, found in _ENDINGS.items() if any(p.endswith(end) for p in parts))
+    return next(known, (q.COUNT, ""))
 
 
 def adds_up(field: str) -> bool:

@@ -199,6 +199,12 @@ fields:
     it: "massa, massa a vuoto"
     zh: "质量, 重量, 自重, 列车质量"
   load_t: {en: "load, payload, passenger {load|mass}, load mass", de: "zuladung, nutzlast", fr: charge, es: carga, it: carico, zh: 载重}
+  adhesive_mass_t:
+    {en: "{adhesive|adhesion|driven} {mass|weight}, {mass|weight} on {driven|powered} axles", de: "reibungs{masse|gewicht}", fr: "masse adherente", es: "{masa|peso} adherente", it: "{massa|peso} aderente", zh: "黏着质量, 粘着质量"}
+  known_within_pct.traction: {en: traction known within}
+  known_within_pct.brake: {en: brake known within}
+  known_within_pct.resistance: {en: resistance known within}
+  known_within_pct.wheel: {en: wheel known within}
   rotating_allowance_pct:
     en: "rotating {allowance|mass|masses}, rotating mass {allowance|factor|coefficient}, {rotary|rotational} allowance,
       mass factor, {rotary|rotational} mass factor, rho, rotational inertia"
