@@ -1,4 +1,4 @@
-"""What a user waits for, against the first release, command by command and in turn."""
+"""What a user waits for, against earlier releases, command by command and in turn."""
 
 import io
 import os
@@ -13,17 +13,17 @@ import numpy as np
 
 from tests.benchmarks.measuring import ROOT, Figure, NoDataError, seconds
 
-RELEASE = "32ad9b9"
+FIRST_RELEASE, SECOND_RELEASE = "32ad9b9", "673100d"
 STOPS = 150
 LATER_PAIRS = 3  # a run this short can fall wholly into one of the machine's slow spells
 PLAN = ["plan", "example:yizhuang", "example:yizhuang", "--supplement", "10"]
 CAMPAIGN = ["hil", "campaign", "--stops", str(STOPS)]
 
 
-def _release_in(folder):
-    found = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], capture_output=True)
+def _release_in(folder, commit):
+    found = subprocess.run(["git", "-C", ROOT, "archive", commit], capture_output=True)
     if found.returncode:
-        raise NoDataError(f"this checkout has no commit {RELEASE}")
+        raise NoDataError(f"this checkout has no commit {commit}")
     with tarfile.open(fileobj=io.BytesIO(found.stdout)) as archive:
         archive.extractall(folder, filter="data")
     return folder
@@ -46,7 +46,7 @@ def _timed(source, cache, name, *arguments):
 def figures():
     with TemporaryDirectory() as name:
         folder = Path(name)
-        sources = {"old": _release_in(folder / "release"), "new": ROOT}
+        sources = {"old": _release_in(folder / "first", FIRST_RELEASE), "new": ROOT}
 
         def both(cache, *command):
             return [_timed(path, folder / cache / age, *command) for age, path in sources.items()]
@@ -59,7 +59,8 @@ def figures():
             old, new = np.transpose([both(cache, *command) for _ in range(pairs)])
             yield Figure(title, np.median(new), "s")
             yield Figure(f"{title}, over the release's", np.median(new / old), "×", at_most=most)
+        sources["old"] = _release_in(folder / "second", SECOND_RELEASE)
         both("demo", "compile")  # a campaign needs kernels that the demo does not
         old, new = both("demo", *CAMPAIGN)
         yield Figure("Campaign, stops a second", STOPS / new)
-        yield Figure("Campaign, over the release's", old / new, "×", at_least=3)
+        yield Figure("Campaign, over the second release's", old / new, "×", at_least=1.5)

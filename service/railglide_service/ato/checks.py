@@ -85,7 +85,7 @@ class Checks:
     def _limits(self, trial: Trial) -> Bound | None:
         """The cautious train keeps all limits, and its authority with a brake that is failing."""
         now, tuning, brake = self._now, self._now.tuning, self._brake.limits
-        found = self._roll(now.cautious, brake, trial, self._watch)
+        found = self._roll(now.cautious, brake, trial, self._watch_of(trial))
         if found.excess > 0:
             cause: Cause = "limit_ahead" if found.limit < now.limit else "limit"
             return Bound("protection" if found.protected else cause, found.limit)
@@ -96,6 +96,15 @@ class Checks:
         weak[element.BRAKE + 1 : element.NOTCH] *= 1 - tuning.lost_brake_share
         last = max(authority - tuning.before_authority_m, now.stopping_point + tuning.past_m)
         return Bound("authority") if self._roll(weak, brake, trial, Watch()).stop > last else None
+
+    def _watch_of(self, trial: Trial) -> Watch:
+        """An excess that no command can prevent is overlooked, but never so that power may stay
+        on or rise: the limit might end meanwhile, and the excess go unseen."""
+        now, lever = self._now, self._now.lever
+        if trial.column <= lever.zero or trial.column < lever.column:
+            return self._watch
+        unavoidable = now.estimator.model.dead_time + now.tuning.answer_s
+        return self._watch._replace(since=unavoidable if trial.column == lever.column else 0.0)
 
     def _level(self, trial: Trial) -> Bound | None:
         """The present limit can be kept without more brake than the gradient needs."""

@@ -120,10 +120,10 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
         wanted = _by_plan(now, table, now.lookup.setpoint.price_index)
     moving = lever.at_least(now.place.resistance + tuning.light_hold_ms2)
     if now.estimator.slipping and lever.notch >= 0:  # power steps down until the wheels grip
-        lasts = now.now.time - lever.changed_at > now.delay
-        would_roll_back = now.place.rise > 0 and speed < _crawl(now)
-        least = max(moving, lever.zero + 1) if would_roll_back else lever.zero
-        if (column := max(lever.column - lasts, least)) < wanted.column:
+        holds_it = lever.column <= moving and speed < now.place.rise * tuning.slip_pause_s
+        waits = tuning.slip_uphill_s if holds_it else now.delay
+        lasts = now.now.time - lever.changed_at > waits
+        if (column := max(lever.column - lasts, lever.zero)) < wanted.column:
             wanted = Wanted(column, "adhesion")
     for cause, most in _ceilings(now):
         column = (
@@ -132,10 +132,6 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
         if column < wanted.column:
             wanted = Wanted(column, cause, wanted.regime)
     return wanted
-
-
-def _crawl(now: Situation) -> float:
-    return now.tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
 
 
 def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
@@ -148,7 +144,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     least, force, most = _corridor(
         table.kept_course, table.curve_family, index, now.predicted[1:], seconds, forces, band
     )
-    crawl = _crawl(now)
+    crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
     if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
         least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
     step, column = lever.step_at(force), lever.column

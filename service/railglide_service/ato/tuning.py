@@ -116,6 +116,10 @@ class Tuning:
     """It accelerates by no more than this, which is gentle enough to aim."""
     grip_preview_s: float = 3.0
     """Power is reduced this long before announced poor rails."""
+    slip_pause_s: float = 4.0
+    """A slip ends after power has been off for up to this long, in which a train slows."""
+    slip_uphill_s: float = 6.0
+    """One that would roll back meanwhile keeps its power this long, to gain speed first."""
     power_off_share: float = 0.8
     """Before a neutral section, power falls at this much of the jerk."""
     run_up_share: float = 1.3

@@ -167,14 +167,16 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "hills before the first balise": ("continuous", 7000024, 1),
     "drawing up to a signal uphill": ("continuous", 12000054, 1),
     "a signal downhill before any fade": ("undeclared", 7000015, 5),
+    "power just before a limit rises": ("undeclared", 28000020, 2),
     "poor rails": ("adhesion", 1000004, 5),
     "poor rails, and a fall that the gentlest notch cannot hold": ("adhesion", 12000189, 1),
     "a slip in a start uphill": ("adhesion", 28000018, 1),
+    "a start uphill on which the first notch slips": ("adhesion", 28000019, 2),
     "coasting up to the mark with an air brake": ("freight", 10000017, 1),
     "an air brake first used downhill at the limit": ("freight", 11000010, 1),
     "an air brake eased before it holds": ("freight", 13000006, 2),
 }
-PROTECTED = {10000106, 11000010, 12000054, 13000006, 28000018}  # the others failed without one
+PROTECTED = {10000106, 11000010, 12000054, 13000006, 28000018, 28000019}  # the rest had none
 
 
 @pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
