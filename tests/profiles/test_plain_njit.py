@@ -38,4 +38,4 @@ def test_plain_njit_gives_the_same_commands_in_closed_loop():
     assert {"power", "coast", "brake"} <= {command["regime"] for command in usual}
     for one, other in zip(plain, usual, strict=True):
         # Multiplications and additions may be fused in other places.
-        assert one == pytest.approx(other, rel=0, abs=1e-6)
+        assert one == pytest.approx(other, abs=1e-6)

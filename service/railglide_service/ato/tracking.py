@@ -147,6 +147,8 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
     if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
         least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
+    if holds := least < resistance < most:  # by the two notches on either side of that force
+        force = resistance
     step, column = lever.step_at(force), lever.column
     is_near = abs(lever.force - force) <= step * (0.5 + tuning.hysteresis_share)
     fits = least - 1e-6 <= lever.force <= most + 1e-6
@@ -157,9 +159,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     stride = max(tuning.stride_s, now.delay / 2 * (lever.notch < 0))
     if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
         column = lever.column
-    regime = (
-        Regime.HOLD if least < resistance < most else Regime.REGEN if force < 0 else Regime.COAST
-    )
+    regime = Regime.HOLD if holds else Regime.REGEN if force < 0 else Regime.COAST
     return Wanted(column, "plan", regime)
 
 
