@@ -173,7 +173,8 @@ def test_nmea_of_any_talker(saved, talker):
     [*([f"{RMC},{mode}"] for mode in "EMS"), *([GGA.format(q), RMC] for q in (6, 7, 8))],
 )
 def test_a_position_that_is_not_measured_is_no_fix(saved, bodies):
-    text = "".join(sentence(f"GP{body}") for body in bodies * 2) + NMEA
+    just_before = [body.replace("080000", "235957").replace("170530", "311229") for body in bodies]
+    text = "".join(sentence(f"GP{body}") for body in just_before * 2) + NMEA
     with pytest.warns(InputWarning, match="count as no fix") as told:
         fixes = load_recording(saved(text))
     assert len(told) == 1

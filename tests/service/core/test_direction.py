@@ -10,6 +10,7 @@ from railglide.model.timetable import Call, Timetable
 from railglide_hil import run_in_process
 from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
 from railglide_hil.run.train_side import Sensors
+from railglide_hil.vehicle.deviation import Deviation
 from railglide_service.interface.messages import Advice, Journey, Limits, Plan
 from railglide_service.runtime.fail_safe import FailSafeCore
 from tests.support import cases
@@ -144,11 +145,16 @@ def test_a_line_and_its_mirror_image_give_the_same_drive():
     )
     calls = (Call("S0", None, 0.0), Call("S1", 95.0, 120.0), Call("S2", 320.0, None))
     timetable, conditions = Timetable("t", calls), Conditions(events=events)
-    out = run_in_process(HILLS, cases.train(), timetable, sensors=sensors, conditions=conditions)
+    # Stored tables serve one direction only. For a light train, both build their own.
+    light = Deviation(mass=0.93).applied_to(cases.train())
+    out = run_in_process(
+        HILLS, cases.train(), timetable, actual=light, sensors=sensors, conditions=conditions
+    )
     back = run_in_process(
         HILLS.reversed(),
         cases.train(),
         timetable,
+        actual=light,
         sensors=sensors.mirrored(2100),
         conditions=conditions.mirrored(2100),
     )

@@ -32,7 +32,7 @@ class NmeaDecoder:
 
     def __init__(self, now: float, tell: Callable[[str], object] = lambda _: None) -> None:
         self._tell, self._has_told = tell, False
-        self._unmeasured_at = -math.inf  # by the latest GGA, which an RMC with no mode hides
+        self._unmeasured_at: float | None = None  # by the latest GGA: an RMC may have no mode
         self.damaged, self.is_dated = 0, False
         self._time, self._rmc_at = now, -math.inf
         self._held: Fix | None = None
@@ -74,11 +74,13 @@ class NmeaDecoder:
     def _is_fix(self, sentence: Any, time: float) -> bool:
         mode = getattr(sentence, "posMode", "")
         if sentence.msgID == "GGA":
-            self._unmeasured_at = time if sentence.quality in _UNMEASURED_QUALITY else -math.inf
+            self._unmeasured_at = time if sentence.quality in _UNMEASURED_QUALITY else None
             placed = sentence.quality not in ("", 0)
         else:
             placed = sentence.status == "A" and mode != "N"
-        unmeasured = mode in _UNMEASURED_MODE or abs(time - self._unmeasured_at) < _RMC_EXPECTED_S
+        unmeasured = mode in _UNMEASURED_MODE
+        if self._unmeasured_at is not None:  # that GGA may have come before the first date
+            unmeasured |= abs(math.remainder(time - self._unmeasured_at, DAY_S)) < _RMC_EXPECTED_S
         if unmeasured and not self._has_told:
             self._has_told = True
             self._tell(UNMEASURED)
