@@ -152,7 +152,10 @@ class AtoController:
             light = standstill.holding_column(now, self._tuning.light_hold_ms2)
             has_rested = now.now.time >= lever.changed_at + JERK_WINDOW_S - SAME_TIME_S
             if self._hand_over is None and (lever.column < light or not has_rested):
-                return Decision(now.within_jerk(max(light, lever.column))), "start"
+                # A single step may be over the jerk limit, and the train must leave all the same.
+                is_stuck = now.now.time > lever.changed_at + self._tuning.hand_over_s
+                eased = now.within_jerk(max(light, lever.column))
+                return Decision(max(eased, lever.column + is_stuck)), "start"
             self._hand_over = self._hand_over or standstill.HandOver(now)
             return Decision(self._hand_over.next_column(now)), "start"
         if self.phase is AtoPhase.STALLED:

@@ -195,6 +195,10 @@ def test_a_train_that_has_slipped_does_not_crawl_up_a_climb(seed, legs):
     assert sum(np.diff(trace.time)[crawling[1:]]) < 20 * legs
 
 
+def test_a_train_leaves_although_one_step_off_its_brake_is_over_the_jerk_limit():
+    assert drive(first_legs(draw(28000014, "form"), 3)).failure is None
+
+
 def test_the_judge_allows_for_the_change_from_brake_to_power():
     """No train that keeps the jerk check is further on, or faster, than the judge's."""
     vehicle, rows = SimulatedTrain(cases.line(), train := cases.train(), 0.0, 15.0), []
