@@ -41,8 +41,9 @@ class Checks:
         self._now, self._route, self._envelope = now, route, envelope
         tuning, estimator = now.tuning, now.estimator
         self.short, self.stop = 0.0, Bound("authority" if now.is_for_authority else "stop")
-        hurries = now.is_flat_out and not now.is_for_authority
-        sigmas = tuning.table_sigmas if hurries else tuning.mark_sigmas
+        is_known = min(sigma for _, sigma in estimator.best.full_brake()) < tuning.known_share
+        trimmed = tuning.table_sigmas if is_known else tuning.untried_sigmas
+        sigmas = trimmed if now.is_flat_out and not now.is_for_authority else tuning.mark_sigmas
         self._brake = caution.planned_brake(estimator, route, now.stopping_point, sigmas, tuning)
         margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         margin += tuning.slow_states_ms2 * max(now.period - tuning.usual_period_s, 0.0)

@@ -22,6 +22,8 @@ class Tuning:
     """The mark needs less, since the approach corrects an error."""
     table_sigmas: float = 1.0
     """A table expects less still, since braking shows the brake. So does a late train."""
+    untried_sigmas: float = 1.4
+    """A late train keeps this much for a brake that it has not yet used, or it might overrun."""
     notch_sigmas: float = 1.8
     """A notch may be this far off, in a step of force or to hold the train."""
     jerk_sigmas: float = 1.25
@@ -32,6 +34,8 @@ class Tuning:
     """It ends when it has brought the stop this much running time nearer."""
     tested_share: float = 0.025
     """A full brake that is known less well is tried in the next stop."""
+    known_share: float = 0.05
+    """A brake that is known less well counts as not yet used."""
     brake_reserve_share: float = 0.027
     """This much of the brake is kept for errors of the model."""
     slow_reserve_share: float = 0.06
@@ -76,7 +80,7 @@ class Tuning:
     """This much of the jerk limit is used, since forces drift with speed."""
     ramp_share: float = 0.94
     """A prediction counts on this much of that, so that its steps will fit."""
-    raised_s: float = 1.6
+    raised_s: float = 1.5
     """A higher notch must be safe for this long, so that two do not alternate."""
     raised_ms2: float = 0.8
     """A slow train looks no further than it takes to stop at this rate."""

@@ -160,6 +160,7 @@ ONCE_FAILED = {  # family, seed, and how many legs to drive
     "early down a hill, between two brake notches": ("default", 45000489, 4),
     "first braking at a crawl": ("default", 1000093, 1),
     "first stop at a crawl downhill": ("default", 1000461, 1),
+    "late, with a weak brake that has not been used": ("default", 28000032, 1),
     "crest before the first balise": ("metro", 1000056, 1),
     "weak full brake": ("metro", 1000019, 5),
     "strong lower notches": ("metro", 7000011, 5),
