@@ -139,7 +139,9 @@ class RunRecorder:
         """Measure the leg that the standing train has just ended, and begin the next."""
         vehicle, train = self._vehicle, self._vehicle.train
         arrival = max(vehicle.stopped_at, self._opened_at)
-        departure = arrival if self._departed_at is None else self._departed_at
+        departure, early = arrival, 0.0  # of a train that never left
+        if self._departed_at is not None:
+            departure, early = self._departed_at, max(doors_closed_at - self._departed_at, 0.0)
         used = Energy(*map(sub, astuple(self._read_energy()), astuple(self._readings)))
         earliest, latest = leg.window or (leg.arrival, leg.arrival)
         result = StopResult(
@@ -148,7 +150,7 @@ class RunRecorder:
             run_time=arrival - departure,
             stop_error=vehicle.position - leg.destination.position,
             arrival_error=arrival - min(max(arrival, earliest), latest),
-            early_departure=max(doors_closed_at - departure, 0.0),
+            early_departure=early,
             overspeed=self._overspeed,
             top_speed=self._top_speed,
             energy=replace(used, auxiliary=train.auxiliary_power * (arrival - departure)),

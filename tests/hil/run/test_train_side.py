@@ -43,6 +43,18 @@ def test_an_early_departure_fails():
     assert drive(sprints(0, 48))[0].faults() == ["C: left 2 s before the doors closed"]
 
 
+@pytest.mark.parametrize("departures", [(), (0,)], ids=["the origin", "a later stop"])
+def test_a_train_that_never_left_did_not_leave_early(departures):
+    result, _ = drive(sprints(*departures))
+    assert (len(result.stops), result.unfinished.early_departure) == (len(departures), 0)
+    assert result.faults() == [result.failure]
+
+
+def test_an_early_departure_fails_on_a_leg_that_never_ends():
+    result, _ = drive(sprints(-2, seconds=5))
+    assert result.faults() == ["before B: left 2 s before the doors closed", result.failure]
+
+
 def test_an_overrun_fails():
     assert drive(sprints(0, 50, seconds=10.1))[0].faults()[0] == "B: stopped 2.01 m past the mark"
 
