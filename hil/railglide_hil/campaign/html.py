@@ -45,9 +45,9 @@ of the count, so that a single stop shows.</p>
 def _nearest(trial: Trial) -> tuple[float, str]:
     """The greatest share of a limit that a run used, and which."""
     shares = (
-        (abs(check.of(stop.result)) / check.most, check.name)
+        (abs(value) / check.most, check.name)
         for check in checks_of(FAMILIES[trial.family].tolerances)
-        for stop in check.stops(trial)
+        for value in check.values(trial)
         if check.most
     )
     return max(shares, default=(0.0, ""))

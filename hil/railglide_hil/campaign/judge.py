@@ -72,7 +72,8 @@ class JudgedStop:
 
 @dataclass(frozen=True)
 class Trial:
-    """One run. `failure` says why it ended before its last stop, if it did."""
+    """One run. `failure` says why it ended before its last stop, if it did. The leg is then
+    `unfinished`."""
 
     seed: int
     description: str
@@ -81,6 +82,7 @@ class Trial:
     family: str = "default"
     hilly: bool = False
     false_alarm: str | None = None  # the first `status` that distrusts the sensors, which are sound
+    unfinished: StopResult | None = None
 
     @property
     def excess(self) -> Excess:
@@ -159,7 +161,8 @@ def judge(
     hilly = max(map(abs, case.line.gradients.values)) >= HILLY
     failure = run.failure and "; ".join([*run.unfinished_faults(tolerances), run.failure])
     alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
-    return Trial(seed, case.describe(), tuple(stops), failure, family, hilly, next(alarms, None))
+    alarm = next(alarms, None)
+    return Trial(seed, case.describe(), tuple(stops), failure, family, hilly, alarm, run.unfinished)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from railglide.units import KMH
 from railglide_hil.campaign.energy import kept_percent, total
 from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.generate import STOPS_PER_RUN
-from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, JudgedStop, Trial
+from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, Trial
 from railglide_hil.campaign.paired import legs_of
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
@@ -29,10 +29,14 @@ class Check(NamedTuple):
     of: Callable[[StopResult], float]
     legs: range = range(STOPS_PER_RUN)
 
-    def stops(self, trial: Trial) -> list[JudgedStop]:
+    def values(self, trial: Trial) -> list[float]:
+        """A leg that never ended has no stop and no arrival, and counts for all the rest."""
         is_arrival = self.key in (ARRIVAL, FIRST_ARRIVAL)
         stops = trial.stops[self.legs.start : self.legs.stop]
-        return [stop for stop in stops if stop.timed or not is_arrival]
+        results = [stop.result for stop in stops if stop.timed or not is_arrival]
+        if trial.unfinished and not is_arrival and self.key != STOP:
+            results.append(trial.unfinished)
+        return [self.of(result) for result in results]
 
 
 STOP, JERK = "stop_error_m", "jerk_ms3"
@@ -164,11 +168,7 @@ class Summary:
         return {check: self._find(check) for check in checks_of(FAMILIES[self.family].tolerances)}
 
     def _find(self, check: Check) -> Finding:
-        found = [
-            (check.of(stop.result), trial.seed)
-            for trial in self.trials
-            for stop in check.stops(trial)
-        ]
+        found = [(value, trial.seed) for trial in self.trials for value in check.values(trial)]
         worst, seed = max(((abs(value), seed) for value, seed in found), default=(0.0, None))
         failed = sum(not abs(value) <= check.most for value, _ in found)
         return Finding(check, [value for value, _ in found], worst, seed if worst else None, failed)

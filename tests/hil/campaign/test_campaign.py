@@ -29,7 +29,7 @@ from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
 from tests.support import cases
-from tests.support.bench import LINE, first_legs, on_the_bench, railglide
+from tests.support.bench import LINE, first_legs, on_the_bench, railglide, sprints
 from tests.support.vehicles import PROMPT
 
 
@@ -93,6 +93,40 @@ def test_a_crash_fails_its_run(monkeypatch):
     summary = Summary([try_seed(3)])
     assert "ZeroDivisionError" in summary.text()
     assert (summary.fields()["passed"], summary.unreached) == (False, 5)
+
+
+def never_ended(seed, **figures):
+    """A run whose first leg ends 75 m short of its stop."""
+    run, _ = on_the_bench(driver=sprints(0, seconds=5))
+    run = replace(run, unfinished=replace(run.unfinished, **{"jerk": 0.5} | figures))
+    return judge(seed, replace(draw(0), line=LINE, actual=PROMPT), run)
+
+
+@pytest.mark.parametrize(
+    ("key", "figures", "worst"),
+    [
+        ("rollback_m", {"rollback": 4.0}, 4),
+        ("overspeed_kmh", {"overspeed": 2.5}, 9),
+        ("past_authority_m", {"past_authority": 12.0}, 12),
+        ("trips", {"trips": 1}, 1),
+        ("interventions", {"interventions": 3}, 3),
+        ("jerk_ms3", {"jerk": 0.9}, 0.9),
+        ("early_departure_s", {"early_departure": 2.0}, 2),
+    ],
+)
+def test_a_leg_that_never_ends_counts_in_the_table(key, figures, worst):
+    summary = Summary([Trial(1, "", (judged(booked=20.0),), None), never_ended(2, **figures)])
+    checks = summary.fields()["checks"]
+    assert (checks[key]["worst"], checks[key]["run"]) == (approx(worst), 2)
+    assert {name: check["failed"] for name, check in checks.items() if check["failed"]} == {key: 1}
+    assert "<td>1 of 2</td>" in page(summary, "title")
+
+
+def test_a_leg_that_never_ends_has_no_stop_and_no_arrival():
+    summary = Summary([never_ended(2)])
+    keys = ("stop_error_m", "arrival_error_s", "first_arrival_error_s", "jerk_ms3")
+    assert [summary.finding(key).values for key in keys] == [[], [], [], [0.5]]
+    assert (summary.unreached, summary.timed, summary.fields()["legs"]) == (5, 0, [])
 
 
 def test_the_page_keeps_text_as_text_and_fetches_nothing():
