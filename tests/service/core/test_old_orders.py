@@ -4,7 +4,7 @@ import msgpack
 import pytest
 
 import railglide
-from railglide_service.interface.events import Keep, Replayed, Started
+from railglide_service.interface.events import Keep, NewLine, Replayed, Started
 from railglide_service.interface.messages import Limits, Receipt
 from tests.support import cases
 from tests.support.cab import JOURNEY, Cab, held
@@ -36,6 +36,16 @@ def test_an_old_journey_starts_only_if_published_afresh(tables, yesterday, how, 
     assert leaves(cab) == starts
     assert ("too old to start" in cab.core.status.reason) != starts
     cab.tell(JOURNEY.model_copy())
+    assert leaves(cab)
+
+
+@pytest.mark.parametrize(("hours", "starts"), [(5.9, True), (6.2, False)])
+def test_an_old_recalled_line_starts_only_if_sent_afresh(tables, hours, starts):
+    cab = Cab(tables, time=hours * HOUR_S, journey=None)
+    cab.tell(NewLine(tables.line, tables.train, JOURNEY, recalled=True))
+    assert leaves(cab) == starts
+    assert ("too old to start" in cab.core.status.reason) != starts
+    cab.tell(NewLine(tables.line, tables.train, JOURNEY))
     assert leaves(cab)
 
 

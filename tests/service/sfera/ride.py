@@ -18,10 +18,13 @@ TRAIN = load_train(ROOT / "hil/railglide_hil/scenario/shipped/trains/plain.yaml"
 
 
 class Ride(Talk):
-    """Full effort accelerates the train at 1 m/s². `now` counts from START."""
+    """Full effort accelerates the train at 1 m/s². `now` counts from START. A `silent` ground
+    answers nothing."""
 
-    def __init__(self, *dossiers, position, now, memories=None):
+    def __init__(self, *dossiers, position, now, memories=None, silent=False):
         self.grounds = {dossier.run: Ground(dossier) for dossier in dossiers}
+        for ground in self.grounds.values():
+            ground.silent = silent
         self.duty = Duty(
             list(self.grounds), lambda run: Session(Identity(run, "cab", "0001"), TRAIN)
         )

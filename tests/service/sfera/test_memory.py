@@ -8,6 +8,7 @@ from railglide_service.interface.events import NewLine
 from railglide_service.runtime.state_dir import DamagedStateError, StateDirectory
 from railglide_service.sfera.identity import TrainRun
 from railglide_service.sfera.memory import FILE, Memory, MemoryFile
+from tests.service.sfera.ride import Ride
 from tests.service.sfera.talk import Talk
 from tests.support.ground import advise, leave_too_late, restrict, small_dossier
 from tests.support.swiss import swiss_journey
@@ -52,6 +53,22 @@ def test_restrictions_and_a_forced_mode_are_kept(talk, directory):
     talk = restarted(talk, directory)
     talk.wait(1)
     assert (talk.imposed, talk.held, talk.all(NewLine)) == ({(1500, 3000, 0)}, True, [])
+
+
+def test_an_old_journey_is_started_only_once_the_ground_sends_it_again(tmp_path, directory):
+    dossier, ash, ended = small_dossier(tmp_path), 1400, 300
+    before = Ride(dossier, position=ash, now=100)
+    before.run(2)
+    MemoryFile(directory, RUN).write(before.session.memory)
+    file = MemoryFile(directory, RUN)
+    assert file.read().journey is not None
+    ride = Ride(dossier, position=ash, now=ended + 6.2 * 3600, memories=file.runs, silent=True)
+    ride.run(60)
+    assert ride.position == ash
+    ride.ground.silent = False
+    ride.run(60)  # the session tries its handshake again
+    assert ride.position > ash + 20
+    assert [line.journey for line in ride.all(NewLine)] == [before.all(NewLine)[0].journey]
 
 
 def test_each_run_has_its_own_memory(talk, directory):
