@@ -11,15 +11,34 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from railglide.formats.schema import Name, Rows, Schema, WholeNumber
-from railglide.model.timetable import Window
+from railglide.model.line import Line
 from railglide.units import KMH, KN, Floats
 from railglide_hil.run.conditions import Passes
 from railglide_hil.run.results import Moment, RunResult, Tolerances
+from railglide_hil.run.timetable import Schedule
 from railglide_hil.scenario.fields import Duration, Position, SpanFields, Speed, Time, between
 from railglide_service.interface.messages import Action, ServiceState, Status
 
 _Most = Annotated[float, between(0, 1e6, "any")]
 _BOUNDS = ("from_m", "to_m", "from_s", "to_s")
+
+
+class _Crawl(Schema):
+    from_kmh: Speed
+    to_kmh: Speed
+    most_s: Duration
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if self.to_kmh <= self.from_kmh:
+            raise ValueError("to_kmh must be above from_kmh")
+        return self
+
+    def faults(self, kmh: Floats, steps: Floats) -> Iterator[str]:
+        spent = float(steps[(self.from_kmh < kmh) & (kmh < self.to_kmh)].sum())
+        if spent > self.most_s:
+            speeds = f"{self.from_kmh:g} to {self.to_kmh:g} km/h"
+            yield f"the train crawled at {speeds} for {spent:.1f} s, more than {self.most_s:g}"
 
 
 class During(Schema):
@@ -33,6 +52,7 @@ class During(Schema):
     most_speed_kmh: Speed | None = None
     stands: bool | None = None
     most_moving_s: Duration | None = None
+    crawl: _Crawl | None = None
     least_notch: WholeNumber | None = None
     most_notch: WholeNumber | None = None
     most_notch_changes_per_min: _Most | None = None
@@ -40,6 +60,7 @@ class During(Schema):
     status: ServiceState | None = None
     reason: Name | None = None
     never_status: ServiceState | None = None
+    never_reason: Name | None = None
     advice: Rows[Action] | None = None
 
     @model_validator(mode="after")
@@ -65,6 +86,7 @@ class During(Schema):
             moving = float(steps[trace.speed[inside] != 0].sum())
             found = [
                 *self._motion(trace.speed[inside] / KMH, moving),
+                *(self.crawl.faults(trace.speed[inside] / KMH, steps) if self.crawl else ()),
                 *self._notches([n for at, n in run.log.notches if self._covers(at)], moving),
                 *self._statuses(run, float(trace.time[inside][0]), float(trace.time[inside][-1])),
                 *self._advice({a.action for at, a in run.log.advice if self._covers(at)}),
@@ -123,11 +145,20 @@ class During(Schema):
             yield f"the status never {' and '.join(filter(None, wanted))}"
         if banned := next((s for s in shown if s.state == self.never_status), None):
             yield f"the status was {banned.state} ({banned.reason})"
+        words = (self.never_reason or "").casefold()
+        if words and (said := next((s for s in shown if words in s.reason.casefold()), None)):
+            yield f"the status said {said.reason!r}"
+
+
+class _Arrival(Schema):
+    stop: Name
+    error_s: _Most
 
 
 class Must(Schema):
     stop_error_m: _Most = 0.3
     arrival_error_s: _Most = 2.0
+    arrivals: Rows[_Arrival] = Field(default_factory=list)
     passing_error_s: _Most = 2.0
     jerk_ms3: _Most = 0.75
     rollback_m: _Most = Tolerances.rollback_m
@@ -149,36 +180,46 @@ class Must(Schema):
             self.second_starts,
         )
 
-    def faults(self, run: RunResult, booked: Sequence[Window]) -> list[str]:
+    def faults(self, run: RunResult, line: Line, schedule: Schedule) -> list[str]:
         if self.held:
             run = replace(
                 run, failure=None if run.held else run.failure or "the train was not held"
             )
         return [
-            *run.faults(self.tolerances),
-            *self._passing(run, booked),
+            *self._stops(run, line),
+            *replace(run, stops=()).faults(self.tolerances),
+            *self._passing(run, schedule),
             *self._couplers(run),
             *(fault for part in self.during for fault in part.faults(run)),
         ]
+
+    def _stops(self, run: RunResult, line: Line) -> Iterator[str]:
+        own = {line.stops[line.stop_index(row.stop)].position: row.error_s for row in self.arrivals}
+        for leg in run.stops:
+            arrival_s = own.get(leg.stop.position, self.arrival_error_s)
+            for fault in leg.faults(replace(self.tolerances, arrival_s=arrival_s)):
+                yield f"{leg.stop.name}: {fault}"
 
     def _couplers(self, run: RunResult) -> Iterator[str]:
         for force, car, position in run.couplers or ():
             if force > self.coupler_force_kn * KN:
                 yield f"the coupler behind car {car} bore {force / KN:.1f} kN at {position:.0f} m"
 
-    def _passing(self, run: RunResult, booked: Sequence[Window]) -> Iterator[str]:
+    def _passing(self, run: RunResult, schedule: Schedule) -> Iterator[str]:
         """A passing window is checked only if it was in force when the train passed."""
-        trace = run.trace
+        trace, way = run.trace, schedule.direction
         if not len(trace.time):
             return
-        sets = [(-math.inf, booked)]
-        sets += [(at.position, a.windows) for at, a in run.log.events if isinstance(a, Passes)]
-        reached = np.maximum.accumulate(trace.position)
+        sets = [(-math.inf, schedule.passes)]
+        sets += [
+            (way * at.position, a.windows) for at, a in run.log.events if isinstance(a, Passes)
+        ]
+        reached = np.maximum.accumulate(way * trace.position)
         ends = [*(since for since, _ in sets[1:]), reached[-1]]
         for (since, windows), until in zip(sets, ends, strict=True):
             for window in windows:
-                if max(since, reached[0]) < window.position <= until:
-                    time = float(np.interp(window.position, reached, trace.time))
+                if max(since, reached[0]) < way * window.position <= until:
+                    time = float(np.interp(way * window.position, reached, trace.time))
                     error = max(window.earliest - time, time - window.latest)
                     if error > self.passing_error_s:
                         late = "late" if time > window.latest else "early"

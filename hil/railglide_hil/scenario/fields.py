@@ -100,6 +100,7 @@ class ActualFields(Schema):
     brake_rate_ms3: Annotated[float, between(0.01, 100)] = math.inf
     pad_scatter_pct: Annotated[float, between(0, 50)] = 0.0
     jitter_s: _Delay = 0.0
+    seed: WholeNumber = 0
 
     @model_validator(mode="after")
     def _shares_rise(self) -> Self:
@@ -145,7 +146,13 @@ class ActualFields(Schema):
             brake_rate=self.brake_rate_ms3,
             pad_scatter=self.pad_scatter_pct * PERCENT,
             jitter=self.jitter_s,
+            seed=self.seed,
         )
+
+
+class GradientFields(Schema):
+    from_m: Position
+    gradient_permil: Annotated[float, between(-300, 300)]
 
 
 class CarFields(Schema):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -13,16 +14,17 @@ from pydantic import Field
 from railglide.errors import InputError
 from railglide.examples import PREFIX
 from railglide.formats import load_line, load_timetable, load_train
-from railglide.formats.contents import Contents, FormatError
+from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.formats.native.line import LINE_ORIGINS, LineFields
 from railglide.formats.native.timetable import TimetableFields
 from railglide.formats.native.train import TrainFields
 from railglide.formats.plausibility import check_plausible
 from railglide.formats.schema import Name, Number, Rows, Schema, closest, shown, validate
 from railglide.formats.source import Source, read_source
-from railglide.model.line import Line, Span
+from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
+from railglide.units import PERMIL
 from railglide_hil.run.conditions import Adhesion, Conditions, Event, Skip
 from railglide_hil.run.excerpts import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
 from railglide_hil.run.timetable import Schedule
@@ -54,12 +56,14 @@ class Scenario:
     consist: Consist | None
     must: Must
     driver: Habit | None = None  # with one, the service advises
+    told_line: Line | None = None  # where the service's map differs from the line
 
 
 class _File(Schema):
     railglide_scenario: Number
     title: Name
     line: LineFields | None = None
+    told_gradients: Rows[f.GradientFields] | None = None
     train: TrainFields | None = None
     timetable: TimetableFields | None = None
     supplement_pct: Annotated[float, f.between(0, MAX_SUPPLEMENT_PCT)] | None = None
@@ -153,11 +157,15 @@ def _read(source: Source) -> Scenario:
                 line, train, file.supplement_pct, file.from_stop, file.to_stop
             )
         schedule = Schedule.of(line, timetable)
-        if schedule.direction < 0 or schedule.then:
-            raise InputError("a scenario runs towards rising position only")
+        if schedule.then:
+            raise InputError("a scenario runs one way only")
     first, last = schedule.legs[0].origin.position, schedule.legs[-1].destination.position
-    if file.start and not first <= file.start.position_m < last:
+    way = schedule.direction
+    if file.start and not way * first <= way * file.start.position_m < way * last:
         raise FormatError(f"start.position_m: the run is from {first:g} m up to {last:g} m")
+    for i, row in enumerate(file.must.arrivals):
+        with _field(f"must.arrivals[{i}]"):
+            _place_of(line, schedule, row.stop)
     with _field("actual"):
         actual, consist = file.actual.build().applied_to(train), None
     with _field("sensors"):
@@ -191,22 +199,32 @@ def _read(source: Source) -> Scenario:
         consist=consist,
         must=file.must,
         driver=DRIVERS[file.driver] if file.driver else None,
+        told_line=_told_line(file, line),
     )
 
 
+def _told_line(file: _File, line: Line) -> Line | None:
+    if file.told_gradients is None:
+        return None
+    starts = tuple(row.from_m for row in file.told_gradients)
+    values = tuple(row.gradient_permil * PERMIL for row in file.told_gradients)
+    told = replace(line, gradients=Steps(starts, values))
+    check_plausible(Contents("", line=told, origins={"line.gradients": Origin("told_gradients")}))
+    return told
+
+
+def _place_of(line: Line, schedule: Schedule, name: str) -> float:
+    stop = line.stops[line.stop_index(name)]
+    if all(leg.destination.position != stop.position for leg in schedule.legs):
+        raise InputError(f"the run has no arrival at {stop.name}")
+    return stop.position
+
+
 def _events(file: _File, line: Line, schedule: Schedule) -> Iterator[Event]:
-    arrivals = [leg.destination.position for leg in schedule.legs]
-
-    def place_of(name: str) -> float:
-        stop = line.stops[line.stop_index(name)]
-        if stop.position not in arrivals:
-            raise InputError(f"the run has no arrival at {stop.name}")
-        return stop.position
-
     for i, row in enumerate(file.events):
         with _field(f"events[{i}]"):
-            event = row.build(place_of)
-            if event.action == Skip(arrivals[-1]):
+            event = row.build(partial(_place_of, line, schedule))
+            if event.action == Skip(schedule.legs[-1].destination.position):
                 raise InputError("the last stop cannot be skipped")
         yield event
     if announced := tuple(row.build() for row in file.low_adhesion if row.announced):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from contextlib import nullcontext
 
-from railglide.tables import build_tables
+from railglide.tables import Tables, build_tables
 from railglide_hil.run.embedded import embedded_service
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.over_mqtt import run_over_mqtt
@@ -16,6 +16,10 @@ from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
 
 TRAIN_ID = "bench"
+
+
+def _tables(scenario: Scenario) -> Tables:
+    return build_tables(scenario.told_line or scenario.line, scenario.train)
 
 
 def run_scenario(scenario: Scenario) -> RunResult:
@@ -29,6 +33,7 @@ def run_scenario(scenario: Scenario) -> RunResult:
         conditions=scenario.conditions,
         driver=scenario.driver,
         consist=scenario.consist,
+        tables=_tables(scenario),
     )
 
 
@@ -40,7 +45,7 @@ async def run_scenario_over_mqtt(
     async with (
         nullcontext(broker)
         if broker and train_id
-        else embedded_service(build_tables(scenario.line, scenario.train), TRAIN_ID, broker, mode)
+        else embedded_service(_tables(scenario), TRAIN_ID, broker, mode)
     ) as address:
         return await run_over_mqtt(
             scenario.line,
@@ -58,7 +63,9 @@ async def run_scenario_over_mqtt(
 
 def faults_of(scenario: Scenario, run: RunResult) -> list[str]:
     """Describe each failed check. An event that was never triggered is a failure too."""
-    faults = scenario.must.faults(run, Schedule.of(scenario.line, scenario.timetable).passes)
+    faults = scenario.must.faults(
+        run, scenario.line, Schedule.of(scenario.line, scenario.timetable)
+    )
     happened = Counter(action for _, action in run.log.events)
     for i, event in enumerate(scenario.conditions.events):
         happened[event.action] -= 1

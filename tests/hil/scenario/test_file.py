@@ -12,11 +12,21 @@ from railglide.errors import InputError
 from railglide.model.line import Restriction
 from railglide.model.timetable import Window
 from railglide_hil.run import conditions as c
+from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors, Start
-from railglide_hil.scenario.checks import Must
+from railglide_hil.scenario.checks import During, Must
 from railglide_hil.scenario.file import load_scenario
 from railglide_hil.scenario.runner import faults_of, run_scenario
-from tests.support.bench import FIXTURE, ROOT, railglide
+from tests.support.bench import (
+    FIXTURE,
+    LINE,
+    ROOT,
+    TIMETABLE,
+    drive,
+    on_the_bench,
+    railglide,
+    sprints,
+)
 
 
 def changed(folder, old, new):
@@ -79,6 +89,18 @@ def test_the_manuals_example_passes(tmp_path):
         ("skip: B", "skip: B, silence_s: 1", "give exactly one of"),
         ("authority_m: clear", "authority_m: none", "or write clear"),
         ("times: 3", "times: 1e12", "at most 4 million"),
+        (
+            "must:",
+            "must:\n  arrivals: [{stop: A, error_s: 1}]",
+            r"arrivals\[0\]: .* no arrival at A",
+        ),
+        ("stands: false", "crawl: {from_kmh: 2, to_kmh: 1, most_s: 5}", "to_kmh must be above"),
+        ("actual:", "told_gradients: []\nactual:", "told_gradients: the list is empty"),
+        (
+            "actual:",
+            "told_gradients: [{from_m: 5, gradient_permil: 1}]\nactual:",
+            "told_gradients: nothing is given from the first stop",
+        ),
         ("to_m: 350", "to_m: 250", "to_m must be beyond from_m"),
         ("{from_m: 1199.5,", "{from_m: 1}\n    - {", r"must.during\[1\]: nothing is checked"),
     ],
@@ -120,6 +142,8 @@ def test_a_misspelt_name_gets_a_hint():
         ({"to_m": 1000, "stands": True}, "never stood"),
         ({"stands": False}, "the train stood"),
         ({"most_moving_s": 100}, "moved for"),
+        ({"crawl": {"from_kmh": 0, "to_kmh": 200, "most_s": 100}}, "crawled at 0 to 200 km/h for"),
+        ({"from_s": 21, "to_s": 22, "never_reason": "Limits Refused"}, "said 'limits refused"),
         ({"least_notch": 0}, "below 0"),
         ({"most_notch": 0}, "above 0"),
         ({"most_notch_changes_per_min": 1}, "notch changes a minute"),
@@ -132,6 +156,89 @@ def test_a_misspelt_name_gets_a_hint():
 def test_each_check_can_fail(run, check, fault):
     (found,) = Must.model_validate({"during": [check]}).during[0].faults(run)
     assert fault in found
+
+
+def test_only_the_time_between_the_two_speeds_is_a_crawl():
+    """At 1 m/s², up and down, the sprint is between 2 and 5 m/s for 6 s."""
+    sprint, _ = on_the_bench()
+    for most_s, faults in ((5.7, 1), (6.3, 0)):
+        crawl = {"from_kmh": 7.2, "to_kmh": 18, "most_s": most_s}
+        assert len(During.model_validate({"crawl": crawl}).faults(sprint)) == faults
+
+
+@pytest.mark.parametrize(
+    ("must", "faults"),
+    [
+        ({"arrivals": [{"stop": "B", "error_s": 30}]}, ["C: arrived 11.0 s late"]),
+        ({"arrivals": [{"stop": "2", "error_s": "any"}]}, ["B: arrived 25.0 s late"]),
+        (
+            {"arrival_error_s": 30, "arrivals": [{"stop": "C", "error_s": 10}]},
+            ["C: arrived 11.0 s late"],
+        ),
+    ],
+)
+def test_a_stop_may_have_an_arrival_limit_of_its_own(must, faults):
+    late, _ = drive(sprints(25, 61))
+    must = Must.model_validate(must | {"jerk_ms3": "any"})
+    assert must.faults(late, LINE, Schedule.of(LINE, TIMETABLE)) == faults
+
+
+FALLING = """\
+railglide_scenario: 1
+title: From B back to A
+line:
+  stops: [{name: A, position_m: 0}, {name: B, position_m: 500}]
+  speed_limits: [{from_m: 0, speed_kmh: 60}]
+train: example:yizhuang
+timetable:
+  calls: [{stop: B}, {stop: A, run_time_s: 65}]
+  passes: [{position_m: 400, latest_s: 1}]
+start: {position_m: 490}
+events:
+  - {at_m: 300, passes: [{position_m: 350, latest_s: 1}, {position_m: 200, latest_s: 2}]}
+must: {arrival_error_s: any}
+"""
+
+
+def written(folder, text):
+    (folder / "mine.yaml").write_text(text, encoding="utf-8")
+    return load_scenario(folder / "mine.yaml")
+
+
+def test_a_run_towards_falling_position_is_checked_as_the_train_meets_it(tmp_path):
+    scenario = written(tmp_path, FALLING)
+    run = run_scenario(scenario)
+    assert (run.trace.position[0], run.trace.position[-1]) == approx((490, 0), abs=0.3)
+    missed = [re.sub(r"[\d.]+ s ", "", fault) for fault in faults_of(scenario, run)]
+    assert missed == ["passed 400 m late", "passed 200 m late"]  # 350 m was behind it when told
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("position_m: 490", "position_m: 0", "start.position_m: the run is from 500 m"),
+        ("65}]", "65, dwell_s: 30}, {stop: B, run_time_s: 65}]", "timetable: .* one way only"),
+    ],
+)
+def test_a_start_at_the_end_and_a_turn_back_are_refused(tmp_path, old, new, message):
+    with pytest.raises(InputError, match=message):
+        written(tmp_path, FALLING.replace(old, new))
+
+
+def test_only_the_service_has_the_told_gradients(tmp_path, monkeypatch):
+    monkeypatch.setattr(
+        "railglide_hil.scenario.runner.run_in_process",
+        lambda line, *_, tables, **__: (line, tables.line),
+    )
+    told = "told_gradients: [{from_m: 0, gradient_permil: 2}]"
+    true, mapped = run_scenario(written(tmp_path, FALLING + told))
+    assert (true.gradients.at(250), mapped.gradients.at(250)) == (0, 0.002)
+    assert replace(mapped, gradients=true.gradients) == true
+
+
+def test_reads_the_seed_of_the_true_train(tmp_path):
+    form = written(tmp_path, FALLING + "actual: {jitter_s: 0.1, seed: 4000000001}").actual.form
+    assert (form.jitter, form.seed) == (0.1, 4_000_000_001)
 
 
 def test_a_missed_window_and_an_event_that_never_came_fail(run):
