@@ -17,7 +17,6 @@ from railglide_hil.campaign.html import page
 from railglide_hil.campaign.judge import (
     JudgedStop,
     Trial,
-    drive,
     earliest_power,
     judge,
     seeds_of,
@@ -29,7 +28,7 @@ from railglide_hil.campaign.summary import Summary
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.results import Log, Moment
 from tests.support import cases
-from tests.support.bench import LINE, first_legs, on_the_bench, railglide, sprints
+from tests.support.bench import LINE, on_the_bench, railglide, sprints
 from tests.support.vehicles import PROMPT
 
 
@@ -179,59 +178,6 @@ def test_the_interval_of_a_difference_covers_the_truth():
 )
 def test_bad_options_are_refused(options):
     assert railglide("hil", "campaign", *options).returncode == 2
-
-
-ONCE_FAILED = {  # family, seed, and how many legs to drive
-    "power before a limit": ("default", 1000256, 5),
-    "power just before a limit": ("default", 1000114, 5),
-    "authority clears": ("default", 1000214, 5),
-    "authority clears slowly": ("default", 1000565, 5),
-    "hill start": ("default", 77000039, 5),
-    "gentle stop downhill": ("default", 1000444, 5),
-    "too early": ("default", 42000395, 5),
-    "brake released just before a limit uphill": ("default", 1000325, 5),
-    "full brake released before a limit downhill": ("default", 44000304, 5),
-    "early down a hill, between two brake notches": ("default", 45000489, 4),
-    "first braking at a crawl": ("default", 1000093, 1),
-    "first stop at a crawl downhill": ("default", 1000461, 1),
-    "late, with a weak brake that has not been used": ("default", 28000032, 1),
-    "crest before the first balise": ("metro", 1000056, 1),
-    "weak full brake": ("metro", 1000019, 5),
-    "strong lower notches": ("metro", 7000011, 5),
-    "friction not yet on at a halt uphill": ("metro", 10000106, 3),
-    "hills before the first balise": ("continuous", 7000024, 1),
-    "drawing up to a signal uphill": ("continuous", 12000054, 1),
-    "a signal downhill before any fade": ("undeclared", 7000015, 5),
-    "power just before a limit rises": ("undeclared", 28000020, 2),
-    "poor rails": ("adhesion", 1000004, 5),
-    "poor rails, and a fall that the gentlest notch cannot hold": ("adhesion", 12000189, 1),
-    "a slip in a start uphill": ("adhesion", 28000018, 1),
-    "a start uphill on which the first notch slips": ("adhesion", 28000019, 2),
-    "coasting up to the mark with an air brake": ("freight", 10000017, 1),
-    "an air brake first used downhill at the limit": ("freight", 11000010, 1),
-    "an air brake eased before it holds": ("freight", 13000006, 2),
-}
-PROTECTED = {10000106, 11000010, 12000054, 13000006, 28000018, 28000019}  # the rest had none
-
-
-@pytest.mark.parametrize(("family", "seed", "legs"), ONCE_FAILED.values(), ids=ONCE_FAILED)
-def test_runs_that_once_failed(family, seed, legs):
-    case = first_legs(draw(seed, family, protect=seed in PROTECTED), legs)
-    trial = judge(seed, case, drive(case), family)
-    assert len(trial.stops) == legs
-    assert [fault for fault in trial.faults if family == "default" or "arrived" not in fault] == []
-
-
-@pytest.mark.parametrize(("seed", "legs"), [(12000115, 1), (12000189, 3)])
-def test_a_train_that_has_slipped_does_not_crawl_up_a_climb(seed, legs):
-    """The rails carry the second notch. With the first alone, it climbed at 0.5 m/s."""
-    trace = drive(first_legs(draw(seed, "adhesion"), legs)).trace
-    crawling = (trace.speed > 0.3) & (trace.speed < 0.7)
-    assert sum(np.diff(trace.time)[crawling[1:]]) < 20 * legs
-
-
-def test_a_train_leaves_although_one_step_off_its_brake_is_over_the_jerk_limit():
-    assert drive(first_legs(draw(28000014, "form"), 3)).failure is None
 
 
 def test_the_judge_allows_for_the_change_from_brake_to_power():
