@@ -39,7 +39,7 @@ actual: {
   friction_release_lag_s: 0.8247, bite_pct: 2.927, brake_rate_ms3: 1, pad_scatter_pct: 7.884,
   jitter_s: 0.03243, seed: 883301919}
 sensors: {
-  rate_hz: 5, seed: 28000014, wheel_error_pct: -2, balises_before_stops_m: [200, 60, 8],
+  rate_hz: 5, seed: 1, wheel_error_pct: -2, balises_before_stops_m: [200, 60, 8],
   balise_error_m: 0.05, position_step_m: 0.01, speed_step_kmh: 0.036}
 radio: {states: {delay_s: 0.1}}
 timetable:
