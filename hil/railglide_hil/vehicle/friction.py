@@ -65,22 +65,27 @@ class FrictionBrake:
             due = max(time + self._dead_time, self._delayed[-1][0] if self._delayed else -math.inf)
             self._delayed.append((due, force))
 
-    def forces(self, time: float, step: float, speed: float) -> tuple[float, float]:
-        """The force at the wheel after a step from `time`, and its mean over the step."""
-        factor = self._pads * (1 + self._form.bite * max(1 - speed / BITE_SPEED_MS, 0.0))
-        force, mean = self._follow(time, step)
-        return factor * force, factor * mean
+    def bite(self, speed: float) -> float:
+        """The force at the wheel for each newton that `follow` gives."""
+        if speed >= BITE_SPEED_MS:
+            return self._pads
+        return self._pads * (1 + self._form.bite * (1 - speed / BITE_SPEED_MS))
 
-    def advance(self, time: float, step: float) -> None:
-        self._force = self._follow(time, step)[0]
-        while self._delayed and self._delayed[0][0] <= time + step:
+    def arrive(self, time: float, force: float) -> None:
+        """End a step at `time`, with the force that `follow` gave for it."""
+        self._force = force
+        while self._delayed and self._delayed[0][0] <= time:
             self._aim = self._delayed.popleft()[1]
 
-    def _follow(self, time: float, step: float) -> tuple[float, float]:
-        """Integrate the lag exactly, from one change of demand to the next."""
+    def follow(self, time: float, step: float) -> tuple[float, float]:
+        """The force after a step from `time`, and its mean over the step.
+
+        The lag is integrated exactly, from one change of demand to the next.
+        """
         force, aim, done, impulse = self._force, self._aim, 0.0, 0.0
         for due, next_aim in (*self._delayed, (math.inf, 0.0)):
-            span = min(due - time, step) - done
+            is_last = due - time >= step
+            span = (step if is_last else due - time) - done
             if span > 0:
                 lag = self._apply_lag if aim > force else self._release_lag
                 change = (aim - force) * (-math.expm1(-span / lag) if lag > 0 else 1.0)
@@ -90,7 +95,7 @@ class FrictionBrake:
                 else:
                     impulse += aim * span - change * lag
                 force, done = force + change, done + span
-            if due - time >= step:
+            if is_last:
                 break
             aim = next_aim
         return force, impulse / step

@@ -28,7 +28,8 @@ class OverspeedProtection:
 
     def __init__(self, line: Line, vehicle: SimulatedTrain) -> None:
         self._line, self._vehicle, self._track = line, vehicle, SimulatedTrack(line)
-        self._steepest_fall = GRAVITY * min(*line.gradients.values, 0.0)
+        assumed = vehicle.train.protection.decelerations if vehicle.train.protection else (0.0,)
+        self._weakest = min(assumed) + GRAVITY * min(*line.gradients.values, 0.0)
         self.announce((), None)
         self.braking = self._tripped = self._broken = False
         self.interventions = self.trips = 0
@@ -37,6 +38,8 @@ class OverspeedProtection:
     def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
         self.limits = binding_limits(restricted(self._line, restrictions), self._vehicle.train)
         self.authority = math.inf if authority is None else authority
+        starts, limits = self.limits.starts, self.limits.values
+        self._drops = [starts[i] for i in range(1, len(starts)) if limits[i] < limits[i - 1]]
 
     def watch(self) -> None:
         vehicle = self._vehicle
@@ -74,15 +77,10 @@ class OverspeedProtection:
         self, protection: Protection, head: float, speed: float
     ) -> list[tuple[float, float]]:
         """Those within the longest braking distance, nearest first, with the speed allowed."""
-        weakest = min(protection.decelerations) + self._steepest_fall
-        braking = speed * speed / (2 * weakest) if weakest > 0 else math.inf
+        braking = speed * speed / (2 * self._weakest) if self._weakest > 0 else math.inf
         reach = head + speed * protection.reaction + braking
-        starts, limits = self.limits.starts, self.limits.values
-        targets = [
-            (starts[i], limits[i] + protection.speed_margin)
-            for i in range(max(bisect_right(starts, head), 1), bisect_right(starts, reach))
-            if limits[i] < limits[i - 1]
-        ]
+        drops = self._drops[bisect_right(self._drops, head) : bisect_right(self._drops, reach)]
+        targets = [(place, self.limits.at(place) + protection.speed_margin) for place in drops]
         end = self.authority + protection.overlap
         return sorted([*targets, (end, 0.0)]) if end <= reach and end < math.inf else targets
 

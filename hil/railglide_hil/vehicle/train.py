@@ -119,6 +119,8 @@ class SimulatedTrain:
 
     def _share_out(self, step: float) -> tuple[float, float]:
         """The electric brake's effort for a step, and the force left to the friction brake."""
+        if self._demand >= 0 and not self._brake_asked:
+            return 0.0, 0.0
         speed = abs(self.speed + 0.5 * step * self._acceleration)
         _, brake, regen, friction = self._greatest_forces(speed, self.position)
         remainder = min(max(-self._demand * brake - regen, 0.0), friction)
@@ -151,12 +153,14 @@ class SimulatedTrain:
             brake, regen, friction = left * brake, left * regen, left * friction
         if not self._track.is_live(head):
             return 0.0, brake, 0.0, friction
-        if self._driven < 1:  # friction makes up for what the driven axles cannot carry
+        if self._slippery and self._driven < 1:  # friction takes what the driven axles cannot
             regen = min(regen, max(self._driven * self._grip(head), brake - friction))
         return pull, brake, regen, friction
 
     def _most_forces(self, head: float, friction: float) -> tuple[float, float]:
         """The traction and the brake that the rails carry."""
+        if not self._slippery:
+            return math.inf, math.inf
         grip = self._grip(head)
         return self._driven * grip, min(grip, self._driven * grip + friction)
 
@@ -189,21 +193,20 @@ class SimulatedTrain:
 
         def forces(after: float) -> tuple[float, float]:
             traction, braking = self._efforts(self._lag(after)[0])
-            pads = blend.forces(self.time, after, 0.0)[0] if blend else 0.0
+            pads = blend.bite(0.0) * blend.follow(self.time, after)[0] if blend else 0.0
             return min(traction * pull, most_pull), min(min(braking * brake, most) + pads, grip)
 
-        def moves(after: float) -> bool:
-            traction, braking = forces(after)
+        def moves(traction: float, braking: float) -> bool:
             return abs(traction - gravity) > braking + resistance
 
-        starts = moves(step)
-        if starts:
-            step = _first_instant(moves, step)
         traction, braking = forces(step)
+        if starts := moves(traction, braking):
+            step = _first_instant(lambda after: moves(*forces(after)), step)
+            traction, braking = forces(step)
         self._traction, self._brake = self._efforts(self._lag(step)[0])
         self.force = traction - braking
         if blend:
-            blend.advance(self.time, step)
+            blend.arrive(self.time + step, blend.follow(self.time, step)[0])
         if self._slippery:
             self.wheel.turn(step, traction >= most_pull, False, 0.0)
         self.time += step
@@ -223,36 +226,36 @@ class SimulatedTrain:
         gravity, resistance = self._line_forces(speed, head, run)
         outside = gravity + direction * resistance
         (most_pull, grip), blend = self._most_forces(head, friction), self._friction
-        most, pads = regen + friction, 0.0
+        most, pads, applied = regen + friction, 0.0, 0.0
         if blend:
-            most, pads = regen, blend.forces(self.time, step, speed)[1]
+            applied, mean = blend.follow(self.time, step)
+            most, pads = regen, blend.bite(speed) * mean
 
-        def forces(gap: float) -> tuple[float, float]:
+        def forces(gap: float) -> tuple[float, float, float]:
+            """Traction, brake and the acceleration. This runs too often to call `min`."""
             traction, braking = self._efforts(gap)
-            braking *= brake
-            return min(traction * pull, most_pull), min(
-                (braking if braking < most else most) + pads, grip
-            )
-
-        def acceleration(gap: float) -> float:
-            traction, braking = forces(gap)
-            return (traction - direction * braking - outside) / inertia
-
-        def stopped(after: float) -> bool:
-            return direction * (start_speed + after * acceleration(self._lag(after)[1])) <= 0
+            traction, braking = traction * pull, braking * brake
+            traction = traction if traction < most_pull else most_pull
+            braking = (braking if braking < most else most) + pads
+            braking = braking if braking < grip else grip
+            return traction, braking, (traction - direction * braking - outside) / inertia
 
         gap, speed_weight, distance_weight = self._lag(step)
-        traction, braking = forces(speed_weight)
-        self._acceleration = (traction - direction * braking - outside) / inertia
+        traction, braking, self._acceleration = forces(speed_weight)
         self.speed = start_speed + step * self._acceleration
         if direction * self.speed <= 0:
+
+            def stopped(after: float) -> bool:
+                return direction * (start_speed + after * forces(self._lag(after)[1])[2]) <= 0
+
             if start_speed:  # otherwise the train has only just broken away, and sticks again
                 step = _first_instant(stopped, step)
             gap, speed_weight, distance_weight = self._lag(step)
+            applied = blend.follow(self.time, step)[0] if blend else 0.0
             self.speed = self._acceleration = 0.0
             self._direction = 0
             self.stopped_at = self.time + step
-        run = (start_speed + 0.5 * step * acceleration(distance_weight)) * step
+        run = (start_speed + 0.5 * step * forces(distance_weight)[2]) * step
 
         if direction > 0:
             run = max(run, 0.0)
@@ -268,9 +271,9 @@ class SimulatedTrain:
         if self._slippery:
             self.wheel.turn(step, traction >= most_pull, braking >= grip, self.speed)
         if blend:
-            pads = blend.forces(self.time, step, abs(self.speed))[0]
-            blend.advance(self.time, step)
-        traction, braking = forces(gap)
+            pads = blend.bite(abs(self.speed)) * applied
+            blend.arrive(self.time + step, applied)
+        traction, braking, _ = forces(gap)
         self.force = traction - braking
         self._traction, self._brake = self._efforts(gap)
         self.position += run
