@@ -57,12 +57,12 @@ class Bench:
 
     def outgoing(self) -> list[State | Journey | Limits | c.Payload]:
         """What reaches the service now, in order."""
-        loop = self.loop
+        loop, now = self.loop, self.loop.time
         messages: list[State | Journey | Limits | c.Payload] = []
         if not self._begun:
             self._begun = True
             messages.append(self._journey())
-        if loop.time >= loop.next_state_at - INSTANT_S:
+        if now >= loop.next_state_at - INSTANT_S:
             if loop.turns_back():
                 self._turns += 1
                 messages.append(self._journey())
@@ -76,21 +76,23 @@ class Bench:
             sensed = loop.sense()
             for sensors in self._failed:
                 sensed = sensed and sensors.read(sensed)
-            for state in self._transmitter.send(loop.time, sensed) if sensed else ():
-                self._states.put(loop.time, state)
-        return [*messages, *self._states.take(loop.time)]
+            for state in self._transmitter.send(now, sensed) if sensed else ():
+                self._states.put(now, state)
+        messages += self._states.take(now)
+        return messages
 
     def receive(self, message: Command | Advice | Status) -> None:
-        if isinstance(message, Status):
-            self._log.statuses.append((self._moment(), message))
-            self.loop.receive(message)
+        moment = self._moment()
+        if isinstance(message, Command):
+            self._log.notches.append((moment, message.notch))
+            self._commands.put(moment.time, message)
         elif isinstance(message, Advice):
-            self._log.advice.append((self._moment(), message))
+            self._log.advice.append((moment, message))
             if self.loop.driver:
                 self.loop.driver.see(message)
         else:
-            self._log.notches.append((self._moment(), message.notch))
-            self._commands.put(self.loop.time, message)
+            self._log.statuses.append((moment, message))
+            self.loop.receive(message)
 
     def advance_to(self, time: float) -> None:
         while (due := self._commands.next_at) <= time:
@@ -115,6 +117,8 @@ class Bench:
                 self._waiting.remove(event)
                 self._armed.append((self.loop.time + event.delay, event.action))
                 self.loop.expect_news_at(self.loop.time + event.delay)
+        if not self._armed:
+            return []
         due = [action for time, action in self._armed if time <= now]
         self._armed = [(time, action) for time, action in self._armed if time > now]
         return due

@@ -67,12 +67,14 @@ def run_in_process(
     def tell(event: Event) -> None:
         nonlocal answered_at
         for output in core.step(event):
-            if isinstance(output, Command | Advice):
-                answered_at = loop.time
-            if isinstance(output, Command | Advice | Status):
-                bench.receive(output)
-            elif isinstance(output, Job):
-                jobs.append((loop.time + JOB_DELAY_S, output))
+            match output:
+                case Command() | Advice():
+                    answered_at = loop.time
+                    bench.receive(output)
+                case Status():
+                    bench.receive(output)
+                case Job():
+                    jobs.append((loop.time + JOB_DELAY_S, output))
 
     while not loop.finished:
         while jobs and jobs[0][0] <= loop.time:

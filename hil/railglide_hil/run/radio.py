@@ -31,9 +31,9 @@ class Pipe(Generic[_Message]):
             self._under_way.append((time + self._channel.delay, message))
 
     def take(self, time: float) -> list[_Message]:
-        due = []
-        while self.next_at <= time + INSTANT_S:
-            due.append(self._under_way.popleft()[1])
+        due, under_way = [], self._under_way
+        while under_way and under_way[0][0] <= time + INSTANT_S:
+            due.append(under_way.popleft()[1])
         return due
 
 
@@ -59,6 +59,8 @@ class Transmitter:
             speed = state.speed_ms if wrong.speed is None else wrong.speed
             fields = {"position_m": state.position_m + wrong.position, "speed_ms": speed}
             state, self._misreport = state.model_copy(update=fields), None
+        if not self._until:
+            return [state]
         if self.suffers("silence", time):
             return []
         if self._held is None and self.suffers("reorder", time):

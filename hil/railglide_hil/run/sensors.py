@@ -81,7 +81,7 @@ class Instruments:
     """Reads a simulated train through its sensors. The position is exact where the run starts."""
 
     def __init__(self, sensors: Sensors, line: Line, vehicle: SimulatedTrain) -> None:
-        self._sensors, self._vehicle = sensors, vehicle
+        self._sensors, self._vehicle, self._has_odometer = sensors, vehicle, sensors.has_odometer
         self._noise, self._balise_errors = Random(sensors.seed), Random(f"balises {sensors.seed}")
         approach = (s.position - d for s in line.stops for d in sensors.balises_before_stops_m)
         self._balises = sorted({*sensors.balises_m, *approach})
@@ -91,7 +91,7 @@ class Instruments:
     def read(self) -> Reading:
         sensors, vehicle = self._sensors, self._vehicle
         position, speed, interval = vehicle.position, vehicle.speed, 0.0
-        if sensors.has_odometer:
+        if self._has_odometer:
             self._count_distance()
             position += self._error
             speed = (speed + vehicle.wheel.speed_error) * (1 + sensors.wheel_error)
@@ -103,18 +103,17 @@ class Instruments:
         if abs(speed) < sensors.zero_below_ms:
             speed = 0.0
         position = _rounded(position, sensors.position_step_m)
-        slipping = sensors.has_odometer and vehicle.wheel.slipping
+        slipping = self._has_odometer and vehicle.wheel.slipping
         return Reading(position, _rounded(speed, sensors.speed_step_ms), interval, slipping)
 
     def _count_distance(self) -> None:
         """Add the errors since the last reading, or begin again at a balise passed since then."""
         sensors, wheel, position = self._sensors, self._vehicle.wheel, self._vehicle.position
-        before, self._last = self._last, (position, wheel.distance_error, wheel.slipped)
-        run, slip, slipped = (new - old for new, old in zip(self._last, before, strict=True))
-        share = 1.0
-        if (passed := bisect_right(self._balises, position)) > bisect_right(
-            self._balises, before[0]
-        ):
+        before, distance_error, slipped = self._last
+        self._last = position, wheel.distance_error, wheel.slipped
+        run, slip = position - before, wheel.distance_error - distance_error
+        slipped, share = wheel.slipped - slipped, 1.0
+        if (passed := bisect_right(self._balises, position)) > bisect_right(self._balises, before):
             share = (position - self._balises[passed - 1]) / run
             self._error = sensors.balise_error_m * self._balise_errors.uniform(-1, 1)
             self._growth = 0.0

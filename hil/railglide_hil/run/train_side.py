@@ -80,7 +80,10 @@ class ClosedLoop:
         self._receiver = reception and Receiver(with_geometry(line), reception, sensors.seed)
         self._begin(schedule, start)
         self._news_at, self._start_time = -math.inf, self.time
-        self._first_seq, self._states = first_seq, 0
+        self._first_seq, self._states, self.next_state_at = first_seq, 0, self.time
+        self._reach = AIR_BRAKE_REACH_M if train.has_air_brake else DOORS_REACH_M
+        notches = range(-train.brake_notches, train.power_notches + 1)
+        self._efforts = {notch: train.effort(notch) for notch in notches}
         self._command: Command | None = None
         self._status: Status | None = None
         self._rows: list[tuple[float, ...]] = []
@@ -138,14 +141,11 @@ class ClosedLoop:
     def time(self) -> float:
         return self.vehicle.time
 
-    @property
-    def next_state_at(self) -> float:
-        return self._start_time + self._states / self.sensors.rate_hz
-
     def sense(self) -> State | None:
         """None only with a satellite receiver, while it has no position."""
         vehicle, reading = self.vehicle, self._instruments.read()
         self._states += 1
+        self.next_state_at = self._start_time + self._states / self.sensors.rate_hz
         if self._receiver:
             location = self._receiver.locate(self.epoch + vehicle.time, self.head, vehicle.speed)
             return location and state_of(location, self._first_seq + self._states - 1)
@@ -160,20 +160,18 @@ class ClosedLoop:
         )
 
     def receive(self, message: Command | Status) -> None:
-        if isinstance(message, Status):
+        if not isinstance(message, Command):
             self._status = message
-            return
-        train = self.vehicle.train
-        if not -train.brake_notches <= message.notch <= train.power_notches:
+        elif message.notch not in self._efforts:
             self.fail(f"the service asked for notch {message.notch}, which this train lacks")
         elif message.direction != self.direction and message.notch >= 0:
             self.fail(f"the service released the brake for direction {message.direction}")
         elif message.seq >= (self._command.seq if self._command else self._first_seq):
-            if train.continuous_effort:
-                notches = range(-train.brake_notches, train.power_notches + 1)
-                effort = message.effort
-                nearest = min(notches, key=lambda notch: abs(train.effort(notch) - effort))
-                message = message.model_copy(update={"notch": nearest})
+            if self._train.continuous_effort:
+                efforts, effort = self._efforts, message.effort
+                nearest = min(efforts, key=lambda notch: abs(efforts[notch] - effort))
+                if nearest != message.notch:
+                    message = message.model_copy(update={"notch": nearest})
             self._command = message
 
     def announce(self, restrictions: Sequence[Restriction], authority: float | None) -> None:
@@ -268,8 +266,7 @@ class ClosedLoop:
         stop = self._legs[0].destination
         beyond = vehicle.position - stop.position
         since, last_position = self._progress
-        reach = AIR_BRAKE_REACH_M if vehicle.train.has_air_brake else DOORS_REACH_M
-        if vehicle.standing and beyond >= -reach:
+        if beyond >= -self._reach and vehicle.standing:
             if vehicle.time >= vehicle.stopped_at + DOORS_OPEN_AFTER_S:
                 self._call()
         elif beyond > RUN_THROUGH_M:
