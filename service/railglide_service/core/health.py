@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from railglide_service.interface.events import StatusNote
 from railglide_service.interface.messages import ServiceState, Status
@@ -12,8 +12,7 @@ FAULT_SHOWS_S = 10.0  # a fault that has passed degrades the status this long, a
 _LONGEST_REASON = 500
 
 
-@dataclass(frozen=True)
-class _Note:
+class _Note(NamedTuple):
     text: str
     degraded_until: float  # on the train's clock; after that it is only mentioned
 
@@ -31,10 +30,12 @@ class Health:
 
     def fault(self, subject: str, text: str | None, until: float = math.inf) -> None:
         """The service is degraded until that time, or until the note is cleared with None."""
+        if text is None and subject not in self._notes:
+            return
         self._holds.discard(subject)
         if text is None:
-            self._notes.pop(subject, None)
-        elif subject not in self._notes or self._notes[subject] != _Note(text, until):
+            del self._notes[subject]
+        elif self._notes.get(subject) != (text, until):
             self._notes[subject] = _Note(text[:_LONGEST_REASON], until)
 
     def note(self, subject: str, text: str | None) -> None:

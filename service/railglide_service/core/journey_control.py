@@ -121,7 +121,7 @@ class JourneyControl:
     def _lateness(self, tables: Tables, progress: Progress, now: Motion) -> float:
         """It is chosen with new orders, and again for as long as the train stands."""
         stops = progress.stops_ahead
-        if not stops[0].may_be_late_s or stops[0].arrival is None or len(stops) == 1:
+        if stops[0].arrival is None or len(stops) == 1:
             return 0.0
         if self.changed or self.route is None or (now.speed == 0 and self._recovery is None):
             imposed = Imposed.by(
@@ -159,11 +159,10 @@ class JourneyControl:
             self.route, self.changed = None, False
             health.fault("impassable", None)
             return DrivingOrder(None, changed=changed)
-        lateness = self._lateness(
-            tables,
-            progress,
-            Motion(state.time, position, 0.0 if standing else max(state.speed_ms, 0.0)),
-        )
+        lateness = 0.0
+        if stop.may_be_late_s:
+            now = Motion(state.time, position, 0.0 if standing else max(state.speed_ms, 0.0))
+            lateness = self._lateness(tables, progress, now)
         retimed, self.lateness = lateness != self.lateness, lateness
         if self._interval.changes(state, position, margin) or changed or retimed or not self.route:
             imposed = Imposed.by(

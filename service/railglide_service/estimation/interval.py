@@ -15,6 +15,7 @@ _MEASURED_OVER_M = 20.0
 _HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002  # so that the forecast need not be made again soon
 _SLACK_M, _SLACK_GROWTH = 1.0, 0.008  # a forecast that is further above the truth is made again
 _COARSE_STEP = 1.5  # the ratio of a coarse forecast to the bound, when it is made
+_NEITHER = (0.0, 0.0)  # metres ahead and behind
 
 
 class Bound(NamedTuple):
@@ -26,6 +27,12 @@ class Bound(NamedTuple):
 
     def at(self, position: float) -> float:
         return self.metres + self.growth * max(position - self.origin, 0.0)
+
+    def fits(self, position: float, metres: float, growth: float) -> bool:
+        """Whether it covers a side that is so here, and is not far above."""
+        slack = _SLACK_M + _SLACK_GROWTH * (position - self.origin)
+        spare = self.at(position) - metres
+        return 0 <= spare <= slack and abs(self.growth - growth) <= _SLACK_GROWTH
 
 
 class PositionInterval(NamedTuple):
@@ -66,18 +73,18 @@ class IntervalForecast:
 
     def __init__(self, coarse: bool = False) -> None:
         self.interval = self._stated = EXACT
-        self.coarse, self._widened_by = coarse, (0.0, 0.0)
+        self.coarse, self._widened_by = coarse, _NEITHER
         self._last: State | None = None
         self._since = (0.0, 0.0, 0.0)  # position and both sides, at the last fix
         self._growth = (_USUAL_GROWTH, _USUAL_GROWTH)
 
     def changes(self, state: State, position: float, margin: SensorMargin = NO_MARGIN) -> bool:
         """Take in a state and the position estimated from it. True if `interval` is new."""
-        restated, sides = self._restates(state, position), margin[:2]
-        if any(sides) and not state.position_error_m:  # the margin counts from the state
+        restated, sides = self._restates(state, position), (margin.ahead, margin.behind)
+        if sides != _NEITHER and not state.position_error_m:  # the margin counts from the state
             off = state.position_m - position
             sides = margin.ahead + max(off, 0.0), margin.behind + max(-off, 0.0)
-        elif not (restated or any(sides) or any(self._widened_by)):
+        elif not restated and sides == self._widened_by == _NEITHER:
             return False
         widened = tuple(map(_in_steps, self._widened_by, sides))
         if widened == self._widened_by and not restated:
@@ -95,8 +102,9 @@ class IntervalForecast:
         off = state.position_m - position
         if self.coarse:
             return self._steps_to(error + abs(off))
-        sides = max(error + off, 0.0), max(error - off, 0.0)
-        run = position - self._since[0]
+        ahead, behind = max(error + off, 0.0), max(error - off, 0.0)
+        fixed_at, was_ahead, was_behind = self._since
+        run = position - fixed_at
         if (
             last is None
             or not last.position_error_m
@@ -104,21 +112,18 @@ class IntervalForecast:
             or state.slipping
             or run < 0
         ):
-            self._since = (position, *sides)
+            self._since = (position, ahead, behind)
         elif run > _MEASURED_OVER_M:
-            ahead, behind = (
-                (side - then) / run for side, then in zip(sides, self._since[1:], strict=True)
+            self._growth = (
+                max((ahead - was_ahead) / run, 0.0),
+                max((behind - was_behind) / run, 0.0),
             )
-            self._growth = max(ahead, 0.0), max(behind, 0.0)
-        if all(
-            0 <= bound.at(position) - side <= _SLACK_M + _SLACK_GROWTH * (position - bound.origin)
-            and abs(bound.growth - growth) <= _SLACK_GROWTH
-            for bound, side, growth in zip(self._stated, sides, self._growth, strict=True)
-        ):
+        (front, rear), growths = self._stated, self._growth
+        if front.fits(position, ahead, growths[0]) and rear.fits(position, behind, growths[1]):
             return False
         bounds = (
             Bound(position, 1.02 * side + _HEADROOM_M, growth + _HEADROOM_GROWTH)
-            for side, growth in zip(sides, self._growth, strict=True)
+            for side, growth in zip((ahead, behind), growths, strict=True)
         )
         self._stated = PositionInterval(*bounds)
         return True

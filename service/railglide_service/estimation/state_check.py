@@ -60,13 +60,13 @@ class StateCheck:
         if continuity is Continuity.FOLLOWS and self.last is not None:
             step = state.time - self.last.time
             self.period += (step - self.period) * (_PERIOD_MEMORY if self._measured else 1.0)
-            self._measured = True
-        if continuity is Continuity.DISCONTINUOUS:
-            self.clock_step = self._clock_step(state)
-        if continuity in (Continuity.FOLLOWS, Continuity.DISCONTINUOUS):
-            self.began_run = self._new_run and continuity is Continuity.DISCONTINUOUS
-            self.last, self._candidate, self._new_run = state, None, False
-        self.ignored += continuity is Continuity.IGNORED
+            self._measured, self.began_run = True, False
+        elif continuity is Continuity.DISCONTINUOUS:
+            self.clock_step, self.began_run = self._clock_step(state), self._new_run
+        else:
+            self.ignored += continuity is Continuity.IGNORED
+            return continuity
+        self.last, self._candidate, self._new_run = state, None, False
         return continuity
 
     def _clock_step(self, state: State) -> float:

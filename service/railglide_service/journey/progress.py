@@ -63,6 +63,10 @@ class Progress:
         return stops[self._next] if self._next is not None and self._next < len(stops) else None
 
     @property
+    def _origin(self) -> JourneyStop:
+        return self.journey.stops[self._next - 1 if self._next else 0]
+
+    @property
     def stops_ahead(self) -> tuple[JourneyStop, ...]:
         return self.journey.stops[self._next :]
 
@@ -86,13 +90,13 @@ class Progress:
     @property
     def departure(self) -> float:
         """Before this time a standing train stays where it is."""
-        booked = self.journey.stops[max((self._next or 0) - 1, 0)].departure
+        booked = self._origin.departure
         assert booked is not None
         return max(booked, self._arrived_at + LEAST_STAND_S)
 
     def held_at(self, position: float) -> JourneyStop | None:
         """The stop that the train is at and may not leave."""
-        stop = self.journey.stops[max((self._next or 0) - 1, 0)]
+        stop = self._origin
         return stop if stop.hold and abs(position - stop.position_m) < _PLATFORM_M else None
 
     def reset(self) -> None:
@@ -108,11 +112,14 @@ class Progress:
         stop = self.stop
         if stop is None:
             return False
-        if not standing and state.time >= self.departure and state.speed_ms > 1:
+        runs = not standing and state.speed_ms > 1
+        if runs and self._served is not None and state.time >= self.departure:
             self._served = None
         beyond = position - stop.position_m
         moved_on = state.ready or not standing
         self._ready_at = state.time if moved_on else min(self._ready_at, state.time)
+        if not standing and beyond <= _RUN_THROUGH_M:
+            return False
         doors_open = state.time - self._ready_at >= _DOORS_OPEN_S
         reach = self._accuracy.doors if doors_open else self._accuracy.short
         there = beyond >= -self._reach(self._next, reach)
