@@ -62,7 +62,7 @@ class Comparison:
     ) -> Fault | None:
         """Unless the states are `believed`, the force is only reckoned on."""
         seconds, forces = state.time - last.time, self.forces
-        self._watch_readings(last, state, seconds, bool(estimator and estimator.is_braking))
+        self._watch_readings(last, state, seconds, estimator)
         continues = not self._slip_s and seconds <= GAP_S and is_steady(last, state)
         if continues:
             self.positions.take(last, state)
@@ -87,7 +87,9 @@ class Comparison:
             self.restart(state, estimator)
         return None
 
-    def _watch_readings(self, last: State, state: State, seconds: float, braking: bool) -> None:
+    def _watch_readings(
+        self, last: State, state: State, seconds: float, estimator: AtoEstimator | None
+    ) -> None:
         same_position, same_speed = (
             state.position_m == last.position_m,
             state.speed_ms == last.speed_ms,
@@ -97,6 +99,7 @@ class Comparison:
         self._gripping_s = 0.0 if state.slipping else self._gripping_s + seconds
         if state.slipping or (self._slip_s and self._gripping_s < SLIP_RECOVERY_S):
             self._slip_s += seconds
+            braking = estimator and estimator.is_braking
             self._eased_s += 0.0 if braking and self._eased_s < LONGEST_SLIP_S else seconds
             if self._eased_s <= LONGEST_SLIP_S:  # the errors of the model add up until the brake
                 spread = self.forces.spread if self.forces else 0.0

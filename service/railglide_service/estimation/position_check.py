@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from statistics import median
 from typing import NamedTuple
 
 from railglide_service.estimation.noise import Noise
@@ -37,8 +36,10 @@ class _Sum:
         self.metres = self.seconds = 0.0
 
     def add(self, metres: float, seconds: float) -> None:
-        self.metres = max(self.metres + metres, 0.0)
-        self.seconds = self.seconds + seconds if self.metres else 0.0
+        self.metres += metres
+        self.seconds += seconds
+        if self.metres <= 0:
+            self.metres = self.seconds = 0.0
 
 
 class PositionCheck:
@@ -61,7 +62,7 @@ class PositionCheck:
 
     def restart(self) -> None:
         """The next step does not continue the last."""
-        self._steps, self._sums = (_Step(), _Step()), (_Sum(), _Sum())
+        self._steps, self._behind, self._ahead = (_Step(), _Step()), _Sum(), _Sum()
         self._rate = self.correction = self._stated_m = 0.0
 
     def settle(self) -> None:
@@ -89,20 +90,26 @@ class PositionCheck:
             # The second difference of white noise has six times its variance.
             self.position_noise.learn((step.shortfall - judged.shortfall) / math.sqrt(3))
             self.speed_noise.learn((gain - self._gain) / math.sqrt(3))
-        usual = median(each.shortfall / each.seconds for each in (before, judged, step))
+        rates = (
+            before.shortfall / before.seconds,
+            judged.shortfall / judged.seconds,
+            step.shortfall / seconds,
+        )
+        usual = sorted(rates)[1]  # the median
         self._steps, self._gain = (self._count(judged, usual * judged.seconds), step), gain
 
     def _count(self, step: _Step, usual: float) -> _Step:
         """Returns the step without any correction. Its neighbours fell short by `usual`."""
         self.correction, self.was_fixed = usual - step.shortfall, step.is_fix
+        forward = back = 0.0
         if abs(self.correction) > self.noise_m + _CORRECTION_M:
             step = step._replace(shortfall=usual)
+            forward, back = max(self.correction, 0.0), max(-self.correction, 0.0)
         else:
             self.correction = 0.0
         self.shortfall = corrected(self.shortfall + step.shortfall, self.correction)
-        for side, total in zip((1, -1), self._sums, strict=True):
-            made_up = max(side * self.correction, 0.0)
-            total.add(side * step.shortfall - step.allowed - made_up, step.seconds)
+        self._behind.add(step.shortfall - step.allowed - forward, step.seconds)
+        self._ahead.add(-step.shortfall - step.allowed - back, step.seconds)
         weight = step.seconds / (step.seconds + _SMOOTHING_S)
         self._rate += (step.shortfall / step.seconds - self._rate) * weight
         self._variance += (self.speed_noise.sigma * step.seconds) ** 2
@@ -117,12 +124,15 @@ class PositionCheck:
 
     @property
     def disagreeing_s(self) -> float:
-        return max(total.seconds for total in self._sums)
+        return max(self._behind.seconds, self._ahead.seconds)
 
     def alarms(self, wanders: bool) -> bool:
         """A position that `wanders` may do so by twice the error that it has stated meanwhile."""
+        if self.disagreeing_s < _ALARM_S:
+            return False
         most = _ALARM_M + self.noise_m + 2 * self._stated_m * wanders
-        return any(total.metres > most and total.seconds >= _ALARM_S for total in self._sums)
+        sums = self._behind, self._ahead
+        return any(total.metres > most and total.seconds >= _ALARM_S for total in sums)
 
     @property
     def offset(self) -> float:

@@ -101,7 +101,7 @@ class SensorWatch:
             doors_open = self._at_call and not state.ready
             if comparison.stands(state) and ((self._vouched and moved) or doors_open):
                 self._clear()
-        if not comparison.stands(state):
+        if (self._vouched or self._at_call) and not comparison.stands(state):
             self._vouched = self._at_call = False
         if not self._coarse:
             self.margin = comparison.margin(state, self._offset)
@@ -188,6 +188,8 @@ class SensorWatch:
     def _take_correction(self, last: State, state: State) -> None:
         """A position that is set ends the suspicion, unless it jumps far with no cause."""
         positions, before = self._comparison.positions, self._offset
+        if not (before or positions.correction):
+            return
         self._offset = 0.0 if positions.was_fixed else corrected(before, positions.correction)
         far = abs(positions.correction) > JUMP_M + last.position_error_m + positions.noise_m
         if far and not (before or positions.was_fixed or self._comparison.stands(state)):
