@@ -44,7 +44,7 @@ def planned_shares(estimator):
     """Of the data sheet's brake, at each of its speeds."""
     route = route_of(Tables(cases.line(), estimator.train, Margins(), ()), 0.0)
     shares = planned_brake(estimator, route, 0.0, Tuning.mark_sigmas, Tuning()).mark
-    return shares * [gain for gain, _ in estimator.best.full_brake()]
+    return shares * [gain for gain, _ in estimator.best.full_brake]
 
 
 def situation(position, speed, notch=0, *, line=None, train=TRAIN, authority=math.inf, slow=None):
@@ -52,7 +52,6 @@ def situation(position, speed, notch=0, *, line=None, train=TRAIN, authority=mat
     line = line or cases.line(stops=(0, STOP_M), limits=((0, 108),))
     tables, estimator = Tables(line, train, Margins(), ()), AtoEstimator(line, train)
     estimator.restart(State(seq=1, time=0, position_m=position, speed_ms=speed), notch)
-    estimator.brake_test_s = 0.0
     route = route_of(tables, position, Imposed(authority, (Restriction(*slow),) if slow else ()))
     lever = LeverState(estimator.lever, notch)
     now = situation_of(estimator, lever, DrivingOrder(route), 0.1, Tuning())

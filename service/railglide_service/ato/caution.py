@@ -11,14 +11,12 @@ from railglide.compiled import inner, kernel
 from railglide.model.train import AIR_BRAKE_S
 from railglide.tables.margins import Margins
 from railglide.units import Floats
-from railglide_service.ato.rollout import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
+from railglide_service.ato.lever import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
-
-SEEN_FADE_SIGMA = 0.12  # A fade whose speed is known this well has been seen.
 
 
 @inner
@@ -39,7 +37,7 @@ def cautious_train(
 ) -> Floats:
     """The estimate with more power, less brake and longer delays, by the first of the `sigmas`.
 
-    By the second, it also fills in the most and the least force at each position of the `lever`.
+    It also fills in the `lever`'s bounds on each force by the second, and on a step by the third.
     `full` is the data sheet's power and brake at the present speed, which is near the `knot`.
     """
     worse, risk = x.copy(), sigmas[0]
@@ -63,12 +61,13 @@ def cautious_train(
         force = effort * x[gain] * x[common] * (full[0] if effort > 0 else full[1])
         lever[MOST, column] = force + abs(force) * sigmas[1] * sigma
         lever[LEAST, column] = force - abs(force) * sigmas[1] * sigma
-        # In a step between two notches, the gain that they share counts once.
+        # In a step between two notches, the gain that they share counts once, and each end has
+        # half of the risk of its own.
         shared = min(_sigma(covariance, common, NOTCH), sigma)
         own = math.sqrt(max(sigma**2 - shared**2, 0.0))
         strong = force * (1 + sigmas[2] * shared)
-        lever[HIGH, column] = strong + abs(force) * sigmas[2] * own * (1.0 if effort > 0 else 0.5)
-        lever[LOW, column] = strong - abs(force) * sigmas[2] * own * (0.5 if effort > 0 else 1.0)
+        lever[HIGH, column] = strong + abs(force) * sigmas[2] * own / 2
+        lever[LOW, column] = strong - abs(force) * sigmas[2] * own / 2
     return worse
 
 
@@ -111,47 +110,34 @@ class PlannedBrake(NamedTuple):
 def planned_brake(
     estimator: AtoEstimator, route: RunToStop, stop: float, sigmas: float, tuning: Tuning
 ) -> PlannedBrake:
-    position = estimator.x.item(element.POSITION)
+    """The errors that the mark allows for are independent, so their squares add."""
+    train, distance = estimator.slowest, stop - estimator.x.item(element.POSITION)
     slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
-    usable = 1 - tuning.brake_reserve_share - slow
-    nearer = sigmas * position_sigma(estimator, stop - position, tuning)
-    reserve = 1 - min(nearer / tuning.balise_m, tuning.balise_reserve_share)
+    reserve = tuning.brake_reserve_share + slow
+    nearer = sigmas * position_sigma(estimator, distance, tuning) / max(distance, tuning.balise_m)
+    odds = math.exp(min(train.log_likelihood, 0.0))
     grip, mark, limits = brake_grip(estimator, route), [], []
-    for (gain, sigma), sheet in zip(estimator.best.full_brake(), estimator.brakes, strict=True):
-        full = gain * sheet
-        share = (
-            1.0 if grip == math.inf else _carried(estimator, grip / max(full, 1e-3) / (1 + sigma))
-        )
-        limits.append(usable * share)
-        carried = share * tuning.grip_share if share < 1 else 1.0
-        mark.append(reserve * min(usable * math.exp(-sigmas * sigma), carried))
+    for (gain, sigma), sheet in zip(estimator.best.full_brake, estimator.brakes, strict=True):
+        full = max(gain * sheet, 1e-3)
+        share = 1.0 if grip == math.inf else _carried(estimator, grip / full / (1 + sigma))
+        limits.append((1 - reserve) * share)
+        carried = share * tuning.grip_share * math.exp(-nearer) if share < 1 else 1.0
+        mark.append(min(math.exp(-math.hypot(reserve, nearer, sigmas * sigma)), carried))
         if len(mark) == 1:  # the lowest speed
-            gravity = min(
-                abs(route.slope_before(stop)) * tuning.holding_share / max(full, 1e-3), mark[0]
-            )
-            final = tuning.final_share
-            final += (tuning.unseen_fade_share - final) * _surprise(estimator, sigmas)
-            mark[0] = gravity + (mark[0] - gravity) * final
+            gravity = min(abs(route.slope_before(stop)) * tuning.holding_share / full, mark[0])
+            fade = tuning.fade_sigmas * train.sigma(element.FADE) * odds
+            final = math.hypot(tuning.final_reserve_share, fade)
+            mark[0] = gravity + (mark[0] - gravity) * math.exp(-final)
     return PlannedBrake(np.array(mark), np.array(limits))
-
-
-def _surprise(estimator: AtoEstimator, sigmas: float) -> float:
-    """From 0 to 1: how likely the brake is blended, where no stop has yet shown how it fades.
-    The more `sigmas` are asked for, the longer the odds against a blend must be."""
-    blends = (each for each in estimator.filters if each.model.blended)
-    if estimator.train.friction_delays or all(
-        b.sigma(element.FADE) < SEEN_FADE_SIGMA for b in blends
-    ):
-        return 0.0
-    return min(max(1 + estimator.blend_odds() / (sigmas**2 + 1), 0.0), 1.0)
 
 
 def brake_grip(estimator: AtoEstimator, route: RunToStop) -> float:
     """The most brake that the rails are trusted to carry, from here to the stop."""
     announced = route.lowest_grip(estimator.x.item(element.POSITION), route.task.end)
     train = estimator.train
-    grip, driven = min(estimator.adhesion.grip, announced), train.driven_mass / train.mass
-    return min(grip, driven * grip + train.friction.at(0.0) / train.inertia)
+    if (grip := min(estimator.adhesion.grip, announced)) == math.inf:
+        return grip
+    return min(grip, estimator.model.driven * grip + train.friction.at(0.0) / train.inertia)
 
 
 def _carried(estimator: AtoEstimator, most: float) -> float:
@@ -163,13 +149,9 @@ def _carried(estimator: AtoEstimator, most: float) -> float:
 def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Margins:
     """For a table, which should expect the run that the train will make."""
     shares = planned_brake(estimator, route, route.task.end, tuning.table_sigmas, tuning).mark
-    brake = [
-        gain * share
-        for (gain, _), share in zip(estimator.best.full_brake(), shares.tolist(), strict=True)
-    ]
-    if not _surprise(estimator, tuning.table_sigmas):
-        brake[0] = brake[1]  # a table eases the last metres by itself
-    train, position = estimator.train, estimator.x.item(element.POSITION)
+    gains = estimator.best.full_brake
+    brake = [gain * share for (gain, _), share in zip(gains, shares.tolist(), strict=True)]
+    position = estimator.x.item(element.POSITION)
     grip = min(estimator.adhesion.grip, route.lowest_grip(position, route.task.end))
     usual_speed = 1 / float((1 / route.grid.limit).mean())
     return Margins(
@@ -178,7 +160,7 @@ def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Mar
         resistance=estimator.x.item(element.RESISTANCE),
         brake_speeds=BRAKE_SPEEDS,
         brake=tuple(brake),
-        grip=grip * train.driven_mass / train.mass * tuning.grip_share,
+        grip=grip * estimator.model.driven * tuning.grip_share,
         grip_binds_brake=False,
     )
 
@@ -186,7 +168,7 @@ def margins_of(estimator: AtoEstimator, route: RunToStop, tuning: Tuning) -> Mar
 def weak_brake(estimator: AtoEstimator, tuning: Tuning) -> str | None:
     """A heavy train has less power too, so only what the load does not explain counts."""
     load = min(estimator.x.item(TRACTION), 1.0)
-    gain, sigma = min(estimator.best.full_brake()[1:], key=lambda each: each[1])
+    gain, sigma = min(estimator.best.full_brake[1:], key=lambda each: each[1])
     if gain * math.exp(sigma) >= tuning.weak_brake_share * load:
         return None
     return f"the brake is weak: it gives about {5 * round(20 * gain / load)} % of its force"

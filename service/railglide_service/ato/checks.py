@@ -13,6 +13,7 @@ from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
 from railglide_service.ato.rollout import Envelope, Outcome, Watch, roll_out
 from railglide_service.ato.situation import Situation
 from railglide_service.estimation import train_model as element
+from railglide_service.estimation.train_model import TrainModel
 from railglide_service.interface.messages import Cause
 from railglide_service.journey.next_stop import RunToStop
 
@@ -41,10 +42,8 @@ class Checks:
         self._now, self._route, self._envelope = now, route, envelope
         tuning, estimator = now.tuning, now.estimator
         self.short, self.stop = 0.0, Bound("authority" if now.is_for_authority else "stop")
-        is_known = min(sigma for _, sigma in estimator.best.full_brake()) < tuning.known_share
-        trimmed = tuning.table_sigmas if is_known else tuning.untried_sigmas
-        sigmas = trimmed if now.is_flat_out and not now.is_for_authority else tuning.mark_sigmas
-        self._brake = caution.planned_brake(estimator, route, now.stopping_point, sigmas, tuning)
+        stop, sigmas = now.stopping_point, tuning.mark_sigmas
+        self._brake = caution.planned_brake(estimator, route, stop, sigmas, tuning)
         margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         margin += tuning.slow_states_ms2 * max(now.period - tuning.usual_period_s, 0.0)
         margin, wheel = margin + now.order.speed_margin, caution.wheel_error(estimator, tuning)
@@ -64,7 +63,13 @@ class Checks:
         now, tuning = self._now, self._now.tuning
         watch = Watch(drift=tuning.map_m, since=tuning.last_delays_share * now.delay)
         found = self._roll(now.estimator.x, self._brake.mark, trial, watch)
-        self.short = now.stopping_point - found.stop
+        self.short, slowest = now.stopping_point - found.stop, now.estimator.slowest
+        is_close = self.short < now.now.speed * now.delay + tuning.inching_m
+        if is_close and slowest is not now.estimator.best:
+            blend = self._roll(slowest.x, self._brake.mark, trial, watch, slowest.model)
+            past = tuning.blend_past_m * (1 - min(slowest.log_likelihood, 0.0))
+            self.short = min(self.short, now.stopping_point + past - blend.stop)
+            found = found._replace(holding=min(found.holding, blend.holding))
         if (self.short < 0 or found.restarts) if trial.raised else self.short < -tuning.past_m:
             return self.stop
         too_weak = now.lever.forces[trial.column] < now.place.rise and now.is_near
@@ -128,11 +133,13 @@ class Checks:
     def _band(self, hold: float) -> float:
         """No notch holds a limit exactly, so two alternate. This much room makes them do so
         slowly, beyond what the higher gains in `hold` seconds."""
-        lever, tuning, resistance = self._now.lever, self._now.tuning, self._now.place.resistance
-        step = lever.step_at(resistance)
-        falling = resistance - lever.forces[lever.at_most(resistance)]
+        now, tuning, resistance = self._now, self._now.tuning, self._now.place.resistance
+        step = now.lever.step_at(resistance)
+        falling = resistance - now.lever.forces[now.lever.at_most(resistance)]
         swing = falling * (step - falling) / max(step, 1e-6)  # m/s, for each second of a cycle
-        cycle = tuning.cycle_s * (tuning.hurried_share if self._now.is_flat_out else 1.0)
+        to_go = (now.stopping_point - now.now.position) / max(now.now.speed, tuning.crawl_ms)
+        is_flat_out = now.lookup is not None and now.lookup.price_headroom < 1
+        cycle = min(tuning.cycle_s, tuning.cycle_share * (tuning.cycle_s if is_flat_out else to_go))
         band = min(cycle * swing, tuning.band_ms)
         return max(band - (step - falling) * hold, tuning.level_margin_ms)
 
@@ -165,10 +172,14 @@ class Checks:
             return f"too near to stop at {route.chainage(route.task.end):g} m"
         return "too near to brake under the protection" if found.excess > overspeed else None
 
-    def _roll(self, x: Floats, brake: Floats, trial: Trial, watch: Watch) -> Outcome:
+    def _roll(
+        self, x: Floats, brake: Floats, trial: Trial, watch: Watch, model: TrainModel | None = None
+    ) -> Outcome:
         now, estimator = self._now, self._now.estimator
         start = now.now.time, estimator.best.acceleration, now.stopping_point
         ramp = now.change * now.tuning.ramp_share, self._window - SAME_TIME_S
         moves = now.lever.column, trial.column, trial.hold, trial.raised
         tables = estimator.commands, now.lever.table, x, brake
-        return roll_out(estimator.model, self._envelope, *tables, start, moves, ramp, (*watch,))
+        return roll_out(
+            model or estimator.model, self._envelope, *tables, start, moves, ramp, (*watch,)
+        )

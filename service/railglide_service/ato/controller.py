@@ -15,12 +15,13 @@ from railglide_service.ato import caution, standstill
 from railglide_service.ato.advice import AtoAdvice
 from railglide_service.ato.checks import Bound
 from railglide_service.ato.governor import Decision, govern
-from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S, LeverState
-from railglide_service.ato.rollout import LEFT_AT, KeptEnvelope
+from railglide_service.ato.lever import JERK_WINDOW_S, LEFT_AT, SAME_TIME_S, LeverState
+from railglide_service.ato.rollout import KeptEnvelope
 from railglide_service.ato.situation import Situation, situation_of
 from railglide_service.ato.tracking import timekeeping, wanted_notch
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import REGIME_NAMES
 from railglide_service.guidance.mode import Answer, Observation, valid_until
@@ -102,7 +103,8 @@ class AtoController:
         )
 
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
-        noise = self.estimator.position_noise.sigma
+        noise, position = self.estimator.position_noise.sigma, now.now.position
+        self.estimator.adhesion.announced = route.lowest_grip(position, position)
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
         now.lookup = self._table_manager.look_up(route.task, *timekeeping(now))
 
@@ -112,9 +114,7 @@ class AtoController:
             self._rollbacks, self._retry_at = 0, -math.inf
         if estimator.rolling_back:
             if self.phase is not AtoPhase.FAULT:
-                self._rollbacks, self._rolled_back_at = self._rollbacks + 1, now.now.position
-                pause = self._tuning.retry_s * 2 ** (self._rollbacks - 1)
-                self._retry_at = time + pause if self._rollbacks < _MOST_TRIES else math.inf
+                self._count_failed_start(now)
             return AtoPhase.FAULT
         if now.order.route is None:
             return AtoPhase.HELD if estimator.standing else AtoPhase.FAULT
@@ -125,13 +125,22 @@ class AtoController:
         if still_moving:  # the traction may come back
             self._retry_at = max(self._retry_at, time + self._tuning.retry_s)
             self._rolled_back_at = now.now.position
-        if time < self._retry_at or still_moving or standstill.stalls(now):
+        handing_over = self._hand_over is not None and not self._hand_over.done
+        hidden = handing_over and estimator.slipping  # the brake still holds the train
+        if time < self._retry_at or still_moving or (not hidden and standstill.stalls(now)):
+            if estimator.slipping and self.phase is not AtoPhase.STALLED:
+                self._count_failed_start(now)
             return AtoPhase.STALLED
         now.steeper = self._rollbacks * self._tuning.steeper_ms2
         uphill = now.place.rise + now.steeper > now.place.resistance - now.place.slope
-        if (self._hand_over and not self._hand_over.done) or (at_rest and uphill):
+        if handing_over or (at_rest and uphill):
             return AtoPhase.STARTING
         return AtoPhase.RUNNING
+
+    def _count_failed_start(self, now: Situation) -> None:
+        self._rollbacks, self._rolled_back_at = self._rollbacks + 1, now.now.position
+        pause = self._tuning.retry_s * 2 ** (self._rollbacks - 1)
+        self._retry_at = now.now.time + pause if self._rollbacks < _MOST_TRIES else math.inf
 
     def _drive(self, now: Situation, route: RunToStop) -> tuple[Decision, Cause, Regime]:
         active, lever = self._table_manager.active, now.lever
@@ -152,10 +161,7 @@ class AtoController:
             light = standstill.holding_column(now, self._tuning.light_hold_ms2)
             has_rested = now.now.time >= lever.changed_at + JERK_WINDOW_S - SAME_TIME_S
             if self._hand_over is None and (lever.column < light or not has_rested):
-                # A single step may be over the jerk limit, and the train must leave all the same.
-                is_stuck = now.now.time > lever.changed_at + self._tuning.hand_over_s
-                eased = now.within_jerk(max(light, lever.column))
-                return Decision(max(eased, lever.column + is_stuck)), "start"
+                return Decision(now.within_jerk(max(light, lever.column))), "start"
             self._hand_over = self._hand_over or standstill.HandOver(now)
             return Decision(self._hand_over.next_column(now)), "start"
         if self.phase is AtoPhase.STALLED:
@@ -183,9 +189,11 @@ class AtoController:
         if self.estimator.rolling_back or route is None:
             return "rolling back" if self.estimator.rolling_back else None
         if self.phase is AtoPhase.STALLED:
-            return (
-                f"stalled at {route.chainage(position):.0f} m: full power does not move the train"
+            slipped = self.estimator.adhesion.grip < math.inf
+            cause = (
+                "the rails carry too little" if slipped else "full power does not move the train"
             )
+            return f"stalled at {route.chainage(position):.0f} m: {cause}"
         if position > route.end_of_authority and not route.impassable:
             return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
         if speed > now.limit + self._tuning.overspeed_ms:
@@ -256,14 +264,14 @@ class AtoController:
 
     def _take_over(self, state: State) -> None:
         """Nothing is known of the train but this state."""
-        # It has the full brake if its last command has run out, and may have none if not. Half
-        # the brake is within the jerk limit of both. Under way, coasting is the middle guess.
-        under_way = state.speed_ms > self._tuning.inching_ms
-        notch = 0 if under_way else self.estimator.lever.lowest // 2
-        self._reset_notch(notch)
-        self.estimator.restart(state, notch)
+        # Under way, coasting is the middle guess. A slow train has the full brake if its last
+        # command has run out, and may have none if not: half is within the jerk limit of both.
+        estimator, under_way = self.estimator, state.speed_ms > self._tuning.inching_ms
+        self._reset_notch(0 if under_way else estimator.lever.lowest // 2)
+        stands = reads_as_standing(state.speed_ms)
+        estimator.restart(state, estimator.lever.lowest if stands else self._lever.notch)
         if not under_way:
-            self._lever.table[LEFT_AT, [0, self._lever.zero]] = state.time
+            self._lever.table[LEFT_AT, self._lever.zero] = self._lever.changed_at = state.time
 
     def _assume_full_brake(self, since: float, unknown_until: float) -> None:
         self._reset_notch(self.estimator.lever.lowest)

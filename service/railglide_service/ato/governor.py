@@ -7,13 +7,12 @@ longer, which is the only hysteresis.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from railglide_service.ato import caution
 from railglide_service.ato.checks import Bound, Checks, Trial
-from railglide_service.ato.rollout import Envelope
+from railglide_service.ato.rollout import FINE_BELOW_MS, Envelope
 from railglide_service.ato.situation import Situation
 from railglide_service.journey.next_stop import RunToStop
 
@@ -32,11 +31,9 @@ def govern(now: Situation, route: RunToStop, envelope: Envelope, wanted: int) ->
     if bound := checks.bound(Trial(kept, now.period)):
         floor = min(max(lowest, _lowest_carried(now, route)), kept)
         return _lower(now, checks, floor, kept)._replace(bound=bound)
-    if _tests_brake(now, route, checks.short):
-        return Decision(lowest, checks.stop)
     if wanted <= present:
         return Decision(kept)
-    return _raise(now, checks, min(wanted, now.highest_allowed()))
+    return _raise(now, checks, wanted)
 
 
 def _lowest_carried(now: Situation, route: RunToStop) -> int:
@@ -79,21 +76,13 @@ def _raise(now: Situation, checks: Checks, most: int) -> Decision:
     def is_unsafe(column: int) -> Bound | None:
         return checks.bound(Trial(column, hold, raised=True))
 
+    # At speed, no notch is safer than a lower one, so the next alone settles most states.
+    if most > present and speed > FINE_BELOW_MS and (bound := is_unsafe(present + 1)):
+        return Decision(present, bound)
+    most = now.within_jerk(most)
     if most == present or not (bound := is_unsafe(most)):
         return Decision(most)
     rests = now.now.time - lever.changed_at < tuning.rest_share * min(hold, stopping)
     if rests or present + 1 == most or is_unsafe(present + 1):
         return Decision(present, bound)
     return Decision(_highest_safe(present + 1, most, is_unsafe), bound)
-
-
-def _tests_brake(now: Situation, route: RunToStop, short: float) -> bool:
-    """Only the last notch shows how strong the brake is, and the margins are wide until then."""
-    estimator, tuning, full, speed = now.estimator, now.tuning, now.lever.forces[0], now.now.speed
-    if not estimator.brake_test_s or now.lever.force > full / 2:
-        return False
-    has_room = (
-        speed > -full * tuning.test_delays_share * now.delay and short < tuning.test_s * speed
-    )
-    is_unsure = estimator.best.full_brake()[2][1] > tuning.tested_share
-    return has_room and is_unsure and caution.brake_grip(estimator, route) == math.inf

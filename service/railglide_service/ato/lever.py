@@ -1,4 +1,4 @@
-"""The master controller: the force at each position, and how far the jerk limit lets it move."""
+"""The master controller: the force at each position, and where it has been."""
 
 from __future__ import annotations
 
@@ -7,11 +7,15 @@ from bisect import bisect_right
 
 import numpy as np
 
-from railglide_service.ato.rollout import EFFORT, GAIN, HIGH, LEAST, LEFT_AT, LOW, MOST
 from railglide_service.estimation.lever import Lever
 
 JERK_WINDOW_S = 1.0  # Jerk is defined as the change of force in this time.
 SAME_TIME_S = 1e-3  # Times in messages are rounded.
+_PAST_FORCES = 32  # So many cover that time, at any rate of states.
+
+# The rows of the lever's table, which has a column for each position from the full brake up. MOST
+# and LEAST bound a force, HIGH and LOW the ends of a step, and LEFT_AT is when it last ended.
+EFFORT, GAIN, MOST, LEAST, HIGH, LOW, LEFT_AT = range(7)
 
 
 class LeverState:
@@ -23,7 +27,7 @@ class LeverState:
         self.column, self.changed_at = position - lever.lowest, -math.inf
         self.table = np.full((LEFT_AT + 1, len(lever.efforts)), -math.inf)
         self.table[EFFORT], self.table[GAIN] = lever.efforts, lever.gains
-        self.pulling_since = math.inf
+        self.pulling_since, self.past = math.inf, np.zeros((2, _PAST_FORCES))
         self.forces: list[float] = []
         self.most: list[float] = []
         self.least: list[float] = []
@@ -54,24 +58,12 @@ class LeverState:
         below = min(self.at_most(force), self.top - 1)
         return self.forces[below + 1] - self.forces[below]
 
-    def highest_allowed(self, now: float, change: float, friction: float, lag: float) -> int:
-        """Within the jerk limit. Under power, the release of this much `friction` counts too."""
-        recent = np.flatnonzero(self.table[LEFT_AT] > now - JERK_WINDOW_S + SAME_TIME_S)
-        lowest = min(self.column, recent.item(0)) if len(recent) else self.column
-        since = now - self.table.item(LEFT_AT, lowest) if lowest < self.column else 0.0
-        releasing = friction * math.exp(min(since / lag, 1.0)) * -math.expm1(-JERK_WINDOW_S / lag)
-        highest, floor = self.column, self.table.item(LOW, lowest)
-        while highest < self.top:
-            start = (
-                floor
-                if highest < self.zero
-                else min(floor, -releasing if floor <= 0 else floor - releasing)
-            )
-            if self.table.item(HIGH, highest + 1) - start > change:
-                break
-            highest += 1
-        is_alone = highest == lowest and releasing <= change / 4  # a larger step has the window
-        return min(highest + is_alone, self.top)
+    def feel(self, time: float, force: float) -> None:
+        """Record the force that the train gives, which the jerk limit bounds."""
+        past = self.past
+        if not 0 <= time - past.item(0, -2) < 2 * JERK_WINDOW_S / (_PAST_FORCES - 2):
+            past[:, :-1] = past[:, 1:]
+        past[0, -1], past[1, -1] = time, force
 
     def move(self, column: int, now: float) -> None:
         if now < self.changed_at:  # the clock was set back

@@ -11,6 +11,8 @@ from railglide.physics.grid import Grid, cell_index
 from railglide.physics.protection import Permitted, permitted_at
 from railglide.physics.track import cell_under
 from railglide.units import Floats
+from railglide_service.ato.jerk import lowest_allowed
+from railglide_service.ato.lever import EFFORT, GAIN, LEFT_AT
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.response import (
     CommandHistory,
@@ -37,10 +39,6 @@ HOLDING_BRAKE = 2.0  # A stop uphill ends with this many times gravity, so that 
 SETTLING_S = 2.0  # This long after its dead time, a change of notch has mostly taken effect.
 GIVE_UP_M = 200.0  # A train that is this far past its stopping point is not followed further.
 MOST_STEPS = 900  # A train that has not stopped after so many steps is running away.
-
-# The rows of the lever's table, which has a column for each position from the full brake up. MOST
-# and LEAST bound a force, HIGH and LOW the ends of a step, and LEFT_AT is when it last ended.
-EFFORT, GAIN, MOST, LEAST, HIGH, LOW, LEFT_AT = range(7)
 
 
 class Envelope(NamedTuple):
@@ -79,24 +77,13 @@ class Outcome(NamedTuple):
 
 
 @inner
-def lowest_allowed(lever: Floats, present: int, time: float, change: float, window: float) -> int:
-    """The lowest column within the jerk limit. A single larger step has a window to itself."""
-    highest = lever.shape[1] - 1
-    while highest > present and lever[LEFT_AT, highest] <= time - window:
-        highest -= 1
-    lowest = present
-    while lowest > 0 and lever[HIGH, highest] - lever[LOW, lowest - 1] <= change:
-        lowest -= 1
-    return max(lowest - 1, 0) if lowest == highest else lowest
-
-
-@inner
 def _fallback(model: TrainModel, x: Floats, brake: Floats, level: float, at: Response) -> float:
     """The share of the full force that the lever heads for."""
-    share, force, delays = between_knots(brake, 0, at.speed), math.inf, dead_times(model, x)
+    force, delays = math.inf, dead_times(model, x)
+    ahead = max(delays[1] + model.lag, (delays[2] + model.friction_lag) * model.blended)
+    share = between_knots(brake, 0, at.speed + at.acceleration * ahead)
     if share == 1 and not level:
         return -1.0
-    ahead = max(delays[1] + model.lag, (delays[2] + model.friction_lag) * model.blended)
     for k in range(2 if level else 1):
         start = at.position + k * at.speed * ahead
         cell = cell_under(model.track, model.body, start, start + at.speed * ahead)
@@ -211,7 +198,7 @@ def roll_out(
             if is_fast and time > changed + dead_time + SETTLING_S:
                 duration = COARSE_STEP_S
         demands = demands_in(model, history, x, now + time, now + time + duration)
-        step = respond(model, x, state, demands, duration, math.inf)
+        step = respond(model, x, state, demands, duration, False)
         before, state = state, step.end
         if watch.drift and state.speed > 0 and (watch.margin >= 0 or time >= watch.since):
             speed = state.speed + _steeper(model, before, state, watch.drift) * duration

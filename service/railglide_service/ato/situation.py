@@ -10,9 +10,8 @@ from railglide.compiled import kernel
 from railglide.model.train import Train
 from railglide.physics.track import cell_under
 from railglide.units import Floats
-from railglide_service.ato import caution
+from railglide_service.ato import caution, jerk
 from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S, LeverState
-from railglide_service.ato.rollout import lowest_allowed
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
@@ -96,25 +95,26 @@ class Situation:
 
     def lowest_allowed(self) -> int:
         lever, window = self.lever, JERK_WINDOW_S - SAME_TIME_S
-        return int(lowest_allowed(lever.table, lever.column, self.now.time, self.change, window))
+        return jerk.lowest_allowed(lever.table, lever.column, self.now.time, self.change, window)
 
-    def highest_allowed(self) -> int:
-        friction = self.estimator.x.item(element.FRICTION) * -self.lever.forces[0]
-        lag = self.estimator.model.release_lag
-        return self.lever.highest_allowed(self.now.time, self.change, friction, lag)
+    def highest_allowed(self, most: int) -> int:
+        lever, best = self.lever, self.estimator.best
+        limit = self.change, self.tuning.jerk_sigmas
+        tables = best.model, self.estimator.commands, lever.table, lever.past
+        estimate = best.x, best.covariance, best.acceleration
+        return jerk.highest_allowed(*tables, estimate, (lever.column, most, self.now.time), limit)
 
     def within_jerk(self, column: int) -> int:
-        return min(max(column, self.lowest_allowed()), self.highest_allowed())
+        if column == self.lever.column:
+            return column
+        rises = column > self.lever.column
+        return self.highest_allowed(column) if rises else max(column, self.lowest_allowed())
 
     @property
     def is_for_authority(self) -> bool:
         """Whether an end of authority comes before the stop."""
         route = self.order.route
         return bool(route and self.stopping_point < route.task.end - self.tuning.worth_moving_m / 2)
-
-    @property
-    def is_flat_out(self) -> bool:
-        return self.lookup is not None and self.lookup.price_headroom < 1
 
     @property
     def is_near(self) -> bool:
@@ -147,6 +147,7 @@ def situation_of(
     power, brake = x.item(element.TRACTION) * place.full_power, place.brake_gain * place.full_brake
     lever.read_forces(estimator.shares(), power, max(brake, 1e-6))
     delay, now = caution.brake_delay(estimator), estimator.now()
+    lever.feel(now.time, estimator.best.force)
     limit = order.route.limit_at(now.position) if order.route else math.inf
     return Situation(
         tuning, estimator, lever, order, period, now, predicted, place, cautious, delay, limit

@@ -65,6 +65,8 @@ def stalls(now: Situation) -> bool:
     resistance, lever, speed = now.place.resistance, now.lever, now.predicted.speed
     if now.estimator.standing:
         return max(lever.most[-1], now.place.full_power) < resistance
+    if now.estimator.slipping and lever.notch >= 0 and now.place.rise > 0:
+        return _stalls_unseen(now)
     slowing = resistance - lever.forces[-1]
     pulls = (
         lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
@@ -74,6 +76,22 @@ def stalls(now: Situation) -> bool:
     if slowing <= 0 or speed > slowing * (now.delay + 2 * JERK_WINDOW_S):
         return False
     return now.predicted.position + speed**2 / (2 * slowing) < now.stopping_point - AT_MARK_M
+
+
+def outlasts(now: Situation, force: float, seconds: float) -> bool:
+    """Whether a train whose speed cannot be read still moves after so long with this force."""
+    estimator, slowing = now.estimator, now.place.resistance - force
+    speed = now.now.speed - now.tuning.mark_sigmas * estimator.best.sigma(element.SPEED)
+    return slowing <= 0 or speed > slowing * seconds
+
+
+def _stalls_unseen(now: Situation) -> bool:
+    """A spinning wheel would hide a rollback, so the brake comes on before one can begin."""
+    estimator, lever, tuning = now.estimator, now.lever, now.tuning
+    force = min(lever.force, estimator.x.item(element.GRIP) * estimator.model.driven)
+    if estimator.slipping_s > tuning.slip_uphill_s and lever.changed_at < now.now.time - now.delay:
+        force = min(force, lever.forces[max(lever.column - 1, lever.zero)])
+    return not outlasts(now, force, now.delay)
 
 
 def pulling_column(now: Situation) -> int:
@@ -97,6 +115,7 @@ class HandOver:
         self.done, self.hold, self.pull = False, lever.column, pulling_column(now)
         self._lags = [max(share * lag, 1e-3) for lag in (now.train.lag, now.train.brake_delays[2])]
         self._began = self._time = now.now.time
+        self._back_at = -math.inf
         x = now.estimator.x
         applied = (x.item(element.FRICTION) + x.item(element.ELECTRIC)) * -lever.forces[0]
         self._forces = 0.0, max(-lever.force, min(applied, -lever.forces[0]))
@@ -130,9 +149,13 @@ class HandOver:
             return column == self.pull or power * weak_power + brake * weak_brake >= rolling
 
         steps = math.ceil(JERK_WINDOW_S / now.period)
-        self.done = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
-        self.done |= time > self._began + now.tuning.hand_over_s
+        is_free = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
+        is_free |= time > self._began + now.tuning.hand_over_s
         allowed = (
             c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c)
         )
-        return self.pull if self.done else next(allowed, self.hold)
+        column = self.pull if is_free else next(allowed, self.hold)
+        # The force after a step back is known too poorly for a further step to follow at once.
+        self._back_at = time if column < lever.column else self._back_at
+        self.done = is_free and time > self._back_at + JERK_WINDOW_S
+        return column

@@ -13,7 +13,7 @@ from railglide.physics.grid import cell_index
 from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
 from railglide.tables.table import LegTable
 from railglide.units import Floats
-from railglide_service.ato import caution
+from railglide_service.ato import caution, standstill
 from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
 from railglide_service.ato.rollout import FINE_BELOW_MS
 from railglide_service.ato.situation import Situation
@@ -23,6 +23,7 @@ from railglide_service.guidance.lookup import Pricing, curve_speed
 from railglide_service.interface.messages import Cause
 
 STEPS = 4  # The plan's force is averaged over so many steps.
+STEADY_MS2 = 0.05  # A curve that changes more slowly is a speed to hold.
 ON_CEILING_MS = 0.05  # A curve this near to the table's ceiling leaves the train to its limits.
 
 
@@ -74,26 +75,34 @@ def _corridor(
     forces: tuple[float, float, float],
     band: float,
 ) -> tuple[float, float, float]:
-    """The plan's force for a train that is half a `band` faster, as it is, and as much slower."""
-    position, speed = start
+    """The plan's force for a train that is half a `band` faster, as it is, and as much slower.
+    Only a speed that is held has a band: elsewhere it would just delay a change of regime."""
+    (position, speed), half = start, 0.0
+    for column in (POWER_CURVE, REGEN_CURVE, BRAKE_CURVE):
+        here = curve_speed(course, family, index, column, position)
+        ahead = curve_speed(course, family, index, column, position + speed * seconds)
+        if abs(here - speed) < band and abs(ahead - here) < STEADY_MS2 * seconds:
+            half = band / 2
     return (
-        _mean_force(course, family, index, (position, speed + band / 2), seconds, forces),
+        _mean_force(course, family, index, (position, speed + half), seconds, forces),
         _mean_force(course, family, index, start, seconds, forces),
-        _mean_force(course, family, index, (position, speed - band / 2), seconds, forces),
+        _mean_force(course, family, index, (position, speed - half), seconds, forces),
     )
 
 
 def timekeeping(now: Situation) -> tuple[Motion, Pricing]:
     """The state from which to look the plan up, and how its price may move."""
-    tuning, model, speed = now.tuning, now.estimator.model, now.now.speed
+    tuning, model, speed = now.tuning, now.estimator.slowest.model, now.now.speed
     fading = model.blended and model.electric.item(0) == 0
-    share = 1.0 if now.train.has_air_brake else fading * electric_share(model, FINE_BELOW_MS)
-    lost = tuning.fade_share * now.delay * share  # a table does not know that friction is late
+    is_slow = now.delay > tuning.slow_brake_s
+    share = tuning.slow_loss_share if is_slow else fading * electric_share(model, FINE_BELOW_MS)
+    brake, route = now.estimator.brakes[0], now.order.route
+    slowing = max(brake + (route.slope_before(route.task.end) if route else 0.0), brake / 2)
+    lost = tuning.fade_share * now.delay * share * brake / slowing  # since friction is late
     sigma = caution.position_sigma(now.estimator, now.stopping_point - now.now.position, tuning)
     let_go = tuning.let_go_s + min(sigma / max(speed, FINE_BELOW_MS), tuning.let_go_s)
     pricing = Pricing(
         let_go=let_go,
-        early=tuning.early_share,
         give=tuning.give_s,
         dear=tuning.dear_sets,
         settled=tuning.settled_s,
@@ -119,11 +128,12 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
     else:
         wanted = _by_plan(now, table, now.lookup.setpoint.price_index)
     moving = lever.at_least(now.place.resistance + tuning.light_hold_ms2)
-    if now.estimator.slipping and lever.notch >= 0:  # power steps down until the wheels grip
-        holds_it = lever.column <= moving and speed < now.place.rise * tuning.slip_pause_s
-        waits = tuning.slip_uphill_s if holds_it else now.delay
-        lasts = now.now.time - lever.changed_at > waits
-        if (column := max(lever.column - lasts, lever.zero)) < wanted.column:
+    if now.estimator.adhesion.slipping and lever.notch >= 0:  # power steps down until they grip
+        lower = max(lever.column - 1, lever.zero)
+        eases = standstill.outlasts(now, lever.forces[lower], tuning.slip_pause_s)
+        eases |= now.estimator.slipping_s > tuning.slip_uphill_s
+        lasts = now.now.time - lever.changed_at > now.delay
+        if (column := lower if eases and lasts else lever.column) < wanted.column:
             wanted = Wanted(column, "adhesion")
     for cause, most in _ceilings(now):
         column = (
@@ -139,7 +149,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     seconds = max(tuning.averaging_s, now.period, now.delay - JERK_WINDOW_S)
     forces, band = (
         (resistance, lever.forces[-1], -lever.forces[0]),
-        tuning.hold_band_s * lever.step_at(resistance),
+        min(tuning.hold_band_s * lever.step_at(resistance), tuning.hold_band_share * now.now.speed),
     )
     least, force, most = _corridor(
         table.kept_course, table.curve_family, index, now.predicted[1:], seconds, forces, band
@@ -180,16 +190,13 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
             found.append(
                 ("neutral_section", max(seconds * train.max_jerk * tuning.power_off_share, 0.0))
             )
-    driven, adhesion = train.driven_mass / train.mass, now.estimator.adhesion
     grip = route.lowest_grip(now.now.position, position + speed * tuning.grip_preview_s)
-    if adhesion.grip < math.inf:
-        climbing = lever.most[lever.at_least(now.place.resistance)] / driven
-        grip = min(grip, adhesion.traction_grip(climbing))
-    if grip < math.inf:
-        carried = [
-            c for c in range(lever.zero + 2, lever.top + 1) if lever.most[c] <= grip * driven
-        ]
-        found.append(("adhesion", lever.forces[max(carried, default=lever.zero + 1)]))
+    if (grip := min(grip, now.estimator.adhesion.traction_grip())) < math.inf:
+        # Where no notch that the rails carry gains speed, the next is used between slips.
+        gaining = max(lever.at_least(now.place.resistance + tuning.gaining_ms2), lever.zero + 1)
+        most = grip * now.estimator.model.driven
+        carried = (c for c in range(gaining, lever.top + 1) if lever.most[c] <= most)
+        found.append(("adhesion", lever.forces[max(carried, default=gaining)]))
     if (
         now.estimator.is_restarting() and speed > now.limit - tuning.restart_margin_ms
     ):  # its power may still be on

@@ -21,37 +21,25 @@ class Tuning:
     mark_sigmas: float = 2.0
     """The mark needs less, since the approach corrects an error."""
     table_sigmas: float = 1.0
-    """A table expects less still, since braking shows the brake. So does a late train."""
-    untried_sigmas: float = 1.4
-    """A late train keeps this much for a brake that it has not yet used, or it might overrun."""
+    """A table expects less still, since braking shows the brake."""
     notch_sigmas: float = 1.8
     """A notch may be this far off, in a step of force or to hold the train."""
-    jerk_sigmas: float = 1.25
+    jerk_sigmas: float = 1.4
     """A step of force may be this much larger than it is thought to be."""
-    test_delays_share: float = 7.0
-    """A test needs a stop that lasts this many delays of the brake."""
-    test_s: float = 3.0
-    """It ends when it has brought the stop this much running time nearer."""
-    tested_share: float = 0.025
-    """A full brake that is known less well is tried in the next stop."""
-    known_share: float = 0.05
-    """A brake that is known less well counts as not yet used."""
-    brake_reserve_share: float = 0.027
+    brake_reserve_share: float = 0.02
     """This much of the brake is kept for errors of the model."""
     slow_reserve_share: float = 0.06
     """An air brake keeps this much more, since it answers late."""
-    final_share: float = 0.94
-    """The last metres are planned with this much, to leave room to correct."""
-    unseen_fade_share: float = 0.58
-    """They are planned with this much while a blend may yet show."""
+    final_reserve_share: float = 0.05
+    """The last metres keep this much more, to leave room to correct."""
+    fade_sigmas: float = 2.0
+    """The last metres allow for this much error in the fade, which friction corrects too late."""
     lost_brake_share: float = 0.27
     """An authority is kept with a brake that has just lost this much."""
     grip_share: float = 0.92
     """On poor rails, braking is planned with this much of what they carry."""
     balise_m: float = 200.0
     """A balise is expected this far before a stop, and may bring it nearer."""
-    balise_reserve_share: float = 0.16
-    """No more of the braking distance is kept for that."""
     map_m: float = 10.0
     """A change of gradient may lie this far from where the map has it."""
     limit_margin_ms: float = 0.03
@@ -76,11 +64,11 @@ class Tuning:
     """A brake with less of its force is reported as weak."""
 
     # Changing notch
-    jerk_share: float = 0.96
+    jerk_share: float = 0.95
     """This much of the jerk limit is used, since forces drift with speed."""
     ramp_share: float = 0.94
     """A prediction counts on this much of that, so that its steps will fit."""
-    raised_s: float = 1.5
+    raised_s: float = 1.2
     """A higher notch must be safe for this long, so that two do not alternate."""
     raised_ms2: float = 0.8
     """A slow train looks no further than it takes to stop at this rate."""
@@ -90,11 +78,11 @@ class Tuning:
     """A notch that a limit holds down rises after this much of that time."""
     stride_s: float = 0.7
     """A notch is kept for this long, unless a limit or the stop forbids it."""
-    cycle_s: float = 23.0
-    """Two notches that hold a limit alternate no faster than this."""
-    hurried_share: float = 0.3
-    """A train that runs flat out has this much of that cycle, and so is nearer to its limit."""
-    band_ms: float = 0.4
+    cycle_s: float = 26.0
+    """Two notches that hold a limit alternate in a cycle of this length."""
+    cycle_share: float = 0.25
+    """Where time is dear, the cycle is this much of that, or of the time left to the stop."""
+    band_ms: float = 0.44
     """The speed swings no further for that, since being slow costs energy."""
     level_ms2: float = 0.005
     """A limit is held by a force that slows the train by this much."""
@@ -104,10 +92,12 @@ class Tuning:
     """That force is judged after this many delays of the brake."""
 
     # Following the plan
-    averaging_s: float = 1.1
+    averaging_s: float = 2.0
     """The plan's force is averaged, so that one cell does not set the notch."""
     hold_band_s: float = 4.5
     """A held speed swings by this long of the step between two notches."""
+    hold_band_share: float = 0.2
+    """It swings by no more than this much of itself, or a slow train would be early."""
     hysteresis_share: float = 0.2
     """A force must be this much of a step past half way to change it."""
     crawl_ms: float = 0.8
@@ -120,29 +110,31 @@ class Tuning:
     """It accelerates by no more than this, which is gentle enough to aim."""
     grip_preview_s: float = 3.0
     """Power is reduced this long before announced poor rails."""
-    slip_pause_s: float = 4.0
+    gaining_ms2: float = 0.04
+    """On poor rails, a train that would gain speed more slowly takes a notch that slips."""
+    slip_pause_s: float = 3.0
     """A slip ends after power has been off for up to this long, in which a train slows."""
-    slip_uphill_s: float = 6.0
-    """One that would roll back meanwhile keeps its power this long, to gain speed first."""
+    slip_uphill_s: float = 7.0
+    """A train that would roll back meanwhile keeps its power this long, to gain speed first."""
     power_off_share: float = 0.8
     """Before a neutral section, power falls at this much of the jerk."""
     run_up_share: float = 1.3
     """Power stays on below this much of the speed for a neutral section."""
 
     # Keeping time
-    table_margin_ms: float = 0.25
+    table_margin_ms: float = 0.2
     """A train that holds a limit is on average this far under it."""
-    fade_share: float = 0.4
-    """A stop loses this much of the delay with which friction takes over."""
-    easing_s: float = 0.3
+    fade_share: float = 0.8
+    """A stop on the level loses this much of the delay with which friction takes over."""
+    slow_loss_share: float = 0.5
+    """A slow brake loses this much of that, since it cannot be eased and applied again."""
+    easing_s: float = 0.35
     """A table eases the end of a stop, and so takes this much longer than the train."""
     let_go_s: float = 0.8
     """An arrival error up to this is accepted if correcting it is dear."""
-    early_share: float = 0.7
-    """An early train, and one that sets out, accept this much of that."""
-    give_s: float = 0.3
+    give_s: float = 0.5
     """So much error is accepted for each set that the price would have to move."""
-    dear_sets: float = 12.0
+    dear_sets: float = 6.0
     """Within this of the fastest run, a second costs several per cent."""
     settled_s: float = 0.1
     """A smaller error leaves the price as it is."""
@@ -152,6 +144,8 @@ class Tuning:
     # Stopping and standing
     past_m: float = 0.03
     """A stop that is foreseen this far past the mark leaves the notch alone."""
+    blend_past_m: float = 0.25
+    """A blend that may yet show may end this far past it, and further the less likely it is."""
     short_m: float = 0.06
     """So does a stop this far short."""
     overrun_m: float = 0.5

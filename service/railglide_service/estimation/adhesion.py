@@ -5,44 +5,52 @@ from __future__ import annotations
 import math
 
 _LEAST_GRIP = 0.25  # about what leaves on the line carry
-_BELOW_SLIP = 0.95  # of the last force that the rails carried
-_ABOVE_CARRIED = 1.08  # the slip began between two states, while the force was still rising
-_BACK_OFF_PER_S = 0.15  # while the wheel slips although the force is under the bound
+_BELOW_SLIP = 0.95  # of what the rails are taken to carry
+_RECOVERY_S = 1.3  # for this long a wheel may still slip after its force has been eased
+_BACK_OFF_PER_S = 0.15  # while it slips for longer, although the force is under the bound
 _TRIAL = 1.4  # traction may try this much more, after a call
 _PROOF_S = 3.0  # a force carried for this long raises the bound
 _MOST_CALLS_TO_TRIAL = 8
-_SLIPS_TO_GIVE_UP = 2  # in a leg: one sets the bound, and one shows that a climb needs too much
+_ONSET_SHARE = 0.12  # of the force at which a slip began: how well that shows the grip
+_ANNOUNCED_SHARE = 0.05  # likewise, for an announced grip
 
 
 class AdhesionBound:
     def __init__(self) -> None:
-        self.grip = math.inf
-        self._carried, self._carried_for, self._slipping = 0.0, 0.0, False
-        self._calls_between, self._calls_left, self._slips_in_leg = 1, 1, 0
+        self.grip = self.announced = math.inf
+        self.slipping, self._carried, self._carried_for, self._eased_for = False, 0.0, 0.0, 0.0
+        self._calls_between = self._calls_left = 1
 
-    def traction_grip(self, climbing: float = 0.0) -> float:
-        """Better rails are only ever tried under power, where a slip costs no braking distance:
-        after a call, and where the train would slow to a crawl with less than `climbing`."""
-        after_call = self.grip * (_TRIAL if self._calls_left <= 0 else 1.0)
-        return max(after_call, climbing if self._slips_in_leg < _SLIPS_TO_GIVE_UP else 0.0)
+    def traction_grip(self) -> float:
+        """Better rails are only ever tried under power, where a slip costs no braking distance."""
+        return self.grip * (_TRIAL if self._calls_left <= 0 else 1.0)
+
+    def onset(self, force: float) -> tuple[float, float]:
+        """The grip that a slip shows, which has begun on the way to this force, and its standard
+        deviation. An announcement is surer, unless the slip belies it."""
+        onset = max((self._carried + force) / 2, _LEAST_GRIP)
+        if self.announced / 2 < onset < 2 * self.announced:
+            return self.announced, _ANNOUNCED_SHARE * self.announced
+        return onset, math.hypot(_ONSET_SHARE * onset, (force - self._carried) / 2)
 
     @property
-    def sliding_force(self) -> float:
-        """What a slipping wheel is taken to give."""
-        return min(self.grip / _BELOW_SLIP, max(self._carried, _LEAST_GRIP)) * _ABOVE_CARRIED
+    def most(self) -> float:
+        """The most that the rails can carry, if the wheel slips on under the bound."""
+        return self.grip / _BELOW_SLIP if self._eased_for > _RECOVERY_S else math.inf
+
+    def measure(self, carried: float) -> None:
+        """A slip shows that the rails carry this. Only the speed after it may raise the bound."""
+        grip = max(_BELOW_SLIP * carried, _LEAST_GRIP)
+        self.grip = min(self.grip, grip) if self.slipping else grip
 
     def observe(self, slipping: bool, force: float, strongest: float, duration: float) -> None:
         """`force` is asked of the rails now, and `strongest` is the most that ever is."""
-        force = abs(force)
-        if slipping and not self._slipping:
-            self._slips_in_leg += 1
+        self._eased_for = self._eased_for + duration if slipping and force <= self.grip else 0.0
+        if slipping and not self.slipping:
             if self._calls_left <= 0:
                 self._calls_between = min(2 * self._calls_between, _MOST_CALLS_TO_TRIAL)
-            self.grip, self._calls_left = (
-                min(self.grip, _BELOW_SLIP * self._carried),
-                self._calls_between,
-            )
-        elif slipping and force <= self.grip:
+            self._calls_left = self._calls_between
+        elif self._eased_for > _RECOVERY_S:
             self.grip *= math.exp(-_BACK_OFF_PER_S * duration)
         elif not slipping:
             self._carried = force
@@ -53,11 +61,10 @@ class AdhesionBound:
                 self.grip, self._carried_for = _BELOW_SLIP * force, 0.0
                 if force >= _BELOW_SLIP * strongest:
                     self.grip, self._calls_between = math.inf, 1
-        self.grip, self._slipping = max(self.grip, _LEAST_GRIP), slipping
+        self.grip, self.slipping = max(self.grip, _LEAST_GRIP), slipping
 
     def recall(self, grip: float) -> None:
         self.grip = grip if grip >= _LEAST_GRIP else _LEAST_GRIP  # also if it is not a number
 
     def on_station_stop(self) -> None:
         self._calls_left -= self.grip < math.inf
-        self._slips_in_leg = 0

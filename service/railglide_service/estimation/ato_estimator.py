@@ -24,10 +24,11 @@ from railglide_service.estimation.train_model import (
     BRAKE,
     BRAKE_SPEEDS,
     ELECTRIC,
+    FADE,
     FRICTION,
+    GRIP,
     NOTCH,
     POSITION,
-    POWER,
     SPEED,
     TRACTION,
     WHEEL,
@@ -40,7 +41,8 @@ from railglide_service.interface.messages import State
 _REMEMBERED_COMMANDS = 128  # changes; more than are sent within any dead time
 _LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
 _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
-_UNKNOWN_FORCE, _SLIPPING_FORCE = 0.5, 0.01  # (m/s)² a second of extra noise, in those two cases
+_UNKNOWN_FORCE = 0.5  # (m/s)² a second of extra noise, in that case
+_SLIPPING_FORCE = 0.02**2  # likewise in a slip, since the rails vary
 _FADE_MS, _FADING_FORCE = 3.5, 0.012**2  # likewise, below the speed where friction takes over
 _STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
 _ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
@@ -52,10 +54,10 @@ _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, an
 _SLOWING_S = 0.5  # over which the measured deceleration is smoothed
 _SCALE_RUN_M = 50.0  # over which a balise shows the wheel's scale
 _LIGHT_SHARE, _MAP_ERROR = 0.3, 0.03**2  # under a lighter brake, extra noise for errors of the map
-_BRAKE_TEST_S = 1.0  # on the full brake, in which its force is measured
-_FULL_SHARE = 0.85  # of the full brake, from which it counts as on
 # Logarithms of the odds at which one model takes over from the other, and ends it.
 _LIKELIER, _PROVEN, _MOST_ODDS_BEFORE_FADE = 2.0, 8.0, 3.0
+_UNLIKELY = 4.0  # and at which a stop is no longer planned for a blend
+_SEEN_FADE_SIGMA = 0.06  # a fade whose speed is known this well has been seen
 _LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
 
 
@@ -78,8 +80,8 @@ class AtoEstimator:
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
         self.has_fix = False  # a balise has shown the wheel's scale
+        self.slipping_s = 0.0  # for which the wheels have now slipped
         self.slowing = 0.0  # as measured, whatever the commands
-        self.brake_test_s = _BRAKE_TEST_S  # still to be done
         self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
         self._last: State | None = None
         self._lever_position, self._speed_lost = 0, 0.0
@@ -87,7 +89,7 @@ class AtoEstimator:
 
     @property
     def history(self) -> response.CommandHistory:
-        return response.CommandHistory(*self.commands)
+        return response.CommandHistory(self.commands[0], self.commands[1], self.commands[2])
 
     @property
     def model(self) -> TrainModel:
@@ -125,7 +127,7 @@ class AtoEstimator:
     def on_station_stop(self) -> None:
         self.filters = [each for each in self.filters if each.log_likelihood > -_PROVEN]
         for each in self.filters:
-            each.covariance += after_a_call(len(each.x), each.model.blended)
+            each.widen(after_a_call(len(each.x), each.model.blended))
         self.adhesion.on_station_stop()
 
     def change_line(self, line: Line) -> None:
@@ -143,17 +145,13 @@ class AtoEstimator:
         if last is None or not 0 < state.time - last.time <= _LONGEST_GAP_S:
             self.restart(state, self._lever_position)
             return
+        had_slipped, before = self.slipping, self.best.speed
         self._slipped_at = state.time if state.slipping else self._slipped_at
         self.slipping = 0 <= state.time - self._slipped_at < SLIP_RECOVERY_S
         learning, duration = state.time >= self._suspended_until, state.time - last.time
-        before = self.best.speed
-        forces = [self._propagate(each, (last.time, state.time), learning) for each in self.filters]
-        if state.slipping or self.best.speed > 0:
-            force = forces[self.filters.index(self.best)]
-            strongest = self.x.item(TRACTION) * self.model.nominal.traction.item(0)
-            driven = self.train.driven_mass / self.train.mass
-            force /= driven if force > 0 else 1.0
-            self.adhesion.observe(state.slipping, force, strongest / driven, duration)
+        needs = [self._propagate(each, (last.time, state.time), learning) for each in self.filters]
+        if had_slipped or self.slipping or self.best.speed > 0:
+            self._watch_rails(state, needs[self.filters.index(self.best)], duration)
         self.has_fix |= is_fix(last, state) and self.best.run_since_fix > _SCALE_RUN_M
         if not (is_fix(last, state) or self.slipping):
             self._learn_noise(last, state, self.best.speed - before if learning else None)
@@ -161,31 +159,44 @@ class AtoEstimator:
         for each in self.filters:
             self._measure(each, last, state, learning)
             each.keep_within_bounds()
+        if had_slipped and not self.slipping:
+            before = self.best.speed  # the speed is corrected, which is no deceleration
+            self.adhesion.measure(self._grip_shown())
         self.slowing += (before - self.best.speed - self.slowing * duration) / (
             duration + _SLOWING_S
         )
         self._note_other_brake(state, self.best.speed - expected, duration)
-        if self.brake_test_s and learning and not self.slipping and self._has_full_brake():
-            self.brake_test_s = max(self.brake_test_s - duration, 0.0)
         self._choose_model()
         self._conclude(state)
 
     def _propagate(self, each: Filter, times: tuple[float, float], learning: bool) -> float:
-        """Returns the force that the train asks of the rails."""
+        """Returns the grip that the train asks of the rails."""
         # Without noise for the force that is not modelled, the parameters would bend to fit.
-        doubt, grip = _FADING_FORCE * (each.model.blended and self._is_fading()), math.inf
+        doubt = _FADING_FORCE * (each.model.blended and self._is_fading())
         doubt += _MAP_ERROR * (
             -_LIGHT_SHARE < self.lever.effort(self._lever_position) < 0 and not doubt
         )
-        if self.slipping:
-            doubt, grip = _SLIPPING_FORCE, self.adhesion.sliding_force
-            if each.x.item(POWER) > each.x.item(ELECTRIC) + each.x.item(FRICTION):
-                grip *= self.train.driven_mass / self.train.mass
-        doubt = doubt if learning else _UNKNOWN_FORCE
-        each.acceleration, force = kalman.propagate(
-            each.model, self.history, each.x, each.covariance, times, each.acceleration, doubt, grip
+        doubt = _UNKNOWN_FORCE if not learning else _SLIPPING_FORCE if self.slipping else doubt
+        estimate, slips = (each.x, each.covariance), self.slipping and self.slipping_s > 0
+        each.acceleration, each.force, needed = kalman.propagate(
+            each.model, self.history, *estimate, times, each.acceleration, doubt, slips
         )
-        return force
+        return needed
+
+    def _watch_rails(self, state: State, needed: float, duration: float) -> None:
+        adhesion, begins = self.adhesion, state.slipping and not self.adhesion.slipping
+        for each in self.filters if begins else ():
+            each.begin_slip(*adhesion.onset(needed))
+        strongest = self.x.item(TRACTION) * self.model.nominal.traction.item(0) / self.model.driven
+        adhesion.observe(state.slipping, needed, strongest, duration)
+        if begins:
+            adhesion.measure(self._grip_shown())
+        self.slipping_s = self.slipping_s + duration if self.slipping else 0.0
+        for each in self.filters if state.slipping else ():
+            each.x[GRIP] = min(each.x.item(GRIP), adhesion.most)
+
+    def _grip_shown(self) -> float:
+        return self.x.item(GRIP) - self.best.sigma(GRIP)
 
     def _learn_noise(self, last: State, state: State, gain: float | None) -> None:
         """`gain` is the change of speed by the model, if that is to be trusted."""
@@ -237,10 +248,6 @@ class AtoEstimator:
         if self._speed_lost > _OTHER_BRAKE_MS + 3 * noise:
             self.suspend_learning(state.time)
 
-    def _has_full_brake(self) -> bool:
-        applied = self.x.item(ELECTRIC) + self.x.item(FRICTION) > _FULL_SHARE
-        return self._lever_position == self.lever.lowest and applied and self.best.speed > _FADE_MS
-
     def _choose_model(self) -> None:
         """Only the fade is decisive: friction may be quick and still take over late there."""
         least = -math.inf if self._is_fading() or self.standing else -_MOST_ODDS_BEFORE_FADE
@@ -252,9 +259,12 @@ class AtoEstimator:
             if each.log_likelihood > needed:
                 self.best = each
 
-    def blend_odds(self) -> float:
-        """Their logarithm, against the best model."""
-        return max((f.log_likelihood for f in self.filters if f.model.blended), default=-math.inf)
+    @property
+    def slowest(self) -> Filter:
+        """The blend, for as long as the states allow it: such a train takes longer to stop."""
+        blend = self.filters[-1]
+        is_unseen = blend.sigma(FADE) > _SEEN_FADE_SIGMA and blend.log_likelihood > -_UNLIKELY
+        return blend if is_unseen else self.best
 
     def _is_fading(self) -> bool:
         return self._lever_position < 0 and self.best.speed < _FADE_MS
@@ -304,7 +314,6 @@ class AtoEstimator:
             "models": [each.learnt() for each in self.filters],
             "has_odometer": self._has_odometer,
             "grip": float(self.adhesion.grip),
-            "brake_tested": self.brake_test_s == 0,
         }
 
     def recall(self, learnt: dict[str, Any]) -> None:
@@ -314,5 +323,4 @@ class AtoEstimator:
             each.recall(kept[each.model.blended])
         self.filters = filters or self.filters
         self.best, self._has_odometer = self.filters[0], bool(learnt["has_odometer"])
-        self.brake_test_s *= not learnt["brake_tested"]
         self.has_fix = self._has_odometer  # it was kept at a call, and so after a balise

@@ -16,6 +16,8 @@ from railglide_service.estimation.train_model import (
     ELECTRIC,
     FRICTION,
     FRICTION_GAIN,
+    GRIP,
+    NOTCH,
     OFFSET,
     POSITION,
     POWER,
@@ -35,6 +37,8 @@ _SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was t
 _FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
 _GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
 _SLOW_RELEASE_S = 1.5
+_OTHER_RAILS_SIGMAS = 2.0  # a slip that begins further from the known grip is on other rails
+_RAILS_VARY_SHARE = 0.03  # of the grip, from one slip to the next
 
 
 def _root(variance: float) -> float:
@@ -56,9 +60,10 @@ class Filter:
             priors.first_estimate(len(prior)),
             priors.bounds_of(model, len(prior)),
         )
-        self.acceleration = self.log_likelihood = self.misfit = self._fixed_at = 0.0
+        self.acceleration = self.force = self.log_likelihood = self.misfit = self._fixed_at = 0.0
         self._outliers = [0, 0]
         self._friction_shares = [1 - electric_share(model, speed) for speed in BRAKE_SPEEDS]
+        self.full_brake = self._full_brake()
 
     @property
     def speed(self) -> float:
@@ -79,17 +84,22 @@ class Filter:
             known(SPEED, SPEED), known(SPEED, WHEEL), known(WHEEL, WHEEL), self.speed
         )
 
-    def full_brake(self) -> list[tuple[float, float]]:
+    def _full_brake(self) -> list[tuple[float, float]]:
         """The last notch's gain at each of the brake's speeds, and its `sigma`."""
-        value, known, j = self.x.item, self.covariance.item, FRICTION_GAIN
-        excess, variance = value(j) - 1, known(j, j)
+        gains, j = self.x[BRAKE:NOTCH].tolist(), FRICTION_GAIN
+        own = self.covariance.diagonal()[BRAKE:NOTCH].tolist()
+        shared, variance = self.covariance[j, BRAKE:NOTCH].tolist(), self.covariance.item(j, j)
+        excess = self.x.item(j) - 1
         return [
-            (
-                value(i) * (1 + share * excess),
-                _sigma_of_sum(known(i, i), known(i, j), variance, share),
+            (gain * (1 + share * excess), _sigma_of_sum(first, both, variance, share))
+            for gain, first, both, share in zip(
+                gains, own, shared, self._friction_shares, strict=True
             )
-            for i, share in enumerate(self._friction_shares, start=BRAKE)
         ]
+
+    def widen(self, covariance: Floats) -> None:
+        self.covariance += covariance
+        self.full_brake = self._full_brake()
 
     def restart(self, state: State, effort: float, noise: tuple[float, float]) -> None:
         """From this state alone, if `effort` has long been commanded."""
@@ -122,6 +132,15 @@ class Filter:
         if surprising and not wheel_at_fault:
             self.reset(POSITION, state.position_m, _UNKNOWN_M)
         self._correct(POSITION, state.position_m, noise, True, math.inf)
+
+    def begin_slip(self, onset: float, sigma: float) -> None:
+        """The rails carry about the force at the `onset`. The speed after the slip shows more."""
+        known = self.x.item(GRIP)
+        if not known or abs(known - onset) > _OTHER_RAILS_SIGMAS * math.hypot(
+            sigma, self.sigma(GRIP)
+        ):
+            self.reset(GRIP, onset, sigma)
+        self.covariance[GRIP, GRIP] += (_RAILS_VARY_SHARE * onset) ** 2
 
     def ignore_slip(self, state: State, noise: float) -> None:
         """The wheel has slipped, so distance counts on from the estimated position."""
@@ -160,6 +179,7 @@ class Filter:
     def keep_within_bounds(self) -> None:
         if not kalman.clip(self.x, *self._bounds):
             raise ArithmeticError("the estimate is not a number")
+        self.full_brake = self._full_brake()
 
     def learnt(self) -> dict[str, Any]:
         return {
@@ -180,4 +200,4 @@ class Filter:
             raise ValueError("it holds a value that no train has")
         self.x[STATES:] = parameters
         self.covariance[STATES:, STATES:] = covariance
-        self.covariance += priors.after_a_call(len(self.x), self.model.blended, after_restart=True)
+        self.widen(priors.after_a_call(len(self.x), self.model.blended, after_restart=True))

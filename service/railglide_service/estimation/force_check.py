@@ -61,7 +61,7 @@ def _expect(
     position, speed = x[element.POSITION], x[element.SPEED]
     demands = response.demands_in(model, history, x, start, end)
     before = response.response_in(x, 0.0)
-    step = response.respond(model, x, before, demands, end - start, math.inf)
+    step = response.respond(model, x, before, demands, end - start, False)
     x[element.POWER], x[element.ELECTRIC] = step.end.power, step.end.electric
     x[element.FRICTION] = step.end.friction
     cell = cell_under(model.track, model.body, position, position + speed * (end - start))

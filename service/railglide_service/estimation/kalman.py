@@ -14,6 +14,7 @@ from railglide.compiled import inner, kernel
 from railglide.units import Floats
 from railglide_service.estimation.response import (
     CommandHistory,
+    Step,
     dead_times,
     demands_in,
     entry_at,
@@ -23,6 +24,7 @@ from railglide_service.estimation.response import (
 from railglide_service.estimation.train_model import (
     BRAKE,
     FACTORS,
+    GRIP,
     NOTCH,
     OFFSET,
     POSITION,
@@ -37,6 +39,7 @@ from railglide_service.estimation.train_model import (
 
 _STEP_S = 0.1
 _PROBE_SIGMAS = math.sqrt(3)  # the width of a divided difference that suits a normal distribution
+_GRIP_PROBE_SHARE = 0.1  # of the grip: a wider one would reach the force that is asked for
 _CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
 _ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
 _POSITION_NOISE = 0.005**2  # m² a second
@@ -65,13 +68,13 @@ def _try_each(
     x: Floats,
     span: tuple[float, float],
     acceleration: float,
-    grip: float,
+    slips: bool,
     probes: Floats,
     ends: Floats,
-) -> tuple[float, float]:
+) -> Step:
     """Step the model with each element raised, lowered, and at last as it is: a row of `ends` each.
 
-    Returns the acceleration and the force of the last.
+    Returns the last step.
     """
     for trial in range(len(ends)):
         j = min(trial // 2, len(x) - 1)
@@ -82,13 +85,13 @@ def _try_each(
         kept = x[j]
         x[j] = kept * math.exp(change) if j >= FACTORS else kept + change
         demands = demands_in(model, history, x, span[0], span[1])
-        step = respond(model, x, response_in(x, acceleration), demands, span[1] - span[0], grip)
+        step = respond(model, x, response_in(x, acceleration), demands, span[1] - span[0], slips)
         end, row = step.end, ends[trial]
         row[POSITION], row[SPEED] = end.position, end.speed
         row[OFFSET] = x[OFFSET] + (x[WHEEL] - 1) * (end.position - x[POSITION])
         row[POWER], row[POWER + 1], row[POWER + 2] = end.power, end.electric, end.friction
-        x[j] = kept
-    return end.acceleration, step.force
+        row[GRIP], x[j] = x[GRIP], kept
+    return step
 
 
 @inner
@@ -140,20 +143,22 @@ def propagate(
     times: tuple[float, float],
     acceleration: float,
     doubt: float,
-    grip: float,
-) -> tuple[float, float]:
+    slips: bool,
+) -> tuple[float, float, float]:
     """Carry the estimate from one time to another. `doubt` is extra noise, in (m/s)² a second.
 
-    Returns the acceleration at the end, and the force that the train then asks of the rails.
+    Returns the acceleration, the force and the grip that is needed, all at the end.
     """
     steps = max(math.ceil((times[1] - times[0]) / _STEP_S - 1e-3), 1)
-    duration, force = (times[1] - times[0]) / steps, 0.0
+    duration, force, needed = (times[1] - times[0]) / steps, 0.0, 0.0
     slopes, rows = np.empty((STATES, len(x))), np.empty((STATES, len(x)))
     probes, ends = np.empty(len(x)), np.empty((2 * len(x) + 1, STATES))
     for k in range(steps):
         span = (times[0] + k * duration, times[0] + (k + 1) * duration)
         _set_probes(history, x, covariance, span[0] - max(dead_times(model, x)) - 1, probes)
-        acceleration, force = _try_each(model, history, x, span, acceleration, grip, probes, ends)
+        probes[GRIP] = min(probes[GRIP], _GRIP_PROBE_SHARE * x[GRIP]) * slips
+        step = _try_each(model, history, x, span, acceleration, slips, probes, ends)
+        acceleration, force, needed = step.end.acceleration, step.force, step.grip
         unexplained = _differentiate(probes, ends, slopes) * _CURVATURE_LASTS_S / duration
         _spread(covariance, slopes, rows)
         for i in range(STATES):
@@ -166,7 +171,7 @@ def propagate(
             for i in range(BRAKE, NOTCH):
                 for j in range(BRAKE, NOTCH):
                     covariance[i, j] += _GAIN_DRIFT * duration * (x[POWER + 1] + x[POWER + 2])
-    return acceleration, force
+    return acceleration, force, needed
 
 
 @kernel

@@ -71,13 +71,14 @@ def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
         (0.2, (element.LAG,)),
     )
     off = 0.13 if train.friction_delays else 0.3  # as the blend is declared or assumed
+    fade = min(max(4 * brake, 0.08), 0.15)  # a brake that was measured shows its fade too
     blend = _correlated(
         len(notches),
         (off * model.friction_dead_time, _FRICTION_DELAYS),
         (0.05, (element.HANDOVER_DELAY,)),
         (off / 2, _FRICTION_LAGS),
         *((off, (lag,)) for lag in _FRICTION_LAGS),
-        (0.15 if train.regen_fade_speed else 0.22, (element.FADE,)),
+        (fade if train.regen_fade_speed else 0.22, (element.FADE,)),
         (min(0.04, brake), (element.FRICTION_GAIN,)),
         (0.07, (element.BITE,)),
     )

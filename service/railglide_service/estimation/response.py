@@ -47,7 +47,8 @@ class Step(NamedTuple):
     """A step's result, and the forces in it. They are as estimated, per unit mass."""
 
     end: Response
-    force: float  # that the train asks of the rails
+    force: float  # traction less the brake
+    grip: float  # that the greater of the two needs, under all axles
     full_power: float
     full_brake: float
     electric_share: float  # the most that the electric brake can take now
@@ -133,10 +134,10 @@ def respond(
     start: Response,
     demands: tuple[float, float, float],
     duration: float,
-    grip: float,
+    slips: bool,
 ) -> Step:
     """`demands` are the shares of power, brake and brake again that reach traction, the electric
-    brake and the friction brake in this step. No force exceeds `grip`."""
+    brake and the friction brake in this step. If the train `slips`, the rails bound each force."""
     position, speed = start.position, start.speed
     middle = max(speed + start.acceleration * duration / 2, 0.0)
     cell = cell_under(model.track, model.body, position, position + middle * duration)
@@ -160,11 +161,12 @@ def respond(
     bite = 1 + (x[element.BITE] - 1) * max(1 - middle / _BITE_BELOW_MS, 0.0)
     most_power = x[element.TRACTION] * full_power(model, cell, middle)
     most_brake *= between_knots(x, element.BRAKE, middle)
-    force = (
-        power * most_power - (electric + friction * x[element.FRICTION_GAIN] * bite) * most_brake
-    )
+    power *= most_power
+    brake = (electric + friction * x[element.FRICTION_GAIN] * bite) * most_brake
+    needed, grip = max(power / model.driven, brake), x[element.GRIP] if slips else math.inf
+    force = min(power, grip * model.driven) - min(brake, grip)
     running = x[element.RESISTANCE] * running_resistance(model, cell, middle)
-    acceleration = min(max(force, -grip), grip) - running - x[element.GRADIENT] * cell.resistance
+    acceleration = force - running - x[element.GRADIENT] * cell.resistance
     if speed + acceleration * duration > 0:
         position += (speed + acceleration * duration / 2) * duration
         speed += acceleration * duration
@@ -181,7 +183,7 @@ def respond(
         friction_demand + (start.friction - friction_demand) * friction_left,
         acceleration if start.speed > 0 or speed > 0 else 0.0,
     )
-    return Step(end, force, most_power, most_brake, now, before, friction_lag)
+    return Step(end, force, needed, most_power, most_brake, now, before, friction_lag)
 
 
 @inner
@@ -213,7 +215,7 @@ def predict(
     duration, state, k = horizon / steps, response_in(x, acceleration), 0
     while True:
         demands = demands_in(model, history, x, now + k * duration, now + (k + 1) * duration)
-        step = respond(model, x, state, demands, duration, math.inf)
+        step = respond(model, x, state, demands, duration, False)
         state, k = step.end, k + 1
         if k == steps:
             break

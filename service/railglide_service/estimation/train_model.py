@@ -22,21 +22,22 @@ from railglide.units import KMH, Floats
 
 # The estimate is one vector, as the Kalman filter needs it. First come the states: the motion, the
 # odometer's reading less the position, and the share of the full force that traction, the electric
-# brake and the friction brake now give.
-POSITION, SPEED, OFFSET, POWER, ELECTRIC, FRICTION = range(6)
-STATES = 6
+# brake and the friction brake now give. The last is the most force that the rails carry under all
+# axles, which counts only while the wheels slip, and is 0 until they have.
+POSITION, SPEED, OFFSET, POWER, ELECTRIC, FRICTION, GRIP = range(7)
+STATES = 7
 # Then seconds beyond the data sheet's dead times. The last is for the friction brake to learn that
 # the electric brake has faded.
-POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY, HANDOVER_DELAY = range(6, 10)
+POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY, HANDOVER_DELAY = range(7, 11)
 # The rest are factors on the data sheet, whose uncertainty is that of their logarithm. A force is a
 # product of several, and a filter that is linear in each would grow sure of them without cause.
-FACTORS = 10
-TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(10, 17)
+FACTORS = 11
+TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(11, 18)
 # The speed at which the electric brake fades; the friction brake's gain beyond that of the brake,
 # and its further gain at a stand.
-FADE, FRICTION_GAIN, BITE = range(17, 20)
+FADE, FRICTION_GAIN, BITE = range(18, 21)
 # The brake has a gain at each of these speeds, as brakes differ from their data at both ends.
-BRAKE, BRAKE_SPEEDS = 20, (1.5, 3.5, 14.0, 20.0)
+BRAKE, BRAKE_SPEEDS = 21, (1.5, 3.5, 14.0, 20.0)
 NOTCH = BRAKE + len(BRAKE_SPEEDS)  # from here on, a gain for each notch; the first is always 1
 
 _USUAL_FADE_MS = (3 * KMH, 10 * KMH)  # assumed where the data name none
@@ -57,6 +58,7 @@ class TrainModel(NamedTuple):
     friction_dead_time: float
     friction_lag: float
     release_lag: float
+    driven: float  # the share of the mass on driven axles
 
 
 class _KeptModel(TypedOnce, TrainModel):
@@ -69,9 +71,8 @@ def train_model_of(line: Line, train: Train) -> TrainModel:
     dead_time, *lags = train.brake_delays
     lag, apply, release = (max(float(each), _LEAST_LAG_S) for each in (train.lag, *lags))
     parts, blended = (nominal, track_of(line), body_of(train)), train.friction_delays is not None
-    return _KeptModel(
-        *parts, electric, blended, float(train.dead_time), lag, float(dead_time), apply, release
-    )
+    delays = float(train.dead_time), lag, float(dead_time), apply, release
+    return _KeptModel(*parts, electric, blended, *delays, train.driven_mass / train.mass)
 
 
 def train_models_of(line: Line, train: Train) -> list[TrainModel]:

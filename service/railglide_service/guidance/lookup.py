@@ -116,7 +116,6 @@ class Pricing(NamedTuple):
     set away from the leg's usual one, or within `dear` sets of the fastest, up to `let_go`."""
 
     let_go: float
-    early: float  # the share of that which holds for an early train, and at the usual price
     give: float
     dear: float
     settled: float  # a smaller error leaves the price as it is
@@ -128,9 +127,9 @@ class Pricing(NamedTuple):
 def _accepted(pricing: Pricing, usual: float, index: float, fastest: float) -> float:
     """The arrival error at which a price is in balance with the time."""
     usual = index if usual < 0 or (pricing.powering and index < usual) else usual
-    part = pricing.early * pricing.let_go
-    at_usual = min(max(usual - fastest + pricing.dear, 0.0) * pricing.give, part)
-    return min(max(at_usual + (index - usual) * pricing.give, -part), pricing.let_go)
+    most = pricing.let_go
+    at_usual = min(max(usual - fastest + pricing.dear, 0.0) * pricing.give, most)
+    return min(max(at_usual + (index - usual) * pricing.give, -most), most)
 
 
 @kernel

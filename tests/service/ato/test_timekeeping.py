@@ -59,7 +59,7 @@ def test_a_train_that_is_well_known_has_no_slow_first_leg():
 
 def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
     tables = build_tables(cases.line(), cases.train())
-    fastest, pricing = tables.legs[0].fastest_time, Pricing(1.0, 0.7, 0.3, 12, 0.02, True, False)
+    fastest, pricing = tables.legs[0].fastest_time, Pricing(0.7, 0.3, 12, 0.02, True, False)
 
     def error(seconds):
         manager, start = TableManager(tables, 0.0, None), Motion(0.0, 0.0, 0.0)

@@ -81,7 +81,6 @@ def test_it_learns_the_force_of_a_notch_that_differs_from_its_data():
     actual = replace(told, brake_steps=(0.1, 0.2, 0.35, 0.43, 0.65, 0.8, 1.0))
     estimator = drive(actual, told=told)[0]
     assert estimator.shares()[3] == pytest.approx(-0.43, abs=0.015)
-    assert estimator.brake_test_s == 0
 
 
 def test_strong_lower_notches_are_not_taken_for_a_strong_full_brake():
@@ -188,7 +187,7 @@ def test_its_errors_are_within_the_deviations_that_it_states():
         mass, drag, brakes, dead_time, lag = (chance.uniform(*each) for each in ranges)
         actual = Deviation(mass=mass, resistance=drag, brakes=brakes, dead_time=dead_time, lag=lag)
         found = drive(actual.applied_to(TRAIN), seed=seed)[0].best
-        brake, sigma = found.full_brake()[2]
+        brake, sigma = found.full_brake[2]
         errors.append(math.log(brake * mass / brakes) / sigma)
         for which, true in (
             (train_model.TRACTION, 1 / mass),
