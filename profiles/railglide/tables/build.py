@@ -33,6 +33,8 @@ _TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the
 # Steps down from the highest log price: fine at usual running times, coarse at both ends.
 _STEPS = (0.0, 0.8, 0.6, 0.4, *[0.25] * 26, *[0.4] * 6, 0.6, 0.6, 0.8, 1.0, 1.0, 1.5, 2.0, 3.0)
 _SHIFTS = -np.cumsum(_STEPS)[::-1].copy()
+_LEAST_LIMIT_SHARE = 0.8  # a margin leaves this much of a low limit, so that the train still runs
+_LEAST_TOP_KINETIC = 0.5  # J/kg, which is 1 m/s: so that the highest price has a logarithm
 
 
 def course_with_margins(
@@ -55,7 +57,7 @@ def course_with_margins(
         limit = np.minimum(
             np.maximum(np.floor(limit / speed_step + STEP_ROUNDING), 1) * speed_step, limit
         )
-    grid = grid._replace(limit=np.maximum(limit - margins.speed, limit * 0.8))
+    grid = grid._replace(limit=np.maximum(limit - margins.speed, limit * _LEAST_LIMIT_SHARE))
     dynamics = planning_dynamics(train, margins, grid)
     return at_usual_efficiencies(
         build_course(dynamics, grid, crawl=CRAWL_MS, protection=protection)
@@ -63,7 +65,7 @@ def course_with_margins(
 
 
 def top_log_price(course: Course) -> float:
-    top_speed = math.sqrt(2 * max(course.ceiling.max(), 0.5))
+    top_speed = math.sqrt(2 * max(course.ceiling.max(), _LEAST_TOP_KINETIC))
     return math.log(course.train.traction_cost * top_speed**3 / _TIGHTEST_COAST_M)
 
 

@@ -13,10 +13,12 @@ from railglide.physics.forces import SAMPLES_PER_MS, Dynamics, dynamics_of, samp
 from railglide.physics.grid import Grid
 from railglide.units import Floats
 
-_EASED_BELOW_MS, _EASING_FROM_MS = 0.7, 2.0
+_EASED_BELOW_MS, _EASING_FROM_MS = 0.7, 2.0  # the brake eases between these, for a gentle stop
 _EASED_SHARE = 0.8  # of the planned deceleration
 _EASED_DECELERATION = 0.7  # m/s² at most
-_HOLDING = 1.15
+_HOLDING = 1.15  # times gravity stays on uphill, so that the train does not roll back
+_USUAL_MARGIN_MS = 0.3  # under every limit, for the swing of a held speed
+_USUAL_BRAKE_SHARE = 0.93  # of the service brake is planned with, to leave room to correct
 
 
 @dataclass(frozen=True)
@@ -24,11 +26,11 @@ class Margins:
     """Forces per unit mass, as shares of the data sheet's. The defaults suit a train that is known
     to match its data sheet."""
 
-    speed: float = 0.3  # m/s under every limit
+    speed: float = _USUAL_MARGIN_MS  # m/s under every limit
     traction: float = 1.0
     resistance: float = 1.0
     brake_speeds: tuple[float, ...] = (0.0,)
-    brake: tuple[float, ...] = (0.93,)  # of the full service brake, at those speeds
+    brake: tuple[float, ...] = (_USUAL_BRAKE_SHARE,)  # of the full service brake, at those speeds
     grip: float = math.inf  # m/s²: the most traction or brake that the rails are trusted with
     grip_binds_brake: bool = True  # otherwise `brake` allows for the rails already
 

@@ -18,6 +18,9 @@ from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
 
+_LAG_RISK_SHARE = 0.5  # A lag takes this much of the risk, since a longer dead time looks alike.
+_REPORT_STEPS = 20  # A weak brake is reported in so many steps, so that the text seldom changes.
+
 
 @inner
 def _sigma(covariance: Floats, one: int, other: int) -> float:
@@ -44,7 +47,7 @@ def cautious_train(
     for i in (element.POWER_DELAY, element.BRAKE_DELAY, element.FRICTION_DELAY):
         worse[i] += risk / 2 * math.sqrt(max(covariance[i, i], 0.0))
     for i in (TRACTION, element.LAG, element.FRICTION_LAG):
-        share = 1.0 if i == TRACTION else 0.5  # a longer lag and a longer dead time look alike
+        share = 1.0 if i == TRACTION else _LAG_RISK_SHARE
         worse[i] *= math.exp(share * risk * _sigma(covariance, i, NOTCH))
     for i in range(BRAKE, NOTCH):
         worse[i] *= math.exp(-risk * _sigma(covariance, i, NOTCH))
@@ -171,4 +174,5 @@ def weak_brake(estimator: AtoEstimator, tuning: Tuning) -> str | None:
     gain, sigma = min(estimator.best.full_brake[1:], key=lambda each: each[1])
     if gain * math.exp(sigma) >= tuning.weak_brake_share * load:
         return None
-    return f"the brake is weak: it gives about {5 * round(20 * gain / load)} % of its force"
+    percent = 100 * round(_REPORT_STEPS * gain / load) // _REPORT_STEPS
+    return f"the brake is weak: it gives about {percent} % of its force"

@@ -31,6 +31,7 @@ from railglide_service.estimation.train_model import TrainModel
 
 WINDOW_STEPS = 10  # The force is followed in so many steps for each window.
 ALONE_SHARE = 0.25  # A step over the limit waits until the force rises by less than this of it.
+_WINDOWS = 3  # So many are followed beyond the dead time: the last one, and two for the lags.
 
 
 @inner
@@ -52,7 +53,7 @@ def _rise(
 ) -> float:
     """The greatest rise of force in a window that the last command can still change."""
     (now, acceleration), step, delays = start, JERK_WINDOW_S / WINDOW_STEPS, dead_times(model, x)
-    forces = np.empty(3 * WINDOW_STEPS + math.ceil(max(delays) / step))
+    forces = np.empty(_WINDOWS * WINDOW_STEPS + math.ceil(max(delays) / step))
     state, known, rise = response_in(x, acceleration), 0, 0.0
     for i in range(len(forces)):
         time = now + (i - WINDOW_STEPS) * step

@@ -43,9 +43,12 @@ from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
 
 TABLES_SUBJECT = "tables"
+# Stands in until a line comes; the train is held, so its numbers do not count.
 _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
 _DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
 _STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
+_FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}  # usual between states, until it has been measured
+_BEFORE_ANY_STATE_S = -1e12  # earlier than any clock, and finite so that times can be subtracted
 
 
 def train_only(train: Train) -> Tables:
@@ -71,7 +74,7 @@ class Core:
         self._waiting_tables: NewTables | None = None
         self._tuning = tuning or Tuning()
         self._mode_name, self._line_comes_later = mode, self.tables.line is _NO_LINE
-        self._state_check = StateCheck(period=0.2 if mode == "ato" else 1.0)
+        self._state_check = StateCheck(period=_FIRST_PERIOD_S[mode])
         self._state_check.keep_to(self._own_line, self.tables.train.length)
         self._sensors = SensorWatch(coarse=mode == "das")
         self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
@@ -142,7 +145,7 @@ class Core:
 
     @property
     def _now(self) -> float:
-        return self._state_check.last.time if self._state_check.last else -1e12
+        return self._state_check.last.time if self._state_check.last else _BEFORE_ANY_STATE_S
 
     def _new_mode(self) -> DrivingMode:
         if self._mode_name == "das":

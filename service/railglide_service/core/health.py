@@ -9,7 +9,7 @@ from railglide_service.interface.events import StatusNote
 from railglide_service.interface.messages import ServiceState, Status
 
 FAULT_SHOWS_S = 10.0  # a fault that has passed degrades the status this long, and is named after
-_LONGEST_REASON = 500
+_LONGEST_REASON = 500  # characters, since a reason may quote a message of any length
 
 
 class _Note(NamedTuple):

@@ -6,7 +6,7 @@ from railglide_service.guidance.mode import Answer
 from railglide_service.interface.messages import Advice
 from railglide_service.journey.next_stop import DrivingOrder
 
-_LATE_S = 2.0
+_LATE_S = 2.0  # less lateness is not worth a remark
 _CRAWL_MS, _CRAWL_S = 3.0, 60.0  # a lower mean speed for longer than this is worth a remark
 
 

@@ -10,7 +10,7 @@ _RECOVERY_S = 1.3  # for this long a wheel may still slip after its force has be
 _BACK_OFF_PER_S = 0.15  # while it slips for longer, although the force is under the bound
 _TRIAL = 1.4  # traction may try this much more, after a call
 _PROOF_S = 3.0  # a force carried for this long raises the bound
-_MOST_CALLS_TO_TRIAL = 8
+_MOST_CALLS_TO_TRIAL = 8  # the wait doubles after a failed trial, but rails dry in time
 _ONSET_SHARE = 0.12  # of the force at which a slip began: how well that shows the grip
 _ANNOUNCED_SHARE = 0.05  # likewise, for an announced grip
 

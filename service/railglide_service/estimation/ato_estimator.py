@@ -59,6 +59,11 @@ _LIKELIER, _PROVEN, _MOST_ODDS_BEFORE_FADE = 2.0, 8.0, 3.0
 _UNLIKELY = 4.0  # and at which a stop is no longer planned for a blend
 _SEEN_FADE_SIGMA = 0.06  # a fade whose speed is known this well has been seen
 _LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
+_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04  # of a usual odometer, until its noise is measured
+_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.02, 0.02  # so that the filter never takes a reading as exact
+_LONG_AGO_S = 1e3  # a command as old as this is past every delay
+_CHANGING_MS2 = 0.1  # above this, a speed that repeats shows the steps of its sensor
+_OTHER_BRAKE_SIGMAS = 3  # of a speed's noise, which is not put down to another brake
 
 
 class AtoEstimator:
@@ -76,7 +81,8 @@ class AtoEstimator:
             Filter(m, prior_of(m, train, notches)) for m in train_models_of(line, train)
         ]
         self.best = self.filters[0]
-        self.position_noise, self.speed_noise = Noise(0.05, 0.02), Noise(0.04, 0.02)
+        self.position_noise = Noise(_FIRST_NOISE_M, _LEAST_NOISE_M)
+        self.speed_noise = Noise(_FIRST_NOISE_MS, _LEAST_NOISE_MS)
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
         self.has_fix = False  # a balise has shown the wheel's scale
@@ -102,7 +108,7 @@ class AtoEstimator:
     def restart(self, state: State, lever_position: int) -> None:
         """Take the motion from this state alone. The lever is guessed to have long been there."""
         effort, self._lever_position = self.lever.effort(lever_position), lever_position
-        self.history.time[:], self.history.effort[:] = state.time - 1e3, effort
+        self.history.time[:], self.history.effort[:] = state.time - _LONG_AGO_S, effort
         self.history.gain[:] = NOTCH
         noise = self.position_noise.sigma, self.speed_noise.sigma + self._steps.step
         for each in self.filters:
@@ -201,7 +207,7 @@ class AtoEstimator:
     def _learn_noise(self, last: State, state: State, gain: float | None) -> None:
         """`gain` is the change of speed by the model, if that is to be trusted."""
         duration = state.time - last.time
-        self._steps.watch(last, state, bool(gain) and abs(self.best.acceleration) > 0.1)
+        self._steps.watch(last, state, bool(gain) and abs(self.best.acceleration) > _CHANGING_MS2)
         run = (state.speed_ms + last.speed_ms) / 2 * duration
         if self._steps.step:
             run = (self.best.speed - (gain or 0.0) / 2) * self.x.item(WHEEL) * duration
@@ -245,7 +251,7 @@ class AtoEstimator:
         """A driver or the train protection may brake too, and that is nothing to learn from."""
         self._speed_lost = self._speed_lost * math.exp(-duration / _OTHER_BRAKE_S) - correction
         noise = self.speed_noise.sigma + self._steps.step
-        if self._speed_lost > _OTHER_BRAKE_MS + 3 * noise:
+        if self._speed_lost > _OTHER_BRAKE_MS + _OTHER_BRAKE_SIGMAS * noise:
             self.suspend_learning(state.time)
 
     def _choose_model(self) -> None:

@@ -28,7 +28,7 @@ from railglide_service.estimation.train_model import (
 )
 from railglide_service.interface.messages import State
 
-_OUTLIER_SIGMAS = 6.0
+_OUTLIER_SIGMAS = 6.0  # noise never puts a reading further off, so it is left out
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _UNKNOWN_M = 100.0  # the doubt in a position or an offset that the next reading is to set
 _WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
@@ -36,7 +36,7 @@ _WORST_WHEEL = 0.08  # no wheel is further off; a greater jump has another cause
 _SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
 _FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
 _GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
-_SLOW_RELEASE_S = 1.5
+_SLOW_RELEASE_S = 1.5  # a brake with a longer release lag may still be on after a restart
 _OTHER_RAILS_SIGMAS = 2.0  # a slip that begins further from the known grip is on other rails
 _RAILS_VARY_SHARE = 0.03  # of the grip, from one slip to the next
 

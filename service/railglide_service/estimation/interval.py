@@ -11,11 +11,13 @@ from railglide_service.estimation.odometer import is_fix
 from railglide_service.interface.messages import State
 
 _USUAL_GROWTH = 0.05  # metres a metre, until it has been measured: the most that ETCS allows
-_MEASURED_OVER_M = 20.0
+_MEASURED_OVER_M = 20.0  # a shorter run shows the growth of the bounds too poorly
 _HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002  # so that the forecast need not be made again soon
 _SLACK_M, _SLACK_GROWTH = 1.0, 0.008  # a forecast that is further above the truth is made again
 _COARSE_STEP = 1.5  # the ratio of a coarse forecast to the bound, when it is made
 _NEITHER = (0.0, 0.0)  # metres ahead and behind
+_HEADROOM_SHARE = 1.02  # of the stated bound, so that a forecast of a wide one lasts too
+_MOST_GROWTH = 0.5  # metres a metre: with a growth near 1, no place would ever be surely passed
 
 
 class Bound(NamedTuple):
@@ -49,7 +51,7 @@ class PositionInterval(NamedTuple):
         return np.minimum(places - metres, (places - metres + growth * origin) / (1 + growth))
 
     def surely_passes(self, place: float) -> float:
-        return place + self.behind.at(place) / (1 - min(self.behind.growth, 0.5))
+        return place + self.behind.at(place) / (1 - min(self.behind.growth, _MOST_GROWTH))
 
 
 EXACT = PositionInterval()
@@ -122,7 +124,7 @@ class IntervalForecast:
         if front.fits(position, ahead, growths[0]) and rear.fits(position, behind, growths[1]):
             return False
         bounds = (
-            Bound(position, 1.02 * side + _HEADROOM_M, growth + _HEADROOM_GROWTH)
+            Bound(position, _HEADROOM_SHARE * side + _HEADROOM_M, growth + _HEADROOM_GROWTH)
             for side, growth in zip((ahead, behind), growths, strict=True)
         )
         self._stated = PositionInterval(*bounds)

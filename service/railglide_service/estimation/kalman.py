@@ -37,14 +37,14 @@ from railglide_service.estimation.train_model import (
     TrainModel,
 )
 
-_STEP_S = 0.1
+_STEP_S = 0.1  # the longest step of the filter, short against the train's lags
 _PROBE_SIGMAS = math.sqrt(3)  # the width of a divided difference that suits a normal distribution
 _GRIP_PROBE_SHARE = 0.1  # of the grip: a wider one would reach the force that is asked for
 _CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
 _ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
 _POSITION_NOISE = 0.005**2  # m² a second
 _GAIN_DRIFT = 0.004**2  # a second, while that force is applied
-_RESISTANCE_DRIFT = 0.004**2
+_RESISTANCE_DRIFT = 0.004**2  # a second, since wind and tunnels change the resistance
 
 
 @inner

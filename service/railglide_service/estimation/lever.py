@@ -16,6 +16,7 @@ _MOST_GAINS = 16  # on each side; more notches share them, so that the filter st
 _TOGETHER_SIGMA = 0.07  # of all lower notches against the last, where the data give uneven steps
 _DECLARED_SIGMA = 0.1  # of each one's share besides
 _CURVE_SIGMA = 0.2  # where they give none, a share is the even one to a power this far from 1
+_SHARED_TO_OWN = 4  # a notch's own error is then so many times less than that of the curve
 
 
 class Lever(NamedTuple):
@@ -66,6 +67,6 @@ def notch_prior(train: Train, lever: Lever) -> Floats:
         # A controller's steps tend to crowd at one end, so the gains err together as well.
         together = _TOGETHER_SIGMA if declared else -_CURVE_SIGMA * math.log(abs(effort))
         shapes[int(effort > 0), gain] = together
-        covariance[gain, gain] = (_DECLARED_SIGMA if declared else together / 4) ** 2
+        covariance[gain, gain] = (_DECLARED_SIGMA if declared else together / _SHARED_TO_OWN) ** 2
     total: Floats = covariance + shapes.T @ shapes
     return total

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-_MEMORY = 100  # states
+_MEMORY = 100  # states: enough for a steady value, which still follows a change
 _LARGEST_SIGMAS = 4.0  # one wild value counts as no more than this
+_ASSUMED_STATES = 5  # the first assumption weighs as much as so many, and so soon gives way
 
 
 @dataclass
@@ -15,7 +16,7 @@ class Noise:
 
     sigma: float
     least: float
-    count: int = 5
+    count: int = _ASSUMED_STATES
 
     def learn(self, difference: float) -> None:
         """`difference` is between two errors, each with this noise."""

@@ -18,6 +18,10 @@ _CORRECTION_M = 0.1  # beyond the noise, a single step that is further off sets 
 _SMOOTHING_S = 1.0  # of the rates: longer would be too late for a speed limit
 _LEAD_S = 4.0  # a rate that grows is carried on for the smoothing, the states and the train's delay
 _RATE_SIGMAS = 3.0  # of a smoothed rate, which is put down to noise
+_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04  # of a usual odometer, until its noise is measured
+_COARSE_NOISE_M, _COARSE_NOISE_MS = 5.0, 0.3  # likewise, of a satellite receiver
+_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.005, 0.005  # so that rounding is never taken for a fault
+_SPEED_NOISE_CUT = 3  # the smoothing makes a speed's noise about so many times less
 
 
 class _Step(NamedTuple):
@@ -51,8 +55,8 @@ class PositionCheck:
     """
 
     def __init__(self, coarse: bool) -> None:
-        self.position_noise = Noise(5.0 if coarse else 0.05, 0.005)
-        self.speed_noise = Noise(0.3 if coarse else 0.04, 0.005)
+        self.position_noise = Noise(_COARSE_NOISE_M if coarse else _FIRST_NOISE_M, _LEAST_NOISE_M)
+        self.speed_noise = Noise(_COARSE_NOISE_MS if coarse else _FIRST_NOISE_MS, _LEAST_NOISE_MS)
         self.speed_step = COARSEST_STEP_MS  # the smallest change that the speed has shown
         self.shortfall = 0.0  # metres since `settle`
         self.correction = 0.0  # by which the position was set forward, in the step before this
@@ -143,7 +147,7 @@ class PositionCheck:
     @property
     def faster(self) -> float:
         """By how much the position moves faster than the speed says. 0 if noise explains that."""
-        noise = self.position_noise.sigma / _SMOOTHING_S + self.speed_noise.sigma / 3
+        noise = self.position_noise.sigma / _SMOOTHING_S + self.speed_noise.sigma / _SPEED_NOISE_CUT
         if -self._rate <= _RATE_SIGMAS * noise + self.speed_step / 2:
             return 0.0
         step = self._steps[0]

@@ -19,6 +19,40 @@ _MASS = (element.TRACTION, element.RESISTANCE, *_BRAKES)
 _LEAST_SIGMA = 0.0005  # so that a value which is given as exact can still be learnt
 _USUAL_BITE = 1.1  # pads grip up to 20 % harder at a stand
 
+# Standard deviations before the train has moved: a share of the data sheet's value, or seconds.
+
+_WHEEL_SHARE = 0.013  # wheels wear by about 2 %
+_LOAD_SHARE = 0.10  # of the mass, from an empty train to a full one
+_TRACTION_SHARE, _BRAKE_SHARE = 0.102, 0.125  # the load's error, and that of the force itself
+_MOST_LOAD_SHARE = 0.9  # of a stated error, so that each force keeps an error of its own
+_RESISTANCE_SHARE = 0.3  # it is seldom measured, and varies with the wind
+_GRADIENT_SHARE = 0.04  # so that the wheel's scale is not learnt from gravity
+_SLOWEST_KNOT_SHARE = 0.05  # of the brake at its lowest speed, where it differs most from its data
+_BLENDED_KNOT_SHARE = 0.02  # the same in a blend, whose fade and bite explain the rest
+_FASTER_KNOTS_SHARE = (0.01, 0.01, 0.025)  # at its other speeds: it differs again at the highest
+_LINK_S = 0.08  # of all dead times alike: the way to the train and back
+_DRIVE_S = 0.08  # of the dead times of power and brake alike, which share the drive's control
+_OWN_DELAY_S = 0.04  # of each of those two alone, since they differ little
+_LAG_SHARE = 0.2  # a data sheet gives the lag only roughly
+_DECLARED_BLEND_SHARE, _ASSUMED_BLEND_SHARE = 0.13, 0.3  # of friction's delays, given or guessed
+_HANDOVER_S = 0.05  # friction may learn of the fade sooner or later than of a command
+_FADE_TO_BRAKE = 4  # times the brake's error: a brake that was measured shows its fade too
+_LEAST_FADE_SHARE, _MOST_FADE_SHARE = 0.08, 0.15  # a declared fade is known no better and no worse
+_ASSUMED_FADE_SHARE = 0.22  # where the data name no speed for the fade
+_PADS_SHARE = 0.04  # of friction against the electric brake, which a blend is set to match
+_BITE_SHARE = 0.07  # pads differ in how much harder they grip at a stand
+
+# Standard deviations that a call or a restart adds.
+
+# Passengers get on and off; the brake is the same.
+_CALL_LOAD_SHARE, _CALL_BRAKE_SHARE = 0.04, 0.005
+_RESTART_BRAKE_SHARE = 0.03  # the brake may have changed while the service was down
+_CALL_PADS_SHARE = 0.035  # pads vary with heat and wetness
+_CALL_DELAY_S = 0.01  # so that the dead times are never taken as settled for good
+
+_LEAST_FACTOR, _MOST_FACTOR = 0.2, 4.0  # no train is further from its data sheet
+_MOST_BRAKE_FACTOR = 2.0  # no brake is stronger, and to count on more would not be safe
+
 
 def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:
     """Each cause moves several elements alike, with one standard deviation."""
@@ -33,8 +67,8 @@ def _sigma(known_within: float | None, usual: float) -> float:
 
 
 def wheel_sigma(train: Train) -> float:
-    """Before the first fix. Wheels wear by about 2 %."""
-    return _sigma(train.known_within.wheel, 0.013)
+    """Before the first fix."""
+    return _sigma(train.known_within.wheel, _WHEEL_SHARE)
 
 
 def first_estimate(size: int) -> Floats:
@@ -45,14 +79,15 @@ def first_estimate(size: int) -> Floats:
 
 def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
     """Before the train has moved. `notches` is the covariance of the notches' gains."""
-    knots: tuple[float, ...] = (0.02 if model.blended else 0.05, 0.01, 0.01, 0.025)
+    slowest = _BLENDED_KNOT_SHARE if model.blended else _SLOWEST_KNOT_SHARE
+    knots: tuple[float, ...] = (slowest, *_FASTER_KNOTS_SHARE)
     known = train.known_within
     # The load is in the error of each force, so it is no greater than the least of them.
-    traction, brake = (_sigma(known.traction, 0.102), _sigma(known.brake, 0.125))
+    traction, brake = _sigma(known.traction, _TRACTION_SHARE), _sigma(known.brake, _BRAKE_SHARE)
     load = (
-        min(0.10, 0.9 * min(traction, brake))
+        min(_LOAD_SHARE, _MOST_LOAD_SHARE * min(traction, brake))
         if (known.traction, known.brake) != (None, None)
-        else 0.10
+        else _LOAD_SHARE
     )
     if known.brake is not None:
         knots = tuple(min(sigma, brake / 2) for sigma in knots)
@@ -60,42 +95,43 @@ def prior_of(model: TrainModel, train: Train, notches: Floats) -> Floats:
         len(notches),
         (load, _MASS),
         (math.sqrt(traction**2 - load**2), (element.TRACTION,)),
-        (_sigma(known.resistance, 0.3), (element.RESISTANCE,)),
-        (0.04, (element.GRADIENT,)),  # so that the wheel's scale is not learnt from gravity
+        (_sigma(known.resistance, _RESISTANCE_SHARE), (element.RESISTANCE,)),
+        (_GRADIENT_SHARE, (element.GRADIENT,)),
         (math.sqrt(brake**2 - load**2), _BRAKES),
         *((sigma, (knot,)) for sigma, knot in zip(knots, _BRAKES, strict=True)),
-        (0.08, (*_DELAYS, element.FRICTION_DELAY)),  # the way to the train and back
-        (0.08, _DELAYS),
-        (0.04, (element.POWER_DELAY,)),
-        (0.04, (element.BRAKE_DELAY,)),
-        (0.2, (element.LAG,)),
+        (_LINK_S, (*_DELAYS, element.FRICTION_DELAY)),
+        (_DRIVE_S, _DELAYS),
+        (_OWN_DELAY_S, (element.POWER_DELAY,)),
+        (_OWN_DELAY_S, (element.BRAKE_DELAY,)),
+        (_LAG_SHARE, (element.LAG,)),
     )
-    off = 0.13 if train.friction_delays else 0.3  # as the blend is declared or assumed
-    fade = min(max(4 * brake, 0.08), 0.15)  # a brake that was measured shows its fade too
+    off = _DECLARED_BLEND_SHARE if train.friction_delays else _ASSUMED_BLEND_SHARE
+    fade = min(max(_FADE_TO_BRAKE * brake, _LEAST_FADE_SHARE), _MOST_FADE_SHARE)
     blend = _correlated(
         len(notches),
         (off * model.friction_dead_time, _FRICTION_DELAYS),
-        (0.05, (element.HANDOVER_DELAY,)),
+        (_HANDOVER_S, (element.HANDOVER_DELAY,)),
         (off / 2, _FRICTION_LAGS),
         *((off, (lag,)) for lag in _FRICTION_LAGS),
-        (fade if train.regen_fade_speed else 0.22, (element.FADE,)),
-        (min(0.04, brake), (element.FRICTION_GAIN,)),
-        (0.07, (element.BITE,)),
+        (fade if train.regen_fade_speed else _ASSUMED_FADE_SHARE, (element.FADE,)),
+        (min(_PADS_SHARE, brake), (element.FRICTION_GAIN,)),
+        (_BITE_SHARE, (element.BITE,)),
     )
     return notches + any_train + blend * model.blended
 
 
 def after_a_call(size: int, blended: bool, after_restart: bool = False) -> Floats:
     """Passengers get on and off. While the service was down, the whole load may have changed."""
-    load, brakes = (0.10, 0.03) if after_restart else (0.04, 0.005)
-    pads = (0.035 * blended, (element.FRICTION_GAIN,))  # they vary with heat and wetness
-    return _correlated(size, (load, _MASS), (brakes, _BRAKES), (0.01, _DELAYS), pads)
+    load = _LOAD_SHARE if after_restart else _CALL_LOAD_SHARE
+    brakes = _RESTART_BRAKE_SHARE if after_restart else _CALL_BRAKE_SHARE
+    pads = (_CALL_PADS_SHARE * blended, (element.FRICTION_GAIN,))
+    return _correlated(size, (load, _MASS), (brakes, _BRAKES), (_CALL_DELAY_S, _DELAYS), pads)
 
 
 def bounds_of(model: TrainModel, size: int) -> tuple[Floats, Floats]:
     """The least and the most of each element that any train has."""
-    least, most = np.full(size, 0.2), np.full(size, 4.0)
-    least[:STATES], most[:STATES], most[BRAKE:NOTCH] = 0.0, np.inf, 2.0
+    least, most = np.full(size, _LEAST_FACTOR), np.full(size, _MOST_FACTOR)
+    least[:STATES], most[:STATES], most[BRAKE:NOTCH] = 0.0, np.inf, _MOST_BRAKE_FACTOR
     least[[element.POSITION, element.OFFSET]] = -np.inf
     least[[*_DELAYS]], least[[*_FRICTION_DELAYS]] = -model.dead_time, -model.friction_dead_time
     return least, most

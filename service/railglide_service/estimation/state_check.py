@@ -10,13 +10,13 @@ from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.messages import State
 
 JUMP_M = 50.0  # satellite positions scatter by a fraction of this
-JUMP_MS = 3.0
-HARDEST_MS2 = 3.0
-_OFF_LINE_M = 2000.0
-GAP_S = 10.0
+JUMP_MS = 3.0  # by which noise may change a speed from one state to the next
+HARDEST_MS2 = 3.0  # no train gains or loses speed faster
+_OFF_LINE_M = 2000.0  # a position further beyond the end stops is not on this line
+GAP_S = 10.0  # after a longer silence, a state cannot be checked against the last
 _POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
-_CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
-_PERIOD_MEMORY = 0.2
+_CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0  # of agreement, before a jump is believed
+_PERIOD_MEMORY = 0.2  # the weight of the last interval, so that one late state counts little
 _LENGTH_SHARE = 0.1  # by which a train's length may differ from its data
 
 

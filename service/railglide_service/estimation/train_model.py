@@ -36,13 +36,14 @@ TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(11
 # The speed at which the electric brake fades; the friction brake's gain beyond that of the brake,
 # and its further gain at a stand.
 FADE, FRICTION_GAIN, BITE = range(18, 21)
+BRAKE = 21
 # The brake has a gain at each of these speeds, as brakes differ from their data at both ends.
-BRAKE, BRAKE_SPEEDS = 21, (1.5, 3.5, 14.0, 20.0)
+BRAKE_SPEEDS = (1.5, 3.5, 14.0, 20.0)
 NOTCH = BRAKE + len(BRAKE_SPEEDS)  # from here on, a gain for each notch; the first is always 1
 
 _USUAL_FADE_MS = (3 * KMH, 10 * KMH)  # assumed where the data name none
 _USUAL_LATER_S = (0.2, 0.35)  # a friction brake's dead time and lag beyond the train's, likewise
-_LEAST_LAG_S = 1e-3
+_LEAST_LAG_S = 1e-3  # a lag of 0 could not be divided by
 
 
 class TrainModel(NamedTuple):

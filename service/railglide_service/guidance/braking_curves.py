@@ -24,7 +24,7 @@ from railglide_service.estimation.train_model import (
     running_resistance,
 )
 
-_STEPS = 16
+_STEPS = 16  # of a braking curve: enough to follow the brake and the gradient along it
 _SLIGHT = 0.25  # a target that needs less than this share of the planned braking is not refined
 EARLY_S = 0.6  # a lower limit is met this long before it starts
 
@@ -34,7 +34,13 @@ _SLOPE_S = 0.2  # of running, over which the protection's curve is taken to be s
 _SPACING_S = 1.0  # and between the points further on that are tried as targets
 _BACK_UNDER_S = 1.0  # in which a train that is over that curve returns to it
 _UNDER_TARGET_MS = 1.0  # utilisation counts from this far under a limit, so that it stays finite
-UNMEETABLE = 10.0
+UNMEETABLE = 10.0  # the share of the planned braking that stands for a target out of reach
+_LEAST_PLANNED_MS2 = 0.02  # a planned deceleration under this is too small to divide by
+_REFINEMENTS = 3  # of a share, each along the curve of the last, after which it changes little
+_LEAST_SLOPE_M = 0.05  # so that the protection's curve has a slope for a standing train too
+_BEFORE_TARGET_M = 0.01  # that slope ends here, since the curve jumps at its target
+_LEAST_LIMIT_SHARE = 0.8  # a margin leaves this much of a low limit, so that the train still runs
+_LEAST_REACH_M = 50  # limits are looked for this far ahead, however slow the train
 
 
 class SupervisedLimits(NamedTuple):
@@ -92,10 +98,10 @@ def _share_for(
     lower_bound = min(
         _planned(model, x, shares, whole, state[1]), _planned(model, x, shares, whole, target[1])
     )
-    share = surplus / (distance * max(lower_bound, 0.02))
+    share = surplus / (distance * max(lower_bound, _LEAST_PLANNED_MS2))
     if share < _SLIGHT:
         return share, time
-    for _ in range(3):
+    for _ in range(_REFINEMENTS):
         kinetic, shed, end, time = target[1] ** 2 / 2, 0.0, target[0], 0.0
         planned = _planned(model, x, shares, whole, target[1])
         for k in range(1, _STEPS + 1):
@@ -158,7 +164,8 @@ def _for_protection(
     if most < math.inf and fastest > curve.limit[binding]:
         least = max(curve.limit[binding] - _UNDER_TARGET_MS, 0.0) ** 2 / 2
         share = min((fastest**2 / 2 - least) / max(most - least, 1e-3), UNMEETABLE)
-        end = min(position + max(speed * _SLOPE_S, 0.05), curve.target[binding] - 0.01)
+        way = max(speed * _SLOPE_S, _LEAST_SLOPE_M)
+        end = min(position + way, curve.target[binding] - _BEFORE_TARGET_M)
         fall = (most - permitted_at(curve, end)) / (end - position) if end > position else 0.0
         deceleration = share * max(fall, 0.0) + max(fastest - speed_of(most), 0.0) / _BACK_UNDER_S
     tried, reach = position, position + speed * speed / (2 * _GENTLEST_MS2)
@@ -190,7 +197,7 @@ def _for_protection(
 
 @inner
 def _allowed(limit: float, margin: float) -> float:
-    return max(limit - margin, 0.8 * limit)
+    return max(limit - margin, _LEAST_LIMIT_SHARE * limit)
 
 
 @kernel
@@ -206,7 +213,7 @@ def _for_targets(
     grid = bounds.grid
     target, limit = (bounds.stopping_point, 0.0), 0.0
     share, time = _share_for(model, x, shares, (position, speed), target)
-    reach = position + 50 + speed * speed / (2 * _GENTLEST_MS2)
+    reach = position + _LEAST_REACH_M + speed * speed / (2 * _GENTLEST_MS2)
     for i in range(cell_index(grid, since) + 1, len(grid.limit)):
         if grid.position[i] > min(reach, bounds.stopping_point):
             break
@@ -231,7 +238,7 @@ def _for_targets(
         target[0],
         target[1],
         limit,
-        best / planned if planned > 0.02 else 1.0,
+        best / planned if planned > _LEAST_PLANNED_MS2 else 1.0,
         time,
         False,
     )

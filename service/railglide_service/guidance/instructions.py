@@ -16,6 +16,9 @@ from railglide_service.interface.messages import Action, Advice, RegimeName, Sta
 from railglide_service.journey.next_stop import RunToStop
 
 REGIME_NAMES: tuple[RegimeName, ...] = ("power", "hold", "coast", "regen", "brake")
+# Of a step, added before a target is rounded down. Power is cut by the next advice, so its target
+# must not cut it sooner. A target for braking errs low.
+_ROUNDING_SHARE = {"accelerate": 0.85, "brake": 0.3}
 
 
 class Instruction(NamedTuple):
@@ -37,8 +40,7 @@ def target_of(phase: Phase, limit: float, step: float = SPEED_STEP) -> float:
     )
     if speed == 0:
         return 0.0
-    # Power is cut by the next advice, so its target must not cut it sooner.
-    rounding = {"accelerate": 0.85, "brake": 0.3}.get(phase.action, 0.5) * step
+    rounding = _ROUNDING_SHARE.get(phase.action, 0.5) * step
     return min(max(step_below(speed + rounding, step), step), step_below(limit, step))
 
 

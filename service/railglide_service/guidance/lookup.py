@@ -20,6 +20,7 @@ from railglide.units import Floats
 
 _SWING_MS = 0.3  # A held speed may swing this far over the limit of its table.
 _BISECTIONS = 12  # So many find a price index to a hundredth of a set.
+_FINER = 4  # A price that has to move is found so many times more exactly, so that it then stays.
 
 
 class TimeTarget(NamedTuple):
@@ -156,7 +157,7 @@ def look_up_priced(
         miss = run_forward(course, curve_family, index, start, until, trace) - time_left
         over = miss - _accepted(pricing, usual, index, fastest)
         at_end = index == (fastest if over > 0 else 0.0)
-        if at_end or abs(over) < pricing.settled / (4 if attempt else 1):
+        if at_end or abs(over) < pricing.settled / (_FINER if attempt else 1):
             break
         low, high = (index, high) if over > 0 else (low, index)
     else:

@@ -13,6 +13,10 @@ from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
 
+_LATE_STATE_S = 0.7  # beyond two periods, for a state that comes late after a lost one
+_LEAST_VALID_S = 1.1  # so that a short silence does not brake a train whose states come often
+_MOST_VALID_S = 3.0  # so that a train is never left for long with an old command
+
 
 class Observation(NamedTuple):
     position: float
@@ -68,4 +72,4 @@ class DrivingMode(Protocol):
 
 def valid_until(state: State, period: float) -> float:
     """Long enough to bridge a lost state."""
-    return state.time + min(max(2 * period + 0.7, 1.1), 3.0)
+    return state.time + min(max(2 * period + _LATE_STATE_S, _LEAST_VALID_S), _MOST_VALID_S)

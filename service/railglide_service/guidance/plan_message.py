@@ -13,8 +13,9 @@ from railglide_service.guidance.lookup import Lookup
 from railglide_service.interface.messages import Plan
 from railglide_service.journey.next_stop import PlanRequest, RunToStop
 
-_MOST_POINTS = 400
-_EVERY_S = 5.0
+_MOST_POINTS = 400  # enough for a display, in a message that stays small
+_EVERY_S = 5.0  # a change of price alone is not worth a plan more often
+_AT_STOP_M = 30  # a run that ends this near to a stop ends at its platform, and takes its name
 
 
 class PlanPublisher:
@@ -55,6 +56,6 @@ def _plan_of(lookup: Lookup, route: RunToStop, line: Line) -> Plan:
         regime=tuple(REGIME_NAMES[regime] for regime in rows.regime[keep].tolist()),
         limit_ms=limit[keep].tolist(),
         gradient=tuple(map(line.gradients.at, middles[keep].tolist())),
-        stop_name=next((s.name for s in line.stops if abs(s.position - end) < 30), None),
+        stop_name=next((s.name for s in line.stops if abs(s.position - end) < _AT_STOP_M), None),
         arrival=route.task.arrival,
     )

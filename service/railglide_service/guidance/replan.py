@@ -21,10 +21,11 @@ from railglide.units import KMH, MPH
 from railglide_service.estimation.train_model import Motion
 from railglide_service.journey.next_stop import PlanRequest
 
-SPEED_STEP, MPH_STEP = 5 * KMH, 5 * MPH  # of advice
+SPEED_STEP, MPH_STEP = 5 * KMH, 5 * MPH  # of advice, as a speedometer is marked
 MAX_WINDOWS = 12  # planned for at a time; later ones come in as these are passed
 _BEHIND_M = 20.0  # a table starts this far back, since the position is only an estimate
 _INSIDE_S = 0.8  # aim this far inside a window
+# Of the log price, for each curve set: fine near the price that was found, coarse far from it.
 _SHIFTS = np.array([-9, -6, -4, -2.8, -1.9, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.9, 2.8, 4, 6.0])
 
 

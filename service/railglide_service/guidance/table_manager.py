@@ -17,17 +17,18 @@ from railglide_service.guidance.replan import ActiveTable, Planner, recompute
 from railglide_service.interface.events import Job, Recomputed
 from railglide_service.journey.next_stop import PlanRequest, RunToStop
 
-_SAME_STOP_M = 0.02
+_SAME_STOP_M = 0.02  # a stored table that ends this near to the stop serves for it
 _REVIEW_S = 2.0  # between looks at whether the train still matches its table
 _WINDOW_REVIEW_S = 30.0  # which windows bind may change as the run goes on
-_RETRY_S = 10.0
+_RETRY_S = 10.0  # after a table has failed, so that the planner is not kept busy with it
 _JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 60.0, 240.0  # it doubles, since the job may just be slow
 _HAND_OVER_S = 4.0  # nearer to a window than this, nothing more can be done about it
 _WINDOW_LET_GO_S = 0.3  # well within the time by which a window is aimed inside
 _SETTLED = Margins(
     speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,)
 )  # smaller changes keep the table
-_REPRICE = -1.0
+_REPRICE = -1.0  # no price index is negative, so this one has the price found afresh
+_AT_END_M = 0.01  # nearer to the end of its table, a train has no run left to look up
 
 
 class TableManager:
@@ -161,7 +162,7 @@ class TableManager:
         if active is None or not self._leads_to(task, motion.position):
             return None
         table = active.table
-        if motion.position > table.end - 0.01:
+        if motion.position > table.end - _AT_END_M:
             return None
         until, due = table.cells, task.arrival
         if active.task.windows == task.windows:

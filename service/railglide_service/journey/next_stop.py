@@ -25,14 +25,16 @@ from railglide_service.journey.progress import chainage
 _SLOWEST_MS = 0.5  # a restriction below this closes its stretch
 _OVERLAP_M = 300.0  # limits are known this far past the stop, for an overrun
 _BEHIND_M = 50.0  # and this far back, since the position is an estimate
-_SAME_PLACE_M = 0.05
-_SHORT_OF_AUTHORITY_M = 1.5
+_SAME_PLACE_M = 0.05  # places that are nearer together differ only by rounding
+_SHORT_OF_AUTHORITY_M = 1.5  # a stop aims this far short of it, to leave room for its own error
 _SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
 _SHORT_FOR_DELAY_MS = 1.0  # an air brake aims this much shorter for each second that it is slower,
 _MOST_AT_PLATFORM_M = 0.8  # though no more than this where the stand has to count as a call
 _CAUTION = Caution(0.5, 0.0)  # for the delays of state and command, and the steps between notches
 _LAST_METRES_MS2, _LAST_METRES_MS = 0.25, 0.3  # a stop's gentlest end, and the speed in hand there
 _PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
+_NOISE_SIGMAS = 3  # of the position's noise, so that no reading lies past the end of authority
+_LEAST_BRAKE_MS2 = 0.01  # so that a braking distance stays finite
 
 
 @dataclass(frozen=True)
@@ -235,11 +237,12 @@ def stopping_point_of(
     if authority > end - _SAME_PLACE_M:
         short = min(slower, _MOST_AT_PLATFORM_M)
         return min(end, authority - _SHORT_AT_PLATFORM_M - short, reached - short, clear)
-    stopping_point = min(reached - _SHORT_OF_AUTHORITY_M - slower, clear) - 3 * position_noise
+    noise = _NOISE_SIGMAS * position_noise
+    stopping_point = min(reached - _SHORT_OF_AUTHORITY_M - slower, clear) - noise
     if route.momentum is None:
         return stopping_point
     # It stops where it can start again, if it can still brake for that place.
     restart = route.momentum.restart_before(stopping_point)
-    brake = max(train.service_brake(motion.speed) / train.inertia, 0.01)
+    brake = max(train.service_brake(motion.speed) / train.inertia, _LEAST_BRAKE_MS2)
     nearest = motion.position + motion.speed**2 / (2 * brake) - _PAST_RESTART_M
     return restart if nearest <= restart or motion.speed == 0 else stopping_point

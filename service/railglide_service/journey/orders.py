@@ -17,6 +17,7 @@ ORDERS_REMEMBERED = 64  # of each kind; the broker's retained one is always amon
 MOST_IN_DOUBT = 4  # so many sets of limits of unknown age are merged, or else hold the train
 
 _Order = TypeVar("_Order", bound=Order)
+_DIGEST_DIGITS = 16  # 64 bits: short to keep, and too many for two orders to share by chance
 
 
 class Held(BaseModel, Generic[_Order]):
@@ -201,4 +202,4 @@ def _digest(order: Order) -> str:
 
 
 def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_DIGITS]
