@@ -58,9 +58,8 @@ def cautious_train(
         common = TRACTION if effort > 0 else BRAKE + knot
         sigma = _sigma(covariance, common, gain)
         if gain != NOTCH:
-            worse[gain] = (
-                x[gain] * x[common] / worse[common] * math.exp(math.copysign(risk * sigma, effort))
-            )
+            factor = math.exp(math.copysign(risk * sigma, effort))
+            worse[gain] = x[gain] * x[common] / worse[common] * factor
         force = effort * x[gain] * x[common] * (full[0] if effort > 0 else full[1])
         lever[MOST, column] = force + abs(force) * sigmas[1] * sigma
         lever[LEAST, column] = force - abs(force) * sigmas[1] * sigma

@@ -47,7 +47,7 @@ class Checks:
         margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         margin += tuning.slow_states_ms2 * max(now.period - tuning.usual_period_s, 0.0)
         margin, wheel = margin + now.order.speed_margin, caution.wheel_error(estimator, tuning)
-        since = estimator.model.dead_time + tuning.answer_s
+        since = self._unavoidable = estimator.model.dead_time + tuning.answer_s
         if 0 < now.now.speed * (1 + wheel) + margin - now.limit < tuning.overspeed_ms:
             since += now.delay  # a margin that is already used up is won back gently
         self._watch = Watch(margin, wheel, caution.map_error(estimator, tuning), since=since)
@@ -106,11 +106,11 @@ class Checks:
     def _watch_of(self, trial: Trial) -> Watch:
         """An excess that no command can prevent is overlooked, but never so that power may stay
         on or rise: the limit might end meanwhile, and the excess go unseen."""
-        now, lever = self._now, self._now.lever
+        lever = self._now.lever
         if trial.column <= lever.zero or trial.column < lever.column:
             return self._watch
-        unavoidable = now.estimator.model.dead_time + now.tuning.answer_s
-        return self._watch._replace(since=unavoidable if trial.column == lever.column else 0.0)
+        since = self._unavoidable if trial.column == lever.column else 0.0
+        return self._watch._replace(since=since)
 
     def _level(self, trial: Trial) -> Bound | None:
         """The present limit can be kept without more brake than the gradient needs."""

@@ -98,9 +98,8 @@ class AtoController:
         advice = self._advice.for_state(state, now, held, braking_to, self.energy)
         fault = self._fault(now) or decision.fault or caution.weak_brake(estimator, self._tuning)
         poor_position = self._poor_position(state, now)
-        return Answer(
-            command, advice, now.lookup, fault, poor_position, held and cause == "authority"
-        )
+        at_authority = held and cause == "authority"
+        return Answer(command, advice, now.lookup, fault, poor_position, at_authority)
 
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
         noise, position = self.estimator.position_noise.sigma, now.now.position
@@ -190,10 +189,8 @@ class AtoController:
             return "rolling back" if self.estimator.rolling_back else None
         if self.phase is AtoPhase.STALLED:
             slipped = self.estimator.adhesion.grip < math.inf
-            cause = (
-                "the rails carry too little" if slipped else "full power does not move the train"
-            )
-            return f"stalled at {route.chainage(position):.0f} m: {cause}"
+            why = "the rails carry too little" if slipped else "full power does not move the train"
+            return f"stalled at {route.chainage(position):.0f} m: {why}"
         if position > route.end_of_authority and not route.impassable:
             return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
         if speed > now.limit + self._tuning.overspeed_ms:
@@ -227,12 +224,10 @@ class AtoController:
 
     def remark(self) -> str | None:
         grip, train = self.estimator.adhesion.grip, self._tables.train
+        if grip == math.inf:
+            return None
         adhesion = grip * train.inertia / (train.mass * GRAVITY)
-        return (
-            None
-            if grip == math.inf
-            else f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
-        )
+        return f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
 
     def _poor_position(self, state: State, now: Situation) -> str | None:
         """An odometer is poor between balises, so only its best and its last metres count."""

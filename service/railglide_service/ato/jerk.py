@@ -8,16 +8,7 @@ import numpy as np
 
 from railglide.compiled import inner, kernel
 from railglide.units import Floats
-from railglide_service.ato.lever import (
-    EFFORT,
-    GAIN,
-    HIGH,
-    JERK_WINDOW_S,
-    LEAST,
-    LEFT_AT,
-    LOW,
-    MOST,
-)
+from railglide_service.ato.lever import EFFORT, GAIN, HIGH, JERK_WINDOW_S, LEAST, LEFT_AT, LOW, MOST
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.response import (
     CommandHistory,
@@ -61,13 +52,11 @@ def _rise(
             while known + 2 < past.shape[1] and past[0, known + 1] <= time + step:
                 known += 1
             way = (time + step - past[0, known]) / max(past[0, known + 1] - past[0, known], 1e-6)
-            forces[i] = past[1, known] + min(max(way, 0.0), 1.0) * (
-                past[1, known + 1] - past[1, known]
-            )
+            change = past[1, known + 1] - past[1, known]
+            forces[i] = past[1, known] + min(max(way, 0.0), 1.0) * change
             continue
-        moved = respond(
-            model, x, state, demands_in(model, history, x, time, time + step), step, False
-        )
+        demands = demands_in(model, history, x, time, time + step)
+        moved = respond(model, x, state, demands, step, False)
         state, forces[i] = moved.end, moved.force
         for j in range(i - WINDOW_STEPS, i if time + step > now + min(delays) else 0):
             rise = max(rise, forces[i] - forces[j])
@@ -109,9 +98,8 @@ def highest_allowed(
         rise = _rise(model, history, quick, past, (now, acceleration)) + over + under
         # Steps from power to more power keep the limit as commanded, since the lag may be short.
         # About half of the friction that is still on lets go meanwhile.
-        ordered = (
-            lever[HIGH, column] - lever[LOW, lowest] - x[element.FRICTION] * lever[LEAST, 0] / 2
-        )
+        letting_go = x[element.FRICTION] * lever[LEAST, 0] / 2
+        ordered = lever[HIGH, column] - lever[LOW, lowest] - letting_go
         if rise <= change and (ordered <= change or lever[EFFORT, lowest] <= 0):
             allowed = column
         else:

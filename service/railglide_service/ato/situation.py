@@ -129,21 +129,11 @@ class Situation:
 def situation_of(
     estimator: AtoEstimator, lever: LeverState, order: DrivingOrder, period: float, tuning: Tuning
 ) -> Situation:
-    x, predicted = estimator.x, estimator.predict()
-    place = _place_at(
-        estimator.model,
-        x,
-        predicted.position,
-        predicted.speed,
-        caution.map_error(estimator, tuning),
-    )
-    full, sigmas = (
-        (place.full_power, place.full_brake),
-        (tuning.limit_sigmas, tuning.notch_sigmas, tuning.jerk_sigmas),
-    )
-    cautious = caution.cautious_train(
-        x, estimator.best.covariance, lever.table, place.knot, full, sigmas
-    )
+    x, predicted, drift = estimator.x, estimator.predict(), caution.map_error(estimator, tuning)
+    place = _place_at(estimator.model, x, predicted.position, predicted.speed, drift)
+    full, covariance = (place.full_power, place.full_brake), estimator.best.covariance
+    sigmas = tuning.limit_sigmas, tuning.notch_sigmas, tuning.jerk_sigmas
+    cautious = caution.cautious_train(x, covariance, lever.table, place.knot, full, sigmas)
     power, brake = x.item(element.TRACTION) * place.full_power, place.brake_gain * place.full_brake
     lever.read_forces(estimator.shares(), power, max(brake, 1e-6))
     delay, now = caution.brake_delay(estimator), estimator.now()

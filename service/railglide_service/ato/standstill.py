@@ -14,18 +14,11 @@ LAGS_TO_RELEASE = 3.0  # After so many lags, 5 % of a brake is left.
 
 def holding_column(now: Situation, spare: float) -> int:
     """The least brake that holds the train if it is weak. Half the running resistance counts."""
-    slope, lever, best = now.place.slope, now.lever, now.estimator.best
-    needed = (
-        max(now.place.rise + now.steeper, -now.place.fall)
-        - (now.place.resistance - slope) / 2
-        + spare
-    )
-    pads = best.x.item(element.FRICTION_GAIN) - now.tuning.notch_sigmas * best.sigma(
-        element.FRICTION_GAIN
-    )
-    return max(
-        (c for c in range(lever.zero) if -lever.most[c] * min(pads, 1.0) >= needed), default=0
-    )
+    place, lever, best, gain = now.place, now.lever, now.estimator.best, element.FRICTION_GAIN
+    gravity = max(place.rise + now.steeper, -place.fall)
+    needed = gravity - (place.resistance - place.slope) / 2 + spare
+    pads = min(best.x.item(gain) - now.tuning.notch_sigmas * best.sigma(gain), 1.0)
+    return max((c for c in range(lever.zero) if -lever.most[c] * pads >= needed), default=0)
 
 
 def hold(now: Situation) -> int:
@@ -68,9 +61,8 @@ def stalls(now: Situation) -> bool:
     if now.estimator.slipping and lever.notch >= 0 and now.place.rise > 0:
         return _stalls_unseen(now)
     slowing = resistance - lever.forces[-1]
-    pulls = (
-        lever.force > resistance and now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
-    )
+    has_built_up = now.now.time > lever.pulling_since + now.delay + JERK_WINDOW_S
+    pulls = lever.force > resistance and has_built_up
     if pulls and now.estimator.slowing > now.place.slope / 2 > 0:  # the traction has failed
         slowing, speed = now.estimator.slowing, now.now.speed
     if slowing <= 0 or speed > slowing * (now.delay + 2 * JERK_WINDOW_S):
@@ -97,9 +89,8 @@ def _stalls_unseen(now: Situation) -> bool:
 def pulling_column(now: Situation) -> int:
     """The least power that keeps the train from rolling back, if it is weak."""
     lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
-    return next(
-        (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed), lever.top
-    )
+    pulling = (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed)
+    return next(pulling, lever.top)
 
 
 class HandOver:
@@ -131,11 +122,9 @@ class HandOver:
         self._forces, self._time = self._after(lever.force, time - self._time), time
         self._recent.append((time, self._forces[0] - self._forces[1]))
         strong = 1 + (lever.most[self.pull] / lever.forces[self.pull] - 1) / 2
-        change = now.tuning.jerk_share * now.train.max_jerk * JERK_WINDOW_S / strong
-        weak_power, weak_brake = (
-            lever.least[self.pull] / lever.forces[self.pull],
-            lever.most[self.hold] / lever.forces[self.hold],
-        )
+        change = now.change / strong
+        weak_power = lever.least[self.pull] / lever.forces[self.pull]
+        weak_brake = lever.most[self.hold] / lever.forces[self.hold]
 
         def keeps_jerk(column: int, seconds: float) -> bool:
             power, brake = self._after(lever.forces[column], seconds)
@@ -151,9 +140,8 @@ class HandOver:
         steps = math.ceil(JERK_WINDOW_S / now.period)
         is_free = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
         is_free |= time > self._began + now.tuning.hand_over_s
-        allowed = (
-            c for c in range(self.pull, self.hold, -1) if keeps_jerk(c, now.period) and holds(c)
-        )
+        columns = range(self.pull, self.hold, -1)
+        allowed = (c for c in columns if keeps_jerk(c, now.period) and holds(c))
         column = self.pull if is_free else next(allowed, self.hold)
         # The force after a step back is known too poorly for a further step to follow at once.
         self._back_at = time if column < lever.column else self._back_at

@@ -9,7 +9,6 @@ from railglide.compiled import inner, kernel
 from railglide.model.profile import Regime
 from railglide.physics.course import Course
 from railglide.physics.forces import at_speed, speed_of
-from railglide.physics.grid import cell_index
 from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
 from railglide.tables.table import LegTable
 from railglide.units import Floats
@@ -19,7 +18,7 @@ from railglide_service.ato.rollout import FINE_BELOW_MS
 from railglide_service.ato.situation import Situation
 from railglide_service.estimation.response import electric_share
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.lookup import Pricing, curve_speed
+from railglide_service.guidance.lookup import Pricing, ceiling_at, curve_speed
 from railglide_service.interface.messages import Cause
 
 STEPS = 4  # The plan's force is averaged over so many steps.
@@ -44,13 +43,10 @@ def _mean_force(
 ) -> float:
     """`forces` are the resistance, the full power and the full brake."""
     (position, speed), step, total = start, seconds / STEPS, 0.0
-    nodes = course.grid.position
     for _ in range(STEPS):
-        position = min(position + speed * step, nodes[-1])
+        position = min(position + speed * step, course.grid.position[-1])
         speed -= forces[0] * step
-        i = cell_index(course.grid, position)
-        along = (position - nodes[i]) / (nodes[i + 1] - nodes[i])
-        ceiling = course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
+        i, along, ceiling = ceiling_at(course, position)
         slow, fast = speed_of(course.ceiling[i]), speed_of(course.ceiling[i + 1])
         ceiling = min(speed_of(ceiling), slow + along * (fast - slow) - ON_CEILING_MS)
         power = curve_speed(course, family, index, POWER_CURVE, position)
@@ -109,18 +105,16 @@ def timekeeping(now: Situation) -> tuple[Motion, Pricing]:
         afresh=speed < tuning.inching_ms,
         powering=now.lever.force > max(now.place.resistance, now.lever.forces[-1] / 2),
     )
-    return now.predicted._replace(
-        time=now.predicted.time + now.wait + lost - tuning.easing_s
-    ), pricing
+    time = now.predicted.time + now.wait + lost - tuning.easing_s
+    return now.predicted._replace(time=time), pricing
 
 
 def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted:
     """`failure` says why there is no table, if none is coming."""
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
     if now.is_near and speed < tuning.inching_ms:
-        wanted = Wanted(
-            lever.at_least(now.place.resistance + tuning.inching_ms2 / 2), "inching", Regime.HOLD
-        )
+        column = lever.at_least(now.place.resistance + tuning.inching_ms2 / 2)
+        wanted = Wanted(column, "inching", Regime.HOLD)
     elif now.is_near and now.lookup is None:
         wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)
     elif now.lookup is None or table is None:  # a table is being built
@@ -136,9 +130,7 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
         if (column := lower if eases and lasts else lever.column) < wanted.column:
             wanted = Wanted(column, "adhesion")
     for cause, most in _ceilings(now):
-        column = (
-            lever.at_most(most) if speed > tuning.crawl_ms else max(lever.at_most(most), moving)
-        )
+        column = max(lever.at_most(most), 0 if speed > tuning.crawl_ms else moving)
         if column < wanted.column:
             wanted = Wanted(column, cause, wanted.regime)
     return wanted
@@ -147,13 +139,11 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
 def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     lever, tuning, resistance = now.lever, now.tuning, now.place.resistance
     seconds = max(tuning.averaging_s, now.period, now.delay - JERK_WINDOW_S)
-    forces, band = (
-        (resistance, lever.forces[-1], -lever.forces[0]),
-        min(tuning.hold_band_s * lever.step_at(resistance), tuning.hold_band_share * now.now.speed),
-    )
-    least, force, most = _corridor(
-        table.kept_course, table.curve_family, index, now.predicted[1:], seconds, forces, band
-    )
+    forces = resistance, lever.forces[-1], -lever.forces[0]
+    band = tuning.hold_band_s * lever.step_at(resistance)
+    band = min(band, tuning.hold_band_share * now.now.speed)
+    course, family, start = table.kept_course, table.curve_family, now.predicted[1:]
+    least, force, most = _corridor(course, family, index, start, seconds, forces, band)
     crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
     if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
         least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
@@ -162,10 +152,11 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     step, column = lever.step_at(force), lever.column
     is_near = abs(lever.force - force) <= step * (0.5 + tuning.hysteresis_share)
     fits = least - 1e-6 <= lever.force <= most + 1e-6
-    if not fits and (lever.at_least(least) <= lever.at_most(most) or not is_near):
+    lowest, highest = lever.at_least(least), lever.at_most(most)
+    if not fits and (lowest <= highest or not is_near):
         column = lever.at_most(force + step / 2)
-        if lever.at_least(least) <= lever.at_most(most):
-            column = min(max(column, lever.at_least(least)), lever.at_most(most))
+        if lowest <= highest:
+            column = min(max(column, lowest), highest)
     stride = max(tuning.stride_s, now.delay / 2 * (lever.notch < 0))
     if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
         column = lever.column
@@ -177,19 +168,16 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
     tuning, train, route, lever = now.tuning, now.train, now.order.route, now.lever
     assert route is not None
     _, position, speed = now.predicted
-    found: list[tuple[Cause, float]] = [
-        ("acceleration", now.place.resistance + train.max_acceleration)
-    ]
+    comfortable = now.place.resistance + train.max_acceleration
+    found: list[tuple[Cause, float]] = [("acceleration", comfortable)]
     if (distance := now.place.neutral_in) < math.inf and speed > 0:
         # Power is ramped off in time, unless the train would then strand there.
-        needed = (
-            route.momentum.least_speed(position + max(distance, 0.0)) if route.momentum else 0.0
-        )
+        entry = position + max(distance, 0.0)
+        needed = route.momentum.least_speed(entry) if route.momentum else 0.0
         if distance <= 0 or speed >= needed * tuning.run_up_share:
             seconds = distance / speed - 2 * train.lag - now.period
-            found.append(
-                ("neutral_section", max(seconds * train.max_jerk * tuning.power_off_share, 0.0))
-            )
+            ramp = max(seconds * train.max_jerk * tuning.power_off_share, 0.0)
+            found.append(("neutral_section", ramp))
     grip = route.lowest_grip(now.now.position, position + speed * tuning.grip_preview_s)
     if (grip := min(grip, now.estimator.adhesion.traction_grip())) < math.inf:
         # Where no notch that the rails carry gains speed, the next is used between slips.
@@ -197,8 +185,6 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
         most = grip * now.estimator.model.driven
         carried = (c for c in range(gaining, lever.top + 1) if lever.most[c] <= most)
         found.append(("adhesion", lever.forces[max(carried, default=gaining)]))
-    if (
-        now.estimator.is_restarting() and speed > now.limit - tuning.restart_margin_ms
-    ):  # its power may still be on
-        found.append(("limit", 0.0))
+    if now.estimator.is_restarting() and speed > now.limit - tuning.restart_margin_ms:
+        found.append(("limit", 0.0))  # its power may still be on
     return found

@@ -39,6 +39,14 @@ class Setpoint(NamedTuple):
 
 
 @inner
+def ceiling_at(course: Course, at: float) -> tuple[int, float, float]:
+    """The cell of a position, the share of it that lies behind, and the kinetic ceiling there."""
+    nodes, i = course.grid.position, cell_index(course.grid, at)
+    along = (at - nodes[i]) / (nodes[i + 1] - nodes[i])
+    return i, along, course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
+
+
+@inner
 def curve_speed(
     course: Course, curve_family: Floats, price_index: float, column: int, at: float
 ) -> float:
@@ -147,9 +155,7 @@ def look_up_priced(
     trace, fastest = new_trace(course), len(curve_family) - 1.0
     (index, usual), (until, time_left), low, high = indices, target, 0.0, fastest
     # A train may brake later than its table. The table would then run it through the stop, early.
-    nodes, i = course.grid.position, cell_index(course.grid, start.position)
-    along = (start.position - nodes[i]) / (nodes[i + 1] - nodes[i])
-    ceiling = course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
+    ceiling = ceiling_at(course, start.position)[2]
     start = InitialState(start.position, min(start.kinetic, ceiling))
     for attempt in range(_BISECTIONS):
         if attempt or index < 0:
