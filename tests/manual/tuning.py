@@ -1,15 +1,26 @@
-"""The table of the ATO's thresholds, from the comments beside them."""
+"""The tables of the ATO's thresholds and constants, from the comments beside them."""
 
 import inspect
 import re
 
 from railglide_service.ato.tuning import Tuning
+from tests.manual.constants import SENSOR_CHECKS, constants_in, sources
 from tests.manual.markdown import page, table
 
-INTRODUCTION = """\
+COUNTS = """\
 # Tuning values
 
-These are the thresholds between [the estimate and the notch](../explanation/controller.md). The campaigns were run with
+The ATO has {tuning} tuning values and {constants} [other constants](#other-constants), {total} in all. Of the constants,
+{checks} belong to the sensor checks."""  # noqa: E501
+CONSTANTS = """\
+## Other constants
+
+These are fixed in the source, and `--tuning` does not reach them. Some serve the driver advice too. A name counts once,
+even if it holds a row of numbers. A name that ends in `_M`, `_S`, `_MS` or `_MS2` is in m, s, m/s or m/s², and one that
+ends in `_SHARE` is a ratio. A reason may continue the one above it. `tables` is in the package `railglide`, and the other
+modules are in `railglide_service`."""  # noqa: E501
+INTRODUCTION = """\
+The tuning values are the thresholds between [the estimate and the notch](../explanation/controller.md). The campaigns were run with
 these values, and `serve` has no option for them. To try another, give [`hil campaign`](campaign.md#comparing-two-variants)
 `--tuning NAME=VALUE`. A force is given per unit of mass, in m/s²."""  # noqa: E501
 UNITS = {
@@ -32,7 +43,32 @@ def groups():
         yield group.partition("\n")[0], rows
 
 
+def _count(constants):
+    return sum(len(each.names) for each in constants)
+
+
+def _module_table(module, constants):
+    rows = [
+        (", ".join(f"`{name}`" for name in names), f"`{value}`", _sentence(why))
+        for names, value, why in constants
+    ]
+    heading = f"`{module}`" + " (sensor check)" * (module in SENSOR_CHECKS)
+    return f"### {heading}\n\n{table(('Name', 'Value', 'Reason'), rows)}"
+
+
+def _sentence(why):
+    """A reason that begins with a unit keeps its case."""
+    why = why.rstrip(".") + "."
+    return why if re.match(r"m(/s)?\b|m(/s)?²", why) else why[0].upper() + why[1:]
+
+
 def text():
     heads = "Name", "Value", "Unit", "Reason"
     parts = (f"## {heading}\n\n{table(heads, rows)}" for heading, rows in groups())
-    return page(INTRODUCTION, *parts)
+    found = {module: list(constants_in(source)) for module, source in sources().items()}
+    tuning, constants = sum(len(rows) for _, rows in groups()), sum(map(_count, found.values()))
+    checks = sum(_count(found[module]) for module in SENSOR_CHECKS)
+    total = tuning + constants
+    counts = COUNTS.format(tuning=tuning, constants=constants, total=total, checks=checks)
+    modules = (_module_table(module, each) for module, each in found.items() if each)
+    return page(counts, INTRODUCTION, *parts, CONSTANTS, *modules)
