@@ -20,6 +20,7 @@ from railglide.units import Floats
 
 _SWING_MS = 0.3  # A held speed may swing this far over the limit of its table.
 _BISECTIONS = 12  # So many find a price index to a hundredth of a set.
+_FINER = 4  # A price that has to move is found so many times more exactly, so that it then stays.
 
 
 class TimeTarget(NamedTuple):
@@ -35,6 +36,14 @@ class Setpoint(NamedTuple):
     price_index: float
     miss: float  # seconds late at the aim
     leads_to: float  # the speed at the end of the first regime
+
+
+@inner
+def ceiling_at(course: Course, at: float) -> tuple[int, float, float]:
+    """The cell of a position, the share of it that lies behind, and the kinetic ceiling there."""
+    nodes, i = course.grid.position, cell_index(course.grid, at)
+    along = (at - nodes[i]) / (nodes[i + 1] - nodes[i])
+    return i, along, course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
 
 
 @inner
@@ -146,9 +155,7 @@ def look_up_priced(
     trace, fastest = new_trace(course), len(curve_family) - 1.0
     (index, usual), (until, time_left), low, high = indices, target, 0.0, fastest
     # A train may brake later than its table. The table would then run it through the stop, early.
-    nodes, i = course.grid.position, cell_index(course.grid, start.position)
-    along = (start.position - nodes[i]) / (nodes[i + 1] - nodes[i])
-    ceiling = course.ceiling[i] + along * (course.ceiling[i + 1] - course.ceiling[i])
+    ceiling = ceiling_at(course, start.position)[2]
     start = InitialState(start.position, min(start.kinetic, ceiling))
     for attempt in range(_BISECTIONS):
         if attempt or index < 0:
@@ -156,7 +163,7 @@ def look_up_priced(
         miss = run_forward(course, curve_family, index, start, until, trace) - time_left
         over = miss - _accepted(pricing, usual, index, fastest)
         at_end = index == (fastest if over > 0 else 0.0)
-        if at_end or abs(over) < pricing.settled / (4 if attempt else 1):
+        if at_end or abs(over) < pricing.settled / (_FINER if attempt else 1):
             break
         low, high = (index, high) if over > 0 else (low, index)
     else:
