@@ -8,8 +8,7 @@ import railglide
 from railglide.units import KWH, PERCENT
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.in_process import run_in_process
-from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
-from railglide_hil.run.styles import Style
+from railglide_hil.run.sensors import RECEIVER, SATELLITE
 from railglide_hil.vehicle.drivers import DRIVERS
 from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
@@ -23,9 +22,13 @@ MAIN_LINES = {
 }
 YIZHUANG_TARGETS = {"prompt": (5, None, 80), "slow": (None, None, 70)}
 MAIN_LINE_TARGETS = {"prompt": (5, 1.2, 90)}
-# The ATO and the conventional driver of version 0.1. Both are the service's own control law, so a
+# The ATO and the conventional driver as released. Both are the service's own control law, so a
 # better law would move the measure of advice that has not changed.
 RELEASED_KWH = {
+    "Yizhuang": (  # by leg, at 673100d
+        (17.87, 10.14, -4.29, 15.4, 8.86, 12.86, 9.57, 12.17, 16.24, 15.45, 41.86, 9.02, 10.77),
+        (20.89, 11.67, 1.55, 18.33, 9.4, 14.36, 10.06, 12.96, 18.35, 17.98, 44.74, 9.9, 12.66),
+    ),
     "Fribourg to Bern": (97.67, 125.88),
     "St. Gallen to Wil": (75.57, 111.09),
     "Västerås to Kolbäck": (152.37, 181.82),
@@ -42,11 +45,7 @@ def _drivers(place, case, sensors, drivers, seeds, targets):
         return np.array([stop.energy.net for stop in run.stops])
 
     tables = railglide.build_tables(*case[:2])
-    if place in RELEASED_KWH:
-        ato, conventional = (np.array([kwh * KWH]) for kwh in RELEASED_KWH[place])
-    else:
-        styles = Style.OPTIMAL, Style.CRUISE
-        ato, conventional = (energies(drive(style=s, sensors=Sensors(5))) for s in styles)
+    ato, conventional = (np.atleast_1d(kwh) * KWH for kwh in RELEASED_KWH[place])
     for name in drivers:
         runs = [drive(driver=DRIVERS[name], sensors=replace(sensors, seed=k)) for k in seeds]
         saved = conventional - [energies(run) for run in runs]

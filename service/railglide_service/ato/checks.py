@@ -42,8 +42,8 @@ class Checks:
         self._now, self._route, self._envelope = now, route, envelope
         tuning, estimator = now.tuning, now.estimator
         self.short, self.stop = 0.0, Bound("authority" if now.is_for_authority else "stop")
-        stop, sigmas = now.stopping_point, tuning.mark_sigmas
-        self._brake = caution.planned_brake(estimator, route, stop, sigmas, tuning)
+        sigmas = tuning.late_sigmas if now.is_flat_out else tuning.mark_sigmas
+        self._brake = caution.planned_brake(estimator, route, now.stopping_point, sigmas, tuning)
         margin = tuning.limit_margin_ms + tuning.limit_sigmas * estimator.best.reading_sigma()
         margin += tuning.slow_states_ms2 * max(now.period - tuning.usual_period_s, 0.0)
         margin, wheel = margin + now.order.speed_margin, caution.wheel_error(estimator, tuning)
@@ -138,8 +138,8 @@ class Checks:
         falling = resistance - now.lever.forces[now.lever.at_most(resistance)]
         swing = falling * (step - falling) / max(step, 1e-6)  # m/s, for each second of a cycle
         to_go = (now.stopping_point - now.now.position) / max(now.now.speed, tuning.crawl_ms)
-        is_flat_out = now.lookup is not None and now.lookup.price_headroom < 1
-        cycle = min(tuning.cycle_s, tuning.cycle_share * (tuning.cycle_s if is_flat_out else to_go))
+        to_go = tuning.cycle_s if now.is_flat_out else to_go
+        cycle = min(tuning.cycle_s, tuning.cycle_share * to_go)
         band = min(cycle * swing, tuning.band_ms)
         return max(band - (step - falling) * hold, tuning.level_margin_ms)
 

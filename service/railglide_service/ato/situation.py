@@ -117,6 +117,10 @@ class Situation:
         return bool(route and self.stopping_point < route.task.end - self.tuning.worth_moving_m / 2)
 
     @property
+    def is_flat_out(self) -> bool:
+        return self.lookup is not None and self.lookup.price_headroom < 1
+
+    @property
     def is_near(self) -> bool:
         return self.stopping_point - self.now.position < self.tuning.inching_m
 

@@ -73,7 +73,7 @@ def stalls(now: Situation) -> bool:
 def outlasts(now: Situation, force: float, seconds: float) -> bool:
     """Whether a train whose speed cannot be read still moves after so long with this force."""
     estimator, slowing = now.estimator, now.place.resistance - force
-    speed = now.now.speed - now.tuning.mark_sigmas * estimator.best.sigma(element.SPEED)
+    speed = now.now.speed - now.tuning.notch_sigmas * estimator.best.sigma(element.SPEED)
     return slowing <= 0 or speed > slowing * seconds
 
 

@@ -18,12 +18,14 @@ class Tuning:
     # Risks
     limit_sigmas: float = 3.0
     """A limit or an authority is kept by a train this far off its estimate."""
-    mark_sigmas: float = 2.0
+    mark_sigmas: float = 2.5
     """The mark needs less, since the approach corrects an error."""
+    late_sigmas: float = 2.0
+    """A train that runs flat out keeps only this much for the mark."""
     table_sigmas: float = 1.0
     """A table expects less still, since braking shows the brake."""
     notch_sigmas: float = 1.8
-    """A notch may be this far off, in a step of force or to hold the train."""
+    """A notch, or a speed that a slip hides, may be this far off where the train might roll."""
     jerk_sigmas: float = 1.4
     """A step of force may be this much larger than it is thought to be."""
     brake_reserve_share: float = 0.02

@@ -152,7 +152,8 @@ def test_a_small_campaign_passes_and_is_the_same_on_several_cores(tmp_path):
 def test_two_variants_are_compared_on_the_same_legs(tmp_path):
     options, saved = ("hil", "campaign", "--stops", "10", "--calm", "--json"), tmp_path / "a.json"
     saved.write_text(railglide(*options).stdout)
-    other = railglide(*options, "--against", saved, "--tuning", "limit_margin_ms=1")
+    worse = "--tuning", "limit_margin_ms=1", "--tuning", "brake_reserve_share=0.3"
+    other = railglide(*options, "--against", saved, *worse)
     found = json.loads(other.stdout)["against"]["energy_excess_pct"]
     assert 0 < found["low"] <= found["value"] - found["other"] <= found["high"]
     refused = railglide(*options, "--against", saved, "--family", "metro")
