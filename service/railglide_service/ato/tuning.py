@@ -132,7 +132,7 @@ class Tuning:
     """A slow brake loses this much of that, since it cannot be eased and applied again."""
     easing_s: float = 0.35
     """A table eases the end of a stop, and so takes this much longer than the train."""
-    let_go_s: float = 0.8
+    let_go_s: float = 0.6
     """An arrival error up to this is accepted if correcting it is dear."""
     give_s: float = 0.5
     """So much error is accepted for each set that the price would have to move."""
