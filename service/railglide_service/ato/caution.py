@@ -93,7 +93,7 @@ def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
 
 def map_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     """How far from the train's estimated place a gradient may lie."""
-    return tuning.map_m + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+    return element.MAP_M + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
 
 
 def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:

@@ -61,7 +61,7 @@ class Checks:
     def _mark(self, trial: Trial) -> Bound | None:
         """The estimated train stops by its stopping point, and stays there."""
         now, tuning = self._now, self._now.tuning
-        watch = Watch(drift=tuning.map_m, since=tuning.last_delays_share * now.delay)
+        watch = Watch(drift=element.MAP_M, since=tuning.last_delays_share * now.delay)
         found = self._roll(now.estimator.x, self._brake.mark, trial, watch)
         self.short, slowest = now.stopping_point - found.stop, now.estimator.slowest
         is_close = self.short < now.now.speed * now.delay + tuning.inching_m
@@ -72,8 +72,10 @@ class Checks:
             found = found._replace(holding=min(found.holding, blend.holding))
         if (self.short < 0 or found.restarts) if trial.raised else self.short < -tuning.past_m:
             return self.stop
-        too_weak = now.lever.forces[trial.column] < now.place.rise and now.is_near
-        halts = now.now.speed > 0 and (trial.column < now.lever.zero or too_weak)
+        # Near the mark, power that is weak or comes after the brake still ends in a halt.
+        lever = now.lever
+        fades = lever.forces[trial.column] < now.place.rise or lever.column < lever.zero
+        halts = now.now.speed > 0 and (trial.column < lever.zero or (fades and now.is_near))
         return self.stop if halts and found.holding < tuning.holding_share else None
 
     def _pull(self, trial: Trial) -> Bound | None:

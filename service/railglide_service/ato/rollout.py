@@ -9,7 +9,6 @@ from railglide.compiled import TypedOnce, inner, kernel
 from railglide.physics.forces import speed_of
 from railglide.physics.grid import Grid, cell_index
 from railglide.physics.protection import Permitted, permitted_at
-from railglide.physics.track import cell_under
 from railglide.units import Floats
 from railglide_service.ato.jerk import lowest_allowed
 from railglide_service.ato.lever import EFFORT, GAIN, LEFT_AT
@@ -27,9 +26,11 @@ from railglide_service.estimation.response import (
 from railglide_service.estimation.train_model import (
     TrainModel,
     between_knots,
+    cell_met,
     full_brake,
     full_power,
     running_resistance,
+    slope_range,
 )
 
 FINE_STEP_S = 0.2  # A usual period of the states, for the time in which forces change.
@@ -86,7 +87,7 @@ def _fallback(model: TrainModel, x: Floats, brake: Floats, level: float, at: Res
         return -1.0
     for k in range(2 if level else 1):
         start = at.position + k * at.speed * ahead
-        cell = cell_under(model.track, model.body, start, start + at.speed * ahead)
+        cell = cell_met(model, x, start, start + at.speed * ahead)
         running = x[element.RESISTANCE] * running_resistance(model, cell, at.speed)
         force = min(force, running + cell.resistance)
     if 0 <= force < level:
@@ -128,23 +129,16 @@ def _over_limits(
 
 
 @inner
-def _steeper(model: TrainModel, before: Response, after: Response, drift: float) -> float:
+def _steeper(model: TrainModel, x: Floats, start: float, end: float, drift: float) -> float:
     """The acceleration that is added if the gradients lie `drift` further on or further back."""
-    here = cell_under(model.track, model.body, before.position, after.position).resistance
-    least = here
-    for shift in (-drift, drift):
-        cell = cell_under(model.track, model.body, before.position + shift, after.position + shift)
-        least = min(least, cell.resistance)
-    return here - least
+    return cell_met(model, x, start, end).resistance - slope_range(model, start, end, drift)[0]
 
 
 @inner
 def _holding(model: TrainModel, x: Floats, step: Step, drift: float) -> float:
     """At a stand uphill, power and brake both work against gravity."""
-    cell = cell_under(model.track, model.body, step.end.position, step.end.position)
-    rise = cell.resistance
-    for place in (step.end.position - drift, step.end.position + drift):
-        rise = max(rise, cell_under(model.track, model.body, place, place).resistance)
+    cell = cell_met(model, x, step.end.position, step.end.position)
+    rise = slope_range(model, step.end.position, step.end.position, drift)[1]
     if rise <= 0:
         return math.inf
     power = step.end.power * step.full_power
@@ -201,8 +195,8 @@ def roll_out(
         step = respond(model, x, state, demands, duration, False)
         before, state = state, step.end
         if watch.drift and state.speed > 0 and (watch.margin >= 0 or time >= watch.since):
-            speed = state.speed + _steeper(model, before, state, watch.drift) * duration
-            state = Response(state[0], speed, state[2], state[3], state[4], state[5])
+            added = _steeper(model, x, before.position, state.position, watch.drift) * duration
+            state = Response(state[0], state.speed + added, state[2], state[3], state[4], state[5])
         if state.speed == 0:
             holding = min(holding, _holding(model, x, step, watch.drift))
             if before.speed > 0:

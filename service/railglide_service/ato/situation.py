@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from railglide.compiled import kernel
 from railglide.model.train import Train
-from railglide.physics.track import cell_under
 from railglide.units import Floats
 from railglide_service.ato import caution, jerk
 from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S, LeverState
@@ -20,9 +19,11 @@ from railglide_service.estimation.train_model import (
     TrainModel,
     between_knots,
     brake_knot,
+    cell_met,
     full_brake,
     full_power,
     running_resistance,
+    slope_range,
 )
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.journey.next_stop import DrivingOrder
@@ -45,14 +46,13 @@ class Place(NamedTuple):
 @kernel
 def _place_at(model: TrainModel, x: Floats, position: float, speed: float, drift: float) -> Place:
     track, neutral_in = model.track, math.inf
-    cell = cell_under(track, model.body, position, position + speed / 2)
+    cell = cell_met(model, x, position, position + speed / 2)
     for j in range(len(track.neutral_start)):
         # Power that is ordered sooner would build up unseen, and come in one jolt.
         if track.neutral_end[j] > position - speed * model.lag:
             neutral_in = track.neutral_start[j] - position
             break
-    behind = cell_under(track, model.body, position - drift, position - drift).resistance
-    ahead = cell_under(track, model.body, position + drift, position + drift).resistance
+    fall, rise = slope_range(model, position, position, drift)
     knot, beyond = brake_knot(speed)
     return Place(
         full_power(model, cell, speed),
@@ -61,8 +61,8 @@ def _place_at(model: TrainModel, x: Floats, position: float, speed: float, drift
         knot + (beyond > 0.5),
         x[element.RESISTANCE] * running_resistance(model, cell, speed) + cell.resistance,
         cell.resistance,
-        max(behind, cell.resistance, ahead),
-        min(behind, cell.resistance, ahead),
+        max(rise, cell.resistance),
+        min(fall, cell.resistance),
         neutral_in,
     )
 

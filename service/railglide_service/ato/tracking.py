@@ -113,7 +113,8 @@ def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted
     """`failure` says why there is no table, if none is coming."""
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
     if now.is_near and speed < tuning.inching_ms:
-        column = lever.at_least(now.place.resistance + tuning.inching_ms2 / 2)
+        unseen = (now.place.rise - now.place.slope) * (speed < tuning.crawl_ms / 2)
+        column = lever.at_least(now.place.resistance + unseen + tuning.inching_ms2 / 2)
         wanted = Wanted(column, "inching", Regime.HOLD)
     elif now.is_near and now.lookup is None:
         wanted = Wanted(lever.at_most(max(now.place.resistance, 0.0)), "inching", Regime.HOLD)

@@ -42,8 +42,6 @@ class Tuning:
     """On poor rails, braking is planned with this much of what they carry."""
     balise_m: float = 200.0
     """A balise is expected this far before a stop, and may bring it nearer."""
-    map_m: float = 10.0
-    """A change of gradient may lie this far from where the map has it."""
     limit_margin_ms: float = 0.03
     """The cautious train stays this far under each limit."""
     level_margin_ms: float = 0.02

@@ -53,7 +53,7 @@ _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
 _SLOWING_S = 0.5  # over which the measured deceleration is smoothed
 _SCALE_RUN_M = 50.0  # over which a balise shows the wheel's scale
-_LIGHT_SHARE, _MAP_ERROR = 0.3, 0.03**2  # under a lighter brake, extra noise for errors of the map
+_LIGHT_SHARE = 0.3  # of the full brake: a lighter one shows too little of a failure
 # Logarithms of the odds at which one model takes over from the other, and ends it.
 _LIKELIER, _PROVEN, _MOST_ODDS_BEFORE_FADE = 2.0, 8.0, 3.0
 _UNLIKELY = 4.0  # and at which a stop is no longer planned for a blend
@@ -179,9 +179,6 @@ class AtoEstimator:
         """Returns the grip that the train asks of the rails."""
         # Without noise for the force that is not modelled, the parameters would bend to fit.
         doubt = _FADING_FORCE * (each.model.blended and self._is_fading())
-        doubt += _MAP_ERROR * (
-            -_LIGHT_SHARE < self.lever.effort(self._lever_position) < 0 and not doubt
-        )
         doubt = _UNKNOWN_FORCE if not learning else _SLIPPING_FORCE if self.slipping else doubt
         estimate, slips = (each.x, each.covariance), self.slipping and self.slipping_s > 0
         each.acceleration, each.force, needed = kalman.propagate(

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from railglide.compiled import inner, kernel
+from railglide.physics.track import cell_under
 from railglide.units import Floats
 from railglide_service.estimation.response import (
     CommandHistory,
@@ -25,16 +26,20 @@ from railglide_service.estimation.train_model import (
     BRAKE,
     FACTORS,
     GRIP,
+    MAP_M,
+    MAP_MS2,
     NOTCH,
     OFFSET,
     POSITION,
     POWER,
     RESISTANCE,
+    SLOPE,
     SPEED,
     STATES,
     TRACTION,
     WHEEL,
     TrainModel,
+    slope_range,
 )
 
 _STEP_S = 0.1  # the longest step of the filter, short against the train's lags
@@ -43,6 +48,7 @@ _GRIP_PROBE_SHARE = 0.1  # of the grip: a wider one would reach the force that i
 _CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
 _ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
 _POSITION_NOISE = 0.005**2  # m² a second
+_LEAST_RUN_MS = 0.5  # a slower train may have crept over a change of gradient without feeling it
 _GAIN_DRIFT = 0.004**2  # a second, while that force is applied
 _RESISTANCE_DRIFT = 0.004**2  # a second, since wind and tunnels change the resistance
 
@@ -90,7 +96,7 @@ def _try_each(
         row[POSITION], row[SPEED] = end.position, end.speed
         row[OFFSET] = x[OFFSET] + (x[WHEEL] - 1) * (end.position - x[POSITION])
         row[POWER], row[POWER + 1], row[POWER + 2] = end.power, end.electric, end.friction
-        row[GRIP], x[j] = x[GRIP], kept
+        row[GRIP], row[SLOPE], x[j] = x[GRIP], x[SLOPE], kept
     return step
 
 
@@ -134,6 +140,26 @@ def _spread(covariance: Floats, slopes: Floats, rows: Floats) -> None:
             covariance[i, j] = covariance[j, i] = total
 
 
+@inner
+def _doubt_slope(
+    model: TrainModel, x: Floats, covariance: Floats, start: float, run: float
+) -> None:
+    """Near a change of gradient, the train may meet it at any metre, or not at the map's."""
+    end = x[POSITION]
+    least, most = slope_range(model, end, end, MAP_M)
+    mapped = cell_under(model.track, model.body, end, end).resistance
+    change = mapped - cell_under(model.track, model.body, start, start).resistance
+    x[SLOPE] = min(max(x[SLOPE], least - MAP_MS2 - mapped), most + MAP_MS2 - mapped)
+    span = most - least
+    variance = covariance[SLOPE, SLOPE] + (span**2 * run / MAP_M + change**2) / 2
+    covariance[SLOPE, SLOPE] = variance
+    most_sigma = span + MAP_MS2 / 2
+    kept = most_sigma / math.sqrt(max(variance, most_sigma**2))
+    for j in range(len(x) * (kept < 1)):
+        covariance[SLOPE, j] *= kept
+        covariance[j, SLOPE] *= kept
+
+
 @kernel
 def propagate(
     model: TrainModel,
@@ -161,8 +187,10 @@ def propagate(
         acceleration, force, needed = step.end.acceleration, step.force, step.grip
         unexplained = _differentiate(probes, ends, slopes) * _CURVATURE_LASTS_S / duration
         _spread(covariance, slopes, rows)
+        start = x[POSITION]
         for i in range(STATES):
             x[i] = ends[-1, i]
+        _doubt_slope(model, x, covariance, start, max(x[SPEED], _LEAST_RUN_MS) * duration)
         covariance[POSITION, POSITION] += _POSITION_NOISE * duration
         covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration + unexplained
         if x[SPEED] > 0:

@@ -132,6 +132,6 @@ def bounds_of(model: TrainModel, size: int) -> tuple[Floats, Floats]:
     """The least and the most of each element that any train has."""
     least, most = np.full(size, _LEAST_FACTOR), np.full(size, _MOST_FACTOR)
     least[:STATES], most[:STATES], most[BRAKE:NOTCH] = 0.0, np.inf, _MOST_BRAKE_FACTOR
-    least[[element.POSITION, element.OFFSET]] = -np.inf
+    least[[element.POSITION, element.OFFSET, element.SLOPE]] = -np.inf
     least[[*_DELAYS]], least[[*_FRICTION_DELAYS]] = -model.dead_time, -model.friction_dead_time
     return least, most

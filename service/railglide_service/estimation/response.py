@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from railglide.compiled import inner, kernel
 from railglide.physics.forces import at_speed
-from railglide.physics.track import cell_under
 from railglide.units import Floats
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.train_model import (
     TrainModel,
     between_knots,
+    cell_met,
     full_brake,
     full_power,
     running_resistance,
@@ -140,7 +140,7 @@ def respond(
     brake and the friction brake in this step. If the train `slips`, the rails bound each force."""
     position, speed = start.position, start.speed
     middle = max(speed + start.acceleration * duration / 2, 0.0)
-    cell = cell_under(model.track, model.body, position, position + middle * duration)
+    cell = cell_met(model, x, position, position + middle * duration)
     most_brake, now, before = full_brake(model, cell, middle), math.inf, math.inf
     waited = max(model.friction_dead_time + x[element.HANDOVER_DELAY], 0.0)
     if model.blended:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -17,30 +18,33 @@ from railglide.physics.forces import (
     resistance,
     sample_speeds,
 )
-from railglide.physics.track import Body, Track, body_of, track_of
+from railglide.physics.track import Body, Track, body_of, cell_under, track_of
 from railglide.units import KMH, Floats
 
 # The estimate is one vector, as the Kalman filter needs it. First come the states: the motion, the
 # odometer's reading less the position, and the share of the full force that traction, the electric
-# brake and the friction brake now give. The last is the most force that the rails carry under all
-# axles, which counts only while the wheels slip, and is 0 until they have.
-POSITION, SPEED, OFFSET, POWER, ELECTRIC, FRICTION, GRIP = range(7)
-STATES = 7
+# brake and the friction brake now give. Then the most force that the rails carry under all axles,
+# which counts only while the wheels slip, and is 0 until they have. The last is the force of the
+# gradient beyond the map's.
+POSITION, SPEED, OFFSET, POWER, ELECTRIC, FRICTION, GRIP, SLOPE = range(8)
+STATES = 8
 # Then seconds beyond the data sheet's dead times. The last is for the friction brake to learn that
 # the electric brake has faded.
-POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY, HANDOVER_DELAY = range(7, 11)
+POWER_DELAY, BRAKE_DELAY, FRICTION_DELAY, HANDOVER_DELAY = range(8, 12)
 # The rest are factors on the data sheet, whose uncertainty is that of their logarithm. A force is a
 # product of several, and a filter that is linear in each would grow sure of them without cause.
-FACTORS = 11
-TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(11, 18)
+FACTORS = 12
+TRACTION, RESISTANCE, GRADIENT, WHEEL, LAG, FRICTION_LAG, RELEASE_LAG = range(12, 19)
 # The speed at which the electric brake fades; the friction brake's gain beyond that of the brake,
 # and its further gain at a stand.
-FADE, FRICTION_GAIN, BITE = range(18, 21)
-BRAKE = 21
+FADE, FRICTION_GAIN, BITE = range(19, 22)
+BRAKE = 22
 # The brake has a gain at each of these speeds, as brakes differ from their data at both ends.
 BRAKE_SPEEDS = (1.5, 3.5, 14.0, 20.0)
 NOTCH = BRAKE + len(BRAKE_SPEEDS)  # from here on, a gain for each notch; the first is always 1
 
+MAP_M = 10.0  # a change of gradient may lie this far from where the map has it
+MAP_MS2 = 0.02  # and the force of a gradient this far from the map's, which is 2 ‰
 _USUAL_FADE_MS = (3 * KMH, 10 * KMH)  # assumed where the data name none
 _USUAL_LATER_S = (0.2, 0.35)  # a friction brake's dead time and lag beyond the train's, likewise
 _LEAST_LAG_S = 1e-3  # a lag of 0 could not be divided by
@@ -111,6 +115,27 @@ def between_knots(values: Floats, first: int, speed: float) -> float:
     low: float = values[first + knot]
     high: float = values[first + knot + 1]
     return low + share * (high - low)
+
+
+@inner
+def slope_range(model: TrainModel, start: float, end: float, drift: float) -> tuple[float, float]:
+    """The least and the most force of the line, if the map is off by up to `drift` metres."""
+    least, most = math.inf, -math.inf
+    for shift in (-drift, 0.0, drift):
+        slope = cell_under(model.track, model.body, start + shift, end + shift).resistance
+        least, most = min(least, slope), max(most, slope)
+    return least, most
+
+
+@inner
+def cell_met(model: TrainModel, x: Floats, start: float, end: float) -> Cell:
+    """The map's cell, corrected by what the train has felt of the gradient."""
+    cell = cell_under(model.track, model.body, start, end)
+    least, most = cell.resistance, cell.resistance
+    if abs(x[SLOPE]) > MAP_MS2 and start < x[POSITION] + 2 * MAP_M:
+        least, most = slope_range(model, start, end, MAP_M)
+    slope = min(max(cell.resistance + x[SLOPE], least - MAP_MS2), most + MAP_MS2)
+    return Cell(cell.length, slope, cell.drag_factor, cell.live)
 
 
 @inner

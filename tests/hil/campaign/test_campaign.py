@@ -175,7 +175,12 @@ def test_the_interval_of_a_difference_covers_the_truth():
 
 @pytest.mark.parametrize(
     "options",
-    [("--plot", "run.png"), ("--stops", "0"), ("--tuning", "no_such=1"), ("--tuning", "map_m=nan")],
+    [
+        ("--plot", "run.png"),
+        ("--stops", "0"),
+        ("--tuning", "no_such=1"),
+        ("--tuning", "past_m=nan"),
+    ],
 )
 def test_bad_options_are_refused(options):
     assert railglide("hil", "campaign", *options).returncode == 2
