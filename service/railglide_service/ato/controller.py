@@ -10,7 +10,7 @@ from railglide.model.profile import Regime
 from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
-from railglide.units import GRAVITY, KMH
+from railglide.units import GRAVITY
 from railglide_service.ato import caution, standstill
 from railglide_service.ato.advice import AtoAdvice
 from railglide_service.ato.checks import Bound
@@ -24,7 +24,7 @@ from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import REGIME_NAMES
-from railglide_service.guidance.mode import Answer, Observation, valid_until
+from railglide_service.guidance.mode import Answer, Fault, Observation, broken_limit, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
@@ -96,7 +96,7 @@ class AtoController:
         command = self._command_for(state, period, cause, regime, speed)
         held = self.phase is AtoPhase.HELD
         advice = self._advice.for_state(state, now, held, braking_to, self.energy)
-        fault = self._fault(now) or decision.fault or caution.weak_brake(estimator, self._tuning)
+        fault = self._fault(now, decision.fault)
         poor_position = self._poor_position(state, now)
         at_authority = held and cause == "authority"
         return Answer(command, advice, now.lookup, fault, poor_position, at_authority)
@@ -182,20 +182,23 @@ class AtoController:
             return "authority" if now.is_for_authority else "stop"
         return "wait" if standstill.time_to_start(now) < math.inf else "no_plan"
 
-    def _fault(self, now: Situation) -> str | None:
-        """In words, a rule that the train has broken."""
+    def _fault(self, now: Situation, too_near: str | None) -> Fault | None:
         route, (_, position, speed) = now.order.route, now.now
-        if self.estimator.rolling_back or route is None:
-            return "rolling back" if self.estimator.rolling_back else None
-        if self.phase is AtoPhase.STALLED:
+        if self.estimator.rolling_back:
+            return Fault("rollback", "rolling back")
+        if route and self.phase is AtoPhase.STALLED:
             slipped = self.estimator.adhesion.grip < math.inf
             why = "the rails carry too little" if slipped else "full power does not move the train"
-            return f"stalled at {route.chainage(position):.0f} m: {why}"
-        if position > route.end_of_authority and not route.impassable:
-            return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
-        if speed > now.limit + self._tuning.overspeed_ms:
-            return f"{speed / KMH:.0f} km/h under a limit of {now.limit / KMH:.0f} km/h"
-        return None
+            return Fault("stalled", f"stalled at {route.chainage(position):.0f} m: {why}")
+        passed = position if route and not route.impassable else -math.inf
+        if route and (
+            fault := broken_limit(route, passed, speed, now.limit, self._tuning.overspeed_ms)
+        ):
+            return fault
+        if too_near:
+            return Fault("too near", too_near)
+        weak = caution.weak_brake(self.estimator, self._tuning)
+        return Fault("weak brake", weak) if weak else None
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)

@@ -86,6 +86,7 @@ class Core:
         self._waits_on_brake, self._has_news, self._sets_aside = True, False, False
         self._learnt: object = None
         self._remark: str | None = None
+        self._broken_rule: str | None = None
         self.status = self._health.status(0.0, "no journey", None, None)
 
     @property
@@ -256,8 +257,11 @@ class Core:
     def _report(self, answer: Answer) -> None:
         self._health.fault("position", answer.poor_position)
         # A fault keeps its first words while it lasts, or the status would change with each state.
-        if answer.fault is None or self._health.text("driving") is None:
-            self._health.fault("driving", answer.fault)
+        rule, text = answer.fault or (None, None)
+        if rule != self._broken_rule:
+            self._health.fault(self._broken_rule or "", None)
+            self._health.fault(rule or "", text)
+            self._broken_rule = rule
 
     def _turns(self, last: State | None, state: State) -> bool:
         """The direction changes at a stand, under the brake. A service that has started under way

@@ -60,12 +60,12 @@ class Health:
         self, now: float, idle: str, journey_id: str | int | None, last: Status | None
     ) -> Status:
         """`idle` says why there is nothing to do. Returns `last` itself if nothing has changed."""
-        degraded, reason = False, idle
-        if self._notes:
-            notes = sorted(self._notes.values(), key=lambda note: now >= note.degraded_until)
-            degraded = now < notes[0].degraded_until
-            reason = "; ".join([note.text for note in notes] + ([idle] if idle else []))
-        state: ServiceState = "degraded" if degraded else "idle" if idle else "running"
-        if last and (last.state, last.reason, last.journey_id) == (state, reason, journey_id):
+        faults = tuple(name for name, note in self._notes.items() if now < note.degraded_until)
+        notes = tuple(name for name in self._notes if name not in faults)
+        texts = [self._notes[name].text for name in faults + notes]
+        reason = "; ".join([*texts, idle] if idle else texts)
+        state: ServiceState = "degraded" if faults else "idle" if idle else "running"
+        new = state, reason, journey_id, faults
+        if last and (last.state, last.reason, last.journey_id, last.faults) == new:
             return last
-        return Status(state=state, reason=reason, journey_id=journey_id)
+        return Status(state=state, reason=reason, journey_id=journey_id, faults=faults, notes=notes)

@@ -26,7 +26,7 @@ from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion
 from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
 from railglide_service.guidance.instructions import Instruction, advice_of, with_next
 from railglide_service.guidance.lookup import Lookup
-from railglide_service.guidance.mode import Answer, Observation, valid_until
+from railglide_service.guidance.mode import Answer, Observation, broken_limit, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
@@ -180,7 +180,8 @@ class Das:
             energy=self.energy,
         )
         error = max(state.position_error_m, _POSITION_SIGMAS * self.estimator.position_noise.sigma)
-        fault = _fault(motion, route, limit, min(error, _WORTH_MOVING_M))
+        surely_at = motion.position - min(error, _WORTH_MOVING_M)
+        fault = broken_limit(route, surely_at, motion.speed, limit, _OVERSPEED_MS)
         return Answer(
             None, advice, lookup, fault, None, held_by_authority and self.estimator.standing
         )
@@ -294,11 +295,3 @@ def _even_rate(protection: Protection) -> float:
     """The hardest even braking to a signal that stays under the protection's curve to the end."""
     room = protection.overlap + _SHORT_OF_SIGNAL_M
     return 1 / (1 / min(protection.decelerations) + protection.reaction**2 / (2 * room))
-
-
-def _fault(motion: Motion, route: RunToStop, limit: float, error: float) -> str | None:
-    if motion.position > route.end_of_authority + error:
-        return f"past the end of authority at {route.chainage(route.end_of_authority):g} m"
-    if motion.speed > limit + _OVERSPEED_MS:
-        return f"{motion.speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
-    return None

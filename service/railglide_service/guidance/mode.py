@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
+from railglide.units import KMH
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup
@@ -23,11 +24,21 @@ class Observation(NamedTuple):
     standing: bool
 
 
+Rule = Literal["rollback", "stalled", "authority", "overspeed", "too near", "weak brake"]
+
+
+class Fault(NamedTuple):
+    """A rule of driving that is broken, or is about to be."""
+
+    rule: Rule
+    text: str
+
+
 class Answer(NamedTuple):
     command: Command | None
     advice: Advice | None
     lookup: Lookup | None = None
-    fault: str | None = None
+    fault: Fault | None = None
     poor_position: str | None = None  # why the position is not good enough for this mode
     at_authority: bool = False  # the train stands, and the end of authority keeps it there
 
@@ -68,6 +79,18 @@ class DrivingMode(Protocol):
 
     def remark(self) -> str | None:
         """For `status`: an assumption that changes how the train is driven."""
+
+
+def broken_limit(
+    route: RunToStop, position: float, speed: float, limit: float, tolerance: float
+) -> Fault | None:
+    if position > route.end_of_authority:
+        place = route.chainage(route.end_of_authority)
+        return Fault("authority", f"past the end of authority at {place:g} m")
+    if speed > limit + tolerance:
+        text = f"{speed / KMH:.0f} km/h under a limit of {limit / KMH:.0f} km/h"
+        return Fault("overspeed", text)
+    return None
 
 
 def valid_until(state: State, period: float) -> float:

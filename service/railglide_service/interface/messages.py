@@ -42,6 +42,8 @@ Cause = Literal[
     "rollback",
     "internal_error",
 ]
+Place = Literal["stop", "authority", "closure"]
+Reason = Literal[Place, "limit", "departure", "doors", "hold", "no_permission"]
 Direction = Literal[1, -1]
 RegimeName = Literal["power", "hold", "coast", "regen", "brake"]
 
@@ -266,10 +268,14 @@ class Advice(Message):
     departure_in_s: float | None = Field(default=None, description="While it waits at a stop")
     energy_j: float | None = Field(default=None, description="Net, estimated, on this journey")
     direction: Direction = Field(default=1, description="1 towards rising position, -1 falling")
+    next_in_s: float | None = Field(default=None, description="The time until the next action")
+    reason: Reason | None = Field(default=None, description="What the train brakes or waits for")
+    next_reason: Reason | None = Field(default=None, description="Likewise, for the next action")
 
 
 class Plan(_Retained):
-    """The service's profile ahead, in lists of one length. They are empty when there is none."""
+    """The service's profile to where the train must next stand, in lists of one length, and the
+    limits that the service holds. The lists are empty when there is no profile."""
 
     topic = "plan"
 
@@ -279,8 +285,14 @@ class Plan(_Retained):
     regime: tuple[RegimeName, ...] = Field(default=(), description="From a point to the next")
     limit_ms: tuple[float, ...] = Field(default=(), description="From a point to the next")
     gradient: tuple[float, ...] = Field(default=(), description="Rise a metre, likewise")
-    stop_name: str | None = Field(default=None, description="Of the stop where the profile ends")
+    stop_name: str | None = Field(default=None, description="Of the next stop")
     arrival: float | None = Field(default=None, description="Booked, at that stop")
+    stop_m: float | None = Field(default=None, description="Of that stop")
+    ends_at: Place | None = Field(default=None, description="Why the profile ends where it does")
+    authority_m: float | None = Field(default=None, description="The end of authority in force")
+    restrictions: tuple[SpeedRestriction, ...] = Field(
+        default=(), description="The temporary limits and closures in force"
+    )
 
 
 class Receipt(_Retained, _Extended):
@@ -297,14 +309,17 @@ class Receipt(_Retained, _Extended):
     )
 
 
-class Status(_Retained):
+class Status(_Retained, _Extended):
     """How the service is doing. It is also the last will."""
 
     topic = "status"
+    added = ("faults", "notes")
 
     state: ServiceState = Field(description="`degraded` while something is wrong")
     reason: str = Field(default="", description="In words, for people")
     journey_id: str | int | None = Field(default=None, description="Of the journey in force")
+    faults: tuple[str, ...] = Field(default=(), description="The subjects that degrade it")
+    notes: tuple[str, ...] = Field(default=(), description="The other subjects of `reason`")
 
     @property
     def withdraws_advice(self) -> bool:
