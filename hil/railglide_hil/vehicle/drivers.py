@@ -79,6 +79,8 @@ class Driver:
 
         # The driver anticipates where the train will be when the notch takes effect.
         delay, acceleration = train.dead_time + train.lag, vehicle.force / train.inertia - against
+        if self._stopping or self._notch < 0:
+            delay = max(delay, sum(train.brake_delays[:2]))
         acceleration = (acceleration + self._force(self._notch) - against) / 2
         speed = max(vehicle.speed + acceleration * delay, 0.0)
         position = vehicle.position + (vehicle.speed + speed) / 2 * delay
@@ -124,6 +126,9 @@ class Driver:
         here = min(limits.at(self._vehicle.position), limits.at(position + speed))
         most = against + (here - _UNDER_LIMIT_MS - speed) / 1.5
         swing = max(self._force(self._notch) + self._brake(speed), 0.0) / 1.4
+        train = self._vehicle.train
+        if self._notch >= 0 and not self._stopping:  # an air brake is slow to come on
+            swing += max(sum(train.brake_delays[:2]) - train.dead_time - train.lag, 0.0)
         hard = _HARD_BRAKE * self._brake(speed) + against
         for start, limit in zip(limits.starts, limits.values, strict=True):
             if position < start < min(halt, position + _SIGHT_M) and limit < speed + 0.1:

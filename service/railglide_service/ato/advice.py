@@ -4,12 +4,25 @@ from __future__ import annotations
 
 import math
 
-from railglide.physics.phases import merged
+import numpy as np
+
+from railglide.model.profile import Regime
+from railglide.physics.phases import Phase, merged, raw_phases
+from railglide.physics.trajectory import Trajectory, times_of
 from railglide_service.ato.situation import Situation
-from railglide_service.guidance import instructions
-from railglide_service.guidance.instructions import Instruction, advice_of, step_below
+from railglide_service.guidance.instructions import (
+    Forecast,
+    Instruction,
+    advice_of,
+    place_of,
+    reason_to_wait,
+    standing_at,
+    step_below,
+)
 from railglide_service.guidance.mode import valid_until
-from railglide_service.interface.messages import Advice, State
+from railglide_service.guidance.replan import SPEED_STEP
+from railglide_service.interface.messages import Advice, Place, Reason, State
+from railglide_service.journey.next_stop import RunToStop
 
 EVERY_S = 0.5  # A display needs advice no more often.
 
@@ -20,30 +33,73 @@ class AtoAdvice:
 
     def for_state(
         self, state: State, now: Situation, held: bool, braking_to: float | None, energy: float
-    ) -> Advice | None:
-        if 0 <= state.time - self._given_at < EVERY_S:
-            return None
+    ) -> tuple[Advice | None, Forecast | None]:
+        """There is none while a table is being built, since the arrival is then not known."""
+        route, motion = now.order.route, now.now
+        if 0 <= state.time - self._given_at < EVERY_S or (
+            route and not (now.lookup or now.is_near)
+        ):
+            return None, None
         self._given_at, until = state.time, valid_until(state, now.period) + EVERY_S
-        route, lookup, motion, limit = now.order.route, now.lookup, now.now, now.limit
-        shown = Instruction("wait" if held else "brake", 0.0)
         if route is None:
-            return advice_of(state, shown, until, motion=motion, energy=energy)
-        ahead = merged(instructions.phases_ahead(lookup.rows)) if lookup else []
-        if braking_to is not None and not held:
-            shown = Instruction("brake", step_below(min(braking_to, limit)))
-            ahead = ahead[1:] if braking_to else []
-        elif ahead and not held:
-            shown = Instruction(ahead[0].action, instructions.target_of(ahead[0], limit))
-            if shown.action == self._last.action == "coast":  # a coast has no speed to keep
-                shown = Instruction("coast", min(self._last.target, step_below(limit)))
-        self._last = shown
-        return advice_of(
-            state,
-            instructions.with_next(shown, ahead, route, motion.position, 0.0),
-            until,
-            late=lookup.arrival_error if lookup else 0.0,
-            motion=motion,
-            limit=limit,
-            wait=now.order.booked - state.time,
-            energy=energy,
-        )
+            shown = Instruction("wait" if held else "brake", 0.0, reason="no_permission")
+            return advice_of(state, shown, until, motion=motion, energy=energy), None
+        forecast = _forecast(now, route, held, braking_to)
+        shown = forecast.instructions[0]
+        if shown.action == self._last.action == "coast":  # a coast has no speed to keep
+            shown = shown._replace(target=min(self._last.target, step_below(now.limit)))
+        self._last = forecast.instructions[0] = shown
+        about = {"limit": now.limit, "wait": now.order.booked - state.time, "energy": energy}
+        return advice_of(state, forecast, until, motion=motion, **about), forecast
+
+
+def _forecast(now: Situation, route: RunToStop, held: bool, braking_to: float | None) -> Forecast:
+    (time, position, _), lookup, stop = now.now, now.lookup, now.stopping_point
+    place = place_of(route, stop)
+    late = lookup.arrival_error if lookup else time - route.task.arrival
+    if held and (lookup is None or stop - position < now.tuning.worth_moving_m):
+        return standing_at(now.now, place, late, now.is_flat_out)
+    rows = _run_to_stand(now, route, braking_to == 0)
+    speed, times = np.sqrt(2 * rows.kinetic), time + now.wait + times_of(rows)
+    phases = merged(raw_phases(rows.position, speed, times, rows.regime))
+    told = [_instruction(phase, route, place) for phase in phases]
+    if held:
+        reason = reason_to_wait(now.order, time) or "departure"
+        told.insert(0, Instruction("wait", 0.0, position, time, reason))
+    elif braking_to is not None:
+        why: Reason = "limit" if braking_to else place
+        brake = Instruction("brake", step_below(min(braking_to, now.limit)), position, time, why)
+        told = [brake, *(told[1 + (len(told) > 1 and told[1].action == "brake") :])]
+    told[0] = told[0]._replace(target=min(told[0].target, step_below(now.limit)))
+    told.append(Instruction("wait", 0.0, rows.position[-1], times[-1], place))
+    regenerates = (rows.regime == Regime.REGEN) * 1.0
+    return Forecast(rows.position, times, speed, told, place, late, now.is_flat_out, regenerates)
+
+
+def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajectory:
+    """The table's run from the train's own state, and braked evenly for an end of authority."""
+    _, position, speed = now.now
+    stop = max(now.stopping_point, position + 1e-3)
+    if is_stopping or now.lookup is None:
+        kinetic = np.array([max(speed, now.tuning.crawl_ms) ** 2 / 2, 0.0])
+        return Trajectory(np.array([position, stop]), kinetic, np.full(2, Regime.BRAKE, np.int8))
+    rows = now.lookup.rows
+    places = np.append(min(position, rows.position[0]), rows.position[1:])
+    if not now.is_for_authority:
+        return rows._replace(position=places)
+    places = np.append(places[places < stop], stop)
+    brake = now.estimator.brakes[0] * (1 - now.tuning.lost_brake_share)
+    most = max(brake + route.slope_before(stop), brake / 2) * (stop - places)
+    kinetic = np.interp(places, rows.position, rows.kinetic)
+    regime = np.resize(rows.regime, len(places))
+    regime[np.argmax(kinetic[1:] >= most[1:]) :] = Regime.BRAKE
+    return Trajectory(places, np.append(kinetic[0], np.minimum(kinetic, most)[1:]), regime)
+
+
+def _instruction(phase: Phase, route: RunToStop, place: Place) -> Instruction:
+    """Its speed is round, never above the limit, and 0 only to stop."""
+    speed = max(phase.end_speed, phase.start_speed * (phase.action == "accelerate"))
+    limit = step_below(route.limit_at(min(phase.start + 1, (phase.start + phase.end) / 2)))
+    target = speed and min(max(step_below(speed + SPEED_STEP / 2), SPEED_STEP), limit)
+    reason: Reason | None = None if phase.action != "brake" else "limit" if speed else place
+    return Instruction(phase.action, target, phase.start, phase.start_time, reason)

@@ -107,11 +107,11 @@ class Checks:
 
     def _watch_of(self, trial: Trial) -> Watch:
         """An excess that no command can prevent is overlooked, but never so that power may stay
-        on or rise: the limit might end meanwhile, and the excess go unseen."""
+        on, or a notch rise: the limit might end meanwhile, and the excess go unseen."""
         lever = self._now.lever
-        if trial.column <= lever.zero or trial.column < lever.column:
+        if trial.column < lever.column or trial.column == lever.column <= lever.zero:
             return self._watch
-        since = self._unavoidable if trial.column == lever.column else 0.0
+        since = 0.0 if trial.column > max(lever.column, lever.zero) else self._unavoidable
         return self._watch._replace(since=since)
 
     def _level(self, trial: Trial) -> Bound | None:

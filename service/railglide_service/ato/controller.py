@@ -95,11 +95,9 @@ class AtoController:
         speed = planned if braking_to is None else braking_to
         command = self._command_for(state, period, cause, regime, speed)
         held = self.phase is AtoPhase.HELD
-        advice = self._advice.for_state(state, now, held, braking_to, self.energy)
+        advice, forecast = self._advice.for_state(state, now, held, braking_to, self.energy)
         fault = self._fault(now, decision.fault)
-        poor_position = self._poor_position(state, now)
-        at_authority = held and cause == "authority"
-        return Answer(command, advice, now.lookup, fault, poor_position, at_authority)
+        return Answer(command, advice, forecast, fault, self._poor_position(state, now))
 
     def _look_ahead(self, now: Situation, route: RunToStop) -> None:
         noise, position = self.estimator.position_noise.sigma, now.now.position

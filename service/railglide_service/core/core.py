@@ -22,6 +22,7 @@ from railglide_service.estimation.lever import lever_of
 from railglide_service.estimation.sensor_watch import SensorWatch
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import Continuity, StateCheck
+from railglide_service.guidance.instructions import Forecast
 from railglide_service.guidance.mode import Answer, DrivingMode, Observation
 from railglide_service.guidance.plan_message import PlanPublisher
 from railglide_service.guidance.replan import MPH_STEP, SPEED_STEP, Planner
@@ -38,7 +39,7 @@ from railglide_service.interface.messages import (
     Receipt,
     State,
 )
-from railglide_service.journey.next_stop import DrivingOrder
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
 
@@ -48,6 +49,7 @@ _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0
 _DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
 _STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
 _FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}  # usual between states, until it has been measured
+_KEPT_ENERGY_J, _KEPT_EVERY_S = 3.6e5, 5.0  # a digit of the display, and seldom enough for flash
 _BEFORE_ANY_STATE_S = -1e12  # earlier than any clock, and finite so that times can be subtracted
 
 
@@ -85,6 +87,7 @@ class Core:
         self._started, self._kept = Started(""), self._journey.orders
         self._waits_on_brake, self._has_news, self._sets_aside = True, False, False
         self._learnt: object = None
+        self._energy_kept = _BEFORE_ANY_STATE_S, 0.0
         self._remark: str | None = None
         self._broken_rule: str | None = None
         self.status = self._health.status(0.0, "no journey", None, None)
@@ -130,9 +133,14 @@ class Core:
         if journey.orders is not self._kept and not isinstance(event, Started):
             outputs.append(journey.orders.receipt)
             self._has_news = True
-        if self._has_news:
+        kept_at, energy = self._energy_kept
+        is_due = (
+            abs(self._mode.energy - energy) > _KEPT_ENERGY_J and self._now > kept_at + _KEPT_EVERY_S
+        )
+        if self._has_news or is_due:
             known = self.tables.train, self._learnt, self._sensors.kept(journey.direction)
-            content = partial(content_of, journey.orders, self._own_line, *known)
+            content = partial(content_of, journey.orders, self._own_line, *known, self._mode.energy)
+            self._energy_kept = self._now, self._mode.energy
             outputs.append(events.Keep(content, self._sets_aside))
             self._sets_aside = False
         idle, journey_id = "no journey", None
@@ -206,14 +214,14 @@ class Core:
         state, was_braking = inward(state, journey.direction), self._sensors.braking
         if not self._believes(state):
             self._waits_on_brake = False
-            return [*self._brake(state, "no_state"), *self._no_plan(state)]
+            return [*self._brake(state, "no_state"), *self._no_plan()]
         if was_braking:  # what was learnt since the last call may be from the false states
             self._start_mode_again(rails_only=False)
             self._brake(state, "no_state")  # so that the new estimate knows of the brake
         seen = self._mode.observe(state, follows and not was_braking)
         if seen is None:
             self._report(Answer(None, None, poor_position=ADVICE_WITHDRAWN))
-            return []
+            return [*self._plan(None, None)]
         order = self._order_for(state, seen)
         job = self._review(order, state.time, seen)
         answer = self._mode.decide(state, check.period, order)
@@ -224,17 +232,17 @@ class Core:
             )
         outputs: list[Output] = [each for each in (answer.command, answer.advice, job) if each]
         self._report(answer)
+        if answer.advice or answer.command is None or order.changed:
+            outputs += self._plan(answer.forecast, order.route)
         if advice := answer.advice:
             braked = answer.command is None or answer.command.notch < 0
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
-            outputs += self._plans.due(state.time, journey.route, answer.lookup, self._ahead.line)
             if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
                 self._remark, self._learnt, self._has_news = remark, self._mode.learnt(), True
             health.note("assumption", remark)
             health.note("passing", self._table_manager.missed_windows(order.route))
-            if answer.lookup or waits or order.route is None:
-                health.note("timing", timing_note(advice, answer, order))
+            health.note("timing", timing_note(advice, answer.forecast, order))
         elif answer.command and answer.command.notch >= 0:
             self._waits_on_brake = False
         return outputs
@@ -248,11 +256,14 @@ class Core:
         self._health.fault("sensors", sensors.text)
         return not sensors.braking
 
-    def _no_plan(self, state: State) -> list[Plan]:
+    def _no_plan(self) -> list[Plan]:
         """Nothing that was said of the run holds while the states are false."""
         self._health.note("timing", None)
         self._report(Answer(None, None))
-        return self._plans.due(state.time, None, None, self._ahead.line)
+        return self._plan(None, None)
+
+    def _plan(self, forecast: Forecast | None, route: RunToStop | None) -> list[Plan]:
+        return self._plans.due(forecast, route, self._journey.imposed, self._ahead.line)
 
     def _report(self, answer: Answer) -> None:
         self._health.fault("position", answer.poor_position)
@@ -320,15 +331,16 @@ class Core:
     def _on_start(self, event: Started) -> None:
         self._started = event
         orders = Orders.after_loss(event.damage) if event.damage else self._journey.orders
-        distrust = None
+        distrust, energy = None, 0.0
         if event.kept is not None:
             try:
-                orders, distrust = orders_in(event.kept, self._own_line)
+                orders, distrust, energy = orders_in(event.kept, self._own_line)
             except ValueError as error:
                 orders, self._sets_aside = Orders.after_loss(str(error)), True
         if orders.journey.newest and (reason := self.journey_error(orders.journey.newest)):
             orders = orders.without_journey(f"the one that was kept does not fit: {reason}")
         self._obey(orders)
+        self._mode.energy = energy if self._journey.journey else 0.0
         if distrust:
             self._sensors.recall(distrust, self._journey.direction)
             self._health.fault("sensors", self._sensors.text)

@@ -50,8 +50,14 @@ def outward(output: Output) -> Output:
         case Advice(position_m=float(position)):
             return output.model_copy(update={"direction": -1, "position_m": 0.0 - position})
         case Plan():
-            positions = tuple(0.0 - position for position in output.position_m)
-            return output.model_copy(update={"position_m": positions})
+            turned = {name: getattr(output, name) for name in ("stop_m", "authority_m")}
+            turned = {name: place and -place for name, place in turned.items()}
+            turned["position_m"] = tuple(0.0 - position for position in output.position_m)
+            turned["restrictions"] = tuple(
+                each.model_copy(update={"from_m": 0.0 - each.to_m, "to_m": 0.0 - each.from_m})
+                for each in output.restrictions
+            )
+            return output.model_copy(update=turned)
     return output
 
 

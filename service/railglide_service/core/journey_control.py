@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Literal
 
 from railglide.tables.table import Tables
 from railglide_service.core.direction import journey_ahead
@@ -33,6 +34,7 @@ class JourneyControl:
         self.journey: Journey | None = None  # in the line's own chainage, as are the orders
         self.progress: Progress | None = None
         self.route: RunToStop | None = None
+        self.imposed = Imposed()
         self._health, self._accuracy = health, accuracy
         self._external: dict[str, ExternalRestrictions] = {}
         self._interval = IntervalForecast(coarse)
@@ -51,6 +53,11 @@ class JourneyControl:
         if self.progress and orders.is_finished and orders.journey.newest == self.journey:
             self.progress.finish()
         self.orders = orders
+        self._impose()
+
+    def _impose(self) -> None:
+        external = [*self._external.values()]
+        self.imposed = Imposed.by(self.orders.limits_in_force, external, self.direction)
 
     @property
     def must_turn(self) -> bool:
@@ -101,12 +108,14 @@ class JourneyControl:
         # All at once and last: after an error the journey comes again, and must then count as new.
         self.journey, self.direction, self.progress = journey, direction, progress
         self.changed = True
+        self._impose()
 
     def restrict(self, event: ExternalRestrictions) -> None:
         self.changed |= event != self._external.get(
             event.source, ExternalRestrictions(event.source, ())
         )
         self._external[event.source] = event
+        self._impose()
 
     def makes_call(self, state: State, position: float, standing: bool, length: float) -> bool:
         progress = self.progress
@@ -124,11 +133,8 @@ class JourneyControl:
         if stops[0].arrival is None or len(stops) == 1:
             return 0.0
         if self.changed or self.route is None or (now.speed == 0 and self._recovery is None):
-            imposed = Imposed.by(
-                self.orders.limits_in_force, [*self._external.values()], self.direction
-            )
             self._recovery = Recovery(
-                tables, stops, [r for r in imposed.restrictions if r.speed >= 1], now
+                tables, stops, [r for r in self.imposed.restrictions if r.speed >= 1], now
             )
         if self._recovery is None:
             return self.lateness
@@ -165,14 +171,11 @@ class JourneyControl:
             lateness = self._lateness(tables, progress, now)
         retimed, self.lateness = lateness != self.lateness, lateness
         if self._interval.changes(state, position, margin) or changed or retimed or not self.route:
-            imposed = Imposed.by(
-                self.orders.limits_in_force, [*self._external.values()], self.direction
-            )
             span, interval = (position, stop.position_m), self._interval.interval
             self.route = run_to_stop(
                 tables,
                 progress.journey,
-                imposed,
+                self.imposed,
                 interval,
                 span,
                 progress.arrival + lateness,
@@ -185,5 +188,8 @@ class JourneyControl:
         if moving_unready or health.holds_train or (held and not standing):
             return DrivingOrder(None, changed=True)
         booked = progress.departure
-        departure = booked if state.ready and not held else max(booked, state.time + _NOT_YET_S)
-        return DrivingOrder(self.route, departure, changed, booked, margin.speed)
+        kept_by: Literal["doors", "hold"] | None = (
+            "hold" if held else None if state.ready else "doors"
+        )
+        departure = max(booked, state.time + _NOT_YET_S) if kept_by else booked
+        return DrivingOrder(self.route, departure, changed, booked, margin.speed, kept_by)

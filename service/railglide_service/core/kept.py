@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import hashlib
+import math
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from railglide.model.line import Line
 from railglide.model.train import Train
@@ -14,32 +15,38 @@ from railglide_service.journey.orders import Orders
 
 
 class _Circumstances(BaseModel):
-    """A file from before these were kept has neither."""
+    """A file from before these were kept has none of them."""
 
     line: str | None = None
     line_name: str = ""
     sensors: Distrust | None = None
+    energy_j: float = Field(default=0.0, allow_inf_nan=False)  # of the journey so far
 
 
 def content_of(
-    orders: Orders, line: Line | None, train: Train, learnt: object, sensors: Distrust | None
+    orders: Orders,
+    line: Line | None,
+    train: Train,
+    learnt: object,
+    sensors: Distrust | None,
+    energy: float,
 ) -> object:
     """There is no `line` where SFERA brings one with each journey."""
-    about = _Circumstances(sensors=sensors)
+    about = _Circumstances(sensors=sensors, energy_j=energy if math.isfinite(energy) else 0.0)
     if line:
-        about = _Circumstances(line=_line_digest(line), line_name=line.name, sensors=sensors)
+        about = about.model_copy(update={"line": _line_digest(line), "line_name": line.name})
     return orders.model_dump() | about.model_dump() | {"train": _digest(train), "learnt": learnt}
 
 
-def orders_in(content: object, line: Line | None) -> tuple[Orders, Distrust | None]:
-    """Raises `ValueError` with the reason why they cannot be believed."""
+def orders_in(content: object, line: Line | None) -> tuple[Orders, Distrust | None, float]:
+    """And the journey's energy. Raises `ValueError` with the reason why they cannot be believed."""
     try:
         orders, about = Orders.model_validate(content), _Circumstances.model_validate(content)
     except ValidationError as error:
         raise ValueError(f"the kept orders cannot be read: {explain(error)}") from None
     if line and about.line not in (None, _line_digest(line)):
         raise ValueError(f"the state directory has orders for another line, {about.line_name}")
-    return orders, about.sensors
+    return orders, about.sensors, about.energy_j
 
 
 def learnt_in(content: object, train: Train) -> object:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from railglide_service.guidance.mode import Answer
+from railglide_service.guidance.instructions import Forecast
 from railglide_service.interface.messages import Advice
 from railglide_service.journey.next_stop import DrivingOrder
 
@@ -10,7 +10,7 @@ _LATE_S = 2.0  # less lateness is not worth a remark
 _CRAWL_MS, _CRAWL_S = 3.0, 60.0  # a lower mean speed for longer than this is worth a remark
 
 
-def timing_note(advice: Advice, answer: Answer, order: DrivingOrder) -> str | None:
+def timing_note(advice: Advice, forecast: Forecast | None, order: DrivingOrder) -> str | None:
     """Why the train is not simply running to time."""
     if order.route is None:
         return None
@@ -18,11 +18,11 @@ def timing_note(advice: Advice, answer: Answer, order: DrivingOrder) -> str | No
     position, waiting = advice.position_m or 0.0, advice.action == "wait"
     if position > authority:  # which is reported by itself
         return None
-    lookup = answer.lookup
-    late = lookup is not None and lookup.price_headroom < 1 and advice.arrival_error_s >= _LATE_S
+    late = forecast is not None and forecast.is_flat_out and advice.arrival_error_s >= _LATE_S
+    is_held = waiting and advice.reason in ("authority", "closure")
     lateness = f", {advice.arrival_error_s:.0f} s late" if late else ""
-    if authority < stop.end - 1 and (answer.at_authority or (late and not waiting)):
-        doing = "held at" if answer.at_authority else "running to"
+    if authority < stop.end - 1 and (is_held or (late and not waiting)):
+        doing = "held at" if is_held else "running to"
         if order.route.impassable:  # which is reported by itself
             return None
         return f"{doing} the end of authority at {order.route.chainage(authority):g} m{lateness}"

@@ -7,14 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from railglide.model.train import Protection
+from railglide.physics.course import Course
 from railglide.tables.margins import Margins
-from railglide.tables.table import Tables
-from railglide.units import KMH
+from railglide.tables.table import LegTable, Tables
+from railglide.units import KMH, Floats
+from railglide_service.das import rollout
 from railglide_service.das.adviser import Adviser
-from railglide_service.das.choice import AdviceContext
+from railglide_service.das.bounds import Bounds
+from railglide_service.das.curves import Curves, at_price, bounding
 from railglide_service.das.driver_model import DriverModel
-from railglide_service.das.outlook import NO_OUTLOOK, outlook_of, safe_speed
+from railglide_service.das.reading import instructions_of
+from railglide_service.das.rollout import POSITION, SPEED, TIME, Habits
+from railglide_service.das.timekeeping import Aim, Timekeeper
 from railglide_service.estimation.das_estimator import (
     CHANGING,
     COASTING,
@@ -22,10 +26,16 @@ from railglide_service.estimation.das_estimator import (
     PULLING,
     DasEstimator,
 )
-from railglide_service.estimation.train_model import BRAKE_SPEEDS, NOTCH, Motion, train_model_of
-from railglide_service.guidance.braking_curves import SupervisedLimits, brake_demand
-from railglide_service.guidance.instructions import Instruction, advice_of, with_next
-from railglide_service.guidance.lookup import Lookup
+from railglide_service.estimation.train_model import Motion, train_model_of
+from railglide_service.guidance.instructions import (
+    Forecast,
+    Instruction,
+    advice_of,
+    place_of,
+    reason_to_wait,
+    standing_at,
+    step_below,
+)
 from railglide_service.guidance.mode import Answer, Observation, broken_limit, valid_until
 from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Cause, State
@@ -33,10 +43,7 @@ from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stoppin
 from railglide_service.journey.progress import Accuracy
 
 _BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
-_MARGINS = Margins(speed=0.35, brake=(_BRAKE_SHARE,))
-_AS_DESCRIBED = np.ones(NOTCH)
-_BRAKE_SHARES = np.full(len(BRAKE_SPEEDS), _BRAKE_SHARE)
-_EARLY_S, _LATE_S = 3.0, 0.3  # a coasting train's arrival error is not corrected within these
+_MARGINS = Margins(speed=rollout.UNDER_LIMIT_MS, brake=(_BRAKE_SHARE,))
 _DRIFTS = {
     "wait": CHANGING,
     "accelerate": PULLING,
@@ -44,19 +51,18 @@ _DRIFTS = {
     "coast": COASTING,
     "brake": CHANGING,
 }
-_PER_LIMIT_S = 1.2  # a driver loses about this much in braking for a limit
-_WORTH_MOVING_M = 25.0
-_PROTECTION_CLEARANCE_S = 1.5  # beyond the controller's
+_EARLY_S = 0.5  # a train that would be earlier, even at a crawl, waits
+_FLAT_OUT_S = 3.0  # a train that stays later at any price is driven flat out
+_WORTH_MOVING_M = 25.0  # a train that stands nearer to an end of authority stays
+_PROTECTION_CLEARANCE_S = 1.5  # beyond the controller's, since a driver reacts less evenly
 _DRIVER_OVER_MS = 0.5  # by which a driver may be above a target speed
-_SHORT_OF_SIGNAL_M = 5.0  # a driver stops at least this far before one
 _USABLE_M, _USABLE_S = 80.0, 8.0  # advice is withdrawn if the position may be further off than both
 _RESUMED_SHARE = 0.6  # of that error, below which it is given again
-_WORTH_POWER_S = 14.0  # a higher speed for less than this, before a lower limit, is not advised
-_SETTLE_S = 8.0  # for the speed estimate to settle after power is cut
 _OVERSPEED_MS = 5 * KMH  # further over a limit is reported
 _POSITION_SIGMAS = 3.0  # of its noise, by which the train must be past an authority to say so
-_FAR_OFF = 0.5  # of the planned braking
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
+_DISOBEYS_MS2 = 0.2  # so much power, in a coast or under the brake, is no noise
+_SETTLING_S = 3.0  # after the lead, until the estimate has the force of a new action
 
 
 class Das:
@@ -69,8 +75,8 @@ class Das:
         self._model = train_model_of(tables.line, tables.train)
         self._estimator: DasEstimator | None = None
         self.driver = DriverModel(tables.train)
-        self._adviser = Adviser()
-        self._limits_ahead, self._withdrawn = 0, False
+        self._adviser, self._bounds = Adviser(Instruction("wait", 0.0)), Bounds(tables, self._step)
+        self._timekeeper, self._withdrawn = Timekeeper(table_manager), False
 
     @property
     def estimator(self) -> DasEstimator:
@@ -82,11 +88,15 @@ class Das:
         if self._withdrawn:
             return None
         if not follows or was_withdrawn or self._estimator is None:
-            self._estimator, self._adviser = DasEstimator(self._model, state), Adviser()
+            self._estimator = DasEstimator(self._model, state)
+            self._timekeeper = Timekeeper(self._table_manager)
+            # Until the driver has seen any advice, the train is taken to keep its speed.
+            speed = self._estimator.motion.speed
+            self._adviser = Adviser(Instruction("hold" if speed else "wait", speed))
         else:
             estimator, adviser = self._estimator, self._adviser
             before, force = estimator.motion, estimator.force
-            changing = state.time < adviser.since + self.driver.lead + 3
+            changing = state.time < adviser.since + self.driver.lead + _SETTLING_S
             drift = _DRIFTS[adviser.instruction.action]
             estimator.update(state, CHANGING if changing else drift)
             if drift != COASTING or changing or abs(estimator.force) > _NOISE_FORCE:
@@ -111,6 +121,7 @@ class Das:
 
     def change_line(self, tables: Tables) -> None:
         self._tables, self._model = tables, train_model_of(tables.line, tables.train)
+        self._bounds = Bounds(tables, self._step)
         if self._estimator is not None:
             self._estimator.model = self._model
 
@@ -135,163 +146,135 @@ class Das:
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Advice | None:
         """After a silence the last advice simply runs out. A speed of 0 may be false here."""
         moves = state.speed_ms > 1 or not (self._estimator is None or self._estimator.standing)
-        instruction = Instruction("brake" if moves else "wait", 0.0)
+        instruction = Instruction("brake" if moves else "wait", 0.0, reason="no_permission")
         return None if silent else advice_of(state, instruction, valid_until(state, period))
 
     def decide(self, state: State, period: float, order: DrivingOrder) -> Answer:
-        motion, route, adviser = self.estimator.motion, order.route, self._adviser
-        until = valid_until(state, period)
+        estimator, route, until = self.estimator, order.route, valid_until(state, period)
+        motion, before = estimator.motion, self._adviser.instruction
         if route is None:
-            adviser.wait(state.time) if self.estimator.standing else adviser.stop(state.time)
-            advice = advice_of(state, adviser.instruction, until, motion=motion, energy=self.energy)
-            return Answer(None, advice)
-
-        wait = order.departure - state.time if self.estimator.standing else 0.0
-        lookup, late = self._look_up(route, motion, wait)
-        context, before = self._context(route, motion, lookup, period), adviser.instruction.action
-        stopping_point = context.need.position if context.need.speed == 0 else math.inf
-        held_by_authority = (
-            stopping_point < route.task.end - 1
-            and stopping_point - motion.position < _WORTH_MOVING_M
-        )
-        early = lookup is not None and lookup.setpoint.price_index == 0 and late < -_EARLY_S
-        if self.estimator.standing and (wait > 0 or held_by_authority or early):
-            adviser.wait(state.time)
-            coming = context.outlook.phases
-        else:
-            coming = adviser.advise(context)
-        if lookup is not None:
-            if adviser.instruction.action != before:
-                self._note_change(before, context, route, late)
-            coasts = state.time > adviser.since + context.lead + period
-            if adviser.instruction.action == "coast" and coasts:
-                late += context.outlook.lateness_without_power() or 0.0
-        limit = route.limit_at(motion.position)
-        advice = advice_of(
-            state,
-            with_next(
-                adviser.instruction, coming, route, motion.position, context.lead, self._step
-            ),
-            until,
-            late=late,
-            motion=motion,
-            limit=limit,
-            wait=order.booked - state.time,
-            energy=self.energy,
-        )
-        error = max(state.position_error_m, _POSITION_SIGMAS * self.estimator.position_noise.sigma)
-        surely_at = motion.position - min(error, _WORTH_MOVING_M)
-        fault = broken_limit(route, surely_at, motion.speed, limit, _OVERSPEED_MS)
+            action = "wait" if estimator.standing else "brake"
+            shown = Instruction(action, 0.0, motion.position, motion.time, "no_permission")
+            self._adviser.show(shown)
+            return Answer(None, advice_of(state, shown, until, motion=motion, energy=self.energy))
+        limit, noise = route.limit_at(motion.position), estimator.position_noise.sigma
+        error = min(max(state.position_error_m, _POSITION_SIGMAS * noise), _WORTH_MOVING_M)
+        fault = broken_limit(route, motion.position - error, motion.speed, limit, _OVERSPEED_MS)
+        if (forecast := self._forecast(order, route, period)) is None:
+            return Answer(None, None, None, fault)
+        shown = forecast.instructions[0] = self._steadied(forecast.instructions[0], route, period)
+        self._adviser.show(*forecast.instructions[:2])
+        if shown.action != "wait" == before.action:
+            self.driver.told_to_start(motion.time)
+        elif shown.reason == "stop" and before[:2] != shown[:2] == ("brake", 0.0):
+            self.driver.told_to_stop(forecast.time[-1])
+        starts = forecast.instructions[-1 if len(forecast.instructions) == 1 else 1].time
+        wait = (starts if shown.reason == "departure" else order.booked) - state.time
+        about = {"limit": limit, "wait": wait, "energy": self.energy}
         return Answer(
-            None, advice, lookup, fault, None, held_by_authority and self.estimator.standing
+            None, advice_of(state, forecast, until, motion=motion, **about), forecast, fault
         )
 
-    def _look_up(
-        self, route: RunToStop, motion: Motion, wait: float
-    ) -> tuple[Lookup | None, float]:
-        """The run ahead, and how late it is expected to arrive."""
-        action = self._adviser.instruction.action
-        band = (-_EARLY_S, _LATE_S)
-        if self._adviser.braking_for is not None:
-            band = (-math.inf, math.inf)
-        elif action in ("accelerate", "wait"):
-            band = (-_LATE_S, _LATE_S)
-        elif action == "hold":
-            band = (-_EARLY_S / 3, _LATE_S)
-        delay = max(wait, 0.0) + (self.driver.lead / 2 if self.estimator.standing else 0.0)
-        reserve = _PER_LIMIT_S * self._limits_ahead
-        origin = motion._replace(
-            time=motion.time + delay + reserve + self.driver.slower_stop - self.driver.slow_start
-        )
-        lookup = self._table_manager.look_up(route.task, origin, band)
-        if lookup is None:
-            return None, 0.0
-        return lookup._replace(
-            time=motion.time + delay
-        ), lookup.arrival_error + self.driver.slow_start
+    def _forecast(self, order: DrivingOrder, route: RunToStop, period: float) -> Forecast | None:
+        """None while a table is being built, unless the train must brake or wait meanwhile."""
+        estimator, adviser, keeper = self.estimator, self._adviser, self._timekeeper
+        time, position, _ = motion = estimator.motion
+        stop = stopping_point_of(route, self._tables, motion, estimator.position_noise.sigma)
+        place, habits = place_of(route, stop), self._habits(route, period)
+        reason = reason_to_wait(order, time) if estimator.standing else None
+        start = max(order.departure, time) if reason else time
+        if reason or (estimator.standing and adviser.instruction.action == "brake"):
+            adviser.wait(time)
+        shown, earliest = adviser.followed(time, habits.lead), adviser.earliest(time)
+        margins = replace(_MARGINS, grip=habits.grip)
+        to_stop = self._bounds.to(route, margins, (position, route.task.end), place == "stop")
+        found = self._table_manager.aim(route.task, motion)
+        table, deadlines = found or (_cruising_table(to_stop), [])
+        bounds = self._curves(to_stop, habits)
 
-    def _context(
-        self, route: RunToStop, motion: Motion, lookup: Lookup | None, period: float
-    ) -> AdviceContext:
-        estimator, lead = self.estimator, self.driver.lead + period / 2
-        step = self._step
-        acceleration, noise = estimator.acceleration, estimator.position_noise.sigma
-        # Advice to brake, once given, is judged from where the train is, not from where it will be.
-        ahead = 0.0 if self._adviser.braking_for else lead
-        pulling = ahead
-        if self._adviser.instruction.action == "coast" and estimator.force > 0:
-            pulling = min(max(self._adviser.since + self.driver.lead - motion.time, 0.0), ahead)
-        gain = acceleration * pulling + (acceleration - estimator.force) * (ahead - pulling)
-        speed, shown = max(motion.speed + gain, 0.0), self._adviser.instruction
-        if shown.action in ("accelerate", "hold"):  # the driver goes no faster than the target
-            speed = min(speed, max(shown.target, motion.speed))
-        position = motion.position + (motion.speed + speed) / 2 * ahead
-        stopping_point = stopping_point_of(route, self._tables, motion, noise)
-        # A driver reacts less evenly than a controller, and the position is rougher.
-        sooner = 2 * noise + _PROTECTION_CLEARANCE_S * speed
-        permitted = route.permitted._replace(position=route.permitted.position - sooner)
-        bounds = SupervisedLimits(route.grid, stopping_point, 0.0, permitted)
-        train, most = self._tables.train, self._grip(route)
-        if train.protection and route.end_of_authority < route.task.end + _WORTH_MOVING_M:
-            most = min(most, _even_rate(train.protection))
-        shares = np.minimum(
-            _BRAKE_SHARES, most * train.inertia / max(train.service_brake(0.0), 1.0)
-        )
-        need = brake_demand(self._model, _AS_DESCRIBED, shares, bounds, position, speed, position)
-        doubt = 2 * noise
-        limit = route.lowest_limit(
-            motion.position - doubt, motion.position + doubt + motion.speed * period
-        )
-        if train.protection and train.protection.speed_margin < _DRIVER_OVER_MS:
-            # A driver who is told a limit comes down to it from above, so the step below is shown.
-            reach = motion.position + sooner + speed * (lead + train.protection.reaction)
-            coming = route.lowest_limit(motion.position, reach)
-            limit = max(coming - _DRIVER_OVER_MS, step) if coming < limit else limit
-            if need.limit > step + _DRIVER_OVER_MS:
-                need = need._replace(limit=need.limit - _DRIVER_OVER_MS)
-        outlook, table = NO_OUTLOOK, self._table_manager.active
-        if lookup and table:
-            outlook = outlook_of(table.table.course, lookup.rows)
-            if need.utilisation < _FAR_OFF:  # nearer to a target, its own curve is the lower
-                limit = min(limit, safe_speed(table.table.course, position) + 2 * _MARGINS.speed)
-        settled = motion.time > self._adviser.since + lead + _SETTLE_S and estimator.is_sure
-        phases = outlook.unmerged
-        self._limits_ahead = sum(p.action == "brake" and p.gain < -step for p in phases[:-1])
-        return AdviceContext(
-            motion,
-            acceleration,
-            settled and estimator.resistance_at(position, lead) >= 0,
-            limit,
-            route.lowest_limit(position, position + speed * _WORTH_POWER_S),
-            need,
-            outlook,
-            lead,
-            route.task.arrival + self.driver.slow_start - motion.time
-            if bounds.stopping_point > route.task.end - 1
-            else 0.0,
-            step,
-        )
+        def run_at(index: float) -> Floats:
+            way = at_price(bounds, table, min(index, table.set_count - 1.0))
+            return rollout.roll_out(self._model, way, habits, motion[1:], shown, earliest)
 
-    def _note_change(
-        self, before: str, context: AdviceContext, route: RunToStop, late: float
-    ) -> None:
-        instruction = self._adviser.instruction
-        if before == "wait":
-            self.driver.told_to_start(context.motion.time)
-        elif (
-            instruction == Instruction("brake", 0.0)
-            and route.end_of_authority > route.task.end - 1
-            and context.need.utilisation >= 1  # an early train is told to take longer
+        arrival = route.task.arrival - self.driver.slower_stop
+        aims = [Aim(table.course.grid.position[each.node], each.time - start) for each in deadlines]
+        aims.append(Aim(math.inf, arrival + self.driver.slow_start - start))
+        if found:
+            keeper.take_up(
+                table, route, motion._replace(time=start + habits.lead * estimator.standing)
+            )
+        # The price is left alone where the estimate is poor, and where it can change nothing.
+        is_waiting, is_stopping = (
+            adviser.instruction.action == "wait",
+            adviser.instruction[:2] == ("brake", 0),
+        )
+        keeps = keeper.crawls if estimator.standing else is_stopping or not estimator.is_sure
+        rows = (
+            run_at(keeper.index)
+            if found and keeps
+            else keeper.best_run(run_at, table.set_count - 1.0, aims)
+        )
+        miss = aims[0].miss_of(rows)
+        if is_waiting and found and keeper.crawls and miss < -_EARLY_S:
+            reason, start = reason or "departure", start - miss - _EARLY_S
+        late = 0.0 if deadlines else start + rows.item(-1, TIME) - arrival
+        if place != "stop":
+            if estimator.standing and stop - position < _WORTH_MOVING_M:
+                return standing_at(motion, place, late, miss > _FLAT_OUT_S)
+            bounds = self._curves(self._bounds.to(route, margins, (position, stop), True), habits)
+            rows = run_at(keeper.index)
+        told = instructions_of(rows, habits, start, place)
+        if reason:
+            told.insert(0, Instruction("wait", 0.0, position, time, reason))
+        if not (found or told[0].action in ("wait", "brake") or self._table_manager.failure):
+            return None
+        run = rows[:, POSITION], start + rows[:, TIME], rows[:, SPEED]
+        return Forecast(*run, told, place, late, miss > _FLAT_OUT_S)
+
+    def _habits(self, route: RunToStop, period: float) -> Habits:
+        estimator, adviser = self.estimator, self._adviser
+        lead = self.driver.lead + period / 2
+        has_settled = estimator.motion.time > adviser.since + lead + _SETTLING_S
+        force = estimator.force if has_settled and adviser.instruction.action == "coast" else 0.0
+        least = force if force > _DISOBEYS_MS2 else -math.inf
+        doubt = estimator.position_noise.sigma
+        sheet = self._model.nominal
+        resistance = sheet.rolling, sheet.viscous, sheet.drag
+        return Habits(self._step, lead, doubt, resistance, self._grip(route), least)
+
+    def _curves(self, bounds: Course, habits: Habits) -> Curves:
+        train, end = self._tables.train, bounds.grid.position.item(-1)
+        sooner = max(sum(train.brake_delays[:2]) - train.dead_time - train.lag, 0.0)
+        sooner += _PROTECTION_CLEARANCE_S * (train.protection is not None)
+        start = min(self.estimator.motion.position - habits.doubt, end - 1)
+        return bounding(bounds, (start, end), habits.doubt, sooner)
+
+    def _steadied(self, new: Instruction, route: RunToStop, period: float) -> Instruction:
+        """The target to show: under the limit, and with no change that asks nothing of a driver."""
+        estimator, old, step = self.estimator, self._adviser.instruction, self._step
+        (_, position, speed), doubt = estimator.motion, 2 * estimator.position_noise.sigma
+        limit = route.lowest_limit(position - doubt, position + doubt + speed * period)
+        target, protection = new.target, self._tables.train.protection
+        is_far_off = abs(target - old.target) < 1.5 * step < min(target, old.target) - speed - step
+        if (old.action == new.action and (new.action == "coast" or is_far_off)) or (
+            old.action == new.action == "brake"
+            and 0 < old.target < target < old.target + 1.5 * step
         ):
-            self.driver.told_to_stop(route.task.arrival + late - self.driver.slower_stop)
+            target = old.target
+        if protection and protection.speed_margin < _DRIVER_OVER_MS:
+            # A driver who is told a limit comes down to it from above, so the step below is shown.
+            seconds = _PROTECTION_CLEARANCE_S + self.driver.lead + protection.reaction
+            coming = route.lowest_limit(position, position + doubt + speed * seconds)
+            limit = max(coming - _DRIVER_OVER_MS, step) if coming < limit else limit
+        return new._replace(target=min(target, step_below(limit, step)))
+
+
+def _cruising_table(bounds: Course) -> LegTable:
+    """Stands in for a table that is not there: from a crawl to the fastest run."""
+    slowest = np.column_stack([bounds.floor, bounds.ceiling, bounds.ceiling])
+    return LegTable(bounds, np.array([slowest, np.column_stack([bounds.ceiling] * 3)]))
 
 
 def _is_too_poor(state: State, withdrawn: bool) -> bool:
     most = max(_USABLE_M, _USABLE_S * state.speed_ms)
     return state.position_error_m > most * (_RESUMED_SHARE if withdrawn else 1.0)
-
-
-def _even_rate(protection: Protection) -> float:
-    """The hardest even braking to a signal that stays under the protection's curve to the end."""
-    room = protection.overlap + _SHORT_OF_SIGNAL_M
-    return 1 / (1 / min(protection.decelerations) + protection.reaction**2 / (2 * room))

@@ -61,8 +61,11 @@ class Comparison:
         self, last: State, state: State, estimator: AtoEstimator | None, believed: bool
     ) -> Fault | None:
         """Unless the states are `believed`, the force is only reckoned on."""
-        seconds, forces = state.time - last.time, self.forces
+        seconds, has_slipped = state.time - last.time, self._slip_s > 0
         self._watch_readings(last, state, seconds, estimator)
+        if has_slipped and not self._slip_s and believed and estimator:
+            self.forces = ForceCheck(estimator, last)  # the rails carried less than was commanded
+        forces = self.forces
         continues = not self._slip_s and seconds <= GAP_S and is_steady(last, state)
         if continues:
             self.positions.take(last, state)

@@ -11,7 +11,7 @@ from railglide.units import Floats
 from railglide_service.estimation import response
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.train_model import TrainModel, running_resistance
+from railglide_service.estimation.train_model import TrainModel, running_resistance, slope_range
 from railglide_service.interface.messages import State
 
 _SIGMAS = 2.0  # of each force, within which the train is taken to answer
@@ -64,9 +64,12 @@ def _expect(
     step = response.respond(model, x, before, demands, end - start, False)
     x[element.POWER], x[element.ELECTRIC] = step.end.power, step.end.electric
     x[element.FRICTION] = step.end.friction
-    cell = cell_under(model.track, model.body, position, position + speed * (end - start))
+    ahead = position + speed * (end - start)
+    cell = cell_under(model.track, model.body, position, ahead)
     running = x[element.RESISTANCE] * running_resistance(model, cell, speed)
-    mean = step.force - running - x[element.GRADIENT] * cell.resistance
+    off = math.sqrt(variances[element.POSITION]) * _SIGMAS + abs(x[element.OFFSET])
+    fall, rise = slope_range(model, position, ahead, element.MAP_M + off)
+    mean = step.force - running - x[element.GRADIENT] * (fall + rise) / 2
     power = (before.power + step.end.power) / 2 * step.full_power
     brake = max(power - step.force, 0.0)
     notch = variances[int(history.gain[response.entry_at(history, start - model.dead_time)])]
@@ -76,7 +79,9 @@ def _expect(
         + running * math.sqrt(variances[element.RESISTANCE])
     )
     weakest = (1 - _WEAKEST_POWER_SHARE) * power + (_HARDEST_BRAKE_SHARE - 1) * brake
-    return Expected(mean, _SIGMAS * sigma + _MODEL_MS2, mean - weakest - _GRADIENT_MS2)
+    unmapped = (rise - fall) / 2
+    spread = _SIGMAS * sigma + _MODEL_MS2 + unmapped
+    return Expected(mean, spread, mean - weakest - _GRADIENT_MS2 - unmapped)
 
 
 class ForceCheck:

@@ -149,7 +149,7 @@ def _doubt_slope(
     least, most = slope_range(model, end, end, MAP_M)
     mapped = cell_under(model.track, model.body, end, end).resistance
     change = mapped - cell_under(model.track, model.body, start, start).resistance
-    x[SLOPE] = min(max(x[SLOPE], least - MAP_MS2 - mapped), most + MAP_MS2 - mapped)
+    beyond = x[SLOPE] - min(max(x[SLOPE], least - MAP_MS2 - mapped), most + MAP_MS2 - mapped)
     span = most - least
     variance = covariance[SLOPE, SLOPE] + (span**2 * run / MAP_M + change**2) / 2
     covariance[SLOPE, SLOPE] = variance
@@ -158,6 +158,11 @@ def _doubt_slope(
     for j in range(len(x) * (kept < 1)):
         covariance[SLOPE, j] *= kept
         covariance[j, SLOPE] *= kept
+    x[SLOPE] -= beyond
+    # On an even gradient, what the map's error cannot explain is put down to the train.
+    for j in range(STATES, len(x) * (beyond != 0 and span == 0 and kept == 1 and variance > 0)):
+        change = -beyond * covariance[j, SLOPE] / variance
+        x[j] = x[j] * math.exp(change) if j >= FACTORS else x[j] + change
 
 
 @kernel

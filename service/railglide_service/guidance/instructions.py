@@ -1,4 +1,4 @@
-"""The run ahead in a driver's terms: actions, round speeds, and the `plan` message."""
+"""The run ahead in a driver's terms. Advice and the `plan` message are both read from it."""
 
 from __future__ import annotations
 
@@ -7,99 +7,99 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.physics.phases import Phase, raw_phases
-from railglide.physics.trajectory import Trajectory, times_of
 from railglide.tables.build import STEP_ROUNDING
+from railglide.units import Floats
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.replan import SPEED_STEP
-from railglide_service.interface.messages import Action, Advice, RegimeName, State
-from railglide_service.journey.next_stop import RunToStop
+from railglide_service.interface.messages import Action, Advice, Place, Reason, RegimeName, State
+from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 
 REGIME_NAMES: tuple[RegimeName, ...] = ("power", "hold", "coast", "regen", "brake")
-# Of a step, added before a target is rounded down. Power is cut by the next advice, so its target
-# must not cut it sooner. A target for braking errs low.
-_ROUNDING_SHARE = {"accelerate": 0.85, "brake": 0.3}
+_AT_MARK_M = 1.0  # a train that stands no further short of its mark for an authority has arrived
 
 
 class Instruction(NamedTuple):
+    """An action, and where and when it comes on display."""
+
     action: Action
     target: float
-    next_action: Action | None = None
-    next_target: float | None = None
-    next_in: float | None = None
+    position: float = 0.0
+    time: float = 0.0
+    reason: Reason | None = None
+
+
+class Forecast(NamedTuple):
+    """The run to where the train must next stand. The first instruction is on display now, and
+    each differs in its action from the one before."""
+
+    position: Floats
+    time: Floats
+    speed: Floats
+    instructions: list[Instruction]
+    ends_at: Place
+    late: float  # at the next stop, if no authority holds the train
+    is_flat_out: bool
+    regenerates: Floats = np.zeros(0)  # 1 at each point where the electric brake does alone
 
 
 def step_below(speed: float, step: float = SPEED_STEP) -> float:
     return min(math.floor(speed / step + STEP_ROUNDING) * step, speed)
 
 
-def target_of(phase: Phase, limit: float, step: float = SPEED_STEP) -> float:
-    """The phase's speed as a driver is told it: never above the limit, and 0 only to stop."""
-    speed = (
-        max(phase.start_speed, phase.end_speed) if phase.action == "accelerate" else phase.end_speed
-    )
-    if speed == 0:
-        return 0.0
-    rounding = _ROUNDING_SHARE.get(phase.action, 0.5) * step
-    return min(max(step_below(speed + rounding, step), step), step_below(limit, step))
+def place_of(route: RunToStop, stopping_point: float) -> Place:
+    if stopping_point > route.task.end - _AT_MARK_M:
+        return "stop"
+    return "authority" if route.end_of_authority == route.imposed.authority else "closure"
 
 
-def phases_ahead(rows: Trajectory) -> list[Phase]:
-    """Unmerged, with times from now."""
-    return raw_phases(rows.position, np.sqrt(2 * rows.kinetic), times_of(rows), rows.regime)
+def reason_to_wait(order: DrivingOrder, now: float) -> Reason | None:
+    """Why the journey keeps a standing train where it is."""
+    if order.route is None:
+        return "no_permission"
+    if order.kept_by == "hold" or (order.kept_by and now >= order.booked):
+        return order.kept_by
+    return "departure" if order.departure > now else None
 
 
-def with_next(
-    instruction: Instruction,
-    phases: list[Phase],
-    route: RunToStop,
-    position: float,
-    lead: float,
-    step: float = SPEED_STEP,
-) -> Instruction:
-    """Add the first of `phases` with another action, shown `lead` seconds before it starts."""
-    for phase in phases:
-        if phase.action != instruction.action:
-            limit = route.limit_at(phase.start + min(1.0, (phase.end - phase.start) / 2))
-            distance = max(phase.start - phase.start_speed * lead - position, 0.0)
-            return Instruction(
-                instruction.action,
-                instruction.target,
-                phase.action,
-                target_of(phase, limit, step),
-                distance,
-            )
-    return Instruction(
-        instruction.action, instruction.target, "wait", 0.0, max(route.task.end - position, 0.0)
+def standing_at(motion: Motion, place: Place, late: float, is_flat_out: bool) -> Forecast:
+    """For a train that has come to where it must stand."""
+    time, position, _ = motion
+    rows = np.full(2, position), np.full(2, time), np.zeros(2)
+    return Forecast(
+        *rows, [Instruction("wait", 0.0, position, time, place)], place, late, is_flat_out
     )
 
 
 def advice_of(
     state: State,
-    instruction: Instruction,
+    told: Forecast | Instruction,
     until: float,
     *,
-    late: float = 0.0,
     motion: Motion | None = None,
     limit: float | None = None,
     wait: float = 0.0,
     energy: float | None = None,
 ) -> Advice:
+    """`wait` is the time until the booked departure."""
+    now, then, *_ = (*told.instructions, None) if isinstance(told, Forecast) else (told, None)
+    assert now is not None
+    is_held = now.reason not in ("departure", "doors") and wait <= 0
     return Advice(
         seq=state.seq,
         time=state.time,
-        action=instruction.action,
-        target_speed_ms=instruction.target,
-        next_action=instruction.next_action,
-        next_in_m=instruction.next_in,
-        arrival_error_s=late,
+        action=now.action,
+        target_speed_ms=now.target,
+        reason=now.reason,
+        next_action=then and then.action,
+        next_target_speed_ms=then and then.target,
+        next_reason=then and then.reason,
+        next_in_m=then and max(then.position - now.position, 0.0),
+        next_in_s=then and max(then.time - now.time, 0.0),
+        arrival_error_s=told.late if isinstance(told, Forecast) else 0.0,
         valid_until=until,
-        next_target_speed_ms=instruction.next_target,
         position_m=motion and motion.position,
         speed_ms=motion and motion.speed,
         limit_ms=limit,
-        departure_in_s=max(wait, 0.0)
-        if instruction.action == "wait" and limit is not None
-        else None,
+        departure_in_s=max(wait, 0.0) if now.action == "wait" and not is_held else None,
         energy_j=energy,
     )

@@ -9,7 +9,7 @@ from railglide.tables.table import Tables
 from railglide.units import KMH
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import Motion
-from railglide_service.guidance.lookup import Lookup
+from railglide_service.guidance.instructions import Forecast
 from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
@@ -37,10 +37,9 @@ class Fault(NamedTuple):
 class Answer(NamedTuple):
     command: Command | None
     advice: Advice | None
-    lookup: Lookup | None = None
+    forecast: Forecast | None = None
     fault: Fault | None = None
     poor_position: str | None = None  # why the position is not good enough for this mode
-    at_authority: bool = False  # the train stands, and the end of authority keeps it there
 
 
 class DrivingMode(Protocol):

@@ -1,4 +1,4 @@
-"""The run ahead as a `plan` message."""
+"""The forecast as a `plan` message, and when the last one no longer tells it."""
 
 from __future__ import annotations
 
@@ -7,55 +7,91 @@ import math
 import numpy as np
 
 from railglide.model.line import Line
-from railglide.physics.trajectory import times_of
-from railglide_service.guidance.instructions import REGIME_NAMES
-from railglide_service.guidance.lookup import Lookup
-from railglide_service.interface.messages import Plan
-from railglide_service.journey.next_stop import PlanRequest, RunToStop
+from railglide_service.guidance.instructions import Forecast
+from railglide_service.interface.messages import Action, Plan, RegimeName, SpeedRestriction
+from railglide_service.journey.next_stop import Imposed, PlanRequest, RunToStop
 
 _MOST_POINTS = 400  # enough for a display, in a message that stays small
-_EVERY_S = 5.0  # a change of price alone is not worth a plan more often
+_EVERY_S = 5.0  # a drift of speed or time alone is not worth a plan more often
+_SAME_MS, _SAME_S = 0.3, 1.0  # a plan that is no further off still tells the forecast
+_OTHER_MS = 1.5  # one that is further off is replaced at once
 _AT_STOP_M = 30  # a run that ends this near to a stop ends at its platform, and takes its name
+_REGIMES: dict[Action, RegimeName] = {
+    "accelerate": "power",
+    "hold": "hold",
+    "coast": "coast",
+    "brake": "brake",
+    "wait": "brake",
+}
 
 
 class PlanPublisher:
-    """Gives the plan at once for a new run, and now and then as its price or table changes."""
-
     def __init__(self) -> None:
-        self._task: PlanRequest | None = None
-        self._price_index, self._sent_at = 0.0, -math.inf
+        self._imposed, self._task = Imposed(), PlanRequest(math.nan, math.nan)
+        self._sent: Forecast | None = None
 
     def due(
-        self, now: float, route: RunToStop | None, lookup: Lookup | None, line: Line
+        self, forecast: Forecast | None, route: RunToStop | None, imposed: Imposed, line: Line
     ) -> list[Plan]:
-        if route is None:
-            task, self._task = self._task, None
-            return [Plan()] if task else []
-        if lookup is None:
+        """With a `route` and no `forecast`, the last profile stands while its limits do."""
+        same_limits = imposed[:2] == self._imposed[:2]
+        if forecast and route:
+            same = route.task is self._task and self._sent and _tells(self._sent, forecast)
+            if same and same_limits:
+                return []
+            self._task = route.task
+        elif same_limits and (route or not self._sent):
             return []
-        price_index, recent = lookup.setpoint.price_index, 0 <= now - self._sent_at < _EVERY_S
-        if self._task is route.task and (recent or price_index == self._price_index):
-            return []
-        self._task, self._price_index, self._sent_at = route.task, price_index, now
-        return [_plan_of(lookup, route, line)]
+        self._sent, self._imposed = forecast, imposed
+        plan = _plan_of(forecast, route, line) if forecast and route else Plan()
+        restrictions = tuple(
+            SpeedRestriction(from_m=each.start, to_m=each.end, speed_ms=each.speed)
+            for each in imposed.restrictions
+        )
+        authority = imposed.authority if imposed.authority < math.inf else None
+        return [plan.model_copy(update={"authority_m": authority, "restrictions": restrictions})]
 
 
-def _plan_of(lookup: Lookup, route: RunToStop, line: Line) -> Plan:
-    """A long run is thinned, keeping each change of regime and of limit."""
-    rows, end = lookup.rows, route.task.end
-    middles = np.append((rows.position[1:] + rows.position[:-1]) / 2, end - 1e-3)
-    cells = np.searchsorted(route.grid.position, middles).clip(1, len(route.grid.limit)) - 1
-    limit = route.grid.limit[cells]
-    keep = np.arange(len(limit)) % math.ceil(len(limit) / _MOST_POINTS) == 0
-    keep[1:] |= (rows.regime[1:] != rows.regime[:-1]) | (limit[1:] != limit[:-1])
-    keep[-1] = True
+def _tells(sent: Forecast, new: Forecast) -> bool:
+    """Whether it has the same actions, the next at the same place, and about the same speeds."""
+    actions = [[each.action for each in forecast.instructions] for forecast in (sent, new)]
+    if actions[0] != actions[1] or sent.ends_at != new.ends_at:
+        return False
+    near = max(new.speed.item(0), 1.0) * _SAME_S
+    for old, fresh in zip(sent.instructions[1:2], new.instructions[1:2], strict=True):
+        if abs(old.position - fresh.position) > near:
+            return False
+    off = np.abs(np.interp(new.position, sent.position, sent.speed) - new.speed).max()
+    if 0 <= new.time.item(0) - sent.time.item(0) < _EVERY_S:
+        return bool(off < _OTHER_MS)
+    return bool(off < _SAME_MS and abs(new.time[-1] - sent.time[-1]) < _SAME_S)
+
+
+def _plan_of(forecast: Forecast, route: RunToStop, line: Line) -> Plan:
+    """A long run is thinned, keeping each change of action and of limit."""
+    rows, grid, end = forecast.position, route.grid, route.task.end
+    moving = [each for each in forecast.instructions if each.action != "wait"]
+    told = moving or forecast.instructions
+    changes = grid.position[1:-1][grid.limit[1:] != grid.limit[:-1]]
+    thinned = rows[:: math.ceil(len(rows) / _MOST_POINTS)]
+    starts = np.array([each.position for each in told]).round(2)
+    marks = np.concatenate([thinned, rows[-1:], starts, changes]).clip(rows[0], rows[-1])
+    position = np.unique(marks.round(2))
+    middles = np.append((position[1:] + position[:-1]) / 2, position[-1] - 1e-3)
+    cells = np.searchsorted(grid.position, middles).clip(1, len(grid.limit)) - 1
+    regimes = [_REGIMES[told[k].action] for k in np.searchsorted(starts[1:], middles).tolist()]
+    if len(forecast.regenerates):
+        for k in np.nonzero(np.interp(middles, rows, forecast.regenerates) == 1)[0].tolist():
+            regimes[k] = "regen" if regimes[k] == "brake" else regimes[k]
     return Plan(
-        position_m=rows.position[keep].round(2).tolist(),
-        time=(lookup.time + times_of(rows)[keep]).round(2).tolist(),
-        speed_ms=np.sqrt(2 * rows.kinetic[keep]).round(3).tolist(),
-        regime=tuple(REGIME_NAMES[regime] for regime in rows.regime[keep].tolist()),
-        limit_ms=limit[keep].tolist(),
-        gradient=tuple(map(line.gradients.at, middles[keep].tolist())),
+        position_m=position.tolist(),
+        time=np.interp(position, rows, forecast.time).round(2).tolist(),
+        speed_ms=np.sqrt(np.interp(position, rows.round(2), forecast.speed**2)).round(3).tolist(),
+        regime=tuple(regimes),
+        limit_ms=grid.limit[cells].tolist(),
+        gradient=tuple(map(line.gradients.at, middles.tolist())),
         stop_name=next((s.name for s in line.stops if abs(s.position - end) < _AT_STOP_M), None),
         arrival=route.task.arrival,
+        stop_m=end,
+        ends_at=forecast.ends_at,
     )

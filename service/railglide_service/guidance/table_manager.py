@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from railglide.physics.trajectory import NEVER_S, InitialState
+from railglide.solvers.pmp.windows import Deadline
 from railglide.tables.build import sets_between
 from railglide.tables.margins import Margins
-from railglide.tables.table import Tables
+from railglide.tables.table import LegTable, Tables
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Lookup, Pricing, TimeTarget, look_up, look_up_priced
 from railglide_service.guidance.replan import ActiveTable, Planner, recompute
@@ -153,24 +154,30 @@ class TableManager:
             and np.abs(brake - margins.brake).max() <= _SETTLED.brake[0]
         )
 
-    def look_up(
-        self, task: PlanRequest, motion: Motion, band: tuple[float, float] | Pricing
-    ) -> Lookup | None:
-        """None while there is no table for this stop, or past it. An arrival error within `band`
-        is not corrected, or else is weighed against the price."""
+    def aim(self, task: PlanRequest, motion: Motion) -> tuple[LegTable, list[Deadline]] | None:
+        """The table, and the passing times that are still to be kept.
+        None while there is no table for this stop, or past it."""
         active = self.active
         if active is None or not self._leads_to(task, motion.position):
             return None
         table = active.table
         if motion.position > table.end - _AT_END_M:
             return None
-        until, due = table.cells, task.arrival
-        if active.task.windows == task.windows:
-            beyond = motion.position + 1 + motion.speed * _HAND_OVER_S
-            for deadline in active.deadlines:
-                if table.course.grid.position[deadline.node] > beyond:
-                    until, due = deadline.node, deadline.time
-                    break
+        beyond = motion.position + 1 + motion.speed * _HAND_OVER_S
+        deadlines = active.deadlines if active.task.windows == task.windows else ()
+        return table, [each for each in deadlines if table.course.grid.position[each.node] > beyond]
+
+    def look_up(
+        self, task: PlanRequest, motion: Motion, band: tuple[float, float] | Pricing
+    ) -> Lookup | None:
+        """None where there is no `aim`. An arrival error within `band` is not corrected, or else
+        is weighed against the price."""
+        active, aim = self.active, self.aim(task, motion)
+        if active is None or aim is None:
+            return None
+        table, deadlines = aim
+        first = deadlines[0] if deadlines else Deadline(table.cells, task.arrival)
+        until, due = first.node, first.time
         start = InitialState(max(motion.position, table.start), motion.speed**2 / 2)
         course, family, time_left = table.kept_course, table.curve_family, due - motion.time
         if isinstance(band, Pricing):

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from railglide.model.line import LowAdhesion, Restriction
 from railglide.model.timetable import Window
@@ -114,6 +114,7 @@ class DrivingOrder(NamedTuple):
     changed: bool = False  # the orders are new with this state
     booked: float = -math.inf  # the departure, whether or not the train is ready for it
     speed_margin: float = 0.0  # by which the train may be faster than its states say
+    kept_by: Literal["doors", "hold"] | None = None  # whatever the time
 
 
 def run_to_stop(

@@ -90,3 +90,12 @@ def test_a_train_that_is_faster_or_further_on_never_gets_a_higher_notch(seed):
             for further, faster in ((0, 0), (10, 0), (0, 0.5))
         )
         assert max(worse) <= here
+
+
+def test_the_brake_is_not_released_just_before_a_limit_ends_although_the_margin_is_used_up():
+    """With no brake the train gains 0.25 m/s² after its dead time, and has 1.5 s to go."""
+    line = cases.line(stops=(0, 3000), gradients=((0, -26),))
+    train = replace(TRAIN, dead_time=0.4, lag=0.4, friction=TRAIN.traction, friction_dead_time=0.7)
+    now = situation(981, 12.47, -3, line=line, train=train, slow=(0, 1000, 12.5))
+    decision = govern(now, now.order.route, envelope_of(now), now.lever.zero)
+    assert decision.column - now.lever.zero <= -3

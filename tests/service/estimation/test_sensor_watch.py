@@ -1,14 +1,20 @@
 """The comparison of the signals: no false alarm on sound ones, and recovery from a short fault."""
 
+from itertools import pairwise
+
 import pytest
 
 from railglide.formats.recordings import load_recording
 from railglide.geo.tracker import track
+from railglide.model.train import Davis
 from railglide_hil.run.conditions import Authority, Conditions, Event, FalseSignals
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.train_side import Sensors
+from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.force_check import ForceCheck
 from railglide_service.estimation.sensor_watch import SensorWatch
 from railglide_service.gnss.states import state_of
+from railglide_service.interface.messages import State
 from tests.support import airport, cases
 
 
@@ -46,3 +52,14 @@ def test_after_a_short_fault_the_train_keeps_its_authority_and_stops_on_the_mark
     assert any(named in status.reason for _, status in run.log.statuses)
     (stop,) = run.stops
     assert (stop.past_authority, stop.overspeed, abs(stop.stop_error) < 0.3) == (0, 0, True)
+
+
+def test_a_steady_speed_is_no_fault_where_a_rise_begins_later_than_on_the_map():
+    line = cases.line(stops=(0, 2000), gradients=((0, 0), (100, 35)))
+    estimator = AtoEstimator(line, cases.train(length=0.0, resistance=Davis(0, 0, 0)))
+    states = [State(seq=k, time=k / 5, position_m=90 + k * 0.4, speed_ms=2) for k in range(50)]
+    estimator.restart(states[0], 0)
+    check = ForceCheck(estimator, states[0])
+    for last, state in pairwise(states):
+        check.take(estimator, last, state, False)
+        assert not check.is_frozen(0.0)
