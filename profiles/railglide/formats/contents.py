@@ -50,6 +50,9 @@ class Contents:
     the model can speak in the file's own terms. `notes` are the conventions that the file was
     read by. A journey from traffic management also has `passing_points`, by name and position, and
     `characteristics`, which overrule those of the train that runs it.
+
+    Of `trips`, the one that was chosen, or the only one, is the `timetable` too. Each has its own
+    zone, which is the `calendar`'s unless the trips differ in it.
     """
 
     format: str
@@ -62,6 +65,7 @@ class Contents:
     calendar: Calendar = field(default_factory=Calendar)
     passing_points: tuple[tuple[str, float], ...] = ()
     characteristics: Characteristics | None = None
+    trips: tuple[Timetable, ...] = ()
     needs_train_length: bool = False  # to place the stops: load the file again with it
 
 

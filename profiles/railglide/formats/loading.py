@@ -13,6 +13,7 @@ from railglide.formats.characteristics import Series
 from railglide.formats.contents import Contents, FormatError, LocalZone
 from railglide.formats.plausibility import check_plausible
 from railglide.formats.source import Source, read_source
+from railglide.formats.trips import some_of, with_trip
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
@@ -38,9 +39,11 @@ def load(
     series: str | None = None,
     train_length: float | None = None,
     local_zone: LocalZone | None = None,
+    trip: str | None = None,
 ) -> Contents:
     """Everything that a file holds. A SFERA journey may give its limits by the train's `series`,
-    such as R150, and place its stops by `train_length`, if it states none itself."""
+    such as R150, and place its stops by `train_length`, if it states none itself. The
+    `trip` of this name becomes the timetable."""
     named = None if series is None else Series.parse(series)
     try:
         contents = _read(
@@ -50,9 +53,9 @@ def load(
         )
         check_plausible(contents)
         _warn_of_lossless_regen(source, contents.train)
+        return contents if trip is None else with_trip(contents, trip)
     except FormatError as error:
         raise InputError(f"{source}: {error}") from None
-    return contents
 
 
 def load_line(source: str | Path, *, series: str | None = None) -> Line:
@@ -67,9 +70,12 @@ def load_train(source: str | Path) -> Train:
     return contents.train or refuse_kind(source, contents, "train")
 
 
-def load_timetable(source: str | Path, *, series: str | None = None) -> Timetable:
-    """The timetable in a file of any supported format, or in `example:NAME`."""
-    contents = load(source, series=series)
+def load_timetable(
+    source: str | Path, *, series: str | None = None, trip: str | None = None
+) -> Timetable:
+    """The timetable in a file of any supported format, or in `example:NAME`. Of a file's several
+    trips, `trip` names one."""
+    contents = load(source, series=series, trip=trip)
     return contents.timetable or refuse_kind(source, contents, "timetable")
 
 
@@ -101,7 +107,13 @@ def _warn_of_lossless_regen(source: str | Path, train: Train | None) -> None:
 
 
 def refuse_kind(source: str | Path, contents: Contents, wanted: str) -> NoReturn:
+    if wanted == "timetable" and (trips := contents.trips):
+        raise InputError(
+            f"{source}: it holds {len(trips):,} trips: choose one with --trip NAME. "
+            f"They are {some_of(trips)}"
+        )
     held = [kind for kind in ("line", "train", "timetable") if getattr(contents, kind)]
+    held += ["list of trips"] if contents.trips and not contents.timetable else []
     message = f"{source}: it holds a {' and a '.join(held)}, not a {wanted}"
     if {"line": "train", "train": "line"}.get(wanted) in held:
         message += ". Are line and train swapped? The line comes first"

@@ -1,16 +1,17 @@
-"""Railglide's own format, in YAML or JSON: any of a line, a train and a timetable."""
+"""Railglide's own format, in YAML or JSON: any of a line, a train, a timetable and trips."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from railglide.formats.contents import Contents, FormatError
+from railglide.formats.contents import Calendar, Contents, FormatError
 from railglide.formats.native import VERSION
 from railglide.formats.native.line import LINE_ORIGINS, LineFields
-from railglide.formats.native.timetable import TimetableFields
+from railglide.formats.native.timetable import TimetableFields, Zone, build_trips
 from railglide.formats.native.train import TrainFields
-from railglide.formats.schema import Schema, WholeNumber, closest, shown, validate
+from railglide.formats.schema import Rows, Schema, WholeNumber, closest, shown, validate
 from railglide.formats.source import Source, read_source
+from railglide.formats.trips import with_trip
 
 
 class _File(Schema):
@@ -18,11 +19,13 @@ class _File(Schema):
     line: LineFields | None = None
     train: TrainFields | None = None
     timetable: TimetableFields | None = None
+    zone: Zone | None = None
+    trips: Rows[TimetableFields] | None = None
 
 
 def read(source: Source) -> Contents | None:
     fields = source.fields
-    if fields.keys().isdisjoint(_File.field_names()):
+    if fields.keys().isdisjoint(set(_File.field_names()) - {"zone"}):
         return None
     version = fields.get("railglide")
     if version is None:
@@ -34,21 +37,45 @@ def read(source: Source) -> Contents | None:
             f"railglide: this Railglide reads version {VERSION} of the format, not {shown(version)}"
         )
     try:
-        file = validate(_File, with_curve_files(source))
+        file = validate(_File, _trips_on_top(with_curve_files(source)))
     except FormatError as error:
         # A truncated YAML file is often still valid, and shows only as a missing field.
         if str(error).endswith("missing") and not source.text.endswith(("\n", "}")):
             raise FormatError(f"{error}. Is the file cut off?") from None
         raise
-    if not (file.line or file.train or file.timetable):
+    if not (file.line or file.train or file.timetable or file.trips):
         raise FormatError("it holds no line, train or timetable: is it cut off?")
-    return Contents(
+    trips = build_trips(file.trips or [], file.zone)
+    timetable = file.timetable.build(source.stem, file.zone) if file.timetable else None
+    zones = {each.zone for each in (*trips, timetable) if each}
+    contents = Contents(
         f"Railglide, version {VERSION}",
         line=file.line.build(source.stem) if file.line else None,
         train=file.train.build(source.stem) if file.train else None,
-        timetable=file.timetable.build(source.stem) if file.timetable else None,
+        timetable=timetable or (trips[0] if len(trips) == 1 else None),
+        trips=trips,
+        calendar=Calendar(zone=zones.pop() if len(zones) == 1 else file.zone),
         origins=LINE_ORIGINS | (file.train.origins() if file.train else {}),
     )
+    return with_trip(contents, source.pick) if trips and source.pick else contents
+
+
+def _trips_on_top(fields: dict[str, object]) -> dict[str, object]:
+    """A `timetable` block with no calls may hold the file's `trips` and their `zone`."""
+    block = fields.get("timetable")
+    if not isinstance(block, dict) or not ("trips" in block or "trips" in fields):
+        return fields
+    if "calls" in block:
+        if "trips" in block:
+            raise FormatError("timetable: give calls or trips, not both")
+        return fields
+    for name in block:
+        if name not in ("name", "zone", "trips"):
+            raise FormatError(f"timetable: {shown(name)} cannot stand beside trips")
+        if name in fields and fields[name] != block[name]:
+            raise FormatError(f"timetable.{name}: it is given at the top of the file too")
+    lifted = {name: value for name, value in block.items() if name != "name"}
+    return fields | lifted | {"timetable": None}
 
 
 def with_curve_files(source: Source) -> dict[str, object]:

@@ -95,8 +95,10 @@ def check_plausible(contents: Contents) -> None:
         _check_line(check, contents.line)
     if contents.train:
         check_train(contents.train, contents.origins)
+    for row, trip in enumerate(contents.trips):
+        _check_timetable(check, trip, f"trips[{row}]")
     if contents.timetable:
-        _check_timetable(check, contents.timetable)
+        _check_timetable(check, contents.timetable, "timetable")
 
 
 def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
@@ -291,8 +293,8 @@ def _check_protection(check: _Checker, protection: Protection) -> None:
     check.within(f"{path}.overlap", protection.overlap, 0, 2000, q.LENGTH)
 
 
-def _check_timetable(check: _Checker, timetable: Timetable) -> None:
-    calls, path = timetable.calls, "timetable.calls"
+def _check_timetable(check: _Checker, timetable: Timetable, block: str) -> None:
+    calls, path = timetable.calls, f"{block}.calls"
     if not 2 <= len(calls) <= MAX_STOPS:
         check.refuse(path, f"a timetable has 2 to {MAX_STOPS} calls, not {len(calls)}")
     for row, call in enumerate(calls):
@@ -307,6 +309,6 @@ def _check_timetable(check: _Checker, timetable: Timetable) -> None:
         run_time = call.arrival - before.departure
         check.within(path, run_time, 1, MAX_TIMETABLE_S, {"s": 1}, row, " as a running time")
     for row, window in enumerate(timetable.passes):
-        check.position("timetable.passes", window.position, row)
+        check.position(f"{block}.passes", window.position, row)
         if window.latest < window.earliest:
-            check.refuse("timetable.passes", "the latest time is before the earliest", row)
+            check.refuse(f"{block}.passes", "the latest time is before the earliest", row)

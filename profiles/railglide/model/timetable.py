@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from datetime import tzinfo
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,12 @@ class Window:
 class Timetable:
     """Calls in running order. A stop of the line that is left out is run through.
 
-    A dated timetable has an `epoch`: the Unix time at which its clock shows 0.
+    A dated timetable has an `epoch`: the Unix time at which its clock shows 0. One that
+    runs on any day may have the `zone` of its times of day.
     """
 
     name: str
     calls: tuple[Call, ...]
     passes: tuple[Window, ...] = ()
     epoch: float | None = None
+    zone: tzinfo | None = None

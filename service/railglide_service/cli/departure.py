@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from railglide.errors import InputError
 from railglide.formats.clock import parse_clock
+from railglide.formats.zones import to_zone
 
 _YEARS = range(1971, 3000)
 
@@ -16,16 +16,10 @@ def zone_named(name: str | None) -> tzinfo | None:
     """The time zone of this name or offset. None means the local zone, as in `datetime`."""
     if name is None:
         return None
-    if match := re.fullmatch(r"([+-])([01]\d):?([0-5]\d)", name):
-        offset = timedelta(hours=int(match[2]), minutes=int(match[3]))
-        return timezone(offset if match[1] == "+" else -offset)
     try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"--zone {name!r} is not known: give a name such as Europe/Zurich or UTC, "
-            "or an offset such as +01:00"
-        ) from None
+        return to_zone(name)
+    except ValueError as error:
+        raise InputError(f"--zone {error}") from None
 
 
 def departure_time(

@@ -67,7 +67,10 @@ def _rows(block: dict[str, Any]) -> Iterator[list[object]]:
 
 
 def timetable_block(timetable: Timetable) -> dict[str, Any]:
-    block: dict[str, object] = {"name": timetable.name, "calls": _calls(timetable)}
+    block: dict[str, object] = {"name": timetable.name}
+    if timetable.zone:
+        block["zone"] = str(timetable.zone)
+    block["calls"] = _calls(timetable)
     start = timetable.calls[0].departure or 0.0
     passes = []
     for window in timetable.passes:
