@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shlex
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import option, stdout
+from railglide.cli.common import option, stdout, tell
 from railglide.cli.progress import waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs
@@ -41,7 +42,19 @@ def import_(
         str | None, option("--trip", "ID", _FEED, "Without it, routes and trips are listed.")
     ] = None,
     route: Annotated[
-        str | None, option("--route", "TEXT", _FEED, "List the trips of this route.")
+        list[str] | None,
+        option(
+            "--route", "ID", _FEED, "Its id or name. Without --date, list its trips. Repeatable."
+        ),
+    ] = None,
+    day: Annotated[
+        str | None,
+        option(
+            "--date",
+            "YYYY-MM-DD",
+            _FEED,
+            "One line for --route, with that day's trips. --trip then picks a branch.",
+        ),
     ] = None,
     rail_map: Annotated[
         Path | None, option("--map", "FILE", _FEED, "Take limits and tunnels from this map.")
@@ -61,25 +74,27 @@ def import_(
         Path | None, typer.Option(metavar="FILE", help="Heights along the line, as GPX or CSV.")
     ] = None,
 ) -> None:
-    """Make a line from open data, and from a GTFS trip a timetable too.
+    """Make a line from open data, and from a GTFS feed a timetable or a day's trips too.
 
     The file says what was assumed, and credits its source.
     """
-    from railglide.importing import gtfs, map_line, open_data
+    from railglide.importing import gtfs, gtfs_route, map_line, open_data
     from railglide.importing.gtfs_files import Feed
 
     check_outputs([output], [file, rail_map, heights])
     with open_data.reading(file):
         kind = open_data.kind_at(file)
         is_feed = kind == foreign.GTFS
-        if (first or via or last) if is_feed else (trip or route or rail_map):
+        if (first or via or last) if is_feed else (trip or route or day or rail_map):
             wrong = (
                 "--from, --via and --to are for a map"
                 if is_feed
-                else "--trip, --route and --map are for a GTFS feed"
+                else "--trip, --route, --date and --map are for a GTFS feed"
             )
             raise InputError(f"{file}: it is {kind or 'of no known kind'}, and {wrong}")
-        if is_feed and trip is None:
+        if day is not None and not route:
+            raise InputError("--date needs --route ID: leave --date out for a list of routes")
+        if is_feed and trip is None and day is None:
             _list_trips(file, route)
             # With an output named, a script must not take the list for success.
             raise typer.Exit(2 if output else 0)
@@ -91,7 +106,9 @@ def import_(
         if output is None:
             raise InputError("give -o OUT, the file to write")
         with waiting(f"Reading {file.name}"):
-            if trip is not None:
+            if day is not None and route:
+                draft = gtfs_route.read_day(Feed(file), route, _day(day), file.name, trip)
+            elif trip is not None:
                 draft = gtfs.read_trip(Feed(file), trip, file.name)
             else:
                 draft = map_line.line_between(open_data.read_map(file), [first, *(via or ()), last])
@@ -100,28 +117,41 @@ def import_(
                     map_line.add_map(draft, open_data.read_map(rail_map))
             open_data.finish(draft, output, speed_limit and speed_limit * KMH, heights)
     stdout.print(printable(_summary(draft, output)), soft_wrap=True)
+    if draft.left_out:
+        tell("warning: some of the day's trips are left out, and are named above")
 
 
-def _list_trips(file: Path, wanted: str | None) -> None:
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--date {text!r}: give a day as YYYY-MM-DD") from None
+
+
+def _list_trips(file: Path, asked: list[str] | None) -> None:
     from railglide.importing.gtfs_files import Feed
-    from railglide.importing.gtfs_listing import routes_in
+    from railglide.importing.gtfs_listing import RouteTrips, routes_in
 
-    with waiting(f"Reading {file.name}"):
-        routes, more = routes_in(Feed(file), wanted)
-    if not routes:
-        raise InputError(f"{file}: it has no route" + (f" like {wanted!r}" if wanted else "s"))
+    routes, more = list[RouteTrips](), 0
+    for wanted in asked or [""]:
+        with waiting(f"Reading {file.name}"):
+            found, further = routes_in(Feed(file), wanted)
+        if not found:
+            raise InputError(f"{file}: it has no route" + (f" like {wanted!r}" if wanted else "s"))
+        routes, more = routes + found, more + further
     lines = []
     for each in routes:
         lines.append(f"Route {each.id}, {each.name}: {each.count:,} trips")
         lines += [f"  --trip {shlex.quote(trip)}  to {bound}" for trip, bound in each.trips.items()]
     lines += [f"And {more:,} more routes."] if more else []
     lines.append("Choose one with --trip. --route lists more trips of a route.")
+    lines.append("--route ID --date YYYY-MM-DD takes all its trips of a day.")
     stdout.print(printable("\n".join(lines)), soft_wrap=True)
 
 
 def _summary(draft: Draft, output: Path) -> str:
     name = shlex.quote(str(output))
-    train = _TRAINS.get(round(draft.usual_limit / KMH)) if draft.timetable else None
+    train = _TRAINS.get(round(draft.usual_limit / KMH)) if draft.timetable or draft.trips else None
     both = f"{name} example:{train or 'regional'}"
     steps = [f"railglide inspect {name} --plot line.png", f"railglide plan {both} --supplement 10"]
     if draft.timetable:
@@ -129,13 +159,22 @@ def _summary(draft: Draft, output: Path) -> str:
             f"railglide timetable {both} {name} -o times.yaml",
             f"railglide hil run {both} times.yaml",
         )
+    elif draft.trips:
+        first = f"--trip {shlex.quote(draft.trips[0].name)}"
+        steps[1:] = (
+            f"railglide plan {both} {first}",
+            f"railglide journey {name} {first} --dry-run",
+        )
+    trips = f", and {len(draft.trips):,} trips" if draft.trips else ""
     return "\n".join(
         [
             f"Wrote {output}: {draft.name}, {draft.path.length / KM:,.2f} km "
-            f"with {len(draft.stops)} stops.",
+            f"with {len(draft.stops)} stops{trips}.",
             *draft.credits,
             "\nAssumed:",
             *(f"- {each}" for each in draft.assumed),
+            *["\nLeft out:"] * bool(draft.left_out),
+            *(f"- {each}" for each in draft.left_out),
             "\nNext:",
             *(f"  {step}" for step in steps),
         ]

@@ -25,7 +25,8 @@ _ROW_ERROR_M = 0.5  # points of the geometry are dropped where that moves it les
 
 @dataclass
 class Draft:
-    """A limit is NaN where the source has none. `assumed` and `credits` are sentences."""
+    """A limit is NaN where the source has none. `left_out`, `assumed` and `credits` are
+    sentences."""
 
     name: str
     path: Polyline
@@ -37,6 +38,8 @@ class Draft:
     gradients: Steps | None = None
     height: float = 0.0
     timetable: Timetable | None = None
+    trips: list[Timetable] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
 
@@ -83,9 +86,13 @@ def native_text(draft: Draft, as_json: bool) -> str:
     fields: dict[str, Any] = {"railglide": VERSION, "line": _line_block(draft)}
     if draft.timetable:
         fields = {"railglide": VERSION, "timetable": timetable_block(draft.timetable)} | fields
+    if draft.trips:
+        fields["trips"] = [timetable_block(trip) for trip in draft.trips]
     if as_json:
         return json.dumps(fields, ensure_ascii=False, indent=1) + "\n"
     lines = [*_wrapped(draft.credits, ""), "", "Assumed:", *_wrapped(draft.assumed, "- "), ""]
+    if draft.left_out:
+        lines += ["Left out:", *_wrapped(draft.left_out, "- "), ""]
     return "".join(f"# {line}".rstrip() + "\n" for line in lines) + as_yaml(fields)
 
 
@@ -94,7 +101,11 @@ def _wrapped(sentences: list[str], mark: str) -> list[str]:
     plain = (printable(" ".join(sentence.split())) for sentence in sentences)
     readable = ("".join(c if c.isprintable() else "?" for c in text) for text in plain)
     indents: dict[str, Any] = {"initial_indent": mark, "subsequent_indent": " " * len(mark)}
-    return [line for text in readable for line in textwrap.wrap(text, 98, **indents)]
+    return [
+        line
+        for text in readable
+        for line in textwrap.wrap(text, 98, break_on_hyphens=False, **indents)
+    ]
 
 
 def _line_block(draft: Draft) -> dict[str, Any]:

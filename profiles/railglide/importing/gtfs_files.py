@@ -44,6 +44,9 @@ class Feed:
         if size > MAX_UNPACKED_BYTES:
             raise FormatError(f"it holds more than the limit of {MAX_UNPACKED_BYTES >> 30} GB")
 
+    def has(self, table: str) -> bool:
+        return f"{table}.txt" in self._parts
+
     def rows(
         self, table: str, columns: Sequence[str], having: str = "", needed: bool = True
     ) -> Iterator[dict[str, str]]:

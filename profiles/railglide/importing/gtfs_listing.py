@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from itertools import islice
 
-from railglide.importing.gtfs import route_name, usual_limit
 from railglide.importing.gtfs_files import Feed
+from railglide.importing.gtfs_rows import route_name, usual_limit
 
 MOST_ROUTES, MOST_TRIPS = 40, 6
 _MOST_OF_ONE_ROUTE = 2_000

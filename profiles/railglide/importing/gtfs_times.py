@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -14,11 +15,22 @@ from railglide.units import Floats
 
 DWELL_S = 20.0  # where the feed gives a stop one time
 _DWELL_SHARE = 0.2  # of the time since the stop before, at most
+_UNTIMED = "Stops with no time of their own ({:,}) have one in proportion to distance."
+_BRIEF = (
+    f"At stops with one time ({{:,}}), the train arrives up to {DWELL_S:g} s before it. Some legs "
+    "may be too short for a train: railglide timetable shares the time out anew."
+)
 
 
-def timetable_of(name: str, stops: list[Stop], times: Floats, assumed: list[str]) -> Timetable:
-    """`times` has rows of arrival and departure, with NaN at a stop that has neither."""
-    times, positions = _past_midnight(times), np.array([stop.position for stop in stops])
+def time_assumptions(filled: Counter[str]) -> list[str]:
+    return [sentence.format(count) for sentence, count in filled.items() if count]
+
+
+def timetable_of(name: str, stops: list[Stop], times: Floats, filled: Counter[str]) -> Timetable:
+    """`times` has rows of arrival and departure, with NaN at a stop that has neither. `filled`
+    counts the times that are made up, for `time_assumptions`."""
+    times = _past_midnight(times)
+    positions = np.array([abs(stop.position - stops[0].position) for stop in stops])
     timed = [0]
     for k in np.flatnonzero(~np.isnan(times[:, 0]))[1:].tolist():
         # Whole minutes can give two stops the same time. The last stop keeps its own.
@@ -34,22 +46,12 @@ def timetable_of(name: str, stops: list[Stop], times: Floats, assumed: list[str]
         times[before + 1 : after] = np.interp(between, positions[[before, after]], ends).round()[
             :, None
         ]
-    if untimed := len(stops) - len(timed):
-        assumed.append(
-            f"Stops with no time of their own ({untimed}) have one in proportion to distance."
-        )
+    filled[_UNTIMED] += len(stops) - len(timed)
     brief = np.flatnonzero(times[1:-1, 0] == times[1:-1, 1]) + 1
     times[brief, 0] -= np.minimum(
         DWELL_S, _DWELL_SHARE * (times[brief, 0] - times[brief - 1, 1])
     ).round()
-    if len(brief):
-        assumed.append(
-            f"At stops with one time ({len(brief)}), the train arrives up to {DWELL_S:g} s "
-            "before it. Some legs may be too short for a train: railglide timetable shares the "
-            "time out anew."
-        )
-    if times[0, 1] >= DAY_S:
-        times -= DAY_S * (times[0, 1] // DAY_S)
+    filled[_BRIEF] += len(brief)
     last = len(stops) - 1
     calls = (
         Call(stop.name, arrival if k else None, departure if k < last else None)

@@ -65,6 +65,14 @@ class Polyline:
         latitudes = np.interp(at, self.positions, self.latitudes)
         return Polyline(at - start, latitudes, (longitudes + 180) % 360 - 180)
 
+    @property
+    def coordinates(self) -> Floats:
+        return np.column_stack([self.latitudes, self.longitudes])
+
+    def reversed(self) -> Polyline:
+        positions = self.length - self.positions[::-1]
+        return Polyline(positions, self.latitudes[::-1], self.longitudes[::-1])
+
     def simplified(self, error: float) -> Polyline:
         """The points that are kept keep their positions."""
         rows = np.c_[self.points, np.arange(len(self.positions))]
