@@ -17,6 +17,7 @@ from railglide.cli.common import (
     TimetableArgument,
     ToStopOption,
     TrainArgument,
+    TripOption,
     with_option_groups,
 )
 from railglide.errors import InputError
@@ -46,6 +47,7 @@ def run(
     line_source: LineArgument,
     train_source: TrainArgument,
     timetable_source: TimetableArgument = None,
+    trip: TripOption = None,
     supplement: Annotated[
         float | None,
         typer.Option(metavar="PCT", help="In place of a timetable: the fastest times plus this."),
@@ -117,9 +119,10 @@ def run(
     """Drive a timetable over MQTT and measure each stop. Exits with 1 if one fails."""
     if broker is not None and train_id is None:
         raise InputError("--broker needs --train-id, the id that the service was given")
-    if timetable_source is not None and supplement is not None:
+    is_named = timetable_source is not None or trip is not None
+    if is_named and supplement is not None:
         raise InputError("give a timetable or --supplement, not both")
-    if sfera and (timetable_source is not None or supplement is not None or reverse):
+    if sfera and (is_named or supplement is not None or reverse):
         raise InputError(
             "--sfera serves LINE as it is: give no timetable, --supplement or --reverse"
         )
@@ -143,6 +146,7 @@ def run(
     # Imported late: these load slowly, and a wrong option should be refused at once.
     from railglide.cli.inputs import read_inputs
     from railglide.formats import load, load_timetable
+    from railglide.formats.loading import refuse_kind
     from railglide_hil.cli.drive import BenchRun, check_plot, conclude
     from railglide_hil.run.conditions import Conditions
     from railglide_hil.run.excerpts import excerpt, with_supplement
@@ -161,11 +165,14 @@ def run(
     if supplement is not None:
         timetable = with_supplement(line, train, supplement, first, last)
     elif timetable_source is not None:
-        timetable = excerpt(line, load_timetable(timetable_source, series=series), first, last)
-    elif own := load(line_source, series=series, train_length=train.length).timetable:
-        timetable = excerpt(line, own, first, last)
+        booked = load_timetable(timetable_source, series=series, trip=trip)
+        timetable = excerpt(line, booked, first, last)
     else:
-        raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
+        own = load(line_source, series=series, train_length=train.length, trip=trip)
+        if not (own.timetable or own.trips):
+            raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
+        booked = own.timetable or refuse_kind(line_source, own, "timetable")
+        timetable = excerpt(line, booked, first, last)
 
     session = BenchRun(
         line=line,

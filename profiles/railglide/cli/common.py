@@ -49,6 +49,8 @@ ToStopOption = Annotated[
 TimetableArgument = Annotated[
     str | None, typer.Argument(metavar="TIMETABLE", help="A timetable; by default the one in LINE.")
 ]
+TRIP_HELP = "One of the trips in the timetable's file, or else in LINE."
+TripOption = Annotated[str | None, typer.Option("--trip", metavar="NAME", help=TRIP_HELP)]
 
 # Markup is off, so that a station named "[red]" is printed literally.
 stdout = Console(markup=False, emoji=False, highlight=False)

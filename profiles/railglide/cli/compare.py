@@ -41,7 +41,7 @@ def compare(
 
     Try: railglide compare example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = run.request(series)
+    request = run.request(line_source, series)
     chosen = methods or METHODS
     settings = tuning.settings(chosen)
     check_outputs([csv, plot], [line_source, train_source, run.timetable])

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from railglide.cli.common import tell
 from railglide.errors import InputError
-from railglide.formats import load, load_line, load_train
+from railglide.formats import load, load_line, load_timetable, load_train
 from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.formats.loading import refuse_kind
 from railglide.formats.plausibility import check_plausible
 from railglide.model.line import Line
+from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.units import TONNE
 
@@ -47,6 +48,15 @@ def read_inputs(
 def read_line(source: str, *, reverse: bool = False) -> Line:
     line = load_line(source)
     return _reversed(line) if reverse else line
+
+
+def read_timetable(
+    source: str | None, trip: str | None, line_source: str, series: str | None
+) -> Timetable | None:
+    """From `--timetable` and `--trip`. A trip alone is looked for beside the line."""
+    if source is None and trip is None:
+        return None
+    return load_timetable(line_source if source is None else source, series=series, trip=trip)
 
 
 def _reversed(line: Line) -> Line:

@@ -8,6 +8,7 @@ import typer
 from railglide.cli.common import JsonOption, SeriesOption, print_json, stdout
 from railglide.files import check_outputs
 from railglide.formats import load
+from railglide.formats.loading import refuse_kind
 from railglide.report.input_json import contents_fields
 from railglide.report.input_text import describe
 from railglide.report.plot_style import plot_format
@@ -24,6 +25,9 @@ def inspect(
             metavar="FILE", help="A line, train, timetable or tables file, or example:NAME."
         ),
     ],
+    trip: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show the calls of this trip.")
+    ] = None,
     series: SeriesOption = None,
     as_json: JsonOption = False,
     plot: Annotated[
@@ -34,10 +38,12 @@ def inspect(
     if plot:
         plot_format(plot)
         check_outputs([plot], [source])
-    contents = load(source, series=series)
+    contents = load(source, series=series, trip=trip)
     if plot:
         from railglide.report.input_plot import plot_contents
 
+        if not (contents.line or contents.train or contents.timetable):
+            refuse_kind(source, contents, "timetable")
         plot_contents(plot, contents)
     notes = contents.notes
     if as_json:

@@ -83,7 +83,7 @@ def plan(
 
     Try: railglide plan example:yizhuang example:yizhuang --to 1 --time 190
     """
-    request = run.request(series)
+    request = run.request(line_source, series)
     settings = tuning.settings([method])
     if not 10 <= card_brake <= 100:
         raise InputError(f"--card-brake is {card_brake:g}: give 10 to 100")

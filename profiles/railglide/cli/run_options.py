@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-from railglide.cli.common import option, tell
+from railglide.cli.common import TRIP_HELP, option, tell
+from railglide.cli.inputs import read_timetable
 from railglide.errors import InputError
-from railglide.formats import load_timetable
 from railglide.model.timetable import Window
 from railglide.planning import Request, Settings, Weights
 from railglide.units import KMH, PERCENT
@@ -74,9 +74,10 @@ class RunOptions:
         str | None,
         option("--timetable", "FILE", _TIME, "A file that holds a timetable, or example:NAME."),
     ] = None
+    trip: Annotated[str | None, option("--trip", "NAME", _TIME, TRIP_HELP)] = None
     fastest: Annotated[bool, option("--fastest", None, _TIME, "Run flat out.")] = False
 
-    def request(self, series: str | None = None) -> Request:
+    def request(self, line_source: str, series: str | None) -> Request:
         """Build the request for `plan`, converting the command line's units to SI."""
         chosen = self._time_options()
         if len(chosen) > 1:
@@ -90,9 +91,7 @@ class RunOptions:
             fastest=self.fastest,
             non_stop=self.non_stop,
             passes=[_window(text) for text in self.passes or ()],
-            timetable=None
-            if self.timetable is None
-            else load_timetable(self.timetable, series=series),
+            timetable=read_timetable(self.timetable, self.trip, line_source, series),
             start_position=self.start_position,
             start_speed=self.start_speed * KMH,
             end_speed=self.end_speed * KMH,
@@ -103,8 +102,9 @@ class RunOptions:
             tell(f"note: no running time was given, so it is the fastest plus {_DEFAULT_PCT:g} %")
 
     def _time_options(self) -> list[str]:
-        values = self.run_time, self.supplement, self.timetable, self.fastest or None
-        names = "--time", "--supplement", "--timetable", "--fastest"
+        booked = self.trip if self.timetable is None else self.timetable
+        values = self.run_time, self.supplement, booked, self.fastest or None
+        names = "--time", "--supplement", "--timetable" if self.timetable else "--trip", "--fastest"
         return [name for name, value in zip(names, values, strict=True) if value is not None]
 
 

@@ -13,10 +13,9 @@ import typer
 from railglide import studies
 from railglide.cli import common
 from railglide.cli.common import option
-from railglide.cli.inputs import read_inputs
+from railglide.cli.inputs import read_inputs, read_timetable
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
-from railglide.formats import load_timetable
 from railglide.report.plot_style import plot_format
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.report.study import headway_sheet, plot_study, storage_sheet, sweep_sheet
@@ -79,6 +78,7 @@ def study(
     timetable: Annotated[
         str | None, option("--timetable", "FILE", _RUN, "Or example:NAME.")
     ] = None,
+    trip: Annotated[str | None, option("--trip", "NAME", _RUN, common.TRIP_HELP)] = None,
     dwell: Annotated[
         float | None, option("--dwell", "S", _RUN, "Where there is no timetable. Default: 30.")
     ] = None,
@@ -132,9 +132,10 @@ def study(
     ):
         if given is not None and kind not in kinds:
             raise InputError(f"{name} is for a study of {' or '.join(kinds)}, not of {kind}")
-    if (run_time is not None) + (supplement is not None) + (timetable is not None) > 1:
+    is_booked = timetable is not None or trip is not None
+    if (run_time is not None) + (supplement is not None) + is_booked > 1:
         raise InputError("--time, --supplement and --timetable each set the running time: give one")
-    if timetable is not None and dwell is not None:
+    if is_booked and dwell is not None:
         raise InputError("--timetable has its own dwell: leave out --dwell")
     numbers = None if values is None else _numbers("--values", values)
     check_outputs([csv, plot], [line_source, train_source, timetable])
@@ -146,7 +147,7 @@ def study(
         to_stop=to_stop,
         run_time=run_time,
         supplement=None if supplement is None else supplement * PERCENT,
-        timetable=None if timetable is None else load_timetable(timetable, series=series),
+        timetable=read_timetable(timetable, trip, line_source, series),
         dwell=DEFAULT_DWELL_S if dwell is None else dwell,
     )
     if kind is Kind.STORAGE:

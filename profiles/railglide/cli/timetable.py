@@ -26,6 +26,9 @@ def timetable(
         str,
         typer.Argument(metavar="TIMETABLE", help="A file that holds a timetable, or example:NAME."),
     ],
+    trip: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of the trips in TIMETABLE.")
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -75,7 +78,7 @@ def timetable(
     result = retime(
         line,
         train,
-        load_timetable(source, series=series),
+        load_timetable(source, series=series, trip=trip),
         least_supplement=least_supplement * PERCENT,
         least_dwell=least_dwell,
         max_shift=max_shift,

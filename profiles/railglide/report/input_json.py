@@ -31,6 +31,8 @@ def contents_fields(contents: Contents) -> dict[str, object]:
         fields["train"] = _train(contents.train)
     if contents.timetable:
         fields["timetable"] = _timetable(contents.timetable)
+    if contents.trips:
+        fields["trips"] = [_timetable(trip) for trip in contents.trips]
     if contents.tables:
         fields["tables"] = _tables(contents.tables)
     return fields
@@ -151,6 +153,7 @@ def _timetable(timetable: Timetable) -> dict[str, object]:
     return {
         "name": timetable.name,
         **({} if timetable.epoch is None else {"epoch_unix_s": timetable.epoch}),
+        **({"zone": str(timetable.zone)} if timetable.zone else {}),
         "calls": [
             {"stop": c.stop, "arrival_s": _in(c.arrival), "departure_s": _in(c.departure)}
             | ({"window_s": list(c.window)} if c.window else {})

@@ -38,6 +38,8 @@ def describe(contents: Contents) -> Iterator[RenderableType]:
         yield from _train(contents.train)
     if contents.timetable:
         yield from _timetable(contents.timetable)
+    if contents.trips and contents.timetable not in contents.trips:
+        yield from _trips(contents.trips)
     if contents.tables:
         yield _heading("Tables", f"{len(contents.tables.legs)} interstations")
         yield tables_table(contents.tables)
@@ -166,8 +168,27 @@ def _clock(seconds: float | None) -> str:
     return format_clock(seconds) if seconds is not None and math.isfinite(seconds) else ""
 
 
+def _trips(trips: tuple[Timetable, ...]) -> Iterator[RenderableType]:
+    yield _heading("Trips", f"{len(trips):,}. --trip NAME shows the calls of one")
+    if zones := sorted({str(trip.zone) for trip in trips if trip.zone}):
+        yield _facts({"Time zone": ", ".join(zones)})
+    table = plain_table("Trip", "From, to", "Times", "Calls", names=2)
+    table.columns[0].overflow = "fold"  # a name that is cut short cannot be typed
+    for trip in trips:
+        first, last = trip.calls[0], trip.calls[-1]
+        table.add_row(
+            Text(trip.name),
+            Text(f"{first.stop}\n{last.stop}"),
+            f"{_clock(first.departure)}\n{_clock(last.arrival)}",
+            str(len(trip.calls)),
+        )
+    yield table
+
+
 def _timetable(timetable: Timetable) -> Iterator[RenderableType]:
     yield _heading("Timetable", timetable.name)
+    if timetable.zone:
+        yield _facts({"Time zone": str(timetable.zone)})
     if timetable.epoch is not None:
         zero = datetime(1970, 1, 1) + timedelta(seconds=timetable.epoch)
         yield _facts({"Times count from": f"{zero.isoformat(' ')} UTC"})

@@ -6,7 +6,7 @@ import re
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from railglide.errors import InputError
-from railglide.formats.clock import parse_clock
+from railglide.formats.clock import DAY_S, parse_clock
 from railglide.formats.zones import to_zone
 
 _YEARS = range(1971, 3000)
@@ -36,6 +36,14 @@ def departure_time(
     if day is not None:
         raise InputError(f"--depart {depart} counts from the present, so it takes no --date")
     return now + float(match[1] or 0)
+
+
+def service_day(last_arrival: float, zone: tzinfo | None, now: float) -> date:
+    """Today, or yesterday while its run of a timetable that goes past 24:00 has yet to end."""
+    today = local_time(now, zone).date()
+    yesterday = today - timedelta(days=1)
+    ends = datetime.combine(yesterday, time(), zone) + timedelta(seconds=last_arrival)
+    return yesterday if last_arrival < 2 * DAY_S and ends.timestamp() > now else today
 
 
 def local_time(unix: float, zone: tzinfo | None) -> datetime:

@@ -13,6 +13,7 @@ from railglide.cli.common import (
     ReverseOption,
     TimetableArgument,
     ToStopOption,
+    TripOption,
     tell,
     with_option_groups,
 )
@@ -23,7 +24,7 @@ from railglide.formats.contents import Calendar, LocalZone
 from railglide.formats.loading import refuse_kind
 from railglide.model.schedule import OneWay, one_way_runs
 from railglide_service.cli.broker import DEFAULT_BROKER, AccessOptions, BrokerOption, TrainIdOption
-from railglide_service.cli.departure import departure_time, local_time, zone_named
+from railglide_service.cli.departure import departure_time, local_time, service_day, zone_named
 from railglide_service.cli.sending import DryRunOption, MayBeLateOption, send, wait_until_complete
 from railglide_service.interface.messages import Journey
 from railglide_service.interface.timetable import journey_of
@@ -46,6 +47,7 @@ def journey(
     broker: BrokerOption = DEFAULT_BROKER,
     *,
     access: AccessOptions,
+    trip: TripOption = None,
     depart: Annotated[
         str | None,
         typer.Option(metavar="WHEN", help="Move all times, to leave now, at +SECONDS or HH:MM:SS."),
@@ -56,7 +58,10 @@ def journey(
     ] = None,
     zone: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Such as Europe/Zurich or +01:00. By default local."),
+        typer.Option(
+            metavar="NAME",
+            help="Such as Europe/Zurich or +01:00. By default the timetable's, or local.",
+        ),
     ] = None,
     first: FromStopOption = None,
     last: ToStopOption = None,
@@ -76,7 +81,8 @@ def journey(
     """Publish a timetable as a train's journey, in place of the last one."""
     address = access.broker(broker)
     if cancel:
-        if any((line_source, timetable_source, depart, date, zone, first, last, reverse, every)):
+        described = trip, depart, date, zone, first, last, reverse, every
+        if any((line_source, timetable_source, *described)):
             raise InputError("--cancel takes no timetable, and no option that describes one")
         nothing = Journey(id="cancelled", stops=())
         send(nothing, "The journey is cancelled.", address, train_id, dry_run=dry_run)
@@ -91,10 +97,13 @@ def journey(
         )
     line = read_line(line_source, reverse=reverse)
     source = timetable_source or line_source
-    booking = load(source, local_zone=LocalZone(clocks))
+    booking = load(source, local_zone=LocalZone(clocks), trip=trip)
     timetable = booking.timetable or refuse_kind(source, booking, "timetable")
     runs = one_way_runs(line, timetable, first, last)
-    own_date, own_zone, is_local = booking.calendar if depart is None else Calendar()
+    # A timetable's `zone` is only a default, whereas times that were written with one are fixed.
+    clocks = clocks or timetable.zone
+    is_fixed = depart is None and timetable.zone is None
+    own_date, own_zone, is_local = booking.calendar if is_fixed else Calendar()
     if (own_date and date) or (own_zone and zone and not is_local):
         raise InputError(
             f"timetable {timetable.name} has its own {'dates' if own_date and date else 'zone'}: "
@@ -106,6 +115,8 @@ def journey(
             f"timetable {timetable.name} counts from 0: say when it leaves, as with --depart +30"
         )
     now, booked = time.time(), runs[0].legs[0].departure
+    if date is None and depart is None:
+        date = service_day(runs[-1].legs[-1].arrival, own_zone or clocks, now).isoformat()
     epoch = (
         departure_time(booked, depart=depart, day=date, zone=own_zone or clocks, now=now) - booked
     )
