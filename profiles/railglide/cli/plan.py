@@ -38,6 +38,7 @@ from railglide.model.profile import Profile
 from railglide.model.train import Train
 from railglide.physics.service_brake import on_its_service_brake
 from railglide.report.card.html_text import write_card
+from railglide.report.card.wording import LANGUAGES, wording_in
 from railglide.report.plot_style import plot_format
 from railglide.report.profile_csv import profile_csv
 from railglide.report.profile_plot import plot_profile
@@ -74,7 +75,13 @@ def plan(
         float,
         option("--card-brake", "PCT", OUTPUT, "Of the service brake, for the card. Default: 85."),
     ] = 85.0,
-    mph: Annotated[bool, option("--mph", None, OUTPUT, "Give the card's speeds in mph.")] = False,
+    mph: Annotated[
+        bool, option("--mph", None, OUTPUT, "Give the card in mph, miles and yards.")
+    ] = False,
+    language: Annotated[
+        str,
+        option("--language", "CODE", OUTPUT, f"The card's: {', '.join(LANGUAGES)}. Default: en."),
+    ] = "en",
     as_json: JsonOutputOption = False,
 ) -> None:
     """Plan the run that takes the least energy in a given time.
@@ -87,6 +94,7 @@ def plan(
     settings = tuning.settings([method])
     if not 10 <= card_brake <= 100:
         raise InputError(f"--card-brake is {card_brake:g}: give 10 to 100")
+    wording = wording_in(language)
     check_outputs([csv, plot, card], [line_source, train_source, run.timetable])
     if plot:
         plot_format(plot)
@@ -105,11 +113,12 @@ def plan(
     if plot:
         plot_profile(plot, profile, line, title)
     if card:
-        # A driver must not take these positions for the posts along the line.
-        mirrored = ", reversed (positions count from its other end)" if reverse else ""
+        heading = wording.say("on_line", train=train.name, line=line.name)
+        if reverse:  # a driver must not take these positions for the posts along the line
+            heading = wording.say("mirrored", title=heading)
         replan = partial(planning.plan, line, method=method, settings=settings)
         driven, share = _with_margin(replan, train, request, profile, card_brake * PERCENT)
-        write_card(card, driven, title + mirrored, brake_share=share, mph=mph)
+        write_card(card, driven, heading, brake_share=share, mph=mph, language=language)
     fields, sentence = profile_fields(profile), energy_sentence(profile)
     if train.protection and request.get("fastest"):
         unprotected = planning.plan(line, replace(train, protection=None), **request)

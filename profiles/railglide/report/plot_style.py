@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -70,7 +70,7 @@ def plot_style(path: str | Path, text: str, remedy: str | None) -> Iterator[None
     """Apply the style, with fonts that cover `text`. Given a `remedy`, warn if some are missing."""
     import matplotlib
 
-    families, missing = _fonts_for(text)
+    families, missing = fonts_for(text)
     if missing and remedy:
         problem = f"{path}: no installed font has {missing[:10]}, so it shows as boxes"
         warnings.warn(f"{problem}; install one, or {remedy}", InputWarning, stacklevel=5)
@@ -79,8 +79,22 @@ def plot_style(path: str | Path, text: str, remedy: str | None) -> Iterator[None
         yield
 
 
-def _fonts_for(text: str) -> tuple[list[str], str]:
+def fonts_for(text: str) -> tuple[list[str], str]:
     """Installed font families that cover the text between them, and the characters left over."""
+    from matplotlib import font_manager
+
+    families, missing = _listed_fonts_for(text)
+    if not missing:
+        return families, missing
+    # Matplotlib keeps its list from its first run, so it lacks fonts that were installed since.
+    listed = {entry.fname for entry in font_manager.fontManager.ttflist}
+    for file in sorted(set(font_manager.findSystemFonts()) - listed):
+        with suppress(OSError, RuntimeError, ValueError):
+            font_manager.fontManager.addfont(file)
+    return _listed_fonts_for(text)
+
+
+def _listed_fonts_for(text: str) -> tuple[list[str], str]:
     from matplotlib import font_manager
 
     families, missing = ["sans-serif"], {c for c in text if not c.isascii()}
@@ -94,7 +108,10 @@ def _fonts_for(text: str) -> tuple[list[str], str]:
 
     missing -= covered(font_manager.findfont(font_manager.FontProperties(family=families)))
     installed = font_manager.fontManager.ttflist
-    for entry in sorted(installed, key=lambda e: ("Sans" not in e.name, e.name)):
+    # Of the regional forms of one font, SC has the characters as simplified Chinese writes them.
+    for entry in sorted(
+        installed, key=lambda e: ("Sans" not in e.name, " SC" not in e.name, e.name)
+    ):
         if not missing:
             break
         regular = entry.style == "normal" and entry.weight == 400

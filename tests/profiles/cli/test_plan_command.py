@@ -157,18 +157,22 @@ def test_the_fastest_run_says_what_a_protection_costs(railglide, tmp_path, train
 
 
 def test_the_card_brakes_with_a_margin_in_the_same_time_and_can_be_in_mph(railglide, tmp_path):
-    def card(*options):
+    def text_of(*options):
         run = ("example:branch", "example:branch", "--to", "1", "--supplement", "10")
         assert railglide("plan", *run, "--card", tmp_path / "c.txt", *options).status == 0
-        text = (tmp_path / "c.txt").read_text()
+        return (tmp_path / "c.txt").read_text()
+
+    def card(*options):
+        text = text_of(*options)
         *_, braking, stop = (line.split() for line in text.splitlines())
         to_go, speed = int(braking[2]), int(braking[4])
         return " ".join(text.split()), speed**2 / (2 * to_go), stop[2]
 
-    full, with_margin, mph = card("--card-brake", "100"), card(), card("--mph")
+    full, with_margin, mph = card("--card-brake", "100"), card(), text_of("--mph")
     assert "no margin" in full[0]
     assert "85 % of the service brake" in with_margin[0]
     assert with_margin[1] / 3.6**2 == pytest.approx(0.85 * 0.9, abs=0.05)
     assert (with_margin[1] < full[1], with_margin[2]) == (True, full[2])
-    assert "mph Do" in mph[0]
-    assert "Accelerate to 62" in mph[0]
+    assert "mph  Do" in mph
+    assert "Accelerate to 62" in mph
+    assert "Auf 62 beschleunigen" in text_of("--mph", "--language", "DE")

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import textwrap
+import json
 import warnings
 from html import escape
 from pathlib import Path
 
+from rich.cells import cell_len
+
 from railglide.errors import InputWarning
 from railglide.files import write_atomically
 from railglide.model.profile import Profile
-from railglide.report.card.content import WARNING, Block, Card, card_of
+from railglide.report.card.content import Block, Card, card_of
 from railglide.report.card.pdf import card_pdf
 from railglide.report.card.sketch import DASH_MM, LABEL_MM, PAGE_WIDTH_MM, Sketch, sketch_of
+from railglide.report.card.wording import wording_in
+from railglide.report.card.wrapping import wrapped
 
 _TEXT_WIDTH = 80
 _STYLE = f"""
 @page {{ size: A4; margin: 12mm 12mm 14mm;
-  @bottom-left {{ content: "{WARNING}"; font: 8pt sans-serif }}
   @bottom-right {{ content: counter(page) " / " counter(pages); font: 8pt sans-serif }} }}
 body {{ font: 10pt/1.25 Arial, Helvetica, sans-serif; color: #000; background: #fff;
   max-width: {PAGE_WIDTH_MM:g}mm; margin: 0 auto; overflow-wrap: anywhere }}
@@ -42,10 +45,17 @@ tr > :last-child {{ text-align: left; white-space: normal; width: auto; padding-
 
 
 def write_card(
-    path: str | Path, profile: Profile, title: str, *, brake_share: float = 1.0, mph: bool = False
+    path: str | Path,
+    profile: Profile,
+    title: str,
+    *,
+    brake_share: float = 1.0,
+    mph: bool = False,
+    language: str = "en",
 ) -> None:
     """The extension of `path` chooses the format."""
-    card, extension = card_of(profile, title, brake_share, mph), Path(path).suffix.lower()
+    card = card_of(profile, title, brake_share, wording_in(language, mph=mph))
+    extension = Path(path).suffix.lower()
     if extension == ".pdf":
         write_atomically(path, card_pdf(card, path))
         return
@@ -60,39 +70,45 @@ def write_card(
 
 def _text(card: Card) -> str:
     paragraphs = [
-        textwrap.fill(text, _TEXT_WIDTH) for text in (card.title, card.figures, WARNING, card.guide)
+        "\n".join(wrapped(text, _TEXT_WIDTH))
+        for text in (card.title, card.figures, card.warning, card.guide)
     ]
     for block in card.blocks:
-        rows = [card.columns, *block.rows]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)][:-1]
-        lines = ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
+        rows, widths = [block.columns, *block.rows], block.widths()[:-1]
+        lines = ["  ".join([*map(_to_right, row, widths), row[-1]]) for row in rows]
         paragraphs.append("\n".join([block.heading, block.figures, *lines]))
     return "\n\n".join(paragraphs) + "\n"
 
 
+def _to_right(cell: str, width: int) -> str:
+    return " " * (width - cell_len(cell)) + cell
+
+
 def _html(card: Card) -> str:
+    footer = json.dumps(card.warning, ensure_ascii=False)
     return f"""<!DOCTYPE html>
-<html lang="en">
+<html lang="{card.wording.say("tag")}">
 <head>
 <meta charset="utf-8">
 <title>{escape(card.title)}</title>
-<style>{_STYLE}</style>
+<style>{_STYLE}@page {{ @bottom-left {{ content: {footer}; font: 8pt sans-serif }} }}
+</style>
 </head>
 <body>
 <h1>{escape(card.title)}</h1>
 <p>{escape(card.figures)}</p>
-<p class="warning">{WARNING}</p>
-<p>{card.guide}</p>
-<p>{card.key}</p>
-{"".join(_section(block, card.columns) for block in card.blocks)}</body>
+<p class="warning">{escape(card.warning)}</p>
+<p>{escape(card.guide)}</p>
+<p>{escape(card.key)}</p>
+{"".join(map(_section, card.blocks))}</body>
 </html>
 """
 
 
-def _section(block: Block, columns: tuple[str, ...]) -> str:
+def _section(block: Block) -> str:
     sketch = sketch_of(block)
     rows = "".join(
-        ('<tr class="coast">' if row[-1] == "Coast" else "<tr>")
+        ('<tr class="coast">' if block.is_coast(row) else "<tr>")
         + "".join(f"<td>{escape(cell)}</td>" for cell in row)
         + "</tr>\n"
         for row in block.rows
@@ -100,18 +116,18 @@ def _section(block: Block, columns: tuple[str, ...]) -> str:
     return f"""<section>
 <header><h2>{escape(block.heading)}</h2><span>{block.figures}</span></header>
 <div class="{"beside" if sketch.beside else "above"}">
-{_svg(sketch)}
+{_svg(sketch, block.wording.say("sketch"))}
 <table>
-<tr>{"".join(f"<th>{column}</th>" for column in columns)}</tr>
+<tr>{"".join(f"<th>{escape(column)}</th>" for column in block.columns)}</tr>
 {rows}</table>
 </div>
 </section>
 """
 
 
-def _svg(sketch: Sketch) -> str:
+def _svg(sketch: Sketch, label: str) -> str:
     parts = [
-        f'<svg role="img" aria-label="Speed over position" font-size="{LABEL_MM}" '
+        f'<svg role="img" aria-label="{escape(label)}" font-size="{LABEL_MM}" '
         f'style="width: {sketch.width:g}mm" viewBox="0 0 {sketch.width:g} {sketch.height:g}">'
     ]
     for stroke in sketch.strokes:

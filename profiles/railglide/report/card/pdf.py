@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import io
-import textwrap
 from collections.abc import Iterator
+from itertools import accumulate
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from unicodedata import east_asian_width
 
-from railglide.report.card.content import WARNING, Card
+from railglide.errors import InputError
+from railglide.report.card.content import Block, Card
 from railglide.report.card.sketch import DASH_MM, LABEL_MM, PAGE_WIDTH_MM, Sketch, sketch_of
-from railglide.report.plot_style import plot_style
+from railglide.report.card.wrapping import wrapped
+from railglide.report.plot_style import fonts_for, plot_style
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 _A4, _MARGIN, _FOOT = (210.0, 297.0), 12.0, 268.0
 _POINT = 25.4 / 72
 _ROW = 4.8
-_COLUMN_EDGES = (5.0, 22.0, 38.0, 51.0, 60.0, 63.0)  # right edges of numbers, left edge of text
+_FURTHER_LINE = 3.6  # of an instruction that is too long for one
+_DIGIT, _LETTER, _GUTTER = 1.95, 1.7, 3.0  # mean widths in the table, and the gap between columns
 
 
 class _Page:
@@ -43,13 +45,19 @@ class _Page:
 
 
 def card_pdf(card: Card, path: str | Path) -> bytes:
-    """`path` is only named in a warning."""
+    """`path` is only named in a warning or an error."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    text, data = card.title + "".join(block.heading for block in card.blocks), io.BytesIO()
+    words = "".join(card.wording.phrases.values())
+    if missing := fonts_for(words)[1]:
+        raise InputError(
+            f"{path}: no installed font has the card's letters, such as {missing[-3:]}: install "
+            "Noto Sans CJK (fonts-noto-cjk on Debian and Ubuntu), or write the card as .html"
+        )
+    text, data = words + card.title + "".join(block.heading for block in card.blocks), io.BytesIO()
     with plot_style(path, text, "write the card as .html"), PdfPages(data) as pdf:
         for number, page in enumerate(_pages(card), 1):
-            page.write(0, _FOOT + 6, WARNING, 8)
+            page.write(0, _FOOT + 6, card.warning, 8)
             page.write(PAGE_WIDTH_MM, _FOOT + 6, str(number), 8, ha="right")
             pdf.savefig(page.figure)
     return data.getvalue()
@@ -62,7 +70,13 @@ def _pages(card: Card) -> Iterator[_Page]:
         return _Page(Figure(figsize=(_A4[0] / 25.4, _A4[1] / 25.4)))
 
     page, y = blank(), 0.0
-    opening = (card.title, 13), (card.figures, 8), (WARNING, 11), (card.guide, 8), (card.key, 8)
+    opening = (
+        (card.title, 13),
+        (card.figures, 8),
+        (card.warning, 11),
+        (card.guide, 8),
+        (card.key, 8),
+    )
     for text, size in opening:
         for line in _wrapped(text, size):
             y += 1.3 * size * _POINT
@@ -70,7 +84,9 @@ def _pages(card: Card) -> Iterator[_Page]:
         y += 1.5
     for block in card.blocks:
         sketch, heading = sketch_of(block), _wrapped(f"{block.heading}: {block.figures}", 9)
-        head, table = 4 + _ROW * len(heading), _ROW * (len(block.rows) + 1)
+        width = PAGE_WIDTH_MM - sketch.width - 1 if sketch.beside else PAGE_WIDTH_MM
+        head = 4 + _ROW * len(heading)
+        table = sum(_height(lines) for lines in _instructions(block, width))
         body = max(table, sketch.height) if sketch.beside else table + sketch.height
         if y + head + body > _FOOT:
             yield page
@@ -80,20 +96,14 @@ def _pages(card: Card) -> Iterator[_Page]:
             page.write(0, y + 2 + k * _ROW, line, 9, weight="bold")
         y += head
         _sketch(page, sketch, PAGE_WIDTH_MM - sketch.width, y)
-        rows = [card.columns, *block.rows]
-        if sketch.beside:
-            _table(page, rows, y, PAGE_WIDTH_MM - sketch.width - 1)
-        else:
-            _table(page, rows, y + sketch.height, PAGE_WIDTH_MM)
+        _table(page, block, y if sketch.beside else y + sketch.height, width)
         y += body
     yield page
 
 
 def _wrapped(text: str, size: float) -> list[str]:
-    """Wrap by a generous mean character width, or by the full width for East Asian text."""
-    letter = size * _POINT * (0.68 if size > 8 else 0.55)
-    wide = any(east_asian_width(c) in "WF" for c in text)
-    return textwrap.wrap(text, int(PAGE_WIDTH_MM / (size * _POINT if wide else letter)))
+    """Wrap by a generous mean letter width. Larger text is bold."""
+    return wrapped(text, int(PAGE_WIDTH_MM / (size * _POINT * (0.68 if size > 8 else 0.55))))
 
 
 def _sketch(page: _Page, sketch: Sketch, left: float, top: float) -> None:
@@ -104,10 +114,29 @@ def _sketch(page: _Page, sketch: Sketch, left: float, top: float) -> None:
         page.write(left + x, top + y, text, 0.9 * LABEL_MM / _POINT, ha=side)
 
 
-def _table(page: _Page, rows: list[tuple[str, ...]], top: float, width: float) -> None:
-    for k, row in enumerate(rows, 1):
-        y, weight = top + k * _ROW, "bold" if row[-1] == "Coast" else "normal"
-        for x, cell in zip(_COLUMN_EDGES, row, strict=True):
-            side = "left" if x == _COLUMN_EDGES[-1] else "right"
-            page.write(x, y - 1.3, cell, 7 if k == 1 else 8.5, ha=side, weight=weight)
+def _edges(block: Block) -> list[float]:
+    """The right edge of each column of numbers."""
+    return [*accumulate(_GUTTER + _DIGIT * letters for letters in block.widths()[:-1])]
+
+
+def _instructions(block: Block, width: float) -> list[list[str]]:
+    """The last column, in lines, from its heading on."""
+    letters = int((width - _edges(block)[-1] - _GUTTER) / _LETTER)
+    return [wrapped(row[-1], letters) for row in (block.columns, *block.rows)]
+
+
+def _height(lines: list[str]) -> float:
+    return _ROW + _FURTHER_LINE * (len(lines) - 1)
+
+
+def _table(page: _Page, block: Block, y: float, width: float) -> None:
+    edges = _edges(block)
+    for row, lines in zip((block.columns, *block.rows), _instructions(block, width), strict=True):
+        size = 7 if row is block.columns else 8.5
+        base, weight = y + _ROW - 1.3, "bold" if block.is_coast(row) else "normal"
+        for x, cell in zip(edges, row, strict=False):
+            page.write(x, base, cell, size, ha="right", weight=weight)
+        for k, line in enumerate(lines):
+            page.write(edges[-1] + _GUTTER, base + k * _FURTHER_LINE, line, size, weight=weight)
+        y += _height(lines)
         page.draw([0, width], [y, y], 0.08)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from railglide.report.card.content import Block
-from railglide.units import KM, Floats
+from railglide.units import Floats
 
 PAGE_WIDTH_MM = 186.0  # A4 within its margins
 LABEL_MM = 2.6
@@ -17,7 +17,7 @@ DASH_MM = (1.4, 0.9)
 _LEFT, _RIGHT, _TOP, _BOTTOM = 7.0, 5.0, 5.0, 4.5
 _THICK, _THIN, _HAIR = 0.6, 0.22, 0.08
 _NUMBER_ROOM_MM = 4.2
-_BESIDE_STEPS, _BESIDE_M, _BESIDE_LETTERS = 8, 6000.0, 36
+_BESIDE_STEPS, _BESIDE_M, _BESIDE_LETTERS = 8, 6000.0, 58
 
 
 class Stroke(NamedTuple):
@@ -44,11 +44,11 @@ class Sketch(NamedTuple):
 
 def sketch_of(block: Block) -> Sketch:
     """The train runs from left to right, whichever way positions count."""
-    leg, steps = block.leg, block.steps
+    leg, steps, wording = block.leg, block.steps, block.wording
     beside = (
         len(steps) <= _BESIDE_STEPS
         and leg.distance <= _BESIDE_M
-        and all(len(step.words) <= _BESIDE_LETTERS for step in steps)
+        and sum(block.widths()) <= _BESIDE_LETTERS
     )
     width, height = (64.0, 32.0) if beside else (PAGE_WIDTH_MM, 42.0)
     times = [step.phase.start_time for step in steps] + [steps[-1].phase.end_time]
@@ -57,8 +57,8 @@ def sketch_of(block: Block) -> Sketch:
     edges -= edges[0]
     position, speed, limit = (
         leg.position[rows],
-        leg.speed[rows] / block.unit,
-        leg.limit[rows] / block.unit,
+        leg.speed[rows] / wording.speed_unit,
+        leg.limit[rows] / wording.speed_unit,
     )
     # Cap the axis, since a limit far above the run would flatten the curve.
     top = min(limit[:-1].max(), 2 * speed.max())
@@ -80,10 +80,12 @@ def sketch_of(block: Block) -> Sketch:
     for shown, y in zip(speeds, up(speeds), strict=True):
         strokes.append(line(_LEFT - 1, y, _LEFT, y, _THIN))
         labels.append(Label(_LEFT - 1.5, y + 0.9, f"{shown:g}", "end"))
-    places = _ticks(position.min(), position.max(), width / 12)
-    for place, x in zip(places, across(places), strict=True):
+    places = _ticks(
+        position.min() / wording.long_unit, position.max() / wording.long_unit, width / 12
+    )
+    for place, x in zip(places, across(places * wording.long_unit), strict=True):
         strokes.append(line(x, floor, x, floor + 1, _THIN))
-        labels.append(Label(x, floor + 3.6, f"{place / KM:z.8g}"))
+        labels.append(Label(x, floor + 3.6, wording.number(place, "z.8g")))
 
     xs, ys = across(position), up(speed)
     changes = [0, *(np.flatnonzero(np.diff(limit[:-1])) + 1), len(limit) - 1]
