@@ -23,7 +23,8 @@ def with_trip(contents: Contents, name: str) -> Contents:
     found = [trip for trip in trips if trip.name == name]
     found = found or [trip for trip in trips if _plain(trip.name) == _plain(name)]
     if len(found) != 1:
-        like = closest(name, [trip.name for trip in trips])
+        names = [trip.name for trip in trips]
+        like = next((n for n in names if _plain(name) in _plain(n)), None) or closest(name, names)
         hint = f"Did you mean {like!r}? " if like else ""
         raise FormatError(f"there is no trip {shown(name)}. {hint}It holds {some_of(trips)}")
     calendar = contents.calendar._replace(zone=found[0].zone or contents.calendar.zone)

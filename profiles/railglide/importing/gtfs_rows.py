@@ -24,7 +24,7 @@ from railglide.units import KMH, Floats
 
 Row = dict[str, str]
 
-MAX_ROWS = 1_000_000  # of one table, held at once: about 400 MB
+MAX_ROWS = 1_000_000  # of one table, held at once
 OFF_SHAPE_M = 300.0  # a stop that is further from its trip's shape shows that to be wrong
 _CLOSE_POINTS_M = 150.0  # a shape with points further apart than this shows no true curves
 # By route_type: tram, metro, railway and monorail, then the hundreds of the extended types.

@@ -59,7 +59,7 @@ def stations_of(
             by_parent[parents[id_]] = first or id_
     if renamed:
         assumed.append(f"Stops that lie side by side are one: {'; '.join(renamed)}.")
-    stations = {}
+    stations: dict[str, Station] = {}
     for first, members in groups.items():
         middle = np.mean([places[member] for member in members], axis=0).tolist()
         stations |= dict.fromkeys(members, Station(names[first], *middle))

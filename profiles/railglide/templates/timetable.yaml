@@ -2,6 +2,7 @@
 railglide: 1
 timetable:
   name: Morning service
+  # zone: Europe/Zurich  # of the times of day; by default the local one
 
   # In running order, by the names in the line's file. A stop that is left out is run through.
   # Give an arrival or a run_time_s (from the call before), and a departure or a dwell_s.

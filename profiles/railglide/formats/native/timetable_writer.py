@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import math
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from railglide.errors import InputError
+from railglide.errors import InputError, InputWarning
 from railglide.files import write_atomically
 from railglide.formats.clock import format_clock
 from railglide.formats.native import VERSION
@@ -36,6 +37,9 @@ def write_timetable(path: str | Path, timetable: Timetable) -> None:
     if extension in (".xls", ".ods"):
         raise InputError(f"{path}: cannot write that kind of spreadsheet: end the name in .xlsx")
     if extension in (".csv", ".xlsx"):
+        if timetable.zone:
+            lost = f"{path}: a spreadsheet does not hold the zone {timetable.zone}: give --zone"
+            warnings.warn(f"{lost} to journey, or write YAML", InputWarning, stacklevel=2)
         data = sheet_bytes(_rows(block), "Timetable", as_workbook=extension == ".xlsx")
     elif extension == ".json":
         data = (json.dumps(fields, indent=2, ensure_ascii=False) + "\n").encode()
@@ -85,7 +89,7 @@ def timetable_block(timetable: Timetable) -> dict[str, Any]:
 def _calls(timetable: Timetable) -> list[dict[str, object]]:
     """In times of day, unless the timetable counts from its first departure."""
     first = timetable.calls[0]
-    by_clock = bool(first.departure) or first.arrival is not None
+    by_clock = bool(first.departure or timetable.zone) or first.arrival is not None
     rows: list[dict[str, object]] = []
     left = 0.0
     for call in timetable.calls:
