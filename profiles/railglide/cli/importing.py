@@ -165,7 +165,7 @@ def _summary(draft: Draft, output: Path) -> str:
             f"railglide plan {both} {first}",
             f"railglide journey {name} {first} --dry-run",
         )
-    trips = f", and {len(draft.trips):,} trips" if draft.trips else ""
+    trips = f", and {count:,} trip{'s' * (count > 1)}" if (count := len(draft.trips)) else ""
     return "\n".join(
         [
             f"Wrote {output}: {draft.name}, {draft.path.length / KM:,.2f} km "

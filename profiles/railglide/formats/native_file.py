@@ -48,6 +48,8 @@ def read(source: Source) -> Contents | None:
     trips = build_trips(file.trips or [], file.zone)
     timetable = file.timetable.build(source.stem, file.zone) if file.timetable else None
     zones = {each.zone for each in (*trips, timetable) if each}
+    if len(zones) > 1 and (local := next((t for t in trips if t.zone is None), None)):
+        source.warn(f"trip {shown(local.name)} has no zone as others do, so its times are local")
     contents = Contents(
         f"Railglide, version {VERSION}",
         line=file.line.build(source.stem) if file.line else None,

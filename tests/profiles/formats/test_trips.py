@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from railglide.errors import InputError
+from railglide.errors import InputError, InputWarning
 from railglide.formats import load, load_timetable
 
 UP = "{name: Up 1, calls: [{stop: Junction, departure: 24:30}, {stop: Quarry, arrival: 24:39}]}"
@@ -73,6 +73,11 @@ def test_choosing_a_trip(file):
 def test_faults_are_named(text, cause, file):
     with pytest.raises(InputError, match=cause):
         load(file(text))
+
+
+def test_a_trip_that_alone_has_no_zone_is_pointed_out(file):
+    with pytest.warns(InputWarning, match="trip 'Up 1' has no zone"):
+        load(file(BOTH.replace("name: 2", f"name: 2, {ZONE}")))
 
 
 def test_commands_take_a_trip(railglide, file, tmp_path):
