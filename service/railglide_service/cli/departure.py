@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime, time, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from datetime import date, datetime, time, timedelta, tzinfo
 
 from railglide.errors import InputError
-from railglide.formats.clock import parse_clock
+from railglide.formats.clock import DAY_S, parse_clock
+from railglide.formats.zones import to_zone
 
 _YEARS = range(1971, 3000)
 
@@ -16,16 +16,10 @@ def zone_named(name: str | None) -> tzinfo | None:
     """The time zone of this name or offset. None means the local zone, as in `datetime`."""
     if name is None:
         return None
-    if match := re.fullmatch(r"([+-])([01]\d):?([0-5]\d)", name):
-        offset = timedelta(hours=int(match[2]), minutes=int(match[3]))
-        return timezone(offset if match[1] == "+" else -offset)
     try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(
-            f"--zone {name!r} is not known: give a name such as Europe/Zurich or UTC, "
-            "or an offset such as +01:00"
-        ) from None
+        return to_zone(name)
+    except ValueError as error:
+        raise InputError(f"--zone {error}") from None
 
 
 def departure_time(
@@ -42,6 +36,14 @@ def departure_time(
     if day is not None:
         raise InputError(f"--depart {depart} counts from the present, so it takes no --date")
     return now + float(match[1] or 0)
+
+
+def service_day(last_arrival: float, zone: tzinfo | None, now: float) -> date:
+    """Today, or yesterday while its run of a timetable that goes past 24:00 has yet to end."""
+    today = local_time(now, zone).date()
+    yesterday = today - timedelta(days=1)
+    ends = datetime.combine(yesterday, time(), zone) + timedelta(seconds=last_arrival)
+    return yesterday if last_arrival < 2 * DAY_S and ends.timestamp() > now else today
 
 
 def local_time(unix: float, zone: tzinfo | None) -> datetime:
