@@ -14,7 +14,7 @@ from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
 from tests.support import cases
 
-SEEDS = range(10, 15)  # the advice was tuned on 0 to 2
+SEEDS = range(10, 15)  # the advice was tuned on 0 to 3
 MAIN_LINES = {
     "Fribourg to Bern": "CH_Fribourg_Bern",
     "St. Gallen to Wil": "CH_StGallen_Wil",

@@ -20,6 +20,7 @@ LIMIT, CEILING, LOWEST_HELD, SLOPE, WANTED, MOST, GOAL = range(7)
 
 CRAWL_MS = 10 * KMH  # no slower run is advised: the train waits at its stop instead
 FALLING_MS2 = 0.04  # a curve that falls more slowly is a speed to hold
+_ENDS_BELOW_MS = 1.2 * CRAWL_MS  # a curve that levels off at a crawl is still braking for the stop
 _MOST_POINTS, _LEAST_SPACING_M = 2000, 2.0  # under a second apart, on any usual run
 
 
@@ -82,8 +83,8 @@ def _fill(
         )
         rows[i, MOST] = rows[i, GOAL] = most = min(max(most, CRAWL_MS), ceiling)
         fall = (most**2 - rows[min(i + 1, last), MOST] ** 2) / 2
-        if i < last and (fall > FALLING_MS2 * spacing or most == CRAWL_MS < ceiling):
-            rows[i, GOAL] = rows[i + 1, GOAL]
+        if i < last and (fall > FALLING_MS2 * spacing or most < _ENDS_BELOW_MS):
+            rows[i, GOAL] = min(most, rows[i + 1, GOAL])
 
 
 @inner

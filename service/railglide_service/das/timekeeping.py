@@ -23,7 +23,7 @@ from railglide_service.journey.next_stop import RunToStop
 
 _ON_TIME_S = 0.4  # a smaller error leaves the price as it is
 _TWICE_THE_PRICE_S = 1.0  # a train that is this late pays twice the leg's price for a second
-_CHANGE_S = 2.0  # a further change of action must gain as much as this time is worth
+_CHANGE_S = 1.5  # a further change of action must gain as much as this time is worth
 _STEADY_S = 0.2  # and so must a change of price
 _SET_S = 0.05  # for each curve set from the leg's price, so that a price with no effect goes back
 _LEAST_PRICE = 0.3  # W/kg, a tenth of the usual: so that a train with ample time still keeps it
