@@ -1,1 +1,1 @@
-"""The cab display: a web page that follows one train, and can send it nothing."""
+"""The cab display: a web page that follows one train. It can send only a choice of trip."""

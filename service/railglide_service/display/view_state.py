@@ -5,13 +5,15 @@ from __future__ import annotations
 import math
 from collections import deque
 
+from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface import messages
-from railglide_service.interface.messages import Advice, Command, Limits, Plan, State, Status
+from railglide_service.interface.messages import Advice, Command, Journey, Plan, State, Status
 from railglide_service.interface.wire import PayloadError
 
-KINDS: tuple[type[messages.Message], ...] = (Status, Plan, Limits, State, Command, Advice)
+KINDS: tuple[type[messages.Message], ...] = (Status, Plan, State, Command, Advice)
 MAX_PLAN_POINTS = 10_000
 _SILENT_S = 1.0
+_STALE_S = 2.0  # states come at least once a second, and a train gains little speed in this time
 
 
 class ViewState:
@@ -20,20 +22,20 @@ class ViewState:
     def __init__(self, train_id: str, mph: bool = False) -> None:
         self.train_id, self._mph = train_id, mph
         self.plan = Plan()
-        self.limits = Limits(restrictions=())
+        self._holds = False
         self._connected = False
         self._status: Status | None = None
         self._command: Command | None = None
         self._advice: Advice | None = None
         self._advised_at = self._reported_at = -math.inf
-        self._state: State | None = None
+        self.state: State | None = None
         self._clock_offsets: deque[float] = deque(maxlen=2)
 
     def connect(self) -> None:
         self._connected = True
 
     def disconnect(self) -> None:
-        """The limits stay, as they do in the service: a restarted broker may have lost them."""
+        """The plan stays, as it does in the service: a restarted broker may have lost it."""
         self._connected = False
         self._status = self._advice = self._command = None
 
@@ -41,7 +43,7 @@ class ViewState:
         """Raises `PayloadError` for a plan that cannot be drawn."""
         match message:
             case State():
-                self._state, self._reported_at = message, now
+                self.state, self._reported_at = message, now
                 self._clock_offsets.append(message.time - now)
             case Advice():
                 self._advice, self._advised_at = message, now
@@ -54,8 +56,22 @@ class ViewState:
             case Plan():
                 _check(message)
                 self.plan = message
-            case Limits():
-                self.limits = message
+            case Journey():
+                self._holds = any(stop.hold for stop in message.stops)
+
+    def bars_choice(self, now: float) -> str | None:
+        """Why the journey may not be changed from the cab now."""
+        status = self._status
+        if not self._connected:
+            return "failed"
+        if self.state is None or now - self._reported_at > _STALE_S:
+            return "state"
+        if not reads_as_standing(self.state.speed_ms):
+            return "moving"
+        if status and "sensors" in status.faults:  # a speed of 0 may be false
+            return "state"
+        # Another journey would lift the control centre's hold.
+        return "held" if self._holds or (status and "stop" in status.notes) else None
 
     def view(self, now: float) -> dict[str, object]:
         """Either advice with the seconds for which it holds, or `why` there is none."""
@@ -79,8 +95,8 @@ class ViewState:
 
         fields = advice.model_dump()
         for name in ("position_m", "speed_ms"):
-            if fields[name] is None and self._state:
-                fields[name] = getattr(self._state, name)
+            if fields[name] is None and self.state:
+                fields[name] = getattr(self.state, name)
         view |= {"advice": fields, "time": time, "valid_for_s": advice.valid_until - time}
         if self._command and time <= self._command.valid_until:
             view["notch"] = self._command.notch

@@ -1,80 +1,24 @@
-// Puts each view on the page. All text goes in as text, never as markup.
+// Puts each view on the page.
 
-import { drawChart, interpolate } from "./chart.js";
+import { drawChart } from "./chart.js";
+import { showGuidance } from "./guidance.js";
+import { say, translatePage } from "./language.js";
 import { follow } from "./link.js";
-import { offerThemes } from "./theme.js";
+import { fitText, part, put, putShare } from "./parts.js";
 import {
-  ACTIONS, NOTHING, distance, duration, inUnits, notchName, phrase, shownSpeed, steady, timeOfDay,
-  units, useMph,
-} from "./words.js";
+  NOTHING, distance, duration, inUnits, shownSpeed, steady, tenths, timeOfDay, units, useMph, useZone,
+} from "./quantities.js";
+import { ON_TIME_S, bottomLine } from "./status.js";
+import { offerThemes } from "./theme.js";
+import { offerTrips, showTrips } from "./trips.js";
 
-const COUNTDOWN_S = 30;
-const ON_TIME_S = 5;
-const REASONS = {
-  display: ["Display server lost", "Reconnecting. Drive by the signals and the timetable."],
-  broker: ["Broker lost", "Reconnecting. Drive by the signals and the timetable."],
-  service: ["Service offline", "Drive by the signals and the timetable."],
-  telemetry: ["No telemetry", "The train is not reporting its position and speed."],
-  position: ["Position uncertain", "No good fix, as in a tunnel. Drive by the signals and the timetable."],
-  expired: ["Advice expired", "No new advice has come in time."],
-  journey: ["No journey", "Waiting for one from the control centre."],
-  complete: ["Journey complete", "Waiting for the next from the control centre."],
-};
-
-const part = (id) => document.getElementById(id);
 const steadySpeed = steady(0.8), steadyError = steady(1.5);
 
-function put(id, text) {
-  if (part(id).textContent !== String(text)) part(id).textContent = text;
-}
-
-function putShare(id, share) {
-  part(id).hidden = share === null;
-  part(id).style.setProperty("--share", `${100 * Math.min(Math.max(share, 0), 1)}%`);
-}
-
-function putAction(id, shape, action) {
-  if (part(id).dataset.action === action) return;
-  part(id).dataset.action = action;
-  part(shape).setAttribute("href", `#shape-${action}`);
-}
-
-function showAction(advice) {
-  putAction("now", "shape", advice.action);
-  put("action", ACTIONS[advice.action]);
-  const [unit] = units.speed;
-  let figure = shownSpeed(advice.target_speed_ms);
-  // A driver must not brake for the speed that a coast will reach by itself.
-  let caption = advice.action === "coast" ? `${unit} at end of coast` : `target ${unit}`;
-  if (advice.action === "wait") {
-    const [count, of] = duration(advice.departure_in_s ?? 0);
-    [figure, caption] = advice.departure_in_s === null ? ["", ""] : [count, `${of} to departure`];
-  }
-  put("target", figure);
-  put("target-unit", caption);
-  part("target").classList.toggle("long", String(figure).length > 2);
-}
-
-function secondsToNext(advice, plan) {
-  const { action, position_m: here, next_in_m: ahead, speed_ms: speed } = advice;
-  if (action === "wait") return advice.departure_in_s;
-  if (ahead === null) return null;
-  if (here !== null && plan.time.length) {
-    const there = Math.min(here + ahead, plan.position_m.at(-1));
-    if (there > here) return interpolate(plan, plan.time, there) - interpolate(plan, plan.time, here);
-  }
-  return speed > 1 ? ahead / speed : null;
-}
-
-function showNext(advice, plan) {
-  const { next_action: next, next_target_speed_ms: target, next_in_m: ahead } = advice;
-  const seconds = next ? secondsToNext(advice, plan) : null;
-  const moving = next && advice.action !== "wait";
-  putAction("next", "next-shape", next ?? "");
-  put("next-action", next ? phrase(next, target) : NOTHING);
-  put("next-distance", moving && ahead !== null ? distance(ahead) : "");
-  put("next-time", moving && seconds !== null ? duration(seconds).join(" ") : "");
-  putShare("countdown", seconds === null ? null : seconds / COUNTDOWN_S);
+function showNotice({ why, trips }) {
+  const idle = trips ? "choose" : "control";
+  const detail = { display: "reconnecting", broker: "reconnecting", journey: idle, complete: idle };
+  put("why", say(`why.${why}`));
+  put("detail", say(`detail.${detail[why] ?? why}`));
 }
 
 function showSpeed(advice) {
@@ -82,7 +26,7 @@ function showSpeed(advice) {
   const shown = speed === null ? null : steadySpeed(inUnits(Math.abs(speed)));
   const over = shown !== null && limit !== null && shown > Math.round(inUnits(limit));
   put("speed", shown ?? NOTHING);
-  put("speed-label", over ? "Over the limit" : `Speed ${units.speed[0]}`);
+  put("speed-label", over ? say("speed.over") : say("speed", { unit: units.speed[0] }));
   put("limit", limit === null ? NOTHING : shownSpeed(limit));
   part("speedometer").classList.toggle("over", over);
   part("limit").classList.toggle("unknown", limit === null);
@@ -93,58 +37,67 @@ function showSpeed(advice) {
   putShare("gauge-target", full && shownSpeed(advice.target_speed_ms) / full);
 }
 
-function showFacts(advice, plan) {
-  const end = plan?.position_m.at(-1), here = advice?.position_m;
+function showFacts(advice, plan, error) {
+  const end = plan?.stop_m, here = advice?.position_m;
   put("stop", plan?.stop_name ?? NOTHING);
   put("stop-distance", end == null || here == null ? "" : distance(end - here));
   put("due", plan?.arrival == null ? "" : timeOfDay(plan.arrival));
-  const error = advice ? steadyError(advice.arrival_error_s) : 0;
-  const side = Math.abs(error) <= ON_TIME_S ? "" : error > 0 ? "late" : "early";
-  put("timing", !advice ? NOTHING : side ? `${duration(Math.abs(error)).join(" ")} ${side}` : "On time");
-  part("timing").className = side;
-  put("energy", advice?.energy_j == null ? NOTHING : `${(advice.energy_j / 3.6e6).toFixed(1)} kWh`);
+  const side = Math.abs(error) <= ON_TIME_S ? "on_time" : error > 0 ? "late" : "early";
+  put("timing", error === null ? NOTHING : say(`timing.${side}`, { time: duration(Math.abs(error)).join(" ") }));
+  part("timing").dataset.side = side;
+  put("energy", advice?.energy_j == null ? NOTHING : `${tenths(advice.energy_j / 3.6e6)} kWh`);
 }
 
-function showService({ train_id, advice, notch, status, time }) {
-  const automatic = notch !== undefined, degraded = status?.state === "degraded";
-  if (train_id) put("train", `Train ${train_id}`);
-  put("mode", !advice ? "" : automatic ? "Automatic driving (ATO)" : "Driver advice");
-  put("clock", advice ? timeOfDay(time) : "");
+const notchName = (notch) =>
+  notch ? say(notch > 0 ? "notch.power" : "notch.brake", { number: Math.abs(notch) }) : say("action.coast");
+
+function showService({ train_id, advice, notch, time }) {
+  const automatic = notch !== undefined;
+  if (train_id) put("train", say("train", { name: train_id }));
+  put("mode", !advice ? "" : say(automatic ? "mode.ato" : "mode.das"));
+  put("clock", time === undefined ? "" : timeOfDay(time));
   part("notch-row").hidden = !automatic;
   put("notch", automatic ? notchName(notch) : "");
-  put("status", degraded ? `Degraded: ${status.reason}` : advice ? status.reason : "");
-  part("status").classList.toggle("degraded", degraded);
 }
 
 // With positions that rise in the direction of travel, so that the line ahead is to the right.
-function ahead(advice, plan, limits) {
-  if (advice?.direction !== -1) return [advice, plan, limits];
-  const turned = (position) => (position === null ? null : -position);
-  const restrictions = limits.restrictions.map((r) => ({ ...r, from_m: -r.to_m, to_m: -r.from_m }));
-  return [
-    { ...advice, position_m: turned(advice.position_m) },
-    { ...plan, position_m: plan.position_m.map(turned) },
-    { ...limits, restrictions, authority_m: turned(limits.authority_m) },
-  ];
+function ahead(advice, plan) {
+  if (!advice) return [];
+  const along = (position) => (position == null ? null : advice.direction * position);
+  const restrictions = plan.restrictions.map((r) => {
+    const ends = [along(r.from_m), along(r.to_m)];
+    return { ...r, from_m: Math.min(...ends), to_m: Math.max(...ends) };
+  });
+  // The plan of an older service names no end, and always runs to the stop.
+  const stop = plan.stop_m ?? ((plan.ends_at ?? "stop") === "stop" ? plan.position_m.at(-1) : null);
+  const places = { position_m: plan.position_m.map(along), stop_m: along(stop), authority_m: along(plan.authority_m) };
+  return [{ ...advice, position_m: along(advice.position_m) }, { ...plan, ...places, restrictions }];
 }
 
-function show(view, sentPlan, sentLimits) {
-  if (view.train_id) useMph(view.mph);
-  const [advice, plan, limits] = ahead(view.advice, sentPlan, sentLimits);
+function show(view, sentPlan) {
+  if (view.train_id) {
+    useMph(view.mph);
+    useZone(view.trips?.zone ?? undefined);
+  }
+  const [advice, plan] = ahead(view.advice, sentPlan);
+  // Advice with no limit is for no run, and its error of 0 would read as on time.
+  const error = advice?.limit_ms == null ? null : steadyError(advice.arrival_error_s);
   part("advice").hidden = !advice;
   part("notice").hidden = Boolean(advice);
-  if (advice) {
-    showAction(advice);
-    showNext(advice, plan);
-  } else {
-    put("why", REASONS[view.why][0]);
-    put("detail", REASONS[view.why][1]);
-  }
+  if (advice) showGuidance(advice, plan, view.status);
+  else showNotice(view);
   showService(view);
   showSpeed(advice);
-  showFacts(advice, advice && plan);
-  drawChart(part("chart"), advice, plan, limits);
+  showFacts(advice, plan, error);
+  put("status", bottomLine(view.status, { advice, plan, time: view.time, error }));
+  part("status").classList.toggle("degraded", view.status?.state === "degraded");
+  showTrips(view);
+  fitText();
+  drawChart(part("chart"), advice, plan);
 }
 
+translatePage();
 offerThemes(part("theme"));
+offerTrips();
+addEventListener("resize", fitText);
 follow(show);

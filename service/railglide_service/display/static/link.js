@@ -4,10 +4,10 @@ const SILENT_MS = 3000;
 const RETRY_MS = 1000;
 const DRIFT_MS = 0.2; // allowed between the two clocks, from one view to the next
 
-// Calls `show(view, plan, limits)` with each view, and again when its advice runs out.
+// Calls `show(view, plan)` with each view, and again when its advice runs out.
 export function follow(show) {
   const source = new EventSource("events");
-  let plan, limits, expiry, watchdog = setTimeout(lose, SILENT_MS), leastLag = Infinity;
+  let plan, expiry, watchdog = setTimeout(lose, SILENT_MS), leastLag = Infinity;
 
   function lose() {
     source.close();
@@ -19,7 +19,6 @@ export function follow(show) {
 
   source.addEventListener("error", lose);
   source.addEventListener("plan", (event) => { plan = JSON.parse(event.data); });
-  source.addEventListener("limits", (event) => { limits = JSON.parse(event.data); });
   source.addEventListener("view", (event) => {
     const view = JSON.parse(event.data);
     clearTimeout(expiry);
@@ -31,10 +30,10 @@ export function follow(show) {
     leastLag = Math.min(leastLag + DRIFT_MS, lag);
     if (view.advice) {
       const left = view.valid_for_s * 1000 - (lag - leastLag);
-      const expire = () => show({ why: "expired", status: view.status });
+      const expire = () => show({ why: "expired", status: view.status, trips: view.trips });
       if (left <= 0) return expire();
       expiry = setTimeout(expire, Math.min(left, SILENT_MS));
     }
-    show(view, plan, limits);
+    show(view, plan);
   });
 }

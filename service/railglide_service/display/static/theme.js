@@ -1,9 +1,9 @@
 // Day and night colours: as the device prefers, unless the button or `?theme=` says otherwise.
 
-const CHOICES = { auto: "Auto", day: "Day", night: "Night" };
+import { say } from "./language.js";
 
 export function offerThemes(button) {
-  const names = Object.keys(CHOICES);
+  const names = ["auto", "day", "night"];
   const dark = matchMedia("(prefers-color-scheme: dark)");
   const address = new URL(location);
   let index = Math.max(names.indexOf(address.searchParams.get("theme")), 0);
@@ -11,7 +11,7 @@ export function offerThemes(button) {
   function apply() {
     const automatic = dark.matches ? "night" : "day";
     document.documentElement.dataset.theme = index ? names[index] : automatic;
-    button.textContent = CHOICES[names[index]];
+    button.textContent = say(`theme.${names[index]}`);
   }
 
   button.addEventListener("click", () => {
