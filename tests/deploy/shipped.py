@@ -72,7 +72,7 @@ def shipped_broker(program, *train_ids):
     # Started by root, Mosquitto becomes another user, who may not enter pytest's folders.
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        made = make_secrets("--bench", folder / "secrets", *train_ids)
+        made = make_secrets("--bench", "--trips", folder / "secrets", *train_ids)
         assert made.returncode == 0, made.stderr
         server = Mosquitto(program, folder)
         changes = {

@@ -3,8 +3,22 @@ import subprocess
 import time
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.support.brokers import PROGRAM
+
+OFF_THE_NETWORK = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=OFF_THE_NETWORK)
 
 
 class Display:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from railglide import build_tables, load_line, load_train, write_tables
 from railglide.model.line import Stop, Tunnel
@@ -15,6 +15,7 @@ from railglide_hil.run.receiver import Receiver
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.interface.messages import Advice, Command, Journey, Limits, Plan, Status
+from tests.service.display.pages import OVERFLOWING, shows
 from tests.support import cases
 from tests.support.brokers import PROGRAM, Client, Service
 from tests.support.gpsd import Gpsd
@@ -22,27 +23,6 @@ from tests.support.recordings import EXACT, as_nmea
 
 NAME = "<b>Zürich & 北京</b>"
 EPOCH = 1.8e9
-OFF_THE_NETWORK = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-quic",
-    "--disable-sync",
-]
-# The parts that leave the screen or their panel, or that cut off their text without an ellipsis.
-OVERFLOWING = """() => [...document.querySelectorAll('html, body *:not(svg *)')].filter((part) => {
-    const box = part.getBoundingClientRect();
-    const room = part.closest('.panel')?.getBoundingClientRect() ?? {right: innerWidth, bottom: innerHeight};
-    const cut = part.clientWidth && part.scrollWidth > part.clientWidth + 1;
-    return box.right > room.right + 1 || box.bottom > room.bottom + 1
-        || (part.tagName === 'HTML' && part.scrollHeight > innerHeight)
-        || (cut && getComputedStyle(part).textOverflow !== 'ellipsis');
-}).map((part) => part.id || part.tagName)"""  # noqa: E501
-
-
-@pytest.fixture(scope="module")
-def browser(program):
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"), args=OFF_THE_NETWORK)
 
 
 @pytest.fixture
@@ -64,14 +44,6 @@ def page(browser, display):
     assert errors == []
     assert ("GET", f"{display.url}events") in requests
     assert all(method == "GET" and url.startswith(display.url) for method, url in requests)
-
-
-def shows(page, text, part="#guidance", meanwhile=lambda: None):
-    deadline = time.monotonic() + 20
-    while text not in (shown := page.inner_text(part)):
-        assert time.monotonic() < deadline, shown
-        meanwhile()
-        time.sleep(0.02)
 
 
 def says_why(page, reason):
@@ -156,11 +128,12 @@ def test_the_widest_advice_is_read_right_and_fits_every_screen(page, mosquitto):
         gradient=(0.012, -0.02, 0),
         stop_name=NAME * 10,
         arrival=EPOCH + 500,
+        restrictions=[{"from_m": 7000, "to_m": 8000, "speed_ms": 12.5}],
+        authority_m=9000,
     )
-    slow = {"from_m": 7000, "to_m": 8000, "speed_ms": 12.5}
     with Client(mosquitto.address) as client:
         client.send(plan)
-        client.send(Limits(restrictions=[slow], authority_m=9000))
+        client.send(Limits(restrictions=[]))  # which the service may have ignored
         fields = {"action": "accelerate", "next_action": "accelerate", "next_in_m": 6000}
         fields |= {"target_speed_ms": 300 / 3.6, "next_target_speed_ms": 320 / 3.6}
         fields |= {"position_m": 0, "speed_ms": 288 / 3.6, "limit_ms": 320 / 3.6}
@@ -184,6 +157,7 @@ def test_the_widest_advice_is_read_right_and_fits_every_screen(page, mosquitto):
 def test_towards_falling_position_the_line_ahead_is_drawn_the_same(page, mosquitto):
     def shown(way):
         at = {metres: 5000 + way * metres for metres in (0, 300, 500, 700, 900, 1500)}
+        low, high = sorted((at[700], at[900]))
         plan = Plan(
             position_m=(at[0], at[500], at[1500]),
             time=(EPOCH, EPOCH + 30, EPOCH + 100),
@@ -191,20 +165,22 @@ def test_towards_falling_position_the_line_ahead_is_drawn_the_same(page, mosquit
             regime=("power", "brake", "brake"),
             limit_ms=(22, 22, 22),
             stop_name=f"Stop {way}",
+            stop_m=5000 + way * 1900,
+            ends_at="authority",
+            authority_m=at[1500],
+            restrictions=[{"from_m": low, "to_m": high, "speed_ms": 12.5}],
         )
-        low, high = sorted((at[700], at[900]))
-        slow = {"from_m": low, "to_m": high, "speed_ms": 12.5}
         with Client(mosquitto.address) as client:
-            client.send(Limits(restrictions=[slow], authority_m=at[1500]))
             client.send(plan)
             fields = {"position_m": at[300], "speed_ms": 16, "direction": way}
             fields |= {"next_action": "brake", "next_in_m": 200, "target_speed_ms": 15 + way * 5}
             shows(page, plan.stop_name, "#stop", lambda: advise(client, **fields))
             shows(page, f"{(15 + way * 5) * 3.6:.0f}", "#target", lambda: advise(client, **fields))
-        return page.inner_html("#chart"), page.inner_text("#next-time")
+        return page.inner_html("#chart"), page.inner_text("#next"), page.inner_text("#obstacle")
 
     out, back = shown(1), shown(-1)
     assert "EOA" in out[0]
+    assert out[2].split() == ["End", "of", "authority", "1.2", "km"]
     assert back == out
 
 
