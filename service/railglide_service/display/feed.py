@@ -11,7 +11,7 @@ import aiomqtt
 from railglide.errors import InputError
 from railglide_service.display.view_state import KINDS, ViewState
 from railglide_service.interface import wire
-from railglide_service.interface.messages import Journey
+from railglide_service.interface.messages import Journey, Message
 from railglide_service.runtime.connection import AccessError, Broker, open_client, subscribe, watch
 
 _RETRY_S = 0.5
@@ -27,7 +27,7 @@ class NotSentError(Exception):
 class Feed:
     def __init__(self, view_state: ViewState, broker: Broker, publishes: bool = False) -> None:
         self._view_state, self._broker = view_state, broker
-        kinds = (*KINDS, Journey) if publishes else KINDS
+        kinds: tuple[type[Message], ...] = (*KINDS, Journey) if publishes else KINDS
         self._kinds = {wire.topic(view_state.train_id, kind): kind for kind in kinds}
         self._complaints: dict[str, str] = {}
         self._client: aiomqtt.Client | None = None

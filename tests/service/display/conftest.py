@@ -5,6 +5,7 @@ import time
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.service.display.day import LINE, TRIPS
 from tests.support.brokers import PROGRAM
 
 OFF_THE_NETWORK = [
@@ -19,6 +20,12 @@ OFF_THE_NETWORK = [
 def browser(program):
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program("chromium"), args=OFF_THE_NETWORK)
+
+
+@pytest.fixture
+def trips_file(tmp_path):
+    (file := tmp_path / "trips.yaml").write_text(LINE + TRIPS)
+    return file
 
 
 class Display:

@@ -162,7 +162,7 @@ SITUATIONS = {
         arrival_error_s=74,
     ),
     "far ahead": advised(
-        {"status": "Far ahead of the timetable: the next stop is due in 20 min."},
+        {"status": "Plenty of time: the next stop is due in 20 min."},
         TO_STOP.model_copy(update={"arrival": NOW + 1200}),
         notes=("timing",),
     ),

@@ -64,3 +64,16 @@ async def test_the_demo_feeds_the_display_and_keeps_standard_output_clean(launch
     assert view["advice"]["action"] in ("wait", "accelerate")
     demo.process.kill()
     assert demo.process.stdout.read() == ""
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--language", "it"], "give one of de, en, es, fr, zh"),
+        (["--line", "example:branch"], "--line needs --trips"),
+        (["--trips", "missing.yaml"], "missing.yaml"),
+    ],
+)
+def test_wrong_options_are_refused_before_anything_is_served(railglide, mosquitto, options, cause):
+    where = "--train-id", "t", "--broker", mosquitto.address, "--port", "0"
+    assert cause in railglide("display", *where, *options).refusal(2)
