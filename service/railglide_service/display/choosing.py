@@ -11,7 +11,7 @@ from aiohttp import web
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from railglide_service.display.feed import Feed, NotSentError
-from railglide_service.display.trips import Offer, Trips
+from railglide_service.display.trips import LIKELIEST, Offer, Trips
 from railglide_service.display.view_state import ViewState
 from railglide_service.interface.messages import Journey
 
@@ -43,7 +43,8 @@ class Chooser:
     async def offer(self, request: web.Request) -> web.Response:
         if bar := self._view_state.bars_choice(time.monotonic()):
             return _refused(bar, 409)
-        return web.json_response({"trips": [offer.row() for offer in self._offers()]})
+        rows = [offer.row() for offer in self._offers()]
+        return web.json_response({"trips": rows, "likeliest": LIKELIEST})
 
     async def choose(self, request: web.Request) -> web.Response:
         if not _is_from_our_page(request):

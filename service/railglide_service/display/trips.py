@@ -16,6 +16,7 @@ from railglide_service.interface.messages import Journey
 from railglide_service.interface.timetable import journey_of
 
 MAX_OFFERS = 500  # more than a driver would scroll through
+LIKELIEST = 3  # these come first; a driver looks for any other by its time
 _DAY_S = 86_400.0
 _NEAR_M = 400.0  # a train that has changed ends reports a position up to its length from the mark
 _LATE_WEIGHT = 3.0  # a driver chooses before leaving more often than after
@@ -63,8 +64,8 @@ class Trips:
     zone: tzinfo | None
 
     def offers(self, now: float, position: float) -> list[Offer]:
-        """Each trip on the day that suits it best, the likeliest first. Those that the train can
-        run from where it is come before all others."""
+        """Each trip on the day that suits it best, the likeliest few first and the rest by time.
+        One that the train can run from where it is counts as likelier than any other."""
         ranked = []
         for timetable, run in self.runs:
             booked = _booked_at(run, position)
@@ -77,7 +78,8 @@ class Trips:
                     ((elsewhere, cost + joins * _JOINING_S), Offer(timetable, run, epoch))
                 )
         ranked.sort(key=lambda each: each[0])
-        return [offer for _, offer in ranked[:MAX_OFFERS]]
+        offers = [offer for _, offer in ranked[:MAX_OFFERS]]
+        return offers[:LIKELIEST] + sorted(offers[LIKELIEST:], key=lambda offer: offer.departure)
 
 
 def read_trips(source: str, line_source: str | None = None) -> Trips:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from itertools import pairwise
 
 from playwright.sync_api import expect
 
@@ -55,7 +56,9 @@ def test_a_driver_chooses_a_trip_and_then_the_return_with_no_restart(
         page.click("#trips-open")
         first = page.locator("#trips-list button").first
         expect(first).to_contain_text(f"{time}{destination}")
-        assert page.locator("#trips-list button").count() == len(trips)
+        times = page.locator("#trips-list time").all_inner_texts()
+        assert len(times) == len(trips)
+        assert sum(b < a for a, b in pairwise(times[3:])) == 1  # by time, and past midnight
         for width, height in reversed(SCREENS):
             page.set_viewport_size({"width": width, "height": height})
             assert page.evaluate(OVERFLOWING) == []

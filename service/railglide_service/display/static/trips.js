@@ -47,6 +47,7 @@ async function open() {
   const answer = await ask();
   if (!answer) return;
   part("trips-list").replaceChildren(...answer.trips.map(row));
+  part("trips-list").children[answer.likeliest - 1]?.classList.add("last-likely");
   if (!answer.trips.length) put("trips-said", say("trips.none"));
 }
 
