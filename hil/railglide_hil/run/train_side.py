@@ -211,7 +211,7 @@ class ClosedLoop:
             effort = None
             if self.driver:
                 mark = self._legs[0].destination.position if self._legs else vehicle.position
-                halt = min(mark, self._protection.authority - _SHORT_OF_SIGNAL_M)
+                halt = min(mark, self._protection.end_of_way(vehicle.position) - _SHORT_OF_SIGNAL_M)
                 shut = vehicle.time >= self._doors_close_at
                 notch, target = self.driver.notch(self._protection.limits, halt, shut), math.nan
             elif (

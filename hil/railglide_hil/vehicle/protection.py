@@ -41,6 +41,11 @@ class OverspeedProtection:
         starts, limits = self.limits.starts, self.limits.values
         self._drops = [starts[i] for i in range(1, len(starts)) if limits[i] < limits[i - 1]]
 
+    def end_of_way(self, head: float) -> float:
+        """The end of authority, or the next closed stretch if that comes first."""
+        closed = (at for at in self._drops if at > head and self.limits.at(at) == 0)
+        return min(next(closed, math.inf), self.authority)
+
     def watch(self) -> None:
         vehicle = self._vehicle
         broken = (

@@ -25,6 +25,7 @@ from railglide_service.interface.messages import Advice, Place, Reason, State
 from railglide_service.journey.next_stop import RunToStop
 
 EVERY_S = 0.5  # A display needs advice no more often.
+_ROUNDING, _POWER_ROUNDING = 0.5, 0.85  # Of a step: a target for power is one that is not yet met.
 
 
 class AtoAdvice:
@@ -44,6 +45,10 @@ class AtoAdvice:
         if route is None:
             shown = Instruction("wait" if held else "brake", 0.0, reason="no_permission")
             return advice_of(state, shown, until, motion=motion, energy=energy), None
+        if held:
+            braking_to = None
+        elif self._last[:2] == ("brake", 0) and now.lever.notch < 0:  # it eases off, but stops
+            braking_to = 0.0
         forecast = _forecast(now, route, held, braking_to)
         shown = forecast.instructions[0]
         if shown.action == self._last.action == "coast":  # a coast has no speed to keep
@@ -99,7 +104,8 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
 def _instruction(phase: Phase, route: RunToStop, place: Place) -> Instruction:
     """Its speed is round, never above the limit, and 0 only to stop."""
     speed = max(phase.end_speed, phase.start_speed * (phase.action == "accelerate"))
+    rounding = _POWER_ROUNDING if phase.action == "accelerate" else _ROUNDING
     limit = step_below(route.limit_at(min(phase.start + 1, (phase.start + phase.end) / 2)))
-    target = speed and min(max(step_below(speed + SPEED_STEP / 2), SPEED_STEP), limit)
+    target = speed and min(max(step_below(speed + rounding * SPEED_STEP), SPEED_STEP), limit)
     reason: Reason | None = None if phase.action != "brake" else "limit" if speed else place
     return Instruction(phase.action, target, phase.start, phase.start_time, reason)

@@ -186,6 +186,6 @@ def _ceilings(now: Situation) -> list[tuple[Cause, float]]:
         most = grip * now.estimator.model.driven
         carried = (c for c in range(gaining, lever.top + 1) if lever.most[c] <= most)
         found.append(("adhesion", lever.forces[max(carried, default=gaining)]))
-    if now.estimator.is_restarting() and speed > now.limit - tuning.restart_margin_ms:
-        found.append(("limit", 0.0))  # its power may still be on
+    if now.estimator.is_restarting() and speed > now.limit * tuning.restart_share:
+        found.append(("limit", 0.0))  # its power may still be on, or its speed be false
     return found

@@ -54,8 +54,8 @@ class Tuning:
     """No command changes the speed sooner than this after its dead time."""
     before_authority_m: float = 0.1
     """Even a failing brake stops the train this far short of it."""
-    restart_margin_ms: float = 1.0
-    """A restarted service takes no power this near to a limit."""
+    restart_share: float = 0.8
+    """A restarted service has not checked the speed, and takes no power above this of a limit."""
     smallest_wheel_share: float = 0.976
     """A wheel reads no less than this of the true speed."""
     overspeed_ms: float = 0.3

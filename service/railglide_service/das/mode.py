@@ -14,7 +14,7 @@ from railglide.units import KMH, Floats
 from railglide_service.das import rollout
 from railglide_service.das.adviser import Adviser
 from railglide_service.das.bounds import Bounds
-from railglide_service.das.curves import Curves, at_price, bounding
+from railglide_service.das.curves import CRAWL_MS, Curves, at_price, bounding
 from railglide_service.das.driver_model import DriverModel
 from railglide_service.das.reading import instructions_of
 from railglide_service.das.rollout import POSITION, SPEED, TIME, Habits
@@ -163,6 +163,9 @@ class Das:
         if (forecast := self._forecast(order, route, period)) is None:
             return Answer(None, None, None, fault)
         shown = forecast.instructions[0] = self._steadied(forecast.instructions[0], route, period)
+        for k, then in enumerate(forecast.instructions[1:2], start=1):
+            most = step_below(route.limit_at(then.position), self._step)
+            forecast.instructions[k] = then._replace(target=min(then.target, most))
         self._adviser.show(*forecast.instructions[:2])
         if shown.action != "wait" == before.action:
             self.driver.told_to_start(motion.time)
@@ -208,11 +211,12 @@ class Das:
             adviser.instruction.action == "wait",
             adviser.instruction[:2] == ("brake", 0),
         )
+        doubt = habits.doubt / max(motion.speed, CRAWL_MS) * (not estimator.standing)
         keeps = keeper.crawls if estimator.standing else is_stopping or not estimator.is_sure
         rows = (
             run_at(keeper.index)
             if found and keeps
-            else keeper.best_run(run_at, table.set_count - 1.0, aims)
+            else keeper.best_run(run_at, table.set_count - 1.0, aims, doubt)
         )
         miss = aims[0].miss_of(rows)
         if is_waiting and found and keeper.crawls and miss < -_EARLY_S:

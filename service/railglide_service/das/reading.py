@@ -78,6 +78,7 @@ def _target(rows: Floats, action: int, step: float, is_shown: bool) -> float:
         return max(step_below(rows.item(-1, SPEED) + step / 2, step), step)
     if action == BRAKE:
         # With time in hand the run brakes early and gently, and the target follows it in steps.
-        speed = targets[: 2 if is_shown else None].min()
+        steps = targets[: 2 if is_shown else None]
+        speed = steps[steps > 0].min() if steps[0] else 0.0
         return speed and max(step_below(float(speed) + UNDER_LIMIT_MS + step / 10, step), step)
     return float(targets[0])

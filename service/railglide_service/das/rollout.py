@@ -124,24 +124,21 @@ def _braking(
     even = speed**2 / (2 * max(left, 1e-3))
     if action == BRAKE and target == 0 and (even > _NEEDLESS_MS2 or left < _AT_PLATFORM_M):
         return 0.0
-    if action == BRAKE and value_at(way, GOAL, ahead) == 0 and even > _NEEDLESS_MS2:
-        is_clear = speed < value_at(way, LOWEST_HELD, ahead) + _OVER_LIMIT_MS
-        return 0.0 if is_clear else min(value_at(way, MOST, ahead), speed)
     coasted, most = (
         speed - _resistance(way, habits, position, speed) * STEP_S,
         value_at(way, MOST, ahead),
     )
+    # A driver who is told to stop brakes evenly, which is too slow with a limit on the way.
+    is_clear = speed < value_at(way, LOWEST_HELD, ahead) + _OVER_LIMIT_MS
+    stops = is_clear and value_at(way, GOAL, ahead) == 0
     if _must_slow(way, ahead, speed if action != COAST else coasted):
-        # A driver who is told to stop brakes evenly, which is too slow with a limit on the way.
-        if (
-            value_at(way, GOAL, ahead) > 0
-            or speed > value_at(way, LOWEST_HELD, ahead) + _OVER_LIMIT_MS
-        ):
-            return most
-        forced = speed > value_at(way, CEILING, ahead)
-        return 0.0 if even > _GENTLEST_MS2 or forced else -1.0
+        is_due = even > _GENTLEST_MS2 or speed > value_at(way, CEILING, ahead)
+        return most if not stops else 0.0 if is_due else -1.0
     if speed > value_at(way, CEILING, position) + UNDER_LIMIT_MS + _OVER_LIMIT_MS:
         return most
+    if action == BRAKE and target > 0 and stops:
+        is_near = speed > value_at(way, CEILING, position + speed * SHOWN_S)
+        return 0.0 if is_near else -1.0
     if action == BRAKE and target > 0:
         is_over = speed > most + UNDER_LIMIT_MS + _SLIGHT_MS / 2
         if is_over or _coasting(way, habits, position, speed)[0] < _BRAKES_AGAIN_S:
@@ -177,7 +174,7 @@ def _driving(
                 return COAST, 0.0
         elif brakes_in < SHOWN_S:
             return COAST, 0.0
-        elif speed > most and over > _SLIGHT_MS / 2:
+        elif speed > most - UNDER_LIMIT_MS and over > _SLIGHT_MS / 2:
             return HOLD, _rounded(most, limit, step)
         elif speed >= wanted or under < _SLIGHT_MS or round_speed < speed - UNDER_LIMIT_MS:
             return COAST, 0.0

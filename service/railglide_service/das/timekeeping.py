@@ -69,9 +69,11 @@ class Timekeeper:
         self._table, self._orders = table, orders
 
     def best_run(
-        self, run_at: Callable[[float], Floats], fastest: float, aims: list[Aim]
+        self, run_at: Callable[[float], Floats], fastest: float, aims: list[Aim], doubt: float
     ) -> Floats:
-        """Round targets make time and energy jump with the index, so the best tried counts."""
+        """Round targets make time and energy jump with the index, so the best tried counts.
+        `doubt` is the seconds by which the noise of the position moves a run.
+        """
         tried: list[tuple[float, float, Floats]] = []
 
         def miss_at(index: float) -> float:
@@ -81,7 +83,7 @@ class Timekeeper:
             cost = miss**2 / (2 * _TWICE_THE_PRICE_S) + _CHANGE_S * len(spells_of(rows))
             # After a passing time the price is found afresh, which makes up only for being early.
             cost += max(later[0], 0.0) if later else rows.item(-1, ENERGY) / self._price + miss
-            cost += _SET_S * abs(index - self._usual) + _STEADY_S * bool(tried)
+            cost += _SET_S * abs(index - self._usual) + (_STEADY_S + doubt**2) * bool(tried)
             tried.append((cost, index, rows))
             return miss
 

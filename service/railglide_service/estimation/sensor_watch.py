@@ -34,7 +34,7 @@ class Distrust(BaseModel):
     braking: bool
     position: float  # that the train gave
     offset: float  # from there to where it may be
-    speed: float  # the most that it may have
+    speed: float  # the most that it may have; 0 if the position shows how far it runs
     journey_id: str | int | None
 
 
@@ -53,6 +53,7 @@ class SensorWatch:
         self._recalled: Distrust | None = None
         self._journey_id: str | int | None = None
         self._tries, self._at_call, self._vouched = 0, False, False
+        self._is_set = False  # a position that was frozen has caught up, and moves with the train
         self._offset = 0.0  # by which the train may be ahead of the position that it gives
         self._halted_at = self._reckoned_m = self._agreed_m = self._calm_s = self._stood_s = 0.0
 
@@ -118,7 +119,7 @@ class SensorWatch:
         self._calm_s = 0.0 if fault else self._calm_s + seconds
         self._agreed_m = 0.0 if fault else self._agreed_m + last.speed_ms * seconds
         if self.braking and self.fault:
-            speed_lives = fault and fault.signal in ("position", "either")
+            speed_lives = fault and fault.signal in ("position", "either") and state.speed_ms > 0
             if speed_lives and self.fault.signal in ("speed", "both"):  # it had only been steady
                 self.fault = fault
             self._reckon(last, state, forces.position - reckoned_from if forces else None)
@@ -149,7 +150,7 @@ class SensorWatch:
         self.fault, self.braking, self.changes = fault, True, self.changes + 1
         self._offset += 0.0 if fault.signal == "speed" else ahead
         self._halted_at, self._reckoned_m, self._stood_s = state.position_m, abs(ahead), 0.0
-        self._vouched = self._at_call = False
+        self._vouched = self._at_call = self._is_set = False
 
     def _reckon(self, last: State, state: State, by_force: float | None) -> None:
         """Follow the braking train by the signals that are not to blame."""
@@ -166,7 +167,8 @@ class SensorWatch:
             abs(jump) > _SAME_PLACE_M + comparison.positions.noise_m and jump * self._offset > 0
         )
         self._offset = corrected(self._offset, jump) if is_set else self._offset - jump
-        self._reckoned_m += abs(run)
+        self._reckoned_m, self.changes = self._reckoned_m + abs(run), self.changes + is_set
+        self._is_set = is_set or (self._is_set and (moved != 0 or comparison.stands(state)))
         stands = comparison.stands(state) and not by_force
         if stands and not self._stood_s:
             self._halted_at, self._vouched, self.changes = state.position_m, False, self.changes + 1
@@ -200,6 +202,7 @@ class SensorWatch:
         if self._recalled or not (self.fault or self._offset):
             return self._recalled
         forces, last = self._comparison.forces, self._last
+        is_followed = self._is_set and self.fault is not None and self.fault.signal == "position"
         return Distrust(
             signal=self.fault.signal if self.fault else None,
             text=self.fault.text if self.fault else "",
@@ -207,7 +210,7 @@ class SensorWatch:
             braking=self.braking,
             position=direction * (last.position_m if last else self._halted_at),
             offset=direction * self._offset,
-            speed=forces.speed if forces else 0.0,
+            speed=forces.speed if forces and not is_followed else 0.0,
             journey_id=self._journey_id,
         )
 
@@ -216,7 +219,7 @@ class SensorWatch:
         self.braking = kept.braking and self.fault is not None
         self._tries, self._journey_id, self._vouched = kept.tries, kept.journey_id, False
         self._halted_at, self._offset = direction * kept.position, direction * kept.offset
-        self._recalled, self._last = kept, None
+        self._recalled, self._last, self._is_set = kept, None, kept.speed == 0
 
     def _resume(self, kept: Distrust, state: State) -> None:
         """The train has gone on braking while the service was away."""

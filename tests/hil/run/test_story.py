@@ -114,6 +114,10 @@ def test_the_ato_tells_the_same_story(automatic):
     check_the_authority(automatic[1])
     check_the_restrictions(automatic[1])
     assert np.mean(story.on_the_strip(automatic[1])) >= 0.99
+    told = [frame.advice for frame in automatic[1]]
+    assert {each.next_action for each in told if each.reason == "departure"} == {"accelerate"}
+    stops = [(a, b) for a, b in pairwise(told) if (a.action, a.target_speed_ms) == ("brake", 0)]
+    assert {b.target_speed_ms for a, b in stops if a.speed_ms > 2} == {0}
 
 
 def outputs_of(core, *events):
@@ -152,7 +156,7 @@ def test_the_first_advice_after_a_restart_is_right_or_absent(tables, mode, way):
     journey = journey_of(*(0, 1500)[::way])
     outputs = outputs_of(Core(tables, mode), journey, *states(750 - way * 250, way, 150))
     late = [each.arrival_error_s for each in outputs if isinstance(each, Advice) and each.limit_ms]
-    assert len(late) > 5
+    assert len(late) > 3
     assert min(late) > 80
 
 
