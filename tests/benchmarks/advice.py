@@ -7,14 +7,13 @@ import numpy as np
 import railglide
 from railglide.units import KWH, PERCENT
 from railglide_hil.run.excerpts import with_supplement
-from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.sensors import RECEIVER, SATELLITE
 from railglide_hil.vehicle.drivers import DRIVERS
 from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
-from tests.support import cases
+from tests.support import cases, story
 
-SEEDS = range(10, 15)  # the advice was tuned on 0 to 3
+SEEDS = range(20, 25)  # the advice was not tuned on them
 MAIN_LINES = {
     "Fribourg to Bern": "CH_Fribourg_Bern",
     "St. Gallen to Wil": "CH_StGallen_Wil",
@@ -37,9 +36,9 @@ RELEASED_KWH = {
 
 def _drivers(place, case, sensors, drivers, seeds, targets):
     def drive(**options):
-        run = run_in_process(*case, tables=tables, **options)
+        run, frames = story.watched(*case, tables=tables, **options)
         assert run.failure is None
-        return run
+        return run, frames
 
     def energies(run):
         return np.array([stop.energy.net for stop in run.stops])
@@ -47,7 +46,8 @@ def _drivers(place, case, sensors, drivers, seeds, targets):
     tables = railglide.build_tables(*case[:2])
     ato, conventional = (np.atleast_1d(kwh) * KWH for kwh in RELEASED_KWH[place])
     for name in drivers:
-        runs = [drive(driver=DRIVERS[name], sensors=replace(sensors, seed=k)) for k in seeds]
+        watched = [drive(driver=DRIVERS[name], sensors=replace(sensors, seed=k)) for k in seeds]
+        runs = [run for run, _ in watched]
         saved = conventional - [energies(run) for run in runs]
         late = np.array([stop.arrival_error for run in runs for stop in run.stops])
         changes = np.mean([run.action_changes_per_leg for run in runs])
@@ -61,6 +61,11 @@ def _drivers(place, case, sensors, drivers, seeds, targets):
         yield Figure(f"{title}: share of the ATO's saving", share, "%", at_least=least)
         dearer = 0 if name in targets else None
         yield Figure(f"{title}: legs dearer than conventional", (saved < 0).sum(), "", dearer)
+        if name == "prompt":
+            drawn = np.mean([each for _, frames in watched for each in story.on_the_strip(frames)])
+            told = np.mean([was for _, frames in watched for _, was in story.changes(frames)])
+            yield Figure(f"{title}: actions on the strip", drawn / PERCENT, "%", at_least=99)
+            yield Figure(f"{title}: changes announced", told / PERCENT, "%", at_least=95)
 
 
 def yizhuang(data, drivers=DRIVERS, seeds=SEEDS):

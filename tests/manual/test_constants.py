@@ -18,7 +18,6 @@ PLAIN = {
     "estimation/kalman": {"4 * _PROBE_SIGMAS ** 4"},  # of a second divided difference
     "estimation/position_check": {"math.sqrt(3)"},  # the noise of a second difference
     "estimation/state_check": {"HARDEST_MS2 * step ** 2 / 4"},  # the error of a mean speed
-    "guidance/instructions": {"_ROUNDING_SHARE.get(phase.action, 0.5)"},  # to the nearest step
 }
 
 

@@ -50,7 +50,8 @@ def _cruise(tables: Tables, task: PlanRequest, margins: Margins, motion: Motion)
 
     Passing times are kept as by the optimal run: at its times, and no slower than at its speeds.
     """
-    course, deadlines, missed = course_for(tables, task, margins, motion), [], ()
+    course, deadlines = course_for(tables, task, margins, motion), []
+    missed: tuple[tuple[float, float], ...] = ()
     floor = course.floor
     if any(motion.position + 1 < window.position < task.end - 1 for window in task.windows):
         optimal = recompute(tables, task, margins, motion)

@@ -54,4 +54,5 @@ class Adviser:
         seconds = np.full(len(ACTIONS), ANNOUNCED_S)
         if self._announced:
             seconds[ACTIONS.index(self._announced)] += self._announced_at - now
-        return np.maximum(seconds, self.since + SHOWN_S - now) / STEP_S - 1e-3
+        steps: Floats = np.maximum(seconds, self.since + SHOWN_S - now) / STEP_S - 1e-3
+        return steps

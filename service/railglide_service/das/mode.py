@@ -38,7 +38,7 @@ from railglide_service.guidance.instructions import (
 )
 from railglide_service.guidance.mode import Answer, Observation, broken_limit, valid_until
 from railglide_service.guidance.table_manager import TableManager
-from railglide_service.interface.messages import Advice, Cause, State
+from railglide_service.interface.messages import Action, Advice, Cause, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
@@ -61,6 +61,7 @@ _RESUMED_SHARE = 0.6  # of that error, below which it is given again
 _OVERSPEED_MS = 5 * KMH  # further over a limit is reported
 _POSITION_SIGMAS = 3.0  # of its noise, by which the train must be past an authority to say so
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
+_KEPT_STEPS = 1.5  # a target does not rise by a single step, which may be noise
 _DISOBEYS_MS2 = 0.2  # so much power, in a coast or under the brake, is no noise
 _SETTLING_S = 3.0  # after the lead, until the estimate has the force of a new action
 
@@ -153,7 +154,7 @@ class Das:
         estimator, route, until = self.estimator, order.route, valid_until(state, period)
         motion, before = estimator.motion, self._adviser.instruction
         if route is None:
-            action = "wait" if estimator.standing else "brake"
+            action: Action = "wait" if estimator.standing else "brake"
             shown = Instruction(action, 0.0, motion.position, motion.time, "no_permission")
             self._adviser.show(shown)
             return Answer(None, advice_of(state, shown, until, motion=motion, energy=self.energy))
@@ -259,11 +260,11 @@ class Das:
         (_, position, speed), doubt = estimator.motion, 2 * estimator.position_noise.sigma
         limit = route.lowest_limit(position - doubt, position + doubt + speed * period)
         target, protection = new.target, self._tables.train.protection
-        is_far_off = abs(target - old.target) < 1.5 * step < min(target, old.target) - speed - step
-        if (old.action == new.action and (new.action == "coast" or is_far_off)) or (
-            old.action == new.action == "brake"
-            and 0 < old.target < target < old.target + 1.5 * step
-        ):
+        is_near = target < old.target + _KEPT_STEPS * step
+        # A target for power matters only as the train nears it, and the forecast may waver before.
+        is_far_off = is_near and min(target, old.target) > speed + 2 * step
+        rises = new.action == "brake" and is_near and 0 < old.target < target
+        if old.action == new.action and (new.action == "coast" or is_far_off or rises):
             target = old.target
         if protection and protection.speed_margin < _DRIVER_OVER_MS:
             # A driver who is told a limit comes down to it from above, so the step below is shown.

@@ -54,7 +54,7 @@ def instructions_of(rows: Floats, habits: Habits, now: float, place: Place) -> l
     spells = spells_of(rows)
     if len(spells) > 1 and spells[1][1] == 1:
         del spells[0]
-    found = []
+    found: list[Instruction] = []
     for action, first, last in spells:
         first = max(first, 1)
         shown = max(rows.item(first, TIME) - habits.lead, 0.0) if found else 0.0

@@ -75,7 +75,9 @@ class SensorWatch:
 
     def on_new_run(self) -> None:
         """With a new journey, the train has turned up in another place or on another clock."""
-        self._vouched, self._last = True, None
+        # Under way, that is a frozen position which has caught up, and the jump corrects it.
+        is_running = self.braking and self._last and not self._comparison.stands(self._last)
+        self._vouched, self._last = True, self._last if is_running else None
 
     def on_turn(self) -> None:
         self._offset, self._halted_at, self._last = -self._offset, -self._halted_at, None

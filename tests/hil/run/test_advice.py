@@ -128,7 +128,7 @@ def test_the_yizhuang_line_meets_its_targets(data):
 
 def test_a_main_line_with_a_satellite_receiver(data):
     figures = advice.main_line(data, "Fribourg to Bern", seeds=[0])
-    late, _, changes, share, dearer = (figure.value for figure in figures)
+    late, _, changes, share, dearer, *_ = (figure.value for figure in figures)
     assert (late < 5, changes < 1.2, share > 85, dearer) == (True, True, True, 0)
 
 
