@@ -41,9 +41,9 @@ class DriverModel:
         return min(self._reaction, _MOST_LET_GO_S) if self._starts else 0.0
 
     def told_to_start(self, now: float) -> None:
-        self._released, self._speeds = now, []
+        self._released, self._speeds, self._due = now, [], None
 
-    def told_to_stop(self, planned_arrival: float) -> None:
+    def expect_stop(self, planned_arrival: float) -> None:
         self._due = planned_arrival
 
     def watch(self, motion: Motion, measured_speed: float) -> None:

@@ -62,6 +62,7 @@ _OVERSPEED_MS = 5 * KMH  # further over a limit is reported
 _POSITION_SIGMAS = 3.0  # of its noise, by which the train must be past an authority to say so
 _NOISE_FORCE = 0.06  # m/s²; a smaller estimate is not counted as energy
 _KEPT_STEPS = 1.5  # a target does not rise by a single step, which may be noise
+_SURE_OF_STOP_S = 8.0  # a stop is timed from the forecast so long before its brake is shown
 _DISOBEYS_MS2 = 0.2  # so much power, in a coast or under the brake, is no noise
 _SETTLING_S = 3.0  # after the lead, until the estimate has the force of a new action
 
@@ -170,8 +171,12 @@ class Das:
         self._adviser.show(*forecast.instructions[:2])
         if shown.action != "wait" == before.action:
             self.driver.told_to_start(motion.time)
-        elif shown.reason == "stop" and before[:2] != shown[:2] == ("brake", 0.0):
-            self.driver.told_to_stop(forecast.time[-1])
+        elif forecast.instructions[1:] and forecast.instructions[1].reason == "stop":
+            if (
+                forecast.instructions[1].time > motion.time + _SURE_OF_STOP_S
+                and shown.action != "brake"
+            ):
+                self.driver.expect_stop(forecast.time[-1])
         starts = forecast.instructions[-1 if len(forecast.instructions) == 1 else 1].time
         wait = (starts if shown.reason == "departure" else order.booked) - state.time
         about = {"limit": limit, "wait": wait, "energy": self.energy}

@@ -51,7 +51,7 @@ _STEADY_STEPS = 0.8  # a target is kept until the exact speed is this far from i
 _GENTLEST_MS2, _NEEDLESS_MS2 = 0.3, 0.15  # of an even stop: to begin it, and to give it up
 _SLOWER_STOP = 1.05  # than an even one, since a driver brakes more at first, and then eases off
 _AT_PLATFORM_M = 40.0  # this near to where the train must stand, the advice to brake stays
-_BRAKES_AGAIN_S = 8  # the brake is not released for a shorter time
+_BRAKES_AGAIN_S = 10  # the brake is not released for a shorter time
 _MOST_STEPS = 20_000  # over five hours, which no run between two stops takes
 
 
@@ -80,11 +80,22 @@ def _limit(way: Curves, start: float, end: float) -> float:
 
 
 @inner
+def _stops(way: Curves, position: float, speed: float) -> bool:
+    """Whether to brake from here is to stop. A driver does that evenly, which would be too slow
+    with a limit on the way."""
+    is_clear = speed < value_at(way, LOWEST_HELD, position) + _OVER_LIMIT_MS
+    return is_clear and value_at(way, GOAL, position) == 0
+
+
+@inner
 def _must_slow(way: Curves, position: float, speed: float) -> bool:
     """Whether the train is over a curve that leads to a speed well below its own."""
-    goal = value_at(way, GOAL, position)
-    is_over = speed > value_at(way, MOST, position)
-    return is_over and (goal == 0 or speed - goal > _SLIGHT_MS + UNDER_LIMIT_MS)
+    if speed <= value_at(way, MOST, position):
+        return False
+    if _stops(way, position, speed):
+        is_firm = speed**2 > 2 * _GENTLEST_MS2 * (way.end - position)
+        return is_firm or speed > value_at(way, CEILING, position)
+    return speed - value_at(way, GOAL, position) > _SLIGHT_MS + UNDER_LIMIT_MS
 
 
 @inner
@@ -99,7 +110,7 @@ def _coasting(
         position += speed * STEP_S
         if _must_slow(way, position, speed):
             return second, over, under
-        if second < _BRAKES_AGAIN_S:
+        if second < _BRAKES_AGAIN_S and not _stops(way, position, speed):
             over = max(over, speed - value_at(way, MOST, position))
         if second >= SHOWN_S or speed == 0:
             under = max(under, value_at(way, WANTED, position) - speed)
@@ -128,18 +139,12 @@ def _braking(
         speed - _resistance(way, habits, position, speed) * STEP_S,
         value_at(way, MOST, ahead),
     )
-    # A driver who is told to stop brakes evenly, which is too slow with a limit on the way.
-    is_clear = speed < value_at(way, LOWEST_HELD, ahead) + _OVER_LIMIT_MS
-    stops = is_clear and value_at(way, GOAL, ahead) == 0
+    stops = _stops(way, ahead, speed)
     if _must_slow(way, ahead, speed if action != COAST else coasted):
-        is_due = even > _GENTLEST_MS2 or speed > value_at(way, CEILING, ahead)
-        return most if not stops else 0.0 if is_due else -1.0
+        return 0.0 if stops else most
     if speed > value_at(way, CEILING, position) + UNDER_LIMIT_MS + _OVER_LIMIT_MS:
         return most
-    if action == BRAKE and target > 0 and stops:
-        is_near = speed > value_at(way, CEILING, position + speed * SHOWN_S)
-        return 0.0 if is_near else -1.0
-    if action == BRAKE and target > 0:
+    if action == BRAKE and target > 0 and not stops:
         is_over = speed > most + UNDER_LIMIT_MS + _SLIGHT_MS / 2
         if is_over or _coasting(way, habits, position, speed)[0] < _BRAKES_AGAIN_S:
             return max(min(most, speed), CRAWL_MS)
@@ -170,7 +175,7 @@ def _driving(
         if action != COAST or speed < wanted or speed > most - _SLIGHT_MS:
             brakes_in, over, under = _coasting(way, habits, position, speed)
         if action != COAST:
-            if brakes_in >= SHOWN_S and over < _SLIGHT_MS / 2 and under < _SLIGHT_MS / 2:
+            if brakes_in >= SHOWN_S and over < UNDER_LIMIT_MS / 2 and under < _SLIGHT_MS / 2:
                 return COAST, 0.0
         elif brakes_in < SHOWN_S:
             return COAST, 0.0
