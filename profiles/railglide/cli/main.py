@@ -16,6 +16,8 @@ from railglide import waits
 from railglide.cli.common import tell
 from railglide.cli.progress import waiting
 from railglide.errors import InfeasibleError, InputWarning, RailglideError
+from railglide.extras import missing_library_explained
+from railglide.version import build_version
 
 COMMAND_GROUP = "railglide.commands"
 
@@ -56,7 +58,8 @@ def main() -> None:
     waits.show = waiting
     try:
         try:
-            _run(sys.argv[1:])
+            with missing_library_explained():
+                _run(sys.argv[1:])
         finally:
             sys.stdout.flush()
     except RailglideError as error:
@@ -109,7 +112,7 @@ def _misplaced() -> NoReturn:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"railglide {metadata.version('railglide')}")
+        print(f"railglide {build_version()}")
         raise typer.Exit
 
 

@@ -1,5 +1,6 @@
 """`railglide precompute`."""
 
+import hashlib
 from pathlib import Path
 from typing import Annotated
 
@@ -38,5 +39,7 @@ def precompute(
     with progress_bar("Building tables", len(line.stops) - 1) as advance:
         tables = build_tables(line, train, on_leg_done=advance)
     write_tables(tables, output)
-    written = printable(f"Wrote {output}, {output.stat().st_size / 1e3:,.0f} kB")
+    data = output.read_bytes()
+    written = printable(f"Wrote {output}, {len(data) / 1e3:,.0f} kB")
+    written += f"\nSHA-256: {hashlib.sha256(data).hexdigest()}"
     common.print_report(f"{train.name} on {line.name}", tables_table(tables), written)

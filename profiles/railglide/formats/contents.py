@@ -67,6 +67,7 @@ class Contents:
     characteristics: Characteristics | None = None
     trips: tuple[Timetable, ...] = ()
     needs_train_length: bool = False  # to place the stops: load the file again with it
+    tables_sha256: str = ""  # of the whole file, as a service's status gives it
 
 
 class FormatError(Exception):

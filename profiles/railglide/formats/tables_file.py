@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+
 from railglide.formats.contents import Contents
 from railglide.formats.source import Source
 
@@ -16,4 +18,5 @@ def read(source: Source) -> Contents | None:
         return None
     tables = decode_tables(source.data, source.name)
     kind = f"Railglide tables, version {version_of(source.data)}"
-    return Contents(kind, tables.line, tables.train, tables=tables)
+    digest = hashlib.sha256(source.data).hexdigest()
+    return Contents(kind, tables.line, tables.train, tables=tables, tables_sha256=digest)

@@ -34,7 +34,7 @@ def contents_fields(contents: Contents) -> dict[str, object]:
     if contents.trips:
         fields["trips"] = [_timetable(trip) for trip in contents.trips]
     if contents.tables:
-        fields["tables"] = _tables(contents.tables)
+        fields["tables"] = _tables(contents.tables) | {"sha256": contents.tables_sha256}
     return fields
 
 

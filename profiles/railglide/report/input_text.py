@@ -43,6 +43,7 @@ def describe(contents: Contents) -> Iterator[RenderableType]:
     if contents.tables:
         yield _heading("Tables", f"{len(contents.tables.legs)} interstations")
         yield tables_table(contents.tables)
+        yield Text(f"SHA-256: {contents.tables_sha256}")
 
 
 def _heading(kind: str, name: str) -> Text:

@@ -234,6 +234,7 @@ def serve(
             check_journey=core.journey_error,
             state_dir=directory,
             require_limits=require_limits,
+            tables_digest=lambda: core.file.sha256 if core.file else None,
         )
         beside: contextlib.AbstractAsyncContextManager[None] = contextlib.nullcontext()
         if identity:

@@ -313,13 +313,19 @@ class Status(_Retained, _Extended):
     """How the service is doing. It is also the last will."""
 
     topic = "status"
-    added = ("faults", "notes")
+    added: ClassVar[tuple[str, ...]] = ("faults", "notes", "version", "tables")
 
     state: ServiceState = Field(description="`degraded` while something is wrong")
     reason: str = Field(default="", description="In words, for people")
     journey_id: str | int | None = Field(default=None, description="Of the journey in force")
     faults: tuple[str, ...] = Field(default=(), description="The subjects that degrade it")
     notes: tuple[str, ...] = Field(default=(), description="The other subjects of `reason`")
+    # The server fills these in, so that a log of the core does not depend on the build.
+    version: str | None = Field(default=None, description="As `railglide --version` gives it")
+    tables: str | None = Field(
+        default=None,
+        description="The SHA-256 of the tables file in force. Null with SFERA and in the last will",
+    )
 
     @property
     def withdraws_advice(self) -> bool:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import metadata
 
+from railglide.version import build_version
 from railglide_service.core.core import Core
 from railglide_service.interface import events
 from railglide_service.interface.events import Event, Job, Keep, NewTables, Output, Started
@@ -18,7 +18,7 @@ from railglide_service.recording.writer import Writer
 
 def header_for(core: Core, train_id: str, mode: Mode) -> LogHeader:
     return LogHeader(
-        railglide=metadata.version("railglide"),
+        railglide=build_version(),
         source=snapshot.source_digest(),
         run=secrets.token_hex(8),
         train_id=train_id,

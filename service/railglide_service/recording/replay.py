@@ -6,11 +6,11 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from importlib import metadata
 from pathlib import Path
 
 from railglide.errors import InputError
 from railglide.tables import read_tables
+from railglide.version import build_version
 from railglide_service.core.core import Core, train_only
 from railglide_service.interface.events import Event, Job, NewTables
 from railglide_service.interface.messages import State
@@ -86,7 +86,7 @@ class _Player:
     def play(self, path: Path) -> None:
         self._path = path
         self.report.files += 1
-        ours = f"{metadata.version('railglide')} (source {snapshot.source_digest()})"
+        ours = f"{build_version()} (source {snapshot.source_digest()})"
         try:
             for record in records.read_records(path):
                 if isinstance(record, LogHeader):

@@ -6,21 +6,18 @@ calls no constructor, and makes objects of the core's own classes alone.
 
 from __future__ import annotations
 
-import hashlib
 import sys
 from collections import deque
 from collections.abc import Callable
 from enum import Enum
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import msgpack
 import numpy as np
 from pydantic import BaseModel
 
-import railglide
-import railglide_service
+from railglide.version import digest_of_files
 from railglide_service.core.core import Core
 from railglide_service.interface.events import NewTables
 
@@ -34,9 +31,8 @@ _COLLECTIONS = {kind.__name__: kind for kind in (list, tuple, set, deque)}
 
 @cache
 def source_digest() -> str:
-    folders = (Path(package.__path__[0]) for package in (railglide, railglide_service))
-    texts = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:12]
+    """Narrower than the version: a build with another bench or page can read a saved core."""
+    return digest_of_files(("railglide", "railglide_service"), "*.py")
 
 
 def _parts_of(file: NewTables) -> list[object]:

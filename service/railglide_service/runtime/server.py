@@ -14,6 +14,7 @@ from functools import partial
 import aiomqtt
 
 from railglide.errors import InputError
+from railglide.version import build_version
 from railglide_service.interface import wire
 from railglide_service.interface.events import (
     CoreProtocol,
@@ -74,6 +75,7 @@ class Server:
     `state` and `advice` are the last that were answered and given, and `limits` the last that were
     published. `on_duty` is set once no other service has this train, and `serving` for as long as
     this one is connected and has it. `on_state` is called for each state that is answered.
+    `tables_digest` gives that of the tables file in force, if there is one.
     """
 
     def __init__(
@@ -86,6 +88,7 @@ class Server:
         check_journey: JourneyCheck | None = None,
         state_dir: StateDirectory | None = None,
         require_limits: bool = False,
+        tables_digest: Callable[[], str | None] = lambda: None,
     ) -> None:
         self._core = core
         self._broker = broker
@@ -96,6 +99,8 @@ class Server:
         self._metrics = Metrics()
         self._inbox = Inbox(train_id, self._metrics.counters, check_journey)
         self._instance = secrets.token_hex(4)
+        self._version, self._tables_digest = build_version(), tables_digest
+        self._tables_told: str | None = None
         # The same for each connection, so that the broker ends a dead session when the next begins.
         self._client_id = secret_client_id(train_id)
         self._start_event = partial(start_event, state_dir, require_limits)
@@ -161,7 +166,10 @@ class Server:
         if not self._started:  # only now, since the service before may have written until now
             self.tell(await on_a_thread("state", self._start_event))
             self._started = True
-        lost = Status(state="offline", reason="the connection to the service was lost")
+        # It names no tables: a will cannot be changed, and a reload would make it false.
+        lost = Status(
+            state="offline", reason="the connection to the service was lost", version=self._version
+        )
         will_payload = wire.encode(self._signed(lost), self._encoding)
         will = aiomqtt.Will(self._topics[Status.topic], will_payload, Status.qos, retain=True)
         async with open_client(
@@ -213,9 +221,16 @@ class Server:
         await race(self._answer(client), self._retain(client), defence)
 
     def _announce(self) -> None:
-        self._statuses.append(self._core.status)
+        self._queue(self._core.status)
         self._plan_is_sent = False
         self._to_retain.set()
+
+    def _queue(self, status: Status) -> None:
+        self._statuses.append(status := self._stamped(status))
+        self._tables_told = status.tables
+
+    def _stamped(self, status: Status) -> Status:
+        return status.model_copy(update={"version": self._version, "tables": self._tables_digest()})
 
     async def _brake(self, client: aiomqtt.Client) -> None:
         """No state will be answered for a while, and to that the core says: brake."""
@@ -226,7 +241,7 @@ class Server:
         if self._stopping.is_set() and self.state:
             await self._brake(client)
         await self._publish(client, Plan())
-        await self._publish(client, Status(state="offline", reason=reason))
+        await self._publish(client, self._stamped(Status(state="offline", reason=reason)))
 
     async def _answer(self, client: aiomqtt.Client) -> None:
         while True:
@@ -284,13 +299,15 @@ class Server:
             elif isinstance(output, Receipt):
                 self._receipt = output
             elif isinstance(output, Status):
-                self._statuses.append(output)
+                self._queue(output)
             elif isinstance(output, NewTables):
                 log.info(
                     "new tables are in force", extra={"fields": {"tables_sha256": output.sha256}}
                 )
             elif self._keeper:
                 self._keeper.keep(output)
+        if self._tables_digest() != self._tables_told:  # a reload may change nothing else
+            self._queue(self._core.status)
         return answers
 
     def _note_limits(self, event: Event) -> None:
@@ -315,7 +332,7 @@ class Server:
 
     async def _retain(self, client: aiomqtt.Client) -> None:
         """Publish what waits for an acknowledgement, off the path of the commands."""
-        status, due = self._core.status, 0.0
+        status, due = self._stamped(self._core.status), 0.0
         while True:
             self._to_retain.clear()
             if changed := bool(self._statuses):

@@ -26,6 +26,8 @@ log = logging.getLogger("railglide.service")
 class SignedStatus(Status):
     """How the service is doing. It is also the last will."""
 
+    added = ("faults", "notes")  # a null `tables` says that no file is in force
+
     instance: str | None = Field(default=None, description="New with each start of a service")
     counters: Counters | None = Field(default=None, description="Null in the last will")
     latency: Latency | None = Field(default=None, description="Null until a state is answered")

@@ -12,7 +12,8 @@ PROGRAM = Path(sys.executable).with_name("railglide")
 
 
 def test_the_version(railglide):
-    assert railglide("--version").stdout == f"railglide {metadata.version('railglide')}\n"
+    release = re.escape(metadata.version("railglide"))
+    assert re.fullmatch(rf"railglide {release}\+[0-9a-f]{{12}}\n", railglide("--version").stdout)
 
 
 def test_the_help_lists_the_commands_and_imports_none():

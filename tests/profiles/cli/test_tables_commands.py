@@ -1,3 +1,4 @@
+import hashlib
 import random
 
 import pytest
@@ -55,3 +56,12 @@ def test_a_stall_leaves_no_file(railglide, line_file, train_file, tmp_path):
     path = tmp_path / "none.tables"
     assert "stall" in railglide("precompute", line_file(35), train_file(60), "-o", path).refusal(3)
     assert not path.exists()
+
+
+def test_precompute_and_inspect_give_the_files_sha256(railglide, sample, tmp_path):
+    path = tmp_path / "tables"
+    written = railglide("precompute", sample, sample, "-o", path).stdout
+    digest = hashlib.sha256(path.read_bytes()).hexdigest()
+    assert f"SHA-256: {digest}" in written
+    assert f"SHA-256: {digest}" in railglide("inspect", path).stdout
+    assert railglide("inspect", path, "--json").json["tables"]["sha256"] == digest

@@ -1,5 +1,6 @@
 """The service as its manager sees it: notifications, signals, its log and its counters."""
 
+import hashlib
 import json
 import re
 import shutil
@@ -8,6 +9,7 @@ import socket
 import time
 from pathlib import Path
 
+import msgpack
 import pytest
 
 from railglide import build_tables, write_tables
@@ -44,6 +46,41 @@ def standing(seq):
     return State(seq=seq, time=EPOCH + seq / 10, position_m=0, speed_ms=0)
 
 
+def sha256(path):
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def test_the_status_names_the_build_and_shows_a_reload_at_once(
+    mosquitto, serve, tables, tmp_path, railglide
+):
+    version, old = railglide("--version").stdout.split()[1], sha256(tables)
+    with (
+        serve() as first,
+        Client(mosquitto.address, kinds=(Status,)) as client,
+    ):
+        first.wait_for()
+        assert (client.status("idle").version, client.last[Status].tables) == (version, old)
+        with Service(tables, mosquitto.address, tmp_path / "second") as second:
+            second.wait_for("standing by")
+            write_tables(build_tables(SLOWER, TRAIN), tables)
+            for service in (first, second):
+                service.process.send_signal(signal.SIGHUP)
+            client.until(lambda: client.last[Status].tables == sha256(tables))
+            # Only a change of status is logged, so this was not the report of every 10 s.
+            first.wait_for(f'"tables": "{sha256(tables)}"')
+
+            heard = []
+            client.heard = lambda kind, payload: heard.append(msgpack.unpackb(payload))
+            first.kill()
+            client.until(lambda: any(each["state"] == "offline" for each in heard))
+            will = next(each for each in heard if each["state"] == "offline")
+            assert (will["version"], will["tables"]) == (version, None)
+            client.until(lambda: client.last[Status].tables == sha256(tables))
+            second.process.terminate()
+            last = client.status("offline", "stopped")
+    assert (last.version, last.tables) == (version, sha256(tables))
+
+
 def test_new_tables_are_taken_at_the_next_standstill(mosquitto, serve, tables, tmp_path):
     loop = ClosedLoop(LINE, TRAIN, SCHEDULE, sensors=Sensors(5, 0.03, 0.03), epoch=EPOCH)
     log, old = tmp_path / "log", Path(shutil.copy(tables, tmp_path / "old"))
@@ -65,9 +102,11 @@ def test_new_tables_are_taken_at_the_next_standstill(mosquitto, serve, tables, t
         offer(LINE, cases.train(brake_notches=4), "other notches")
         offer(SLOWER, TRAIN, "wait for a standstill")
         assert "in force" not in service.said
+        assert client.last[Status].tables == sha256(old)
         client.drive(loop)
         client.until(lambda: "tables" not in client.last[Status].reason)
         assert client.last[Status].journey_id == "kept"
+        assert client.last[Status].tables == sha256(tables)
         service.process.terminate()
         assert service.process.wait(20) == 0
 
