@@ -32,6 +32,12 @@ def refuse(event, arguments):
         raise PermissionError(13, "read-only")
 sys.addaudithook(refuse)
 """
+# `railglide compile`, with this package in place of the planner, which would take a minute.
+COMPILE_ROOT = """\
+import sys, railglide, railglide.cli.main
+railglide.load_line = lambda _: sys.exit(__import__("railglide_root").root(1) != 2)
+railglide.cli.main.main()
+"""
 NO_HOME = "os.environ['XDG_CACHE_HOME'] = os.devnull\n"
 USE = "from railglide_root import root; print(root(1), sum(root.stats.cache_hits.values()))"
 
@@ -65,8 +71,25 @@ def test_a_read_only_install_works_without_its_cache_and_uses_one_that_is_there(
 
 
 def test_a_read_only_install_for_another_processor_is_compiled_once(run):
-    run(NUMBA_CPU_NAME="generic")
+    run(NUMBA_CPU_FEATURES="")
     assert [run(READ_ONLY), run(READ_ONLY)] == [["2", "0"], ["2", "1"]]
+
+
+def test_portable_code_is_used_on_another_processor_and_path_with_other_times(run, tmp_path):
+    built = tmp_path / "built"
+    built.mkdir()
+    for source in list(tmp_path.glob("*.py")):
+        source.rename(built / source.name)
+    command = [sys.executable, "-B", "-c", COMPILE_ROOT, "compile", "--portable"]
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    subprocess.run(command, cwd=built, env=environment, check=True)
+    for path in list(built.iterdir()):
+        path.rename(tmp_path / path.name)
+    for path in tmp_path.rglob("*"):
+        os.utime(path, (0, 0))
+    assert run(NO_HOME + READ_ONLY) == run(NO_HOME + READ_ONLY, NUMBA_CPU_FEATURES="") == ["2", "1"]
+    (tmp_path / "railglide_leaf.py").write_text(LEAF.format(5))
+    assert run() == ["6", "0"]
 
 
 def test_a_read_only_install_that_is_damaged_is_compiled_once(run, tmp_path):

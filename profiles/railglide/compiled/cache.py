@@ -47,16 +47,23 @@ def _folders(source: Path) -> list[Path]:
 class KernelCache:
     """What a Numba dispatcher asks of its cache. One that cannot be used only costs time."""
 
-    def __init__(self, function: Callable[..., Any], target: object) -> None:
-        """`target` is what else decides the machine code: the processor and the options."""
+    def __init__(
+        self, function: Callable[..., Any], processor: tuple[str, ...], options: object
+    ) -> None:
+        """`processor` is the architecture, model and features. Code for the generic model runs on
+        any, so that an install can be compiled on another computer."""
         file = Path(function.__code__.co_filename).absolute()
         sources = [*map(_source_digest, sorted(_with_imports(function.__module__, set())))]
         tools = numba.__version__, sys.implementation.cache_tag
-        basis = sources, function.__code__.co_firstlineno, tools, target
-        digest = hashlib.sha256(repr(basis).encode()).hexdigest()[:12]
+        basis = sources, function.__code__.co_firstlineno, tools, options
+
+        def name(*target: str) -> str:
+            digest = hashlib.sha256(repr((basis, target)).encode()).hexdigest()[:12]
+            return f"{file.stem}.{function.__name__.strip('<>')}-{digest}"
+
         folders = _folders(file.parent)
         self.cache_path = str(folders[0])
-        self.store = Store(folders, f"{file.stem}.{function.__name__.strip('<>')}-{digest}")
+        self.store = Store(folders, name(*processor), name(processor[0], "generic", ""))
         self._is_closure = function.__closure__ is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -68,7 +68,7 @@ class _FromPython(registry.CPUDispatcher):  # type: ignore[misc]
         called = {**_OPTIONS, **options, "no_cpython_wrapper": True}
         self._called = _FromKernels(function, {}, called, LinkingCompiler)
         super().__init__(function, {}, {**_OPTIONS, **options}, LinkingCompiler)
-        self._cache = KernelCache(function, (self.targetctx.codegen().magic_tuple(), _OPTIONS))
+        self._cache = KernelCache(function, self.targetctx.codegen().magic_tuple(), _OPTIONS)
 
     def compile(self, signature: Any) -> Any:
         if self._cache.store.load(signature):

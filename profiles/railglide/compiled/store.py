@@ -32,17 +32,18 @@ class Store:
     """One kernel's code, by key. Each of `folders` is read, and the first that takes it is written.
 
     In a folder, NAME.nbi is the index: its own checksum, and then a list of entries. The code of
-    entry N is NAME.N.nbc.
+    entry N is NAME.N.nbc. What is stored under the name `fallback` is read last, and never written.
     """
 
-    def __init__(self, folders: Sequence[Path], name: str) -> None:
+    def __init__(self, folders: Sequence[Path], name: str, fallback: str) -> None:
         self._indexes = [folder / f"{name}.nbi" for folder in folders]
+        self._readable = self._indexes + [folder / f"{fallback}.nbi" for folder in folders]
 
     def holds_any(self) -> bool:
-        return any(map(_entries, self._indexes))
+        return any(map(_entries, self._readable))
 
     def load(self, key: object) -> bytes | None:
-        for index in self._indexes:
+        for index in self._readable:
             for number, entry in enumerate(_entries(index)):
                 if entry.key == key and (code := _read(_code_path(index, number), entry.checksum)):
                     return code

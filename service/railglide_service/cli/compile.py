@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from functools import partial
 from typing import Annotated
 
@@ -21,11 +22,20 @@ def compile_kernels(
     every_method: Annotated[
         bool, typer.Option("--all", help="The solvers other than pmp too, which serve never uses.")
     ] = False,
+    portable: Annotated[
+        bool,
+        typer.Option(
+            "--portable",
+            help="For any processor of this architecture, so that the install can be copied.",
+        ),
+    ] = False,
 ) -> None:
     """Compile ahead of time, so that the service starts at once, even from a read-only install.
 
     Run it once after installing or upgrading, as the user who owns the install.
     """
+    if portable:  # before Numba is loaded, here and in the second process
+        os.environ.update(NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
     import railglide
     from railglide.compiled import IS_PLAIN, PLAIN_SWITCH, store
     from railglide.planning import METHODS
