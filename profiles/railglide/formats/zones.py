@@ -19,6 +19,11 @@ def to_zone(value: object) -> tzinfo:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
         known = {each.casefold(): each for each in available_timezones()}
+    if not known:
+        raise ValueError(
+            f"{shown(value)} cannot be looked up, since this computer has no time zones: "
+            "install tzdata, or give an offset such as +01:00"
+        )
     typed = name.replace(" ", "_").casefold()
     if typed in known:
         return ZoneInfo(known[typed])
