@@ -151,6 +151,9 @@ def test_gnss_follows_a_train(small):
 
 
 def test_the_help_works_and_a_command_that_lacks_a_library_says_so(small, tmp_path):
+    load = "for each in entry_points(group='railglide.commands'): each.load()"
+    script = f"from importlib.metadata import entry_points\n{load}"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
     assert "serve" in run("--help").stdout
     done = run("inspect", "example:yizhuang", "--plot", tmp_path / "line.png")
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)

@@ -35,8 +35,8 @@ def gnss(
         str,
         typer.Argument(
             metavar="SOURCE",
-            help="gpsd://HOST:PORT[/DEVICE], a serial device that sends NMEA, or a recording in "
-            "NMEA, gpsd's JSON, GPX or CSV.",
+            help="gpsd://HOST:PORT or gpsd://HOST:PORT/DEVICE, a serial device that sends NMEA, or "
+            "a recording in NMEA, gpsd's JSON, GPX or CSV.",
         ),
     ],
     train_id: TrainIdOption = None,

@@ -23,10 +23,6 @@ from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.formats.recordings import load_recording
 from railglide.report.plot_style import plot_format
-from railglide.report.review.page import review_page
-from railglide.report.review.plots import plot_review
-from railglide.report.review.summary import conclusion, review_fields, review_table
-from railglide.review.legs import review_of
 from railglide.text import printable
 from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.recording.records import is_log
@@ -60,6 +56,12 @@ def review(
 
     Try: railglide review example:branch example:branch example:branch-run --html review.html
     """
+    # Only now, so that the help shows in a train's install, which has no SciPy.
+    from railglide.report.review.page import review_page
+    from railglide.report.review.plots import plot_review
+    from railglide.report.review.summary import conclusion, review_fields, review_table
+    from railglide.review.legs import review_of
+
     if plot:
         plot_format(plot)
     check_outputs([html, plot], [line_source, train_source, recording])

@@ -11,6 +11,7 @@ import pytest
 from railglide import load_train
 from railglide.model.line import Restriction, Stop
 from railglide.units import KMH
+from railglide.version import build_version
 from railglide_hil.ground.journey_xml import Dossier
 from railglide_hil.ground.side import Ground
 from railglide_hil.run.conditions import Conditions, Event, Restrictions, Retiming
@@ -96,6 +97,9 @@ async def test_an_update_is_obeyed_recorded_and_replayed(mosquitto, ground, tmp_
         with Service(PLAIN, broker, tmp_path / "stderr", *options) as service:
             await asyncio.to_thread(service.wait_for)
             result = await drive(ground, TRAIN, broker, conditions=UPDATE)
+            assert {(s.version, s.tables) for _, s in result.log.statuses} == {
+                (build_version(), None)
+            }
             assert await eventually(lambda: termination(ground)) == ["End of Journey reached"]
             service.process.terminate()
             assert await asyncio.to_thread(service.process.wait, 20) == 0

@@ -5,6 +5,8 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
+import pytest
+
 from railglide.cli import inspect
 from railglide.cli.main import COMMAND_GROUP
 
@@ -58,3 +60,9 @@ def test_a_warning_shows_once_and_leaves_the_json_alone(railglide, sample, tmp_p
     assert outcome.json["legs"][0]["from"] == "Zürich Süd"
     (warning,) = outcome.stderr.splitlines()
     assert warning.startswith(f"warning: {path}: ")
+
+
+@pytest.mark.parametrize("name", sorted(metadata.entry_points(group=COMMAND_GROUP).names))
+def test_each_command_has_a_help(railglide, name):
+    outcome = railglide(name, "--help")
+    assert (outcome.status, f"railglide {name}" in outcome.stdout) == (0, True)
