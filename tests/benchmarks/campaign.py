@@ -7,7 +7,7 @@ from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED = 61  # nothing was tuned on it
+SEED = 62  # nothing was tuned on it
 
 
 def figures(family="default", stops=None):

@@ -80,5 +80,5 @@ def _target(rows: Floats, action: int, step: float, is_shown: bool) -> float:
         # With time in hand the run brakes early and gently, and the target follows it in steps.
         steps = targets[: 2 if is_shown else None]
         speed = steps[steps > 0].min() if steps[0] else 0.0
-        return speed and max(step_below(float(speed) + UNDER_LIMIT_MS + step / 10, step), step)
+        return speed and max(step_below(float(speed) + UNDER_LIMIT_MS + step / 4, step), step)
     return float(targets[0])

@@ -81,11 +81,14 @@ def test_it_waits_with_a_countdown_and_estimates_the_energy(tables):
 
 
 def test_a_driver_who_ignored_it_gets_other_advice_but_the_train_is_not_thought_changed(tables):
-    def first_leg(driver):
-        return [told for moment, told in drive(tables, driver).log.advice if moment.position < 1400]
+    ignoring, prompt = (drive(tables, driver).log.advice for driver in ("ignoring", "prompt"))
 
-    ignoring, prompt = (first_leg(driver)[-1].arrival_error_s for driver in ("ignoring", "prompt"))
-    assert ignoring < prompt - 2
+    def at(log, position):
+        return next(each for each in log if each[0].position > position)
+
+    assert at(ignoring, 600)[0].speed > at(prompt, 600)[0].speed + 0.5
+    assert at(ignoring, 1100)[0].speed < at(prompt, 1100)[0].speed
+    assert at(ignoring, 1510)[1].target_speed_ms == at(prompt, 1510)[1].target_speed_ms
 
 
 def test_a_restriction_and_a_signal_are_advised(tables):
