@@ -8,7 +8,7 @@ import numpy as np
 
 from railglide.units import Floats
 from railglide_service.das.reading import ACTIONS
-from railglide_service.das.rollout import SHOWN_S, STEP_S
+from railglide_service.das.rule import SHOWN_S, STEP_S
 from railglide_service.guidance.instructions import Instruction
 
 ANNOUNCED_S = 3.0  # an action has been the next one for this long before it is shown

@@ -11,13 +11,13 @@ from railglide.physics.course import Course
 from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH, Floats
-from railglide_service.das import rollout
 from railglide_service.das.adviser import Adviser
 from railglide_service.das.bounds import Bounds
 from railglide_service.das.curves import CRAWL_MS, Curves, at_price, bounding
 from railglide_service.das.driver_model import DriverModel
 from railglide_service.das.reading import instructions_of
-from railglide_service.das.rollout import POSITION, SPEED, TIME, Habits
+from railglide_service.das.rollout import POSITION, SPEED, TIME, roll_out
+from railglide_service.das.rule import UNDER_LIMIT_MS, Habits
 from railglide_service.das.timekeeping import Aim, Timekeeper
 from railglide_service.estimation.das_estimator import (
     CHANGING,
@@ -43,7 +43,7 @@ from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stoppin
 from railglide_service.journey.progress import Accuracy
 
 _BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
-_MARGINS = Margins(speed=rollout.UNDER_LIMIT_MS, brake=(_BRAKE_SHARE,))
+_MARGINS = Margins(speed=UNDER_LIMIT_MS, brake=(_BRAKE_SHARE,))
 _DRIFTS = {
     "wait": CHANGING,
     "accelerate": PULLING,
@@ -164,25 +164,26 @@ class Das:
         fault = broken_limit(route, motion.position - error, motion.speed, limit, _OVERSPEED_MS)
         if (forecast := self._forecast(order, route, period)) is None:
             return Answer(None, None, None, fault)
-        shown = forecast.instructions[0] = self._steadied(forecast.instructions[0], route, period)
-        for k, then in enumerate(forecast.instructions[1:2], start=1):
+        told = forecast.instructions
+        shown = told[0] = self._steadied(told[0], route, period)
+        if then := (*told, None)[1]:
             most = step_below(route.limit_at(then.position), self._step)
-            forecast.instructions[k] = then._replace(target=min(then.target, most))
-        self._adviser.show(*forecast.instructions[:2])
-        if shown.action != "wait" == before.action:
+            then = told[1] = then._replace(target=min(then.target, most))
+        self._adviser.show(shown, then)
+        if before.action == "wait" != shown.action:
             self.driver.told_to_start(motion.time)
-        elif forecast.instructions[1:] and forecast.instructions[1].reason == "stop":
-            if (
-                forecast.instructions[1].time > motion.time + _SURE_OF_STOP_S
-                and shown.action != "brake"
-            ):
-                self.driver.expect_stop(forecast.time[-1])
-        starts = forecast.instructions[-1 if len(forecast.instructions) == 1 else 1].time
-        wait = (starts if shown.reason == "departure" else order.booked) - state.time
-        about = {"limit": limit, "wait": wait, "energy": self.energy}
-        return Answer(
-            None, advice_of(state, forecast, until, motion=motion, **about), forecast, fault
+        elif (
+            then
+            and then.reason == "stop"
+            and then.action == "brake"
+            and then.time > motion.time + _SURE_OF_STOP_S
+        ):
+            self.driver.expect_stop(forecast.time[-1])
+        wait = (then.time if then and shown.reason == "departure" else order.booked) - state.time
+        advice = advice_of(
+            state, forecast, until, motion=motion, limit=limit, wait=wait, energy=self.energy
         )
+        return Answer(None, advice, forecast, fault)
 
     def _forecast(self, order: DrivingOrder, route: RunToStop, period: float) -> Forecast | None:
         """None while a table is being built, unless the train must brake or wait meanwhile."""
@@ -203,7 +204,7 @@ class Das:
 
         def run_at(index: float) -> Floats:
             way = at_price(bounds, table, min(index, table.set_count - 1.0))
-            return rollout.roll_out(self._model, way, habits, motion[1:], shown, earliest)
+            return roll_out(self._model, way, habits, motion[1:], shown, earliest)
 
         arrival = route.task.arrival - self.driver.slower_stop
         aims = [Aim(table.course.grid.position[each.node], each.time - start) for each in deadlines]
@@ -213,10 +214,7 @@ class Das:
                 table, route, motion._replace(time=start + habits.lead * estimator.standing)
             )
         # The price is left alone where the estimate is poor, and where it can change nothing.
-        is_waiting, is_stopping = (
-            adviser.instruction.action == "wait",
-            adviser.instruction[:2] == ("brake", 0),
-        )
+        is_stopping = adviser.instruction[:2] == ("brake", 0)
         doubt = habits.doubt / max(motion.speed, CRAWL_MS) * (not estimator.standing)
         keeps = keeper.crawls if estimator.standing else is_stopping or not estimator.is_sure
         rows = (
@@ -225,7 +223,7 @@ class Das:
             else keeper.best_run(run_at, table.set_count - 1.0, aims, doubt)
         )
         miss = aims[0].miss_of(rows)
-        if is_waiting and found and keeper.crawls and miss < -_EARLY_S:
+        if adviser.instruction.action == "wait" and found and keeper.crawls and miss < -_EARLY_S:
             reason, start = reason or "departure", start - miss - _EARLY_S
         late = 0.0 if deadlines else start + rows.item(-1, TIME) - arrival
         if place != "stop":

@@ -7,18 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from railglide.units import Floats
-from railglide_service.das.rollout import (
+from railglide_service.das.rollout import ACTION, POSITION, SPEED, TARGET, TIME
+from railglide_service.das.rule import (
     ACCELERATE,
-    ACTION,
     BRAKE,
     BRIEF_S,
     COAST,
     HOLD,
-    POSITION,
     SHOWN_S,
-    SPEED,
-    TARGET,
-    TIME,
     UNDER_LIMIT_MS,
     Habits,
 )

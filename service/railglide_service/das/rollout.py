@@ -6,28 +6,30 @@ An action is chosen for the state in which it takes effect, and so is shown a le
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from railglide.compiled import inner, kernel
 from railglide.physics.forces import supply, wheel_force
 from railglide.physics.track import cell_under
-from railglide.tables.build import STEP_ROUNDING
 from railglide.units import Floats
 from railglide_service.das.curves import (
     CEILING,
     CRAWL_MS,
-    FALLING_MS2,
-    GOAL,
-    LIMIT,
-    LOWEST_HELD,
-    MOST,
-    SLOPE,
-    WANTED,
     Curves,
-    row_at,
     value_at,
+)
+from railglide_service.das.rule import (
+    ACCELERATE,
+    BRAKE,
+    BRIEF_S,
+    HOLD,
+    SHOWN_S,
+    STEP_S,
+    WAIT,
+    Habits,
+    advised,
+    lowest_limit,
 )
 from railglide_service.estimation.train_model import (
     TrainModel,
@@ -36,165 +38,10 @@ from railglide_service.estimation.train_model import (
     running_resistance,
 )
 
-WAIT, ACCELERATE, HOLD, COAST, BRAKE = range(5)
 TIME, POSITION, SPEED, ACTION, TARGET, ENERGY = range(6)  # the columns of a row
-
-STEP_S = 1.0  # a usual period of the states, and so of advice
-SHOWN_S = 5  # no action is advised for less, unless the brake must be applied
-BRIEF_S = 15  # a coast is tried for this long, and a speed held for less needs no action of its own
-UNDER_LIMIT_MS = 0.35  # a driver holds a limit this far under it
-_OVER_LIMIT_MS = 1.2  # less than this over a limit may be noise, and the target corrects it
-_SLIGHT_MS = 1.0  # an action is left out if that changes the speed by less
 _HOLDING_S = 4.0  # in which a driver closes the gap to a speed that is to be held
-_BY_HOLDING_SHARE = 0.15  # of the speed: a smaller gain is advised as a higher speed to hold
-_STEADY_STEPS = 0.8  # a target is kept until the exact speed is this far from it
-_GENTLEST_MS2, _NEEDLESS_MS2 = 0.3, 0.15  # of an even stop: to begin it, and to give it up
 _SLOWER_STOP = 1.05  # than an even one, since a driver brakes more at first, and then eases off
-_AT_PLATFORM_M = 40.0  # this near to where the train must stand, the advice to brake stays
-_BRAKES_AGAIN_S = 10  # the brake is not released for a shorter time
 _MOST_STEPS = 20_000  # over five hours, which no run between two stops takes
-
-
-class Habits(NamedTuple):
-    step: float  # between the speeds that are shown
-    lead: float  # from an action on display to its force
-    doubt: float  # metres by which the position may be off
-    resistance: tuple[float, float, float]  # the terms of the train's own
-    grip: float
-    least_force: float  # as measured, if the driver does not follow the advice
-
-
-@inner
-def _resistance(way: Curves, habits: Habits, position: float, speed: float) -> float:
-    rolling, viscous, drag = habits.resistance
-    return value_at(way, SLOPE, position + speed / 2) + rolling + speed * (viscous + speed * drag)
-
-
-@inner
-def _limit(way: Curves, start: float, end: float) -> float:
-    """The lowest, less its margin."""
-    limit = math.inf
-    for row in range(int(row_at(way, start)), math.ceil(row_at(way, end)) + 1):
-        limit = min(limit, way.rows[row, LIMIT])
-    return limit
-
-
-@inner
-def _stops(way: Curves, position: float, speed: float) -> bool:
-    """Whether to brake from here is to stop. A driver does that evenly, which would be too slow
-    with a limit on the way."""
-    is_clear = speed < value_at(way, LOWEST_HELD, position) + _OVER_LIMIT_MS
-    return is_clear and value_at(way, GOAL, position) == 0
-
-
-@inner
-def _must_slow(way: Curves, position: float, speed: float) -> bool:
-    """Whether the train is over a curve that leads to a speed well below its own."""
-    if speed <= value_at(way, MOST, position):
-        return False
-    if _stops(way, position, speed):
-        is_firm = speed**2 > 2 * _GENTLEST_MS2 * (way.end - position)
-        return is_firm or speed > value_at(way, CEILING, position)
-    return speed - value_at(way, GOAL, position) > _SLIGHT_MS + UNDER_LIMIT_MS
-
-
-@inner
-def _coasting(
-    way: Curves, habits: Habits, position: float, speed: float
-) -> tuple[int, float, float]:
-    """A trial of a brief coast. Returns the seconds until the brake ends it, and the most by which
-    the train is too fast, and too slow once a spell of power would have been worth showing."""
-    over, under = -math.inf, -math.inf
-    for second in range(BRIEF_S):
-        speed = max(speed - _resistance(way, habits, position, speed) * STEP_S, 0.0)
-        position += speed * STEP_S
-        if _must_slow(way, position, speed):
-            return second, over, under
-        if second < _BRAKES_AGAIN_S and not _stops(way, position, speed):
-            over = max(over, speed - value_at(way, MOST, position))
-        if second >= SHOWN_S or speed == 0:
-            under = max(under, value_at(way, WANTED, position) - speed)
-    return BRIEF_S, over, under
-
-
-@inner
-def _rounded(speed: float, limit: float, step: float) -> float:
-    """To the nearest step, but never above the limit, which is given less its margin."""
-    limit = limit + min(UNDER_LIMIT_MS, limit / 4)
-    steps = min(math.floor(speed / step + 0.5), math.floor(limit / step + STEP_ROUNDING))
-    return min(max(steps, 1) * step, limit)
-
-
-@inner
-def _braking(
-    way: Curves, habits: Habits, at: tuple[float, float], told: tuple[int, float]
-) -> float:
-    """The target of the brake, or a negative number if the train need not brake."""
-    (position, speed), (action, target) = at, told
-    ahead, left = position + speed * STEP_S / 2, way.end - position
-    even = speed**2 / (2 * max(left, 1e-3))
-    if action == BRAKE and target == 0 and (even > _NEEDLESS_MS2 or left < _AT_PLATFORM_M):
-        return 0.0
-    coasted, most = (
-        speed - _resistance(way, habits, position, speed) * STEP_S,
-        value_at(way, MOST, ahead),
-    )
-    stops = _stops(way, ahead, speed)
-    if _must_slow(way, ahead, speed if action != COAST else coasted):
-        return 0.0 if stops else most
-    if speed > value_at(way, CEILING, position) + UNDER_LIMIT_MS + _OVER_LIMIT_MS:
-        return most
-    if action == BRAKE and target > 0 and not stops:
-        is_over = speed > most + UNDER_LIMIT_MS + _SLIGHT_MS / 2
-        if is_over or _coasting(way, habits, position, speed)[0] < _BRAKES_AGAIN_S:
-            return max(min(most, speed), CRAWL_MS)
-    return -1.0
-
-
-@inner
-def _driving(
-    way: Curves,
-    habits: Habits,
-    at: tuple[float, float],
-    told: tuple[int, float],
-    limit: float,
-) -> tuple[int, float]:
-    """The action and the target for a train that need not brake."""
-    (position, speed), (action, target), step = at, told, habits.step
-    ahead = position + speed * STEP_S
-    wanted, later = value_at(way, WANTED, ahead), value_at(way, WANTED, ahead + speed * SHOWN_S)
-    most, downhill = value_at(way, MOST, ahead), _resistance(way, habits, position, speed) < 0
-    round_speed = _rounded(min(wanted, max(later, speed)), limit, step)
-    ends = later < wanted - FALLING_MS2 * SHOWN_S or wanted < speed - step or action == BRAKE
-    # Downhill, a target under the curve would be held by the brake for nothing.
-    is_checked = (
-        downhill and action != COAST and target - _SLIGHT_MS / 2 < speed < most - _SLIGHT_MS
-    )
-    if action == COAST or (action != WAIT and (is_checked or (speed > wanted and ends))):
-        brakes_in, over, under = BRIEF_S, -math.inf, -math.inf
-        if action != COAST or speed < wanted or speed > most - _SLIGHT_MS:
-            brakes_in, over, under = _coasting(way, habits, position, speed)
-        if action != COAST:
-            if brakes_in >= SHOWN_S and over < UNDER_LIMIT_MS / 2 and under < _SLIGHT_MS / 2:
-                return COAST, 0.0
-        elif brakes_in < SHOWN_S:
-            return COAST, 0.0
-        elif speed > most - UNDER_LIMIT_MS and over > _SLIGHT_MS / 2:
-            return HOLD, _rounded(most, limit, step)
-        elif speed >= wanted or under < _SLIGHT_MS or round_speed < speed - UNDER_LIMIT_MS:
-            return COAST, 0.0
-    if action in (ACCELERATE, HOLD):
-        if is_checked:
-            round_speed = max(round_speed, _rounded(target + step, limit, step))
-        rises = round_speed > target and (is_checked or wanted > target + _STEADY_STEPS * step)
-        falls = speed < round_speed < target - (action == HOLD and wanted > target - step) * step
-        if not (rises or falls):
-            target = _rounded(target, limit, step)
-            return (action if speed < target - _SLIGHT_MS else HOLD), target
-    elif action == BRAKE and speed > wanted:
-        round_speed = _rounded(min(speed + UNDER_LIMIT_MS, most), limit, step)
-    gains = round_speed - speed > max(_BY_HOLDING_SHARE * round_speed, step)
-    return (ACCELERATE if gains or action in (WAIT, ACCELERATE) else HOLD), round_speed
 
 
 @inner
@@ -225,7 +72,7 @@ def _advance(
         force = against + min(gap, 0.0 if action == BRAKE else model.nominal.max_acceleration)
     force = max(force, habits.least_force)
     # Whatever the advice, a driver keeps the limit.
-    force = min(force, against + (_limit(way, position, position) - speed) / STEP_S)
+    force = min(force, against + (lowest_limit(way, position, position) - speed) / STEP_S)
     power, brake = full_power(model, cell, speed), full_brake(model, cell, speed)
     force = min(max(force, -min(brake, habits.grip)), power, habits.grip)
     then = max(speed + (force - against) * seconds, 0.0)
@@ -282,10 +129,7 @@ def roll_out(
     )
     count, changed, behind = 1, -math.inf, math.ceil(habits.lead / STEP_S)
     for k in range(steps):
-        # A target is never above the limit at the place where it is shown.
-        seen_at = rows[max(count - behind, 0), POSITION] - habits.doubt
-        limit, brake = _limit(way, seen_at, at[0]), _braking(way, habits, at, told)
-        new = (BRAKE, brake) if brake >= 0 else _driving(way, habits, at, told, limit)
+        new = advised(way, habits, at, told, rows[max(count - behind, 0), POSITION] - habits.doubt)
         # Holding the target that has been reached changes nothing for the driver.
         is_slight = new[0] == HOLD and told[0] in (ACCELERATE, BRAKE)
         is_forced = new[0] == BRAKE and at[1] > value_at(way, CEILING, at[0] + at[1] * STEP_S / 2)
@@ -300,12 +144,5 @@ def roll_out(
         if position >= end or stalls or (speed == 0 and told[0] == BRAKE and told[1] == 0):
             break
     time += max(end - at[0], 0.0) / CRAWL_MS
-    _row(
-        model,
-        rows,
-        count,
-        time,
-        (max(end, at[0]) if at[1] > 0 else max(end, start[0]), 0.0),
-        (WAIT, 0.0),
-    )
+    _row(model, rows, count, time, (max(end, at[0] if at[1] else start[0]), 0.0), (WAIT, 0.0))
     return rows[: count + 1]

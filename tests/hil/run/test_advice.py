@@ -87,7 +87,8 @@ def test_a_driver_who_ignored_it_gets_other_advice_but_the_train_is_not_thought_
         return next(each for each in log if each[0].position > position)
 
     assert at(ignoring, 600)[0].speed > at(prompt, 600)[0].speed + 0.5
-    assert at(ignoring, 1100)[0].speed < at(prompt, 1100)[0].speed
+    brakes_at = [next(m for m, told in log if told.action == "brake") for log in (ignoring, prompt)]
+    assert brakes_at[0].position < brakes_at[1].position - 20
     assert at(ignoring, 1510)[1].target_speed_ms == at(prompt, 1510)[1].target_speed_ms
 
 

@@ -45,6 +45,7 @@ def test_others_read_what_is_written():
     plan = Plan(position_m=(1.0,), time=(2.0,), speed_ms=(3.0,), regime=("coast",))
     fields = {"position_m": [1], "time": [2], "speed_ms": [3], "regime": ["coast"]}
     fields |= {"limit_ms": [], "gradient": [], "stop_name": None, "arrival": None}
+    fields |= {"stop_m": None, "ends_at": None, "authority_m": None, "restrictions": []}
     assert msgpack.unpackb(wire.encode(plan)) == fields
     assert json.loads(wire.encode(plan, wire.Encoding.JSON)) == fields
 
