@@ -10,6 +10,7 @@ from railglide.compiled import PLAIN_SWITCH
 from railglide.errors import RailglideError
 from railglide.model.line import Span
 from railglide.model.train import Protection
+from railglide.physics.grid import build_grid
 from railglide.tables.table import Tables
 from railglide_service.core.core import Core
 from railglide_service.interface.events import (
@@ -26,6 +27,7 @@ from railglide_service.interface.messages import (
     State,
     Status,
 )
+from railglide_service.journey.momentum import momentum_of
 
 _ANY_PROTECTION = Protection(speeds=(0.0,), decelerations=(0.7,))
 _STATES = 12  # half a second apart
@@ -88,6 +90,8 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
         )
         stops = (stops[0], between, stops[1]) if second - halt >= 1 else stops
         line = replace(line, neutral_sections=(Span(second + 10, second + 20),))
+        # The made-up run may end before it comes near that section.
+        momentum_of(train, build_grid(line, train, (second, second + 30)), second + 30)
     for core in (Core(tables, mode) for mode in modes):
         journey = Journey(id="warm-up", stops=stops, passes=passes)
         _step(core, journey if plain else NewLine(line, train, journey))

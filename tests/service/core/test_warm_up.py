@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -10,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 
 import railglide
 from railglide.compiled import store
+from railglide.model.line import Span
 from railglide_hil.campaign.generate import draw
 from railglide_hil.campaign.judge import drive
 from railglide_hil.cli.demo import EXAMPLE, RATE_HZ
@@ -46,9 +48,11 @@ def yizhuang():
 def drive_all(drawn):
     for case in drawn:
         drive(case)
+    line = replace(cases.line(stops=(0, 700)), neutral_sections=(Span(300, 330),))
+    run_in_process(line, cases.train(), cases.timetable([70]), sensors=Sensors(2))
 
 
-def test_the_warm_up_of_one_train_serves_others_with_a_protection_or_a_slow_brake():
+def test_the_warm_up_of_one_train_serves_others_with_a_protection_slow_brake_or_neutral_section():
     drawn = [first_legs(draw(2, family), 1) for family in ("default", "metro", "undeclared")]
     assert all(case.train.protection for case in drawn)
     before, after = in_a_new_process(partial(drive_all, drawn))
