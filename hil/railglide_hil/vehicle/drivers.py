@@ -18,6 +18,7 @@ _HOLD_BAND_MS = 0.3
 _AIM_PAST_M = 0.2  # after a stop short of the mark, the doors would stay shut
 _SIGHT_M = 3000.0
 _NOTCH_S = 0.19
+_HOLDING_BELOW_S = 1.5  # before gravity alone would halt the train, the brake comes on to hold it
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ class Driver:
             train.resistance.at(vehicle.speed) + train.mass * GRAVITY * slope
         ) / train.inertia
         distance = halt + _AIM_PAST_M - vehicle.position
+        if vehicle.speed < 0 and self._notch < 0:  # it rolls back through the brake
+            return self._move_to(-2 * abs(against))
         if vehicle.standing:
             self._stopping = False
             inching = 0.6 < distance < 40
@@ -136,10 +139,15 @@ class Driver:
                 needed = (speed**2 - (limit - _UNDER_LIMIT_MS) ** 2) / (2 * room)
                 most = min(most, against - needed) if needed > 0.8 * hard else most
         distance = max(halt - position, 0.01)
+        # They know of a fall before the place where they must stand.
+        slopes = [self._line.gradients.at(at - train.length / 2) for at in (position, halt)]
+        hard -= GRAVITY * max(slopes[0] - slopes[1], 0.0)
         self._stopping |= speed**2 > 2 * hard * max(distance - speed * swing, 0.01)
         needed = speed**2 / (2 * distance)
         if self._stopping and needed < 0.15 and distance > 1:
             self._stopping = False
+        if self._stopping and speed < _HOLDING_BELOW_S * against:  # uphill, so as not to roll back
+            needed = max(needed, 2 * against)
         return min(most, against - max(needed, 0.2)) if self._stopping else most
 
     def _brake(self, speed: float) -> float:

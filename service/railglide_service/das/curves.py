@@ -21,6 +21,9 @@ LIMIT, CEILING, LOWEST_HELD, SLOPE, WANTED, MOST, GOAL = range(7)
 CRAWL_MS = 10 * KMH  # no slower run is advised: the train waits at its stop instead
 FALLING_MS2 = 0.04  # a curve that falls more slowly is a speed to hold
 _ENDS_BELOW_MS = 1.2 * CRAWL_MS  # a curve that levels off at a crawl is still braking for the stop
+CLEARANCE_S = 1.5  # from a protection's curve, beyond the ATO's, since a driver reacts less evenly
+_EASED_MS = 5.0  # the last metres of a stop are eased, and do not set its rate
+_HARDER = 1.06  # than planned, at the worst of a stop: a driver has that much in hand
 _MOST_POINTS, _LEAST_SPACING_M = 2000, 2.0  # under a second apart, on any usual run
 
 
@@ -36,12 +39,24 @@ def bounding(bounds: Course, span: tuple[float, float], doubt: float, sooner: fl
     places = np.linspace(*span, min(max(count, 1), _MOST_POINTS) + 1)
     cells = np.searchsorted(grid.position, places).clip(1, len(grid.limit)) - 1
     kinetic = np.interp(places, grid.position, bounds.ceiling)
-    ahead = np.interp(places + doubt + np.sqrt(2 * kinetic) * sooner, grid.position, bounds.ceiling)
+    binding = np.where(kinetic >= grid.limit[cells] ** 2 / 2 - 1e-6, grid.limit[cells], math.inf)
+    lowest_held = np.minimum.accumulate(binding[::-1])[::-1]
+    # A driver stops evenly, and so no harder than the worst of the way allows, as on a fall.
+    left = np.maximum(span[1] - places, 1e-3)
+    rates = np.where(
+        (lowest_held == math.inf) & (kinetic > _EASED_MS**2 / 2), kinetic / left, math.inf
+    )
+    kinetic = np.minimum(kinetic, np.minimum.accumulate(rates[::-1])[::-1] * _HARDER * left)
+    speed = np.sqrt(2 * kinetic)
+    early = places + doubt + speed * sooner
+    ahead = np.interp(early, places, kinetic)
+    if len(bounds.permitted):
+        permitted = np.minimum(bounds.permitted, kinetic.max())
+        ahead = np.minimum(ahead, np.interp(early + speed * CLEARANCE_S, grid.position, permitted))
     rows = np.empty((len(places), GOAL + 1))
     rows[:, LIMIT], rows[:, SLOPE] = grid.limit[cells], grid.resistance[cells]
     rows[:, CEILING] = np.sqrt(2 * np.minimum(kinetic, ahead))
-    binding = np.where(kinetic >= rows[:, LIMIT] ** 2 / 2 - 1e-6, rows[:, LIMIT], math.inf)
-    rows[:, LOWEST_HELD] = np.minimum.accumulate(binding[::-1])[::-1]
+    rows[:, LOWEST_HELD] = lowest_held
     return Curves(*span, rows)
 
 

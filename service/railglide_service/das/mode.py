@@ -13,7 +13,7 @@ from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH, Floats
 from railglide_service.das.adviser import Adviser
 from railglide_service.das.bounds import Bounds
-from railglide_service.das.curves import CRAWL_MS, Curves, at_price, bounding
+from railglide_service.das.curves import CLEARANCE_S, CRAWL_MS, Curves, at_price, bounding
 from railglide_service.das.driver_model import DriverModel
 from railglide_service.das.reading import instructions_of
 from railglide_service.das.rollout import POSITION, SPEED, TIME, roll_out
@@ -54,7 +54,6 @@ _DRIFTS = {
 _EARLY_S = 0.5  # a train that would be earlier, even at a crawl, waits
 _FLAT_OUT_S = 3.0  # a train that stays later at any price is driven flat out
 _WORTH_MOVING_M = 25.0  # a train that stands nearer to an end of authority stays
-_PROTECTION_CLEARANCE_S = 1.5  # beyond the controller's, since a driver reacts less evenly
 _DRIVER_OVER_MS = 0.5  # by which a driver may be above a target speed
 _USABLE_M, _USABLE_S = 80.0, 8.0  # advice is withdrawn if the position may be further off than both
 _RESUMED_SHARE = 0.6  # of that error, below which it is given again
@@ -253,7 +252,6 @@ class Das:
     def _curves(self, bounds: Course, habits: Habits) -> Curves:
         train, end = self._tables.train, bounds.grid.position.item(-1)
         sooner = max(sum(train.brake_delays[:2]) - train.dead_time - train.lag, 0.0)
-        sooner += _PROTECTION_CLEARANCE_S * (train.protection is not None)
         start = min(self.estimator.motion.position - habits.doubt, end - 1)
         return bounding(bounds, (start, end), habits.doubt, sooner)
 
@@ -271,7 +269,7 @@ class Das:
             target = old.target
         if protection and protection.speed_margin < _DRIVER_OVER_MS:
             # A driver who is told a limit comes down to it from above, so the step below is shown.
-            seconds = _PROTECTION_CLEARANCE_S + self.driver.lead + protection.reaction
+            seconds = CLEARANCE_S + self.driver.lead + protection.reaction
             coming = route.lowest_limit(position, position + doubt + speed * seconds)
             limit = max(coming - _DRIVER_OVER_MS, step) if coming < limit else limit
         return new._replace(target=min(target, step_below(limit, step)))

@@ -77,7 +77,11 @@ def _must_slow(way: Curves, position: float, speed: float) -> bool:
     if _stops(way, position, speed):
         is_firm = speed**2 > 2 * _GENTLEST_MS2 * (way.end - position)
         return is_firm or speed > value_at(way, CEILING, position)
-    return speed - value_at(way, GOAL, position) > _SLIGHT_MS + UNDER_LIMIT_MS
+    goal = value_at(way, GOAL, position)
+    is_for_limit = goal < value_at(way, LIMIT, position) - _SLIGHT_MS and speed > value_at(
+        way, CEILING, position
+    )
+    return speed - goal > UNDER_LIMIT_MS + _SLIGHT_MS * (not is_for_limit)
 
 
 @inner

@@ -28,6 +28,7 @@ _STEADY_S = 0.2  # and so must a change of price
 _SET_S = 0.05  # for each curve set from the leg's price, so that a price with no effect goes back
 _LEAST_PRICE = 0.3  # W/kg, a tenth of the usual: so that a train with ample time still keeps it
 _PROBE_SETS = 1.0  # a run that is on time may still be dearer than one at a price this far off
+_PRICE_SPANS = 0.5, 2.0, 6.0, 18.0  # curve sets either way, over which a price is measured
 _BISECTIONS = 11  # so many find a price index to a fiftieth of a set
 _UNDER_WAY_M = 25.0  # a run that is still slower than a crawl here has time to wait at its stop
 
@@ -100,10 +101,17 @@ class Timekeeper:
 
 def _price_at(table: LegTable, start: Motion, index: float) -> float:
     """What a second costs on the table's run from there, for a unit of mass."""
-    state, found = InitialState(max(start.position, table.start), start.speed**2 / 2), []
-    for each in (max(index - 0.5, 0.0), min(index + 0.5, table.set_count - 1.0)):
+    state = InitialState(max(start.position, table.start), start.speed**2 / 2)
+
+    def run_at(each: float) -> tuple[float, float]:
+        each = min(max(each, 0.0), table.set_count - 1.0)
         rows = run_at_index(table.kept_course, table.curve_family, state, table.cells, each)
         account = account_for(table.kept_course, rows)
-        found.append((times_of(rows)[-1], account.drawn.sum() - account.returned.sum()))
-    (longer, less), (shorter, more) = found
+        return times_of(rows)[-1], account.drawn.sum() - account.returned.sum()
+
+    # Near the fastest run, many curve sets take the same time.
+    for sets in _PRICE_SPANS:
+        (longer, less), (shorter, more) = run_at(index - sets), run_at(index + sets)
+        if longer - shorter > _ON_TIME_S:
+            break
     return float(max((more - less) / max(longer - shorter, 1e-3), _LEAST_PRICE))

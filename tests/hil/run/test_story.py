@@ -230,3 +230,27 @@ def test_the_conventional_driver_and_the_advised_one_keep_passing_times():
     told = [each for _, each in advised.log.advice if each.action != "wait"]
     assert min(each.target_speed_ms for each in told if each.action != "brake") >= 10 * KMH
     assert sum(a.action != b.action for a, b in pairwise(told)) <= 10
+
+
+def test_a_stop_that_ends_on_a_steep_fall_is_advised_in_time_for_even_braking():
+    line = cases.line(stops=(0, 2500), limits=((0, 80),), gradients=((0, 0), (1300, -35)))
+    events = c.Event(c.Authority(1500), time=0), c.Event(c.Authority(None), time=150)
+    options = {
+        "sensors": SATELLITE,
+        "driver": DRIVERS["prompt"],
+        "conditions": c.Conditions(events=events),
+    }
+    run = run_in_process(line, cases.train(), cases.timetable([120]), **options)
+    at, _ = next(each for each in run.log.advice if each[1].reason == "authority")
+    on_the_fall = 0.85 * 1.0 - 0.035 * 9.81
+    assert at.speed**2 / (2 * (1500 - at.position - story.LEAD_S * at.speed)) < 1.1 * on_the_fall
+    assert run.stops[0].past_authority == 0
+
+
+def test_a_leg_with_no_time_to_spare_is_advised_flat_out():
+    line, train = cases.line(stops=(0, 900), limits=((0, 70),)), cases.train()
+    run = run_in_process(
+        line, train, cases.timetable([60]), sensors=SATELLITE, driver=DRIVERS["prompt"]
+    )
+    assert run.stops[0].top_speed > 67 * KMH
+    assert "coast" not in {told.action for at, told in run.log.advice if at.position < 500}
