@@ -73,12 +73,16 @@ def equipped(
         power, brake = _steps(chance, train.power_notches), _steps(chance, train.brake_notches)
         if "notches" in family.declared:
             train = replace(train, power_steps=power, brake_steps=brake)
-            power, brake = (
-                (*sorted(min(true(share), (share + 1) / 2) for share in steps[:-1]), 1.0)
-                for steps in (power, brake)
-            )
+            factors = 1 - family.off, 1 + family.off
+            power, brake = (steps_off(chance, steps, factors) for steps in (power, brake))
         deviation = replace(deviation, power_steps=power, brake_steps=brake)
     return train, deviation
+
+
+def steps_off(chance: Random, steps: tuple[float, ...], factors: Range) -> tuple[float, ...]:
+    """True shares for declared notches. They still rise, and the last is the full force."""
+    true = (min(share * within(chance, *factors), (share + 1) / 2) for share in steps[:-1])
+    return *sorted(true), 1.0
 
 
 def in_other_form(
@@ -126,6 +130,10 @@ def protection_of(chance: Random, family: Family, train: Train) -> Protection:
     )
 
 
+def plain_sensors(chance: Random, seed: int) -> Sensors:
+    return Sensors(chance.choice((5.0, 10.0)), POSITION_NOISE_M, SPEED_NOISE_MS, seed)
+
+
 def sensors_of(
     chance: Random, family: Family, traits: tuple[Trait, ...], line: Line, seed: int
 ) -> Sensors:
@@ -138,7 +146,7 @@ def sensors_of(
             balises_m=tuple(spacing * (i + 1) for i in range(int(line.length // spacing))),
         )
     else:
-        sensors = Sensors(chance.choice((5.0, 10.0)), POSITION_NOISE_M, SPEED_NOISE_MS, seed)
+        sensors = plain_sensors(chance, seed)
     if "speed_steps" in traits:
         return replace(sensors, speed_step_ms=KMH, zero_below_ms=within(chance, 0.5, 1.0) * KMH)
     return sensors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -24,12 +24,13 @@ from railglide_hil.campaign.equipment import (
     sensors_of,
     within,
 )
-from railglide_hil.campaign.families import Lines, Trains, family_named
+from railglide_hil.campaign.families import Lines, Range, Trains, family_named
 from railglide_hil.run.conditions import Adhesion, Authority, Conditions, Event, Restrictions
 from railglide_hil.run.sensors import Sensors
 from railglide_hil.vehicle.deviation import Deviation
 
 STOPS_PER_RUN = 5
+RESISTANCE, BRAKES = (0.7, 1.3), (0.9, 1.05)  # factors on the data sheet's
 
 # Room to brake: this long to react, and then this share of the weakest full brake.
 _REACTION_S, _BRAKE_SHARE = 4.0, 0.8
@@ -62,6 +63,8 @@ class Draw:
         )
 
     def _equipment(self) -> Iterator[str]:
+        if self.deviation.traction != 1:
+            yield f"; traction {self.deviation.traction - 1:+.0%}"
         if self.backwards:
             yield "; towards falling position"
         if protection := self.train.protection:
@@ -95,8 +98,8 @@ def draw(seed: int, family: str = "default", *, protect: bool = True, events: bo
     train = _train(chance, kind.trains, top_kmh * KMH, "blend" in traits)
     deviation = Deviation(
         mass=within(chance, 0.88, 1.15),
-        resistance=within(chance, 0.7, 1.3),
-        brakes=within(chance, 0.9, 1.05),
+        resistance=within(chance, *RESISTANCE),
+        brakes=within(chance, *BRAKES),
         dead_time=within(chance, 0.3, 0.5),
         lag=within(chance, 0.3, 0.5),
     )
@@ -110,13 +113,14 @@ def draw(seed: int, family: str = "default", *, protect: bool = True, events: bo
     if protect and seed // 2 % 2:
         train = replace(train, protection=protection_of(Random(f"protection {seed}"), kind, train))
     actual = deviation.applied_to(train)
-    timetable = _timetable(chance, line, train)
+    timetable = timetable_of(chance, [leg.run_time for leg in plan(line, train, fastest=True).legs])
     sensors = sensors_of(chance, kind, traits, line, seed)
     conditions = conditions_of(chance, kind, line, actual)
     case = Draw(
         line, train, deviation, actual, timetable, sensors, conditions, seed % 2 == 1, told_line
     )
-    news = _events(chance, case, kind.balise_spacing_m) if events and chance.random() < 0.4 else ()
+    eventful = events and chance.random() < 0.4
+    news = events_of(chance, case, kind.balise_spacing_m) if eventful else ()
     return replace(case, conditions=replace(conditions, events=conditions.events + news))
 
 
@@ -189,18 +193,22 @@ def _train(chance: Random, trains: Trains, top_speed: float, needs_friction: boo
     )
 
 
-def _timetable(chance: Random, line: Line, train: Train) -> Timetable:
+def timetable_of(
+    chance: Random, fastest: Sequence[float], supplement: Range | None = None
+) -> Timetable:
     """Booked from the data sheet, as a railway would: the true train may be unable to keep it."""
     calls, departure = [Call(0, None, 0.0)], 0.0
-    for stop, leg in enumerate(plan(line, train, fastest=True).legs, start=1):
-        low, high = chance.choices(((0.03, 0.1), (0.1, 0.25), (0.25, 0.6)), (3, 5, 2))[0]
-        arrival = departure + leg.run_time * (1 + chance.uniform(low, high))
+    for stop, least in enumerate(fastest, start=1):
+        low, high = (
+            supplement or chance.choices(((0.03, 0.1), (0.1, 0.25), (0.25, 0.6)), (3, 5, 2))[0]
+        )
+        arrival = departure + least * (1 + chance.uniform(low, high))
         departure = arrival + chance.uniform(20, 40)
         calls.append(Call(stop, arrival, departure))
     return Timetable("random", tuple(calls))
 
 
-def _events(chance: Random, case: Draw, balise_spacing: float) -> tuple[Event, ...]:
+def events_of(chance: Random, case: Draw, balise_spacing: float) -> tuple[Event, ...]:
     """At most one restriction or end of authority a leg, announced under way."""
     line, train, actual = case.line, case.train, case.actual
     events: list[Event] = []
@@ -239,4 +247,6 @@ def _room_to_brake(case: Draw, train: Train, fastest: Leg, head: float, down_to:
     if protection := train.protection:
         reaction += protection.reaction
         deceleration = min(deceleration, min(protection.decelerations) - GRAVITY * fall)
+    if deceleration <= 0:
+        return math.inf
     return reaction * speed + max(speed**2 - down_to**2, 0.0) / (2 * deceleration)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
 from railglide.report.html import html_page, html_table, html_text
-from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.judge import Trial
-from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Finding, Summary, checks_of, finite
+from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Check, Finding, Summary, finite
 
 MOST_RUNS = 25
 _BINS = 48
@@ -27,38 +27,41 @@ line.limit { stroke: #d55e00; stroke-dasharray: 4 3 }
 def page(summary: Summary, title: str) -> str:
     verdict = "passed" if summary.passed else "failed"
     charts = "".join(_histogram(summary.finding(key)) for key in (STOP, ARRIVAL, JERK))
-    worst = sorted(summary.trials, key=_badness, reverse=True)[:MOST_RUNS]
-    runs = [("Run", "Train, and how it differs", "Result"), *map(_row, worst)]
+    checks = summary.findings
+    worst = sorted(summary.trials, key=lambda t: _badness(t, checks), reverse=True)[:MOST_RUNS]
+    sentences = summary.evidence.sentences() if summary.evidence else ()
+    evidence = "".join(f"<p>{html_text(sentence)}</p>\n" for sentence in sentences)
+    runs = [("Run", "Train, and how it differs", "Result"), *(_row(t, checks) for t in worst)]
     body = f"""<h1>{html_text(title)}: <span class="{verdict}">{verdict}</span></h1>
 <p>{html_text(summary.conclusion())} All runs are simulated.</p>
-{html_table(summary.rows())}
+{evidence}{html_table(summary.rows())}
 <h2>Distributions</h2>
 <p>Dashed lines are the limits. Positive is past the mark, and late. Heights go by the square root
 of the count, so that a single stop shows.</p>
 <div class="charts">{charts}</div>
 <h2>The worst {len(worst)} runs</h2>
-<p>To drive one again: <code>{summary.command("RUN")} --plot run.png</code></p>
+<p>To drive one again: <code>{html_text(summary.command("RUN"))} --plot run.png</code></p>
 {html_table(runs)}"""
     return html_page(title, _STYLE, body)
 
 
-def _nearest(trial: Trial) -> tuple[float, str]:
+def _nearest(trial: Trial, checks: Collection[Check]) -> tuple[float, str]:
     """The greatest share of a limit that a run used, and which."""
     shares = (
         (abs(value) / check.most, check.name)
-        for check in checks_of(FAMILIES[trial.family].tolerances)
+        for check in checks
         for value in check.values(trial)
         if check.most
     )
     return max(shares, default=(0.0, ""))
 
 
-def _badness(trial: Trial) -> tuple[bool, bool, float]:
-    return bool(trial.failure), bool(trial.faults), _nearest(trial)[0]
+def _badness(trial: Trial, checks: Collection[Check]) -> tuple[bool, bool, float]:
+    return bool(trial.failure), bool(trial.faults), _nearest(trial, checks)[0]
 
 
-def _row(trial: Trial) -> tuple[str, str, str]:
-    share, name = _nearest(trial)
+def _row(trial: Trial, checks: Collection[Check]) -> tuple[str, str, str]:
+    share, name = _nearest(trial, checks)
     result = "\n".join(trial.faults) or f"Passed. {name} came to {share:.0%} of its limit."
     return str(trial.seed), trial.description, result
 

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-import multiprocessing
-import signal
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -20,8 +17,10 @@ from railglide.tables import build_tables
 from railglide.units import PERMIL
 from railglide_hil.campaign.drivable import drivable
 from railglide_hil.campaign.energy import Excess, excess_of, total
-from railglide_hil.campaign.families import FAMILIES, family_named
+from railglide_hil.campaign.families import FAMILIES, Family, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
+from railglide_hil.campaign.own import Own
+from railglide_hil.campaign.pool import on_processes
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.results import (
@@ -47,6 +46,7 @@ AMPLE = 0.1
 """With less to spare, each second that a margin takes costs several per cent of the energy."""
 RUNS_PER_SEED = 1_000_000
 _SLOPE_S = 0.2  # over which a deceleration is read from the trace
+_tables = lru_cache(maxsize=2)(build_tables)  # runs on a user's line share them
 
 
 @dataclass(frozen=True)
@@ -83,6 +83,7 @@ class Trial:
     hilly: bool = False
     false_alarm: str | None = None  # the first `status` that distrusts the sensors, which are sound
     unfinished: StopResult | None = None
+    booked: int = STOPS_PER_RUN  # stops
 
     @property
     def excess(self) -> Excess:
@@ -108,9 +109,10 @@ class Trial:
         return [*found, *filter(None, (alarm, self.failure))]
 
 
-def seeds_of(seed: int, stops: int) -> range:
+def seeds_of(seed: int, stops: int, own: Own | None = None) -> range:
     """The seeds of a campaign's runs. A longer campaign begins with those of a shorter one."""
-    return range(seed * RUNS_PER_SEED, seed * RUNS_PER_SEED + math.ceil(stops / STOPS_PER_RUN))
+    runs = own.runs_for(stops) if own else math.ceil(stops / STOPS_PER_RUN)
+    return range(seed * RUNS_PER_SEED, seed * RUNS_PER_SEED + runs)
 
 
 def drive(case: Draw, tuning: Tuning | None = None, style: Style = Style.OPTIMAL) -> RunResult:
@@ -118,8 +120,10 @@ def drive(case: Draw, tuning: Tuning | None = None, style: Style = Style.OPTIMAL
     line, timetable, sensors, conditions = case.line, case.timetable, case.sensors, case.conditions
     mirror, told = line.mirror(0.0), case.told_line or line
     if case.backwards:
-        calls = tuple(replace(c, stop=line.stops[int(c.stop)].name) for c in timetable.calls)
-        line, told, timetable = line.reversed(), told.reversed(), replace(timetable, calls=calls)
+        calls = tuple(replace(c, stop=len(line.stops) - 1 - int(c.stop)) for c in timetable.calls)
+        passes = tuple(replace(w, position=mirror - w.position) for w in timetable.passes)
+        timetable = replace(timetable, calls=calls, passes=passes)
+        line, told = line.reversed(), told.reversed(mirror)
         sensors, conditions = sensors.mirrored(mirror), conditions.mirrored(mirror)
     run = run_in_process(
         line,
@@ -129,7 +133,7 @@ def drive(case: Draw, tuning: Tuning | None = None, style: Style = Style.OPTIMAL
         sensors=sensors,
         conditions=conditions,
         style=style,
-        tables=build_tables(told, case.train),
+        tables=_tables(told, case.train),
         tuning=tuning,
     )
     return run.mirrored(mirror) if case.backwards else run
@@ -141,9 +145,10 @@ def judge(
     run: RunResult,
     family: str = "default",
     baseline: RunResult | None = None,
+    own: Own | None = None,
 ) -> Trial:
     """The `baseline` is the same case, driven by the conventional driver."""
-    tolerances = family_named(family).tolerances
+    tolerances = limits_of(family, own).tolerances
     first = replace(tolerances, arrival_s=max(tolerances.arrival_s, FIRST_ARRIVAL_S))
 
     def excess(driven: RunResult | None, leg: int) -> Excess:
@@ -159,35 +164,53 @@ def judge(
             judged = replace(judged, excess=excess(run, leg), conventional=excess(baseline, leg))
         stops.append(judged)
     hilly = max(map(abs, case.line.gradients.values)) >= HILLY
-    failure = run.failure and "; ".join([*run.unfinished_faults(tolerances), run.failure])
+    shown = as_told(case, run) if own else run
+    failure = run.failure and "; ".join([*shown.unfinished_faults(tolerances), run.failure])
+    stops = [replace(stop, result=each) for stop, each in zip(stops, shown.stops, strict=True)]
     alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
     alarm = next(alarms, None)
-    return Trial(seed, case.describe(), tuple(stops), failure, family, hilly, alarm, run.unfinished)
+    text, booked = case.describe(), len(case.timetable.calls) - 1
+    return Trial(seed, text, tuple(stops), failure, family, hilly, alarm, shown.unfinished, booked)
+
+
+def as_told(case: Draw, run: RunResult) -> RunResult:
+    """In the positions that the service was given, which on a user's line are the user's."""
+    return run.mirrored(case.line.mirror(0.0)) if case.backwards else run
+
+
+def limits_of(family: str, own: Own | None) -> Family:
+    return own.family if own else family_named(family)
 
 
 @dataclass(frozen=True)
 class Variant:
     """How a campaign is driven. `calm` leaves out protections and events. With `baseline`, the
-    conventional driver drives each run too."""
+    conventional driver drives each run too. With `own`, the line and train are a user's."""
 
     tuning: Tuning | None = None
     calm: bool = False
     baseline: bool = False
+    own: Own | None = None
 
     def run(self, seed: int, family: str) -> tuple[Draw, RunResult, Trial]:
-        case = draw(seed, family, protect=not self.calm, events=not self.calm)
+        if self.own:
+            case = self.own.draw(seed, events=not self.calm)
+        else:
+            case = draw(seed, family, protect=not self.calm, events=not self.calm)
         run = drive(case, self.tuning)
         baseline = drive(case, self.tuning, Style.CRUISE) if self.baseline else None
-        return case, run, judge(seed, case, run, family, baseline)
+        return case, run, judge(seed, case, run, family, baseline, self.own)
 
 
 def try_seed(seed: int, family: str = "default", variant: Variant | None = None) -> Trial:
     """A crash fails this run, and leaves the others to go on."""
-    family_named(family)
+    variant = variant or Variant()
+    limits_of(family, variant.own)
     try:
-        return (variant or Variant()).run(seed, family)[2]
+        return variant.run(seed, family)[2]
     except Exception as error:
-        return Trial(seed, "", (), f"the run raised {error!r}", family)
+        booked = len(variant.own.way(seed).fastest) if variant.own else STOPS_PER_RUN
+        return Trial(seed, "", (), f"the run raised {error!r}", family, booked=booked)
 
 
 def try_seeds(
@@ -196,18 +219,8 @@ def try_seeds(
     """In order, and the same whatever the number of processes."""
     attempt = partial(try_seed, family=family, variant=variant)
     if jobs == 1 or len(seeds) < 2:
-        yield from map(attempt, seeds)
-        return
-    pool = ProcessPoolExecutor(
-        min(jobs, len(seeds)),
-        multiprocessing.get_context("spawn"),
-        initializer=signal.signal,
-        initargs=(signal.SIGINT, signal.SIG_IGN),
-    )
-    try:
-        yield from pool.map(attempt, seeds)
-    finally:
-        pool.shutdown(cancel_futures=True)
+        return map(attempt, seeds)
+    return on_processes(attempt, seeds, min(jobs, len(seeds)))
 
 
 def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
@@ -247,7 +260,7 @@ def earliest_power(train: Train, run: RunResult, told: Moment) -> Moment:
     """
     force = float(np.interp(told.time, run.trace.time, run.trace.force)) / train.inertia
     change = train.traction.at(told.speed) / train.inertia - force
-    delay = train.dead_time + max(train.lag, change / (2 * TOLERANCES.jerk_ms3) - 0.5)
+    delay = train.dead_time + max(train.lag, change / (2 * train.max_jerk) - 0.5)
     before = told.time - _SLOPE_S
     slowing = (float(np.interp(before, run.trace.time, run.trace.speed)) - told.speed) / _SLOPE_S
     if slowing <= 0 or force >= 0 or told.speed <= 0:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+import shlex
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from railglide.units import KMH
+from railglide_hil.campaign.confidence import Count, Evidence
 from railglide_hil.campaign.energy import kept_percent, total
-from railglide_hil.campaign.families import FAMILIES
-from railglide_hil.campaign.generate import STOPS_PER_RUN
-from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, Trial
+from railglide_hil.campaign.families import Family
+from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, Trial, limits_of
+from railglide_hil.campaign.own import Own
 from railglide_hil.campaign.paired import legs_of
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
@@ -27,7 +30,7 @@ class Check(NamedTuple):
     unit: str
     most: float
     of: Callable[[StopResult], float]
-    legs: range = range(STOPS_PER_RUN)
+    legs: range = range(sys.maxsize)
 
     def values(self, trial: Trial) -> list[float]:
         """A leg that never ended has no stop and no arrival, and counts for all the rest."""
@@ -51,7 +54,7 @@ def checks_of(most: Tolerances) -> tuple[Check, ...]:
     return (
         Check(STOP, "Stop error", "m", most.stop_m, lambda s: s.stop_error),
         Check(
-            ARRIVAL, "Arrival error, later legs", "s", most.arrival_s, late, range(1, STOPS_PER_RUN)
+            ARRIVAL, "Arrival error, later legs", "s", most.arrival_s, late, range(1, sys.maxsize)
         ),
         Check(FIRST_ARRIVAL, "Arrival error, first legs", "s", first, late, range(1)),
         Check(JERK, "Force change in a second", "m/s²", most.jerk_ms3, lambda s: s.jerk),
@@ -92,7 +95,27 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Summary:
+    """`arguments` are those, besides the family, that a run needs to be driven again."""
+
     trials: Sequence[Trial]
+    own: Own | None = None
+    arguments: Sequence[str] = ()
+
+    @cached_property
+    def limits(self) -> Family:
+        return limits_of(self.family, self.own)
+
+    @cached_property
+    def evidence(self) -> Evidence | None:
+        """On a user's line. A stop that was never reached is outside the tolerance."""
+        if self.own is None or len(self.trials) < 2:
+            return None
+        most = self.limits.tolerances.stop_m
+        runs = [
+            Count(t.booked, t.booked - sum(abs(s.result.stop_error) <= most for s in t.stops))
+            for t in self.trials
+        ]
+        return Evidence.of(self.own.goal, most, runs)
 
     @property
     def family(self) -> str:
@@ -109,11 +132,11 @@ class Summary:
             f"{t.name}: {_amount(t.value, t.unit)}, more than {_amount(t.most, t.unit)}"
             for t in self.totals
             if t.failed
-        ]
+        ] + (self.evidence.faults if self.evidence else [])
 
     @cached_property
     def totals(self) -> tuple[Total, ...]:
-        family, trials = FAMILIES[self.family], self.trials
+        family, trials = self.limits, self.trials
         changes = notch_changes_per_minute([s.result for trial in trials for s in trial.stops])
         busiest = max(((t.notch_changes_per_minute, t.seed) for t in trials), default=(None, None))
         excess = total(trial.excess for trial in trials).percent
@@ -147,7 +170,7 @@ class Summary:
 
     @property
     def stops(self) -> int:
-        return len(self.trials) * STOPS_PER_RUN
+        return sum(trial.booked for trial in self.trials)
 
     @property
     def unreached(self) -> int:
@@ -165,7 +188,7 @@ class Summary:
 
     @cached_property
     def findings(self) -> dict[Check, Finding]:
-        return {check: self._find(check) for check in checks_of(FAMILIES[self.family].tolerances)}
+        return {check: self._find(check) for check in checks_of(self.limits.tolerances)}
 
     def _find(self, check: Check) -> Finding:
         found = [(value, trial.seed) for trial in self.trials for value in check.values(trial)]
@@ -196,10 +219,11 @@ class Summary:
             },
             "failed_runs": [
                 {"run": trial.seed, "description": trial.description, "faults": trial.faults}
+                | ({"command": self.command(trial.seed)} if self.own else {})
                 for trial in self.failed
             ],
             "legs": [leg.model_dump() for leg in legs_of(self.trials)],
-        }
+        } | ({"confidence": self.evidence.fields()} if self.evidence else {})
 
     def rows(self) -> Sequence[Sequence[str]]:
         """A heading, and a row for each check and each total."""
@@ -228,7 +252,7 @@ class Summary:
             lines += [f"  {fault}" for fault in trial.faults]
         if len(self.failed) > MOST_LISTED:
             lines += ["", f"And {len(self.failed) - MOST_LISTED} more, which --json lists."]
-        lines += ["", self.conclusion()]
+        lines += ["", self.conclusion(), *(self.evidence.sentences() if self.evidence else ())]
         if self.failed and len(self.trials) > 1:
             seed = self.failed[0].seed
             lines.append(f"To see one: {self.command(seed)} --plot run.png")
@@ -236,8 +260,8 @@ class Summary:
 
     def command(self, run: int | str) -> str:
         """The command that drives one run again."""
-        family = "" if self.family == "default" else f" --family {self.family}"
-        return f"railglide hil campaign{family} --run {run}"
+        family = () if self.own or self.family == "default" else ("--family", self.family)
+        return f"railglide hil campaign {shlex.join((*family, *self.arguments, '--run', str(run)))}"
 
 
 def finite(most: float) -> float | None:

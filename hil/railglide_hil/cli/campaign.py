@@ -1,4 +1,4 @@
-"""`railglide hil campaign`: many seeded random runs."""
+"""`railglide hil campaign`: many seeded runs, on random lines or on a user's own."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, print_json, stdout
+from railglide.cli.common import JsonOption, SeriesOption, TripOption, print_json, stdout
 from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
@@ -17,19 +17,39 @@ from railglide_hil.report.junit import junit_xml
 
 if TYPE_CHECKING:
     from railglide_hil.campaign.judge import Trial, Variant
+    from railglide_hil.campaign.own import Own
+    from railglide_hil.campaign.summary import Summary
 
 MAX_STOPS = 1_000_000
 MAX_JOBS = 256
 
 
 def campaign(
+    line_source: Annotated[
+        str | None,
+        typer.Argument(metavar="[LINE]", help="Your line, or example:NAME. By default, random."),
+    ] = None,
+    train_source: Annotated[
+        str | None, typer.Argument(metavar="[TRAIN]", help="Your train, with LINE.")
+    ] = None,
+    timetable_source: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[TIMETABLE]", help="By default the one in LINE, or else drawn for each run."
+        ),
+    ] = None,
+    ranges: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Ranges and limits for LINE and TRAIN.")
+    ] = None,
+    trip: TripOption = None,
+    series: SeriesOption = None,
     stops: Annotated[
         int | None,
         typer.Option(
             metavar="N",
             min=1,
             max=MAX_STOPS,
-            help="Rounded up to runs of five. By default 3000; mainline has 300 and freight 100.",
+            help="Rounded up to whole runs. By default 3000; mainline has 300 and freight 100.",
         ),
     ] = None,
     seed: Annotated[
@@ -70,25 +90,35 @@ def campaign(
     ] = False,
     calm: Annotated[bool, typer.Option("--calm", help="Leave out protections and events.")] = False,
 ) -> None:
-    """Drive random lines with trains that differ from their data. Exits with 1 if a stop fails."""
+    """Drive your line, or random ones, with trains that differ from their data.
+
+    Exits with 1 if a stop fails.
+    """
     if plot and run is None:
         raise InputError("--plot draws one run: name it with --run")
-    check_outputs([html, junit, plot], [against] if against else [])
+    sources = [name for name in (line_source, train_source, timetable_source) if name is not None]
+    if len(sources) == 1:
+        raise InputError("give a TRAIN after LINE, or neither for random ones")
+    if sources and family != "default":
+        raise InputError("--family draws random lines and trains: give no LINE and TRAIN")
+    if not sources and (ranges or trip):
+        raise InputError(f"--{'ranges' if ranges else 'trip'} needs LINE and TRAIN")
+    check_outputs([html, junit, plot], [against, ranges, *sources])
 
-    from railglide_hil.campaign.families import family_named
     from railglide_hil.campaign.html import page
-    from railglide_hil.campaign.judge import Variant, seeds_of, try_seeds
+    from railglide_hil.campaign.judge import Variant, limits_of, seeds_of, try_seeds
+    from railglide_hil.campaign.own import OWN
     from railglide_hil.campaign.paired import differences, legs_of, read_legs, text_of
     from railglide_hil.campaign.summary import Summary
     from railglide_service.ato.tuning import tuning_from
 
-    usual_stops, variant = (
-        family_named(family).stops,
-        Variant(tuning_from(tuning or ()), calm, baseline),
-    )
+    own = _read_own(sources, ranges, trip, series) if sources else None
+    family = OWN if own else family
+    usual_stops = limits_of(family, own).stops
+    variant = Variant(tuning_from(tuning or ()), calm, baseline, own)
     others = read_legs(against, family) if against else None
     if run is None:
-        seeds, trials = seeds_of(seed, stops or usual_stops), []
+        seeds, trials = seeds_of(seed, stops or usual_stops, own), []
         with progress_bar("Runs", len(seeds)) as advance:
             for trial in try_seeds(seeds, jobs or os.cpu_count() or 1, family, variant):
                 trials.append(trial)
@@ -96,15 +126,19 @@ def campaign(
     else:
         trials = [_one_run(run, family, variant, plot)]
 
-    summary = Summary(trials)
+    given = [("--ranges", ranges), ("--trip", trip), ("--series", own and series)]
+    given += [("--tuning", value) for value in tuning or ()]
+    words = [str(word) for option in given if option[1] for word in option]
+    summary = Summary(
+        trials, own, [*sources, *words, *["--calm"] * calm, *["--baseline"] * baseline]
+    )
     if html:
         title = f"Campaign with seed {seed}" if run is None else f"Run {run}"
+        if own:
+            title = f"{own.ways[0].line.name}, {own.train.name}. {title}"
         write_atomically(html, page(summary, title).encode())
     if junit:
-        cases = [(f"run {trial.seed}", trial.faults) for trial in trials]
-        if summary.faults:
-            cases.append(("the campaign as a whole", summary.faults))
-        write_atomically(junit, junit_xml("railglide.campaign", cases))
+        write_atomically(junit, junit_xml("railglide.campaign", _cases(summary)))
     paired = [] if others is None else differences(legs_of(trials), others)
     if as_json:
         print_json(summary.fields() | {"against": {each.key: each.fields() for each in paired}})
@@ -115,8 +149,36 @@ def campaign(
         raise typer.Exit(FAILED)
 
 
+def _read_own(sources: list[str], path: Path | None, trip: str | None, series: str | None) -> Own:
+    from railglide.cli.inputs import read_inputs, read_timetable
+    from railglide.formats import load
+    from railglide_hil.campaign.own import Own, check_fit
+    from railglide_hil.campaign.ranges import Ranges, load_ranges
+
+    ranges = load_ranges(path) if path else Ranges()
+    line_source, train_source, *others = sources
+    line, train = read_inputs(line_source, train_source, series=series)
+    timetable = read_timetable(others[0] if others else None, trip, line_source, series)
+    if timetable is None and ranges.supplement_pct is None:
+        timetable = load(line_source, series=series, train_length=train.length).timetable
+    try:
+        check_fit(ranges, line, train, timetable)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return Own.of(line, train, timetable, ranges)
+
+
+def _cases(summary: Summary) -> list[tuple[str, list[str]]]:
+    cases = [(f"run {trial.seed}", trial.faults) for trial in summary.trials]
+    if summary.faults:
+        cases.append(("the campaign as a whole", summary.faults))
+    if evidence := summary.evidence:
+        cases.append((" ".join(evidence.sentences()), evidence.faults))
+    return cases
+
+
 def _one_run(seed: int, family: str, variant: Variant, plot: Path | None) -> Trial:
-    from railglide_hil.campaign.families import FAMILIES
+    from railglide_hil.campaign.judge import as_told, limits_of
     from railglide_hil.report.plot import image_format, write_plot
     from railglide_hil.report.summary import Report
 
@@ -125,6 +187,7 @@ def _one_run(seed: int, family: str, variant: Variant, plot: Path | None) -> Tri
     with waiting(f"Driving run {seed}"):
         case, result, trial = variant.run(seed, family)
     if plot:
-        report = Report(result, None, FAMILIES[family].tolerances)
+        result = as_told(case, result) if variant.own else result
+        report = Report(result, None, limits_of(family, variant.own).tolerances)
         write_plot(report, f"Run {seed}\n{case.describe()}", plot)
     return trial
