@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
@@ -215,12 +215,13 @@ def try_seed(seed: int, family: str = "default", variant: Variant | None = None)
 
 def try_seeds(
     seeds: Sequence[int], jobs: int, family: str = "default", variant: Variant | None = None
-) -> Iterator[Trial]:
+) -> Generator[Trial]:
     """In order, and the same whatever the number of processes."""
     attempt = partial(try_seed, family=family, variant=variant)
     if jobs == 1 or len(seeds) < 2:
-        return map(attempt, seeds)
-    return on_processes(attempt, seeds, min(jobs, len(seeds)))
+        yield from map(attempt, seeds)
+    else:
+        yield from on_processes(attempt, seeds, min(jobs, len(seeds)))
 
 
 def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:

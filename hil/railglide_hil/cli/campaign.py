@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, SeriesOption, TripOption, print_json, stdout
+from railglide.cli.common import JsonOption, SeriesOption, TripOption, print_json, stdout, tell
 from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
@@ -63,6 +64,14 @@ def campaign(
         int | None,
         typer.Option(metavar="N", min=1, max=MAX_JOBS, help="Processes; by default one a core."),
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Drive on the Dask cluster at tcp://HOST:PORT."),
+    ] = None,
+    journal: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep each run here, and go on from those it holds."),
+    ] = None,
     html: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a report as one web page.")
     ] = None,
@@ -103,10 +112,14 @@ def campaign(
         raise InputError("--family draws random lines and trains: give no LINE and TRAIN")
     if not sources and (ranges or trip):
         raise InputError(f"--{'ranges' if ranges else 'trip'} needs LINE and TRAIN")
-    check_outputs([html, junit, plot], [against, ranges, *sources])
+    if scheduler is not None and jobs:
+        raise InputError("--scheduler drives on the cluster's workers: give no --jobs")
+    if run is not None and (scheduler is not None or journal):
+        raise InputError("--run drives one run here: give no --scheduler or --journal")
+    check_outputs([html, junit, plot, journal], [against, ranges, *sources])
 
     from railglide_hil.campaign.html import page
-    from railglide_hil.campaign.judge import Variant, limits_of, seeds_of, try_seeds
+    from railglide_hil.campaign.judge import Variant, limits_of, seeds_of
     from railglide_hil.campaign.own import OWN
     from railglide_hil.campaign.paired import differences, legs_of, read_legs, text_of
     from railglide_hil.campaign.summary import Summary
@@ -118,11 +131,8 @@ def campaign(
     variant = Variant(tuning_from(tuning or ()), calm, baseline, own)
     others = read_legs(against, family) if against else None
     if run is None:
-        seeds, trials = seeds_of(seed, stops or usual_stops, own), []
-        with progress_bar("Runs", len(seeds)) as advance:
-            for trial in try_seeds(seeds, jobs or os.cpu_count() or 1, family, variant):
-                trials.append(trial)
-                advance()
+        seeds = seeds_of(seed, stops or usual_stops, own)
+        trials = _all_runs(seeds, family, variant, jobs, scheduler, journal)
     else:
         trials = [_one_run(run, family, variant, plot)]
 
@@ -175,6 +185,41 @@ def _cases(summary: Summary) -> list[tuple[str, list[str]]]:
     if evidence := summary.evidence:
         cases.append((" ".join(evidence.sentences()), evidence.faults))
     return cases
+
+
+def _all_runs(
+    seeds: range,
+    family: str,
+    variant: Variant,
+    jobs: int | None,
+    scheduler: str | None,
+    path: Path | None,
+) -> list[Trial]:
+    from railglide_hil.campaign.cluster import on_cluster
+    from railglide_hil.campaign.judge import try_seeds
+
+    with ExitStack() as stack:
+        journal, trials = None, []
+        if path:
+            from railglide_hil.campaign.journal import open_journal  # not every system has fcntl
+
+            with waiting(f"Reading {path}"):
+                journal = stack.enter_context(open_journal(path, seeds, family, variant))
+            if trials := journal.trials:
+                tell(f"note: {path} holds {len(trials)} of the {len(seeds)} runs")
+        if not (left := seeds[len(trials) :]):
+            return trials
+        if scheduler is None:
+            driven = try_seeds(left, jobs or os.cpu_count() or 1, family, variant)
+        else:
+            driven = on_cluster(scheduler, left, family, variant, tell)
+        advance = stack.enter_context(progress_bar("Runs", len(left)))
+        for trial in stack.enter_context(closing(driven)):
+            if journal:
+                journal.add(trial)
+            trials.append(trial)
+            advance()
+    return trials
 
 
 def _one_run(seed: int, family: str, variant: Variant, plot: Path | None) -> Trial:
