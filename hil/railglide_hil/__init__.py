@@ -8,6 +8,8 @@ from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.drivers import Habit
+from railglide_hil.vehicle.fmu import Fmu
+from railglide_hil.vehicle.plant import Plant, PlantState
 from railglide_hil.vehicle.train import SimulatedTrain
 from railglide_service.guidance.style import Style
 
@@ -18,7 +20,10 @@ __all__ = [
     "Conditions",
     "Consist",
     "Deviation",
+    "Fmu",
     "Habit",
+    "Plant",
+    "PlantState",
     "RunResult",
     "Sensors",
     "SimulatedTrain",

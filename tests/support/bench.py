@@ -28,9 +28,9 @@ def railglide(*arguments):
     return subprocess.run([PROGRAM, *arguments], capture_output=True, text=True, timeout=600)
 
 
-def closed_loop(line=LINE, train=PROMPT, timetable=TIMETABLE, sensors=None, start=None):
+def closed_loop(line=LINE, train=PROMPT, timetable=TIMETABLE, sensors=None, **options):
     schedule = Schedule.of(line, timetable)
-    return ClosedLoop(line, train, schedule, sensors=sensors or Sensors(), start=start, epoch=EPOCH)
+    return ClosedLoop(line, train, schedule, sensors=sensors or Sensors(), epoch=EPOCH, **options)
 
 
 def drive(driver, validity=1.0, **options):

@@ -36,6 +36,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
+from railglide_hil.vehicle.plant import PlantMaker
 from railglide_service.interface.messages import Mode
 from railglide_service.runtime.connection import Broker
 
@@ -61,6 +62,7 @@ class BenchRun:
     train_id: str = "bench"
     driver: Habit | None = None
     consist: Consist | None = None
+    plant: PlantMaker | None = None
     ground: Ground | None = None
     real_time: bool = False
     pace: float | None = None
@@ -122,6 +124,7 @@ class BenchRun:
                 conditions=self.conditions,
                 driver=self.driver,
                 consist=self.consist,
+                plant=self.plant,
                 real_time=self.real_time,
                 pace=self.pace,
                 on_stop=on_stop,
@@ -138,6 +141,7 @@ class BenchRun:
             sensors=Sensors() if self.driver else self.sensors,
             conditions=self.conditions,
             consist=self.consist,
+            plant=self.plant,
             style=Style.CRUISE,
             tables=Tables(self.line, self.train, Margins(), ()),  # it drives by no stored table
         )

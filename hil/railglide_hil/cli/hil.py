@@ -22,7 +22,7 @@ from railglide.cli.common import (
 )
 from railglide.errors import InputError
 from railglide_hil.cli.campaign import campaign
-from railglide_hil.cli.options import PlotOption
+from railglide_hil.cli.options import PlantOptions, PlotOption
 from railglide_hil.cli.scenario import scenario
 from railglide_hil.run.results import DRIVER_TOLERANCES, Tolerances
 from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
@@ -115,6 +115,7 @@ def run(
     may_be_late: MayBeLateOption = 0.0,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    plant_options: PlantOptions,
 ) -> None:
     """Drive a timetable over MQTT and measure each stop. Exits with 1 if one fails."""
     if broker is not None and train_id is None:
@@ -137,6 +138,9 @@ def run(
     if driver is not None and driver not in DRIVERS:
         raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
     consist = None if cars is None else Consist(cars)
+    if consist and plant_options.plant:
+        raise InputError("--plant has its own physics: give no --cars")
+    plant = plant_options.fmu()
     sensors, tolerances = (SATELLITE, DRIVER_TOLERANCES) if driver else (Sensors(), Tolerances())
     sensors = RECEIVER if receiver else sensors
     sensors = sensors if rate is None else replace(sensors, rate_hz=rate)
@@ -183,6 +187,7 @@ def run(
         tolerances=tolerances,
         driver=DRIVERS[driver] if driver else None,
         consist=consist,
+        plant=plant,
         broker=address,
         train_id=train_id,
         ground=ground,

@@ -12,7 +12,7 @@ from railglide.cli.progress import waiting
 from railglide.errors import InfeasibleError, InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.text import printable
-from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
+from railglide_hil.cli.options import FAILED, JunitOption, PlantOptions, PlotOption
 from railglide_hil.report.junit import junit_xml
 from railglide_service.cli.broker import AccessOptions, broker_option
 from railglide_service.interface import wire
@@ -51,6 +51,7 @@ def scenario(
     junit: JunitOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
+    plant_options: PlantOptions,
 ) -> None:
     """Run scenarios and check what each says must hold. Exits with 1 if one fails."""
     address = None
@@ -63,8 +64,11 @@ def scenario(
     if plot and len(sources or ()) != 1:
         raise InputError("--plot draws one scenario: name exactly one")
     check_outputs([junit, plot], sources or ())
+    plant = plant_options.fmu()
+    if plant and not sources:
+        raise InputError("--plant needs scenario files for its train: those that ship have others")
 
-    from railglide_hil.report.summary import Report
+    from railglide_hil.report.summary import ESTIMATED, Report
     from railglide_hil.scenario.file import SHIPPED, load_scenario, shipped_names
     from railglide_hil.scenario.runner import faults_of, run_scenario, run_scenario_over_mqtt
 
@@ -73,6 +77,8 @@ def scenario(
 
         image_format(plot)
     scenarios = [load_scenario(source) for source in sources or shipped_names()]
+    if plant:
+        scenarios = [each.with_plant(plant) for each in scenarios]
     width = max(len(each.name) for each in scenarios)
 
     def say(text: str) -> None:
@@ -98,7 +104,8 @@ def scenario(
         faults, report = faults_of(each, run), Report(run, None, each.must.tolerances)
         cases.append((f"{each.name}: {each.title}", faults))
         results[-1] |= {"passed": not faults, "faults": faults, "stops": report.fields()["stops"]}
-        notes = faults
+        results[-1]["force_is_estimated"] = run.force_is_estimated
+        notes = [*faults, ESTIMATED] if run.force_is_estimated else faults
         if run.couplers:
             results[-1]["couplers"] = run.couplers.fields()
             notes = [*faults, *str(run.couplers).splitlines()]

@@ -13,6 +13,8 @@ from railglide.text import printable
 from railglide.units import KMH, KWH, PERCENT, Floats
 from railglide_hil.run.results import RunResult, StopResult, Tolerances
 
+ESTIMATED = "The plant gives no force: jerk and energy are estimated with the data sheet."
+
 
 @dataclass(frozen=True)
 class Report:
@@ -54,6 +56,7 @@ class Report:
             "max_jerk_ms3": run.max_jerk,
             "notch_changes_per_min": run.notch_changes_per_minute,
             "action_changes_per_leg": run.action_changes_per_leg if run.log.advice else None,
+            "force_is_estimated": run.force_is_estimated,
             "couplers": run.couplers.fields() if run.couplers else None,
             "stops": [self._stop_fields(*pair) for pair in self._pairs()],
         }
@@ -82,6 +85,8 @@ class Report:
             f"Worst stop error {run.max_stop_error:.2f} m, worst arrival error "
             f"{run.max_arrival_error:.1f} s. Net energy {run.energy.net / KWH:.1f} kWh."
         )
+        if run.force_is_estimated:
+            text += f"\n{ESTIMATED}"
         if baseline is None:
             return text
         if saving is not None:

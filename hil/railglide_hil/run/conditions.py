@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from railglide.errors import InputError
 from railglide.model.line import Restriction, Span
 from railglide.model.timetable import Window
 from railglide_hil.vehicle.track import Slippery
@@ -132,7 +133,11 @@ class Event:
 class Conditions:
     """`excused` is a stretch where overspeed and jerk are not measured, for a limit that no
     train could meet. The guard still acts there. The journey says that the train `may_be_late`
-    by so many seconds at all stops but the last."""
+    by so many seconds at all stops but the last.
+
+    `overruns` and `loads` go by leg, in running order. Before a leg the doors stay open so many
+    seconds longer, and the train takes on that load in kilograms in place of the last. The service
+    is told of neither. Legs beyond the lists have no overrun, and keep the load."""
 
     states: Channel = Channel()
     commands: Channel = Channel()
@@ -140,6 +145,15 @@ class Conditions:
     events: tuple[Event, ...] = ()
     excused: Span | None = None
     may_be_late: float = 0.0
+    overruns: tuple[float, ...] = ()
+    loads: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        if not all(0 <= value < math.inf for value in (*self.overruns, *self.loads)):
+            raise InputError("overruns and loads must be numbers from 0 up")
+
+    def overrun(self, leg: int) -> float:
+        return self.overruns[leg] if leg < len(self.overruns) else 0.0
 
     def mirrored(self, mirror: float = 0.0) -> Conditions:
         """With each position as `mirror` less that position."""

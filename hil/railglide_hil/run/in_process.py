@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from contextlib import closing
 
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
@@ -10,13 +11,16 @@ from railglide.model.train import Train
 from railglide.tables import Tables, build_tables
 from railglide_hil.run.bench import Bench
 from railglide_hil.run.conditions import Conditions, Payload
+from railglide_hil.run.own_plant import check_fits_plant
 from railglide_hil.run.results import RunResult
 from railglide_hil.run.styles import Style, core_for
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
+from railglide_hil.vehicle.plant import PlantMaker
 from railglide_service.ato.tuning import Tuning
+from railglide_service.core.core import Core
 from railglide_service.interface import wire
 from railglide_service.interface.events import Event, Job, Refused, StateTimeout
 from railglide_service.interface.messages import Advice, Command, Status
@@ -38,6 +42,7 @@ def run_in_process(
     conditions: Conditions | None = None,
     driver: Habit | None = None,
     consist: Consist | None = None,
+    plant: PlantMaker | None = None,
     style: Style = Style.OPTIMAL,
     tables: Tables | None = None,
     tuning: Tuning | None = None,
@@ -46,8 +51,11 @@ def run_in_process(
 
     With a `driver` the service advises. With a `consist` the train is simulated car by car.
     `Style.CRUISE` is the conventional driver. Pass `tables` to save building them again.
-    A `tuning` takes the place of the ATO's usual values.
+    A `tuning` takes the place of the ATO's usual values. A `plant` is driven in place of the
+    simulated train: give an `Fmu`, or what makes a `Plant` from a starting speed.
     """
+    if plant:
+        check_fits_plant(conditions, consist, deviates=actual not in (None, train))
     loop = ClosedLoop(
         line,
         actual or train,
@@ -57,10 +65,16 @@ def run_in_process(
         conditions=conditions,
         driver=driver,
         consist=consist,
+        plant=plant,
         epoch=EPOCH,
     )
+    with closing(loop):
+        tables = tables or build_tables(line, train)
+        return _drive(loop, core_for(tables, "das" if driver else "ato", style, tuning))
+
+
+def _drive(loop: ClosedLoop, core: Core) -> RunResult:
     bench = Bench(loop, "bench")
-    core = core_for(tables or build_tables(line, train), "das" if driver else "ato", style, tuning)
     answered_at = loop.time
     jobs: deque[tuple[float, Job]] = deque()
 

@@ -22,6 +22,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import LEAD_IN_S, ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
+from railglide_hil.vehicle.plant import PlantMaker
 from railglide_service.interface import wire
 from railglide_service.interface.messages import (
     Advice,
@@ -59,6 +60,7 @@ async def run_over_mqtt(
     conditions: Conditions | None = None,
     driver: Habit | None = None,
     consist: Consist | None = None,
+    plant: PlantMaker | None = None,
     real_time: bool = False,
     pace: float | None = None,
     patience: float = PATIENCE_S,
@@ -97,9 +99,11 @@ async def run_over_mqtt(
             conditions=conditions,
             driver=driver,
             consist=consist,
+            plant=plant,
             epoch=epoch,
             first_seq=int(now * 1e6),  # above those of any earlier run against this service
         )
+        stack.callback(loop.close)
         if not online:
             loop.fail(f"no service for train {train_id} is online at {broker}")
             return loop.result()

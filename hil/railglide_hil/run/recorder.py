@@ -42,7 +42,7 @@ class RunRecorder:
         self._notch: int | None = None
         self._forces: deque[float] = deque()
         self._force_times: deque[float] = deque()
-        self._open_leg()
+        self.open_leg()
 
     @property
     def limit(self) -> float:
@@ -78,7 +78,8 @@ class RunRecorder:
             kinetic=train.inertia * vehicle.speed**2 / 2,
         )
 
-    def _open_leg(self) -> None:
+    def open_leg(self) -> None:
+        """Measure from now on. Call it again if the load has changed."""
         vehicle = self._vehicle
         self._opened_at = vehicle.time
         self._readings, self._rollback = self._read_energy(), vehicle.rollback
@@ -111,7 +112,11 @@ class RunRecorder:
             self._past_authority = max(self._past_authority, position - self._protection.authority)
             self._top_speed = max(self._top_speed, speed)
         self._position, self._speed, self._notch = position, speed, notch
-        self._watch_force(vehicle.time, vehicle.force)
+        if vehicle.force_is_known:
+            self._watch_force(vehicle.time, vehicle.force)
+        else:
+            self._forces.clear()
+            self._force_times.clear()
 
     def _cross_into(self, section: int) -> None:
         """Check the speed at each change of limit, which falls between two observations."""
@@ -166,5 +171,5 @@ class RunRecorder:
             has_window=leg.window is not None,
             second_starts=sum(at >= leg.destination.position - PLATFORM_M for at in self._restarts),
         )
-        self._open_leg()
+        self.open_leg()
         return result

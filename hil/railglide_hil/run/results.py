@@ -143,7 +143,10 @@ class Log(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class RunResult:
     """The stops that were made. `failure` says why the run ended before its last, if it did.
-    The leg is then `unfinished`. A train that is `held` ended it standing, short of the stop."""
+    The leg is then `unfinished`. A train that is `held` ended it standing, short of the stop.
+
+    With a plant that gives no force, `force_is_estimated` from its motion and the data sheet, and
+    so are jerk and energy."""
 
     stops: tuple[StopResult, ...]
     trace: Trace
@@ -152,6 +155,7 @@ class RunResult:
     couplers: CouplerForces | None = None
     unfinished: StopResult | None = None
     held: bool = False
+    force_is_estimated: bool = False
 
     def mirrored(self, mirror: float) -> RunResult:
         """With each true position as `mirror` less that position. Messages stay as they were."""
@@ -164,8 +168,9 @@ class RunResult:
         stops = tuple(stop.mirrored(mirror) for stop in self.stops)
         trace = self.trace._replace(position=mirror - self.trace.position)
         unfinished = self.unfinished and self.unfinished.mirrored(mirror)
+        couplers, log = self.couplers and self.couplers.mirrored(mirror), Log(events, *said)
         return replace(
-            self, stops=stops, trace=trace, log=Log(events, *said), unfinished=unfinished
+            self, stops=stops, trace=trace, log=log, couplers=couplers, unfinished=unfinished
         )
 
     @property

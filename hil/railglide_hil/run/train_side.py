@@ -12,6 +12,7 @@ from railglide.model.schedule import ScheduledLeg
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
+from railglide_hil.run.own_plant import check_fits_plant
 from railglide_hil.run.receiver import Receiver, with_geometry
 from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
@@ -21,6 +22,7 @@ from railglide_hil.run.sensors import Sensors as Sensors
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Driver, Habit
+from railglide_hil.vehicle.plant import PlantMaker, PlantTrain
 from railglide_hil.vehicle.protection import OverspeedProtection
 from railglide_hil.vehicle.train import INSTANT_S, MAX_STEP_S, SimulatedTrain
 from railglide_service.gnss.states import state_of
@@ -56,6 +58,7 @@ class ClosedLoop:
 
     `time` counts from the first booked departure, which messages put at the Unix time `epoch`.
     With a `driver` the train takes no commands. With a `consist` it is simulated car by car.
+    With a `plant`, that is the train, and the loop must be closed after the run.
     """
 
     def __init__(
@@ -69,12 +72,20 @@ class ClosedLoop:
         conditions: Conditions | None = None,
         driver: Habit | None = None,
         consist: Consist | None = None,
+        plant: PlantMaker | None = None,
         epoch: float,
         first_seq: int = 1,
     ) -> None:
         self.conditions, self.sensors, self.epoch = conditions or Conditions(), sensors, epoch
         self._line, self._train, self._habit, self._consist = line, train, driver, consist
-        self._doors_close_at = 0.0 if start is None and schedule.legs[0].origin.halts else -math.inf
+        self._plant = plant
+        if plant:
+            check_fits_plant(conditions, consist)
+        if consist and self.conditions.loads:
+            raise InputError("coupled cars cannot be given loads by leg")
+        self.stops: list[StopResult] = []
+        at_platform = start is None and schedule.legs[0].origin.halts
+        self._doors_close_at = self.conditions.overrun(0) if at_platform else -math.inf
         self._restrictions: Sequence[Restriction] = ()
         reception = sensors.reception
         self._receiver = reception and Receiver(with_geometry(line), reception, sensors.seed)
@@ -90,7 +101,6 @@ class ClosedLoop:
         self._failure: str | None = None
         self._unfinished: StopResult | None = None
         self._held = False
-        self.stops: list[StopResult] = []
         self.finished = False
 
     def _begin(self, schedule: Schedule, start: Start | None) -> None:
@@ -117,13 +127,26 @@ class ClosedLoop:
             from railglide_hil.vehicle import coupled  # only now: numba is slow to load
 
             self._coupled = coupled.CoupledTrain(self._consist, *placed)
-        self.vehicle = self._coupled or SimulatedTrain(*placed)
+        self.vehicle: SimulatedTrain = (
+            PlantTrain(self._plant, *placed[:-1])
+            if self._plant
+            else self._coupled or SimulatedTrain(*placed)
+        )
         self._protection = OverspeedProtection(line, self.vehicle)
         self._recorder = RunRecorder(line, self.vehicle, self._protection, conditions.excused)
         self.driver = Driver(self._habit, line, self.vehicle, sensors.seed) if self._habit else None
         self._instruments = Instruments(sensors, line, self.vehicle)
         self._progress, self._turns_at = (start.time, origin), math.inf
         self.announce(self._restrictions, None)
+        self._take_on_load()
+
+    def _take_on_load(self) -> None:
+        if loads := self.conditions.loads:
+            self.vehicle.carry(loads[min(len(self.stops), len(loads) - 1)])
+            self._recorder.open_leg()
+
+    def close(self) -> None:
+        self.vehicle.close()
 
     def _legs_ahead(self) -> list[ScheduledLeg]:
         def ahead(stop: Stop) -> Stop:
@@ -195,6 +218,7 @@ class ClosedLoop:
         if self.time < self._turns_at:
             return False
         tail = self.head - self.direction * self._train.length
+        self.vehicle.close()
         self._begin(self.schedule.turned_back(), Start(tail, time=self.time))
         return True
 
@@ -252,6 +276,8 @@ class ClosedLoop:
 
     def result(self) -> RunResult:
         couplers = self._coupled.greatest_coupler_forces if self._coupled else None
+        if couplers and self.direction < 0:
+            couplers = couplers.mirrored(0.0)
         return RunResult(
             tuple(self.stops),
             Trace.of(self._rows),
@@ -259,6 +285,7 @@ class ClosedLoop:
             couplers=couplers,
             unfinished=self._unfinished,
             held=self._held,
+            force_is_estimated=self.vehicle.force_is_estimated,
         )
 
     def _follow_schedule(self) -> None:
@@ -295,3 +322,6 @@ class ClosedLoop:
         if coming and not self._legs:
             self._turns_at = vehicle.time + CHANGE_ENDS_S
             self._doors_close_at = max(self._doors_close_at, self._turns_at + CHANGE_ENDS_S)
+        if coming:
+            self._doors_close_at += self.conditions.overrun(len(self.stops))
+            self._take_on_load()

@@ -27,12 +27,14 @@ from railglide.model.train import Train
 from railglide.units import PERMIL
 from railglide_hil.run.conditions import Adhesion, Conditions, Event, Skip
 from railglide_hil.run.excerpts import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
+from railglide_hil.run.own_plant import check_fits_plant
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
 from railglide_hil.scenario.checks import Must
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS, Habit
+from railglide_hil.vehicle.plant import PlantMaker
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
@@ -57,6 +59,14 @@ class Scenario:
     must: Must
     driver: Habit | None = None  # with one, the service advises
     told_line: Line | None = None  # where the service's map differs from the line
+    plant: PlantMaker | None = None
+
+    def with_plant(self, plant: PlantMaker) -> Scenario:
+        try:
+            check_fits_plant(self.conditions, self.consist, deviates=self.actual != self.train)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return replace(self, plant=plant)
 
 
 class _File(Schema):

@@ -33,6 +33,7 @@ def run_scenario(scenario: Scenario) -> RunResult:
         conditions=scenario.conditions,
         driver=scenario.driver,
         consist=scenario.consist,
+        plant=scenario.plant,
         tables=_tables(scenario),
     )
 
@@ -58,6 +59,7 @@ async def run_scenario_over_mqtt(
             conditions=scenario.conditions,
             driver=scenario.driver,
             consist=scenario.consist,
+            plant=scenario.plant,
         )
 
 

@@ -60,6 +60,9 @@ class CouplerForces(NamedTuple):
     tension: Peak
     compression: Peak
 
+    def mirrored(self, mirror: float) -> CouplerForces:
+        return CouplerForces(*(peak._replace(position=mirror - peak.position) for peak in self))
+
     def fields(self) -> dict[str, object]:
         return {
             kind: {"force_kn": force / KN, "behind_car": car, "position_m": position}

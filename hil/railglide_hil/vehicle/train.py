@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from random import Random
 
 from railglide.model.line import Line
@@ -48,6 +49,7 @@ class SimulatedTrain:
         self.speed = speed
         self.force = 0.0
         """Traction less brake at the wheel, the brake counted as applied even at rest."""
+        self.force_is_known, self.force_is_estimated = True, False
         self.traction_energy = 0.0
         self.regen_energy = 0.0
         self.resistance_energy = 0.0
@@ -62,8 +64,7 @@ class SimulatedTrain:
 
         self._track = SimulatedTrack(line)
         self._slippery = slippery
-        self._inertia = train.inertia
-        self._weight, self._driven = train.mass * GRAVITY, train.driven_mass / train.mass
+        self._weigh()
         self._jitter, self._late = form_of(train).jitter, 0.0
         self._chance = Random(f"jitter {form_of(train).seed}")
         self._brake_cap = train.inertia * train.max_deceleration
@@ -83,6 +84,24 @@ class SimulatedTrain:
     @property
     def standing(self) -> bool:
         return not self._direction
+
+    def _weigh(self) -> None:
+        train = self.train
+        self._inertia = train.inertia
+        self._weight, self._driven = train.mass * GRAVITY, train.driven_mass / train.mass
+
+    def carry(self, load: float) -> None:
+        """Take on this load in kilograms, in place of the last. Forces stay in newtons."""
+        old, new = self.train, replace(self.train, load=load)
+        self.train = replace(
+            new,
+            adhesive_mass=old.adhesive_mass and old.adhesive_mass * new.mass / old.mass,
+            max_deceleration=old.max_deceleration * old.inertia / new.inertia,
+        )
+        self._weigh()
+
+    def close(self) -> None:
+        """Call after the run. Only a train that is simulated elsewhere has something to free."""
 
     def demand(self, effort: float) -> None:
         """Ask for an effort from −1 to 1, from now on."""
