@@ -28,6 +28,8 @@ from railglide_hil.campaign.families import Lines, Range, Trains, family_named
 from railglide_hil.run.conditions import Adhesion, Authority, Conditions, Event, Restrictions
 from railglide_hil.run.sensors import Sensors
 from railglide_hil.vehicle.deviation import Deviation
+from railglide_hil.vehicle.fmu import Fmu
+from railglide_hil.vehicle.train import carrying
 
 STOPS_PER_RUN = 5
 RESISTANCE, BRAKES = (0.7, 1.3), (0.9, 1.05)  # factors on the data sheet's
@@ -49,28 +51,40 @@ class Draw:
     conditions: Conditions
     backwards: bool = False  # the service is given the line's mirror image, to run the other way
     told_line: Line | None = None  # where the service's map differs from the line
+    plant: Fmu | None = None  # driven in place of `actual`
+
+    def actual_on(self, leg: int) -> Train:
+        loads = self.conditions.loads
+        return carrying(self.actual, loads[leg]) if loads else self.actual
 
     def describe(self) -> str:
         train, off = self.train, self.deviation
+        met = f"{self.sensors.rate_hz:g} Hz, {len(self.conditions.events)} events"
+        met += "".join(self._equipment())
+        if self.plant:
+            return f"the plant; {met}"
         brake = "regenerative" if train.friction == NO_FORCE else "blended"
         return (
             f"{train.mass / TONNE:.0f} t, {train.length:.0f} m, {brake} brake of "
             f"{train.service_brake(0.0) / train.inertia:.2f} m/s², "
             f"{train.power_notches}+{train.brake_notches} notches; mass {off.mass - 1:+.0%}, "
             f"resistance {off.resistance - 1:+.0%}, brakes {off.brakes - 1:+.0%}, "
-            f"dead time {off.dead_time:.2f} s, lag {off.lag:.2f} s; {self.sensors.rate_hz:g} Hz, "
-            f"{len(self.conditions.events)} events{''.join(self._equipment())}"
+            f"dead time {off.dead_time:.2f} s, lag {off.lag:.2f} s; {met}"
         )
 
     def _equipment(self) -> Iterator[str]:
         if self.deviation.traction != 1:
             yield f"; traction {self.deviation.traction - 1:+.0%}"
+        if loads := self.conditions.loads:
+            yield f"; loads of {min(loads) / TONNE:.0f} to {max(loads) / TONNE:.0f} t"
+        if overrun := max(self.conditions.overruns, default=0):
+            yield f"; dwell overruns up to {overrun:.0f} s"
         if self.backwards:
             yield "; towards falling position"
         if protection := self.train.protection:
             rate, reaction = min(protection.decelerations), protection.reaction
             yield f"; protection of {rate:.2f} m/s² after {reaction:.1f} s"
-        if delays := self.actual.friction_delays:
+        if (delays := self.actual.friction_delays) and not self.plant:
             yield "; friction dead time {:.2f} s, lag {:.2f} s, release {:.2f} s".format(*delays)
             yield f", bite {self.deviation.bite:.0%}"
         if (off := self.deviation).jitter:
@@ -78,7 +92,7 @@ class Draw:
             yield f", brake rate {off.brake_rate:.2f} m/s³" if off.brake_rate < math.inf else ""
         if self.train.adhesive_mass:
             yield f"; {self.train.driven_mass / self.train.mass:.0%} on driven axles"
-        if self.actual.brake_steps:
+        if self.actual.brake_steps and not self.plant:
             yield "; uneven notches"
         if self.sensors.has_odometer:
             yield f"; wheel {self.sensors.wheel_error:+.1%}"
@@ -210,15 +224,14 @@ def timetable_of(
 
 def events_of(chance: Random, case: Draw, balise_spacing: float) -> tuple[Event, ...]:
     """At most one restriction or end of authority a leg, announced under way."""
-    line, train, actual = case.line, case.train, case.actual
     events: list[Event] = []
     restrictions: tuple[Restriction, ...] = ()
-    for leg in plan(line, actual, fastest=True).legs:
+    for actual, leg in _fastest_legs(case):
         origin, stop = leg.origin.position, leg.destination.position
         told_at = origin + chance.uniform(0.01, 0.5) * (stop - origin)
         kind = chance.choice(("restriction", "authority", "nothing"))
         speed = chance.randrange(20, 55, 5) * KMH if kind == "restriction" else 0.0
-        room = max(_room_to_brake(case, each, leg, told_at, speed) for each in (train, actual))
+        room = max(_room_to_brake(case, each, leg, told_at, speed) for each in (case.train, actual))
         if case.sensors.has_odometer:  # the reading may be off one way, and its interval the other
             room += 2 * case.sensors.interval_share * min(told_at + room - origin, balise_spacing)
         start = told_at + room + chance.choice((0.0, chance.uniform(0, 300)))
@@ -231,6 +244,18 @@ def events_of(chance: Random, case: Draw, balise_spacing: float) -> tuple[Event,
             events.append(Event(Authority(start), position=told_at))
             events.append(Event(Authority(None), position=told_at, delay=chance.uniform(10, 80)))
     return tuple(events)
+
+
+def _fastest_legs(case: Draw) -> Iterator[tuple[Train, Leg]]:
+    """Each with the true train, as it is loaded there."""
+    if not case.conditions.loads:
+        yield from ((case.actual, leg) for leg in plan(case.line, case.actual, fastest=True).legs)
+    for stop in range(len(case.conditions.loads)):
+        actual = case.actual_on(stop)
+        yield (
+            actual,
+            plan(case.line, actual, from_stop=stop, to_stop=stop + 1, fastest=True).legs[0],
+        )
 
 
 def _room_to_brake(case: Draw, train: Train, fastest: Leg, head: float, down_to: float) -> float:

@@ -18,6 +18,7 @@ from pydantic import BaseModel, TypeAdapter
 from railglide.errors import InputError, InputWarning
 from railglide.version import build_version
 from railglide_hil.campaign.judge import Trial, Variant
+from railglide_hil.vehicle.fmu import Fmu
 
 VERSION = 1
 MAX_LINE_BYTES = 2**26  # a run of some 50,000 stops
@@ -121,6 +122,8 @@ def _line(value: object) -> bytes:
 def _plain(value: Any) -> object:
     if isinstance(value, np.generic):
         return value.item()
+    if isinstance(value, Fmu):
+        return [hashlib.sha256(value.contents).hexdigest(), sorted(value.names.items())]
     if isinstance(value, BaseModel):
         return dict(value)
     return {field.name: getattr(value, field.name) for field in fields(value)}

@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from railglide.errors import InfeasibleError
+from railglide.errors import InfeasibleError, InputError
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.planning import plan
@@ -132,6 +132,7 @@ def drive(case: Draw, tuning: Tuning | None = None, style: Style = Style.OPTIMAL
         actual=case.actual,
         sensors=sensors,
         conditions=conditions,
+        plant=case.plant,
         style=style,
         tables=_tables(told, case.train),
         tuning=tuning,
@@ -155,7 +156,7 @@ def judge(
         if driven is None:
             return Excess()
         one_leg = replace(driven, stops=driven.stops[leg : leg + 1])
-        return excess_of(case.line, case.actual, one_leg, case.conditions.slippery)
+        return excess_of(case.line, case.actual_on(leg), one_leg, case.conditions.slippery)
 
     stops = []
     for leg, stop in enumerate(run.stops):
@@ -203,12 +204,14 @@ class Variant:
 
 
 def try_seed(seed: int, family: str = "default", variant: Variant | None = None) -> Trial:
-    """A crash fails this run, and leaves the others to go on."""
+    """A crash fails this run, and leaves the others to go on. A broken plant ends them all."""
     variant = variant or Variant()
     limits_of(family, variant.own)
     try:
         return variant.run(seed, family)[2]
     except Exception as error:
+        if variant.own and variant.own.plant and isinstance(error, InputError):
+            raise InputError(f"run {seed}: {error}") from None
         booked = len(variant.own.way(seed).fastest) if variant.own else STOPS_PER_RUN
         return Trial(seed, "", (), f"the run raised {error!r}", family, booked=booked)
 
@@ -232,9 +235,10 @@ def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
     """
     booked = stop.arrived_at - stop.arrival_error
     index = case.line.stops.index(stop.stop)
+    actual = case.actual_on(index - 1)
 
     def spare(line: Line, since: Moment) -> float:
-        best = drivable(line, case.actual, case.conditions.slippery)
+        best = drivable(line, actual, case.conditions.slippery)
         start = best.start_s(since.position) if since is departure else 0.0
         return (booked - since.time) / (start + _fastest(*best, since, index)) - 1
 
@@ -249,7 +253,7 @@ def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:
             if under_way and (left := spare(line, moment)) < spare(before, moment) - 1e-3:
                 spares.append(left)
         elif under_way and action == Authority(None):
-            spares.append(spare(line, earliest_power(case.actual, run, moment)))
+            spares.append(spare(line, earliest_power(actual, run, moment)))
     return min([spare(line, departure), *spares])
 
 

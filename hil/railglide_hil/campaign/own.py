@@ -10,7 +10,7 @@ from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide.units import KMH, PERCENT
+from railglide.units import KMH, PERCENT, TONNE
 from railglide_hil.campaign.confidence import Goal
 from railglide_hil.campaign.equipment import (
     MOST_WHEEL_ERROR,
@@ -27,11 +27,12 @@ from railglide_hil.campaign.generate import (
     events_of,
     timetable_of,
 )
-from railglide_hil.campaign.ranges import Ranges
-from railglide_hil.campaign.ways import Way, ways_of
+from railglide_hil.campaign.ranges import Ranges, StopRanges
+from railglide_hil.campaign.ways import Way
 from railglide_hil.run.realistic import METRO_SENSORS
 from railglide_hil.run.sensors import Sensors
 from railglide_hil.vehicle.deviation import Deviation
+from railglide_hil.vehicle.fmu import Fmu
 
 OWN = "own"
 """In place of a family's name."""
@@ -44,15 +45,12 @@ _INTERVAL_MARGIN = 0.005  # by which an odometer's interval grows faster than it
 
 @dataclass(frozen=True)
 class Own:
-    """Runs take the `ways` in turn."""
+    """Runs take the `ways` in turn. A `plant` is the true train, so nothing deviates with one."""
 
     train: Train
     ways: tuple[Way, ...]
     ranges: Ranges
-
-    @classmethod
-    def of(cls, line: Line, train: Train, timetable: Timetable | None, ranges: Ranges) -> Own:
-        return cls(train, ways_of(line, train, timetable), ranges)
+    plant: Fmu | None = None
 
     @property
     def family(self) -> Family:
@@ -93,8 +91,16 @@ class Own:
 
     def draw(self, seed: int, *, events: bool = True) -> Draw:
         chance, way, family = Random(f"own {seed}"), self.way(seed), self.family
-        deviation = self._deviation(chance)
-        actual = deviation.applied_to(self.train)
+        deviation, actual = Deviation(), self.train
+        if not self.plant:
+            deviation = self._deviation(chance)
+            actual = deviation.applied_to(self.train)
+        overruns, loads = zip(*(self._stay(chance, row) for row in self._rows(way)), strict=True)
+        conditions = replace(
+            conditions_of(chance, family, way.line, actual),
+            overruns=overruns if events else (),
+            loads=() if self.plant else loads,
+        )
         supplement = self.ranges.supplement_pct
         case = Draw(
             way.line,
@@ -103,14 +109,34 @@ class Own:
             actual,
             way.timetable or timetable_of(chance, way.fastest, supplement and _shares(supplement)),
             self._sensors(chance, way, seed),
-            conditions_of(chance, family, way.line, actual),
+            conditions,
             way.backwards,
             way.whole,
+            self.plant,
         )
         if events and chance.random() < self.ranges.event_runs_pct * PERCENT:
             news = events_of(chance, case, family.balise_spacing_m)
-            case = replace(case, conditions=replace(case.conditions, events=news))
+            case = replace(case, conditions=replace(conditions, events=news))
         return case
+
+    def _rows(self, way: Way) -> list[StopRanges | None]:
+        """What the ranges say of the stop that each leg leaves."""
+        stops = way.whole.stops[::-1] if way.backwards else way.whole.stops
+        line = replace(way.whole, stops=stops)  # numbered as the user's
+        rows = {stops[line.stop_index(row.name)]: row for row in self.ranges.stops}
+        return [rows.get(stop) for stop in way.line.stops[:-1]]
+
+    def _stay(self, chance: Random, row: StopRanges | None) -> tuple[float, float]:
+        """The dwell overrun before a leg, and the load on it."""
+        ranges, train = self.ranges, self.train
+        share = _or(row.overrun_stops_pct if row else None, ranges.overrun_stops_pct) * PERCENT
+        overrun = within(chance, *(row and row.dwell_overrun_s) or ranges.dwell_overrun_s)
+        if tonnes := (row and row.load_t) or ranges.load_t:
+            load = within(chance, *tonnes) * TONNE
+        else:
+            change = _LOAD_SHARE * train.mass
+            load = within(chance, max(train.load - change, 0.0), train.load + change)
+        return overrun * (chance.random() < share), load
 
     def _deviation(self, chance: Random) -> Deviation:
         train, given, family = self.train, self.ranges.actual, self.family
@@ -173,9 +199,16 @@ class Own:
         )
 
 
-def check_fit(ranges: Ranges, line: Line, train: Train, timetable: Timetable | None) -> None:
+def check_fit(
+    ranges: Ranges, line: Line, train: Train, timetable: Timetable | None, plant: Fmu | None
+) -> None:
     """Refuse a range that would have no effect."""
     given = ranges.actual
+    if plant and (
+        given.model_fields_set or ranges.load_t or any(row.load_t for row in ranges.stops)
+    ):
+        name = "actual" if given.model_fields_set else "load_t"
+        raise InputError(f"{name}: a plant has its own physics, so leave this out")
     if timetable and ranges.supplement_pct:
         raise InputError("supplement_pct: there is a timetable already: leave one of them out")
     if (given.blend_pct or given.bite_pct) and not train.friction_delays:

@@ -7,7 +7,6 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
-from functools import partial
 from typing import TypeVar
 
 AHEAD = 8
@@ -38,6 +37,6 @@ def on_processes(
         initargs=(signal.SIGINT, signal.SIG_IGN),
     )
     try:
-        yield from in_order(partial(pool.submit, attempt), seeds, lambda: jobs)
+        yield from in_order(lambda seed: pool.submit(attempt, seed), seeds, lambda: jobs)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -20,6 +20,10 @@ from railglide_hil.campaign.paired import legs_of
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
 MOST_LISTED = 20
+_PLANT = (
+    " The plant was the train in every run. That time and the least energy are the data sheet's, "
+    "and so are jerk and energy if the plant gives no force."
+)
 
 
 class Check(NamedTuple):
@@ -238,11 +242,12 @@ class Summary:
             faults = "; ".join(self.faults)
             verdict = f"{len(self.failed)} failed, and so did the campaign ({faults})"
         unreached = f" {self.unreached} stops were never reached." if self.unreached else ""
+        plant = _PLANT if self.own and self.own.plant else ""
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"
         return (
             f"{self.stops} stops in {runs}: {verdict}.{unreached} "
             f"Arrival and energy were judged on the {self.timed} legs with "
-            f"{SPARE * 100:g} % over the drivable fastest time."
+            f"{SPARE * 100:g} % over the drivable fastest time.{plant}"
         )
 
     def text(self) -> str:

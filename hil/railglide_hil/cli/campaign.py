@@ -9,22 +9,32 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railglide.cli.common import JsonOption, SeriesOption, TripOption, print_json, stdout, tell
+from railglide.cli.common import (
+    JsonOption,
+    SeriesOption,
+    TripOption,
+    print_json,
+    stdout,
+    tell,
+    with_option_groups,
+)
 from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
-from railglide_hil.cli.options import FAILED, JunitOption, PlotOption
+from railglide_hil.cli.options import FAILED, JunitOption, PlantOptions, PlotOption
 from railglide_hil.report.junit import junit_xml
 
 if TYPE_CHECKING:
     from railglide_hil.campaign.judge import Trial, Variant
     from railglide_hil.campaign.own import Own
     from railglide_hil.campaign.summary import Summary
+    from railglide_hil.vehicle.fmu import Fmu
 
 MAX_STOPS = 1_000_000
 MAX_JOBS = 256
 
 
+@with_option_groups
 def campaign(
     line_source: Annotated[
         str | None,
@@ -97,7 +107,11 @@ def campaign(
         bool,
         typer.Option("--baseline", help="Drive conventionally too, and give the saving kept."),
     ] = False,
-    calm: Annotated[bool, typer.Option("--calm", help="Leave out protections and events.")] = False,
+    calm: Annotated[
+        bool, typer.Option("--calm", help="Leave out events, overruns and drawn protections.")
+    ] = False,
+    *,
+    plant_options: PlantOptions,
 ) -> None:
     """Drive your line, or random ones, with trains that differ from their data.
 
@@ -110,13 +124,16 @@ def campaign(
         raise InputError("give a TRAIN after LINE, or neither for random ones")
     if sources and family != "default":
         raise InputError("--family draws random lines and trains: give no LINE and TRAIN")
-    if not sources and (ranges or trip):
-        raise InputError(f"--{'ranges' if ranges else 'trip'} needs LINE and TRAIN")
+    given: list[tuple[str, object]] = [("--ranges", ranges), ("--trip", trip)]
+    given += [("--plant", plant_options.plant)]
+    if not sources and (names := [name for name, value in given if value]):
+        raise InputError(f"{names[0]} needs LINE and TRAIN")
     if scheduler is not None and jobs:
         raise InputError("--scheduler drives on the cluster's workers: give no --jobs")
     if run is not None and (scheduler is not None or journal):
         raise InputError("--run drives one run here: give no --scheduler or --journal")
-    check_outputs([html, junit, plot, journal], [against, ranges, *sources])
+    check_outputs([html, junit, plot, journal], [against, ranges, plant_options.plant, *sources])
+    plant = plant_options.fmu()
 
     from railglide_hil.campaign.html import page
     from railglide_hil.campaign.judge import Variant, limits_of, seeds_of
@@ -125,7 +142,7 @@ def campaign(
     from railglide_hil.campaign.summary import Summary
     from railglide_service.ato.tuning import tuning_from
 
-    own = _read_own(sources, ranges, trip, series) if sources else None
+    own = _read_own(sources, ranges, trip, series, plant) if sources else None
     family = OWN if own else family
     usual_stops = limits_of(family, own).stops
     variant = Variant(tuning_from(tuning or ()), calm, baseline, own)
@@ -136,7 +153,9 @@ def campaign(
     else:
         trials = [_one_run(run, family, variant, plot)]
 
-    given = [("--ranges", ranges), ("--trip", trip), ("--series", own and series)]
+    given += [("--series", series if own else None)]
+    given += [("--plant-variable", pair) for pair in plant_options.plant_variable or ()]
+    given += [("--plant-timeout", plant_options.plant_timeout)]
     given += [("--tuning", value) for value in tuning or ()]
     words = [str(word) for option in given if option[1] for word in option]
     summary = Summary(
@@ -159,11 +178,14 @@ def campaign(
         raise typer.Exit(FAILED)
 
 
-def _read_own(sources: list[str], path: Path | None, trip: str | None, series: str | None) -> Own:
+def _read_own(
+    sources: list[str], path: Path | None, trip: str | None, series: str | None, plant: Fmu | None
+) -> Own:
     from railglide.cli.inputs import read_inputs, read_timetable
     from railglide.formats import load
     from railglide_hil.campaign.own import Own, check_fit
     from railglide_hil.campaign.ranges import Ranges, load_ranges
+    from railglide_hil.campaign.ways import ways_of
 
     ranges = load_ranges(path) if path else Ranges()
     line_source, train_source, *others = sources
@@ -172,10 +194,10 @@ def _read_own(sources: list[str], path: Path | None, trip: str | None, series: s
     if timetable is None and ranges.supplement_pct is None:
         timetable = load(line_source, series=series, train_length=train.length).timetable
     try:
-        check_fit(ranges, line, train, timetable)
+        check_fit(ranges, line, train, timetable, plant)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return Own.of(line, train, timetable, ranges)
+    return Own(train, ways_of(line, train, timetable), ranges, plant)
 
 
 def _cases(summary: Summary) -> list[tuple[str, list[str]]]:

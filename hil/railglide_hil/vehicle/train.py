@@ -24,6 +24,15 @@ _POINT_M = 1e-3
 _BISECTIONS = 30
 
 
+def carrying(old: Train, load: float) -> Train:
+    new = replace(old, load=load)
+    return replace(
+        new,
+        adhesive_mass=old.adhesive_mass and old.adhesive_mass * new.mass / old.mass,
+        max_deceleration=old.max_deceleration * old.inertia / new.inertia,
+    )
+
+
 class SimulatedTrain:
     """A mass with a traction and a brake effort, each following its demand late and with a lag.
 
@@ -92,12 +101,7 @@ class SimulatedTrain:
 
     def carry(self, load: float) -> None:
         """Take on this load in kilograms, in place of the last. Forces stay in newtons."""
-        old, new = self.train, replace(self.train, load=load)
-        self.train = replace(
-            new,
-            adhesive_mass=old.adhesive_mass and old.adhesive_mass * new.mass / old.mass,
-            max_deceleration=old.max_deceleration * old.inertia / new.inertia,
-        )
+        self.train = carrying(self.train, load)
         self._weigh()
 
     def close(self) -> None:
