@@ -53,6 +53,8 @@ def _connected(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'railglide[cluster]'") from None
+    if not address.strip():
+        raise InputError("--scheduler is empty: write it as tcp://HOST:PORT")
     try:
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
     except OSError:
