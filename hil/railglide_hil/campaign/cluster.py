@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import pickle
 import threading
 import time
@@ -56,6 +57,7 @@ def _connected(address: str) -> Iterator[Any]:
     if not address.strip():
         raise InputError("--scheduler is empty: write it as tcp://HOST:PORT")
     try:
+        asyncio.run(_greet(distributed.Client, address))
         client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
     except OSError:
         raise InputError(f"no Dask scheduler answers at {address} in {CONNECT_S:g} s") from None
@@ -71,6 +73,15 @@ def _connected(address: str) -> Iterator[Any]:
         raise
     finally:
         client.close()
+
+
+async def _greet(client_of: Any, address: str) -> None:
+    """Dask's own timeout leaves out the handshake, where a silent server would hold it for ever."""
+    client = client_of(address, asynchronous=True, set_as_default=False)
+    try:
+        await asyncio.wait_for(client, CONNECT_S)
+    finally:
+        await client.close()
 
 
 def _check_builds(client: Any, address: str, build: str) -> None:
