@@ -151,6 +151,7 @@ class _Link:
         self._answered_seq = 0
         self._answered_at, self._waits_for_plan = 0.0, False
         self._news = asyncio.Event()
+        self._error: Exception | None = None
 
     @property
     def online(self) -> bool:
@@ -248,6 +249,8 @@ class _Link:
         elif self._pace:
             step = (bench.next_at - bench.loop.time) / self._pace
             await asyncio.sleep(began + step - time.monotonic())
+        if self._error:
+            raise self._error
         bench.advance_to(bench.next_at)
 
     async def _send_by_ground(
@@ -270,5 +273,8 @@ class _Link:
 
     def _catch_up(self, bench: Bench) -> None:
         """In real time a command acts from when it arrives, not from when its state left."""
-        if self._wall_offset is not None:
-            bench.advance_to(min(time.monotonic() - self._wall_offset, bench.next_at))
+        if self._wall_offset is not None and self._error is None:
+            try:
+                bench.advance_to(min(time.monotonic() - self._wall_offset, bench.next_at))
+            except Exception as error:  # a plant's: raised here, it would look like a lost broker
+                self._error = error

@@ -145,8 +145,8 @@ class RunResult:
     """The stops that were made. `failure` says why the run ended before its last, if it did.
     The leg is then `unfinished`. A train that is `held` ended it standing, short of the stop.
 
-    With a plant that gives no force, `force_is_estimated` from its motion and the data sheet, and
-    so are jerk and energy."""
+    `force_is_estimated` says that a plant gave no force. Force, jerk and energy then come from its
+    motion and the data sheet."""
 
     stops: tuple[StopResult, ...]
     trace: Trace

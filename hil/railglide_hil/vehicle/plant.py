@@ -72,7 +72,6 @@ class PlantTrain(SimulatedTrain):
         super().__init__(line, train, position, speed, time)
         self._name = getattr(make, "__name__", None) or str(make)
         self._plant: Plant | None = make(speed)
-        self._error: InputError | None = None
         self._origin, self._plant_time = position, time
         self._state, self._is_new = PlantState(0.0, speed), True
         self._disagreement = self._travelled = 0.0
@@ -93,16 +92,10 @@ class PlantTrain(SimulatedTrain):
         self._demand = effort  # the delays are the plant's
 
     def advance_to(self, time: float) -> None:
-        if self._error:  # it may first have been raised in a callback, where nobody heard it
-            raise self._error
-        try:
-            if (span := time - self._plant_time) >= SHORTEST_STEP_S:
-                count = math.ceil((span - SHORTEST_STEP_S) / LONGEST_STEP_S + INSTANT_S)
-                for _ in range(count):
-                    self._step(span / count)
-        except InputError as error:
-            self._error = error
-            raise
+        if (span := time - self._plant_time) >= SHORTEST_STEP_S:
+            count = math.ceil((span - SHORTEST_STEP_S) / LONGEST_STEP_S + INSTANT_S)
+            for _ in range(count):
+                self._step(span / count)
         self.time = max(time, self.time)
 
     def _settle(self) -> None:

@@ -1,5 +1,6 @@
 """The bench's side of the broker, against stand-ins for the service."""
 
+import math
 import subprocess
 import sys
 import time
@@ -7,6 +8,7 @@ import time
 import pytest
 
 from railglide.errors import InputError
+from railglide_hil import PlantState
 from railglide_hil.run.over_mqtt import run_over_mqtt
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_service.interface.messages import Command, Journey, State
@@ -45,6 +47,26 @@ class Mute(Scribe):
 
 def run(broker, **options):
     return run_over_mqtt(LINE, PROMPT, TIMETABLE, broker, "t", **options)
+
+
+class Diverging:
+    """Stands through its settling, and then gives NaN."""
+
+    def __init__(self, speed):
+        self.time = 0.0
+
+    def step(self, seconds, effort, gradient):
+        self.time += seconds
+        return PlantState(0.0, 0.0 if self.time < 10.00001 else math.nan)
+
+    def close(self):
+        pass
+
+
+async def test_in_real_time_a_plant_that_fails_as_a_command_arrives_is_named(broker):
+    async with serving(Sprinter(), broker):
+        with pytest.raises(InputError, match=r"Diverging: .* NaN"):
+            await run(broker, plant=Diverging, real_time=True, sensors=Sensors(rate_hz=1))
 
 
 async def test_lockstep_gives_the_known_run_and_cancels_its_journey(broker):
