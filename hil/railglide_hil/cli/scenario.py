@@ -30,6 +30,10 @@ def scenario(
     as_list: Annotated[
         bool, typer.Option("--list", help="Give names and titles, and run nothing.")
     ] = False,
+    both_ways: Annotated[
+        bool,
+        typer.Option("--both-ways", help="Run each also mirrored, with positions the other way."),
+    ] = False,
     broker: Annotated[
         str | None,
         broker_option(
@@ -79,6 +83,12 @@ def scenario(
     scenarios = [load_scenario(source) for source in sources or shipped_names()]
     if plant:
         scenarios = [each.with_plant(plant) for each in scenarios]
+    if not as_list:
+        scenarios = [way for each in scenarios for way in each.ways(both_ways)]
+    if train_id is not None and (mirrored := [s.name for s in scenarios if s.is_mirrored]):
+        raise InputError(
+            f"{mirrored[0]} needs other tables than your service's: give no --train-id"
+        )
     width = max(len(each.name) for each in scenarios)
 
     def say(text: str) -> None:
@@ -104,7 +114,7 @@ def scenario(
         faults, report = faults_of(each, run), Report(run, None, each.must.tolerances)
         cases.append((f"{each.name}: {each.title}", faults))
         results[-1] |= {"passed": not faults, "faults": faults, "stops": report.fields()["stops"]}
-        results[-1]["force_is_estimated"] = run.force_is_estimated
+        results[-1] |= {"mirrored": each.is_mirrored, "force_is_estimated": run.force_is_estimated}
         notes = [*faults, ESTIMATED] if run.force_is_estimated else faults
         if run.couplers:
             results[-1]["couplers"] = run.couplers.fields()
@@ -112,7 +122,7 @@ def scenario(
         say(f"{'FAIL' if faults else 'ok':<6}{heading}")
         for note in notes:
             say(f"        {note}")
-        if plot:
+        if plot and not each.is_mirrored:
             write_plot(report, each.title, plot)
 
     failed = sum(bool(faults) for _, faults in cases)

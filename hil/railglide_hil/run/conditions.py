@@ -181,6 +181,8 @@ def mirrored(action: Action, mirror: float) -> Action:
             return Authority(_at(position, mirror))
         case FalseSignals(position=position):
             return replace(action, position=_at(position, mirror))
+        case Misreport(jump):
+            return replace(action, position=-jump)
         case Retiming(position) | Skip(position):
             return replace(action, position=mirror - position)
     return action

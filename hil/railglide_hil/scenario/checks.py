@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from railglide.formats.schema import Name, Rows, Schema, WholeNumber
 from railglide.model.line import Line
-from railglide.units import KMH, KN, Floats
+from railglide.units import KMH, KN, KWH, Floats
 from railglide_hil.run.conditions import Passes
 from railglide_hil.run.results import Moment, RunResult, Tolerances
 from railglide_hil.run.timetable import Schedule
@@ -163,6 +163,7 @@ class Must(Schema):
     jerk_ms3: _Most = 0.75
     rollback_m: _Most = Tolerances.rollback_m
     coupler_force_kn: _Most = math.inf
+    energy_kwh: Annotated[float, between(-1e6, 1e6, "any")] = math.inf
     interventions: WholeNumber = 0
     second_starts: _Most = math.inf
     held: bool = False
@@ -190,6 +191,7 @@ class Must(Schema):
             *replace(run, stops=()).faults(self.tolerances),
             *self._passing(run, schedule),
             *self._couplers(run),
+            *self._energy(run),
             *(fault for part in self.during for fault in part.faults(run)),
         ]
 
@@ -199,6 +201,13 @@ class Must(Schema):
             arrival_s = own.get(leg.stop.position, self.arrival_error_s)
             for fault in leg.faults(replace(self.tolerances, arrival_s=arrival_s)):
                 yield f"{leg.stop.name}: {fault}"
+
+    def _energy(self, run: RunResult) -> Iterator[str]:
+        kwh = (run.energy.net + (run.unfinished.energy.net if run.unfinished else 0.0)) / KWH
+        if run.force_is_estimated and self.energy_kwh < math.inf:
+            yield "must.energy_kwh cannot be judged: the plant gives no force (force_n)"
+        elif kwh > self.energy_kwh:
+            yield f"the run took {kwh:.2f} kWh, more than {self.energy_kwh:g}"
 
     def _couplers(self, run: RunResult) -> Iterator[str]:
         for force, car, position in run.couplers or ():

@@ -60,6 +60,13 @@ class Scenario:
     driver: Habit | None = None  # with one, the service advises
     told_line: Line | None = None  # where the service's map differs from the line
     plant: PlantMaker | None = None
+    both_ways: bool = False
+    is_mirrored: bool = False  # the service then sees each position with the other sign
+
+    def ways(self, both: bool = False) -> list[Scenario]:
+        """The runs to make: as written, and mirrored if the file or the caller asks for it."""
+        mirrored = replace(self, name=f"{self.name} (mirrored)", is_mirrored=True)
+        return [self, mirrored] if both or self.both_ways else [self]
 
     def with_plant(self, plant: PlantMaker) -> Scenario:
         try:
@@ -80,6 +87,7 @@ class _File(Schema):
     may_be_late_s: f.Duration = 0.0
     from_stop: Name | None = None
     to_stop: Name | None = None
+    both_ways: bool = False
     actual: f.ActualFields = f.ActualFields()
     driver: Name | None = None
     cars: f.CarFields | None = None
@@ -210,6 +218,7 @@ def _read(source: Source) -> Scenario:
         must=file.must,
         driver=DRIVERS[file.driver] if file.driver else None,
         told_line=_told_line(file, line),
+        both_ways=file.both_ways,
     )
 
 
