@@ -5,6 +5,7 @@ import enum
 import inspect
 import re
 import textwrap
+import typing
 from importlib import import_module
 
 from tests.manual.markdown import page
@@ -67,6 +68,8 @@ def _outline(name, thing):
     if issubclass(thing, tuple) and not dataclasses.is_dataclass(thing):
         fields = (f"    {n}: {t.__forward_arg__}," for n, t in thing.__annotations__.items())
         head = "\n".join((f"{name}(", *fields, ")"))
+    elif typing.Protocol in thing.__bases__:
+        head = f"class {name}(Protocol)"
     else:
         head = _call(name, thing)
     return "\n".join((head, textwrap.indent("\n".join(_members(thing)), "    "))).rstrip()
