@@ -193,6 +193,8 @@ def _read_own(
     timetable = read_timetable(others[0] if others else None, trip, line_source, series)
     if timetable is None and ranges.supplement_pct is None:
         timetable = load(line_source, series=series, train_length=train.length).timetable
+        if timetable is None:
+            tell("note: no timetable or --trip is given, so each run draws its own times")
     try:
         check_fit(ranges, line, train, timetable, plant)
     except InputError as error:

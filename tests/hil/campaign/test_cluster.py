@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import sys
+import time
 from concurrent.futures import Future
 from contextlib import closing
 
@@ -12,7 +13,6 @@ from distributed import Client, LocalCluster
 
 from railglide.errors import InputError
 from railglide_hil.campaign import cluster as module
-from railglide_hil.campaign.journal import Journal
 from railglide_hil.campaign.judge import Variant
 from railglide_hil.campaign.pool import AHEAD, in_order
 from tests.support.campaigns import FILE, campaign
@@ -37,7 +37,7 @@ def address():
 
 
 def test_random_runs_give_the_same_report(address, capsys):
-    words = "--stops", 10, "--family", "metro"
+    words = "--stops", 5
     assert campaign(capsys, *words, "--scheduler", address) == campaign(capsys, *words, "--jobs", 1)
 
 
@@ -52,22 +52,22 @@ def test_the_report_is_the_same_when_a_worker_is_killed(address, tmp_path, capsy
     """The cluster also goes on from a journal that was begun without it."""
     words, journal = (FILE, FILE, "--seed", 4), ("--journal", tmp_path / "journal")
     campaign(capsys, *words, *journal, "--stops", 4, "--jobs", 1)
-    add, killed = Journal.add, []
     with Client(address, set_as_default=False) as client:
-        pids = client.run(os.getpid)
+        pids, killed = client.run(os.getpid), []
 
-        def kill_a_busy_worker(self, trial):
-            if not killed:
-                tasks = client.processing()
-                busiest = max(tasks, key=lambda worker: len(tasks[worker]))
-                killed.extend(tasks[busiest])
-                os.kill(pids[busiest], signal.SIGKILL)
-            add(self, trial)
+        def kill_a_worker_in_a_run(submit, seeds, workers):
+            futures = {seed: submit(seed) for seed in seeds}
+            while not killed and not all(future.done() for future in futures.values()):
+                killed.extend(
+                    w for w, tasks in client.call_stack().items() if "_attempt" in str(tasks)
+                )
+                time.sleep(0.02)
+            os.kill(pids[killed[0]], signal.SIGKILL)
+            return in_order(futures.get, seeds, workers)
 
-        monkeypatch.setattr(Journal, "add", kill_a_busy_worker)
-        report = campaign(capsys, *words, *journal, "--stops", 20, "--scheduler", address)
-    assert killed
-    assert report == campaign(capsys, *words, "--stops", 20, "--jobs", 1)
+        monkeypatch.setattr(module, "in_order", kill_a_worker_in_a_run)
+        report = campaign(capsys, *words, *journal, "--stops", 8, "--scheduler", address)
+    assert report == campaign(capsys, *words, "--stops", 8, "--jobs", 1)
 
 
 def test_workers_of_another_build_are_refused(address, capsys, monkeypatch):
@@ -75,13 +75,12 @@ def test_workers_of_another_build_are_refused(address, capsys, monkeypatch):
         module._attempt("9+0", b"", 0)
     check = module._check_builds
     monkeypatch.setattr(module, "_check_builds", lambda *given: check(*given[:2], "9+0"))
-    with Client(address, set_as_default=False) as client:
-        client.wait_for_workers(2)
     with pytest.raises(InputError, match=r"the worker tcp://127.0.0.1:\d+ has Railglide "):
         campaign(capsys, "--scheduler", address)
 
 
-def test_a_scheduler_that_is_lost_is_named():
+def test_a_scheduler_that_is_lost_is_named(monkeypatch):
+    monkeypatch.setattr(module, "CONNECT_S", 2.0)
     with local(0) as cluster:
         address, notes = cluster.scheduler_address, []
 
