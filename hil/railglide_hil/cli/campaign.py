@@ -38,15 +38,15 @@ MAX_JOBS = 256
 def campaign(
     line_source: Annotated[
         str | None,
-        typer.Argument(metavar="[LINE]", help="Your line, or example:NAME. By default, random."),
+        typer.Argument(metavar="LINE", help="Your line, or example:NAME. By default, random."),
     ] = None,
     train_source: Annotated[
-        str | None, typer.Argument(metavar="[TRAIN]", help="Your train, with LINE.")
+        str | None, typer.Argument(metavar="TRAIN", help="Your train, with LINE.")
     ] = None,
     timetable_source: Annotated[
         str | None,
         typer.Argument(
-            metavar="[TIMETABLE]", help="By default the one in LINE, or else drawn for each run."
+            metavar="TIMETABLE", help="By default the one in LINE, or else drawn for each run."
         ),
     ] = None,
     ranges: Annotated[
@@ -164,7 +164,7 @@ def campaign(
     if html:
         title = f"Campaign with seed {seed}" if run is None else f"Run {run}"
         if own:
-            title = f"{own.ways[0].line.name}, {own.train.name}. {title}"
+            title = f"{own.ways[0].line.name}, {own.train.name} ({title.lower()})"
         write_atomically(html, page(summary, title).encode())
     if junit:
         write_atomically(junit, junit_xml("railglide.campaign", _cases(summary)))

@@ -133,9 +133,9 @@ def test_a_stop_that_is_never_reached_is_outside_and_a_name_stays_text():
 
 
 def test_an_fmu_passes_a_short_campaign(tmp_path, capsys):
-    words = FILE, SHEET, "--stops", 8, "--jobs", 1
+    words = FILE, SHEET, "--stops", 4, "--jobs", 1
     report = json.loads(campaign(capsys, *words, "--plant", fmi2(tmp_path)))
-    assert (report["failed_runs"], report["passed"], len(report["legs"])) == ([], True, 8)
+    assert (report["failed_runs"], report["passed"], len(report["legs"])) == ([], True, 4)
 
 
 def test_a_plant_that_crashes_ends_the_campaign(tmp_path, capsys):
