@@ -27,12 +27,14 @@ from railglide.model.train import Train
 from railglide.units import PERMIL
 from railglide_hil.run.conditions import Adhesion, Conditions, Event, Skip
 from railglide_hil.run.excerpts import MAX_SUPPLEMENT_PCT, excerpt, with_supplement
+from railglide_hil.run.own_plant import check_fits_plant
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
 from railglide_hil.scenario.checks import Must
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS, Habit
+from railglide_hil.vehicle.plant import PlantMaker
 
 VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
@@ -57,6 +59,21 @@ class Scenario:
     must: Must
     driver: Habit | None = None  # with one, the service advises
     told_line: Line | None = None  # where the service's map differs from the line
+    plant: PlantMaker | None = None
+    both_ways: bool = False
+    is_mirrored: bool = False  # the service then sees each position with the other sign
+
+    def ways(self, both: bool = False) -> list[Scenario]:
+        """The runs to make: as written, and mirrored if the file or the caller asks for it."""
+        mirrored = replace(self, name=f"{self.name} (mirrored)", is_mirrored=True)
+        return [self, mirrored] if both or self.both_ways else [self]
+
+    def with_plant(self, plant: PlantMaker) -> Scenario:
+        try:
+            check_fits_plant(self.conditions, self.consist, deviates=self.actual != self.train)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return replace(self, plant=plant)
 
 
 class _File(Schema):
@@ -70,6 +87,7 @@ class _File(Schema):
     may_be_late_s: f.Duration = 0.0
     from_stop: Name | None = None
     to_stop: Name | None = None
+    both_ways: bool = False
     actual: f.ActualFields = f.ActualFields()
     driver: Name | None = None
     cars: f.CarFields | None = None
@@ -200,6 +218,7 @@ def _read(source: Source) -> Scenario:
         must=file.must,
         driver=DRIVERS[file.driver] if file.driver else None,
         told_line=_told_line(file, line),
+        both_ways=file.both_ways,
     )
 
 

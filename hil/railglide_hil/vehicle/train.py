@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from random import Random
 
 from railglide.model.line import Line
@@ -21,6 +22,15 @@ INSTANT_S = 1e-9
 _BLENDED_STEP_S = 0.1  # the brakes share out the demand anew at least this often
 _POINT_M = 1e-3
 _BISECTIONS = 30
+
+
+def carrying(old: Train, load: float) -> Train:
+    new = replace(old, load=load)
+    return replace(
+        new,
+        adhesive_mass=old.adhesive_mass and old.adhesive_mass * new.mass / old.mass,
+        max_deceleration=old.max_deceleration * old.inertia / new.inertia,
+    )
 
 
 class SimulatedTrain:
@@ -48,6 +58,7 @@ class SimulatedTrain:
         self.speed = speed
         self.force = 0.0
         """Traction less brake at the wheel, the brake counted as applied even at rest."""
+        self.force_is_known, self.force_is_estimated = True, False
         self.traction_energy = 0.0
         self.regen_energy = 0.0
         self.resistance_energy = 0.0
@@ -62,8 +73,7 @@ class SimulatedTrain:
 
         self._track = SimulatedTrack(line)
         self._slippery = slippery
-        self._inertia = train.inertia
-        self._weight, self._driven = train.mass * GRAVITY, train.driven_mass / train.mass
+        self._weigh()
         self._jitter, self._late = form_of(train).jitter, 0.0
         self._chance = Random(f"jitter {form_of(train).seed}")
         self._brake_cap = train.inertia * train.max_deceleration
@@ -83,6 +93,19 @@ class SimulatedTrain:
     @property
     def standing(self) -> bool:
         return not self._direction
+
+    def _weigh(self) -> None:
+        train = self.train
+        self._inertia = train.inertia
+        self._weight, self._driven = train.mass * GRAVITY, train.driven_mass / train.mass
+
+    def carry(self, load: float) -> None:
+        """Take on this load in kilograms, in place of the last. Forces stay in newtons."""
+        self.train = carrying(self.train, load)
+        self._weigh()
+
+    def close(self) -> None:
+        """Call after the run. Only a train that is simulated elsewhere has something to free."""
 
     def demand(self, effort: float) -> None:
         """Ask for an effort from −1 to 1, from now on."""
