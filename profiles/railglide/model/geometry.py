@@ -21,6 +21,21 @@ class Geometry:
         return Geometry(positions, self.latitudes[::-1], self.longitudes[::-1])
 
 
+class Readings(NamedTuple):
+    """What the train itself logged with a fix, in SI. None stands for what it did not.
+
+    `effort` is a share of the full force, from −1 to 1. `mass` is that of train and load together.
+    `energy` is a meter's count. `power` is at the supply, and may have lost its sign.
+    """
+
+    notch: int | None = None
+    effort: float | None = None
+    load: float | None = None
+    mass: float | None = None
+    energy: float | None = None
+    power: float | None = None
+
+
 class Fix(NamedTuple):
     """One report of where a train is: by `coordinates` (latitude, longitude), or by a `position`
     along the line. With neither, the receiver had no fix at that time. `speed` has no sign."""
@@ -29,6 +44,7 @@ class Fix(NamedTuple):
     coordinates: tuple[float, float] | None = None
     position: float | None = None
     speed: float | None = None
+    readings: Readings | None = None
 
     @property
     def is_void(self) -> bool:

@@ -54,7 +54,7 @@ def test_a_recording_of_another_line_is_refused(railglide, tmp_path):
 def test_a_log_is_a_recording(name):
     fixes = fixes_in_log(Path(__file__).parents[2] / "fixtures" / name)
     assert fixes[-1].time > fixes[0].time + 1
-    assert {fix[1:] for fix in fixes} == {(None, 0.0, 0.0)}  # the train has yet to leave
+    assert {fix[1:] for fix in fixes} == {(None, 0.0, 0.0, None)}  # the train has yet to leave
 
 
 def test_without_the_geo_extra_the_rest_works_and_the_message_names_it():
