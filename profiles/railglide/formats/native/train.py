@@ -16,7 +16,7 @@ from railglide.model.train import NO_FORCE, Davis, ForceCurve, KnownWithin, Prot
 from railglide.units import KMH, KN, KW, PERCENT, TONNE
 
 # The model's name for each plain number, with the file's name and the size of its unit.
-_SCALARS = {
+SCALARS = {
     "empty_mass": ("mass_t", TONNE),
     "load": ("load_t", TONNE),
     "adhesive_mass": ("adhesive_mass_t", TONNE),
@@ -36,9 +36,9 @@ _SCALARS = {
     "lag": ("lag_s", 1),
     "max_jerk": ("max_jerk_ms3", 1),
 }
-_FORCES = {"traction": "traction", "regen": "regen_brake", "friction": "friction_brake"}
-_STEPS = {"power_steps": "power_steps_pct", "brake_steps": "brake_steps_pct"}
-_FRICTION_DELAYS = {
+FORCES = {"traction": "traction", "regen": "regen_brake", "friction": "friction_brake"}
+STEPS = {"power_steps": "power_steps_pct", "brake_steps": "brake_steps_pct"}
+FRICTION_DELAYS = {
     "friction_dead_time": "dead_time_s",
     "friction_lag": "lag_s",
     "friction_release_lag": "release_lag_s",
@@ -105,7 +105,7 @@ class _MotorForce(_Force):
     @model_validator(mode="before")
     @classmethod
     def _no_delays(cls, fields: Any) -> Any:
-        for name in _FRICTION_DELAYS.values():
+        for name in FRICTION_DELAYS.values():
             if isinstance(fields, dict) and name in fields:
                 raise ValueError(
                     f"only friction_brake has a {name} of its own: "
@@ -198,7 +198,7 @@ class TrainFields(Schema):
     protection: _Protection | None = None
     known_within_pct: _KnownWithin | None = None
 
-    @field_validator(*_STEPS.values())
+    @field_validator(*STEPS.values())
     @classmethod
     def _one_step_a_notch(cls, steps: list[float], info: ValidationInfo) -> list[float]:
         count = str(info.field_name).replace("steps_pct", "notches")
@@ -214,12 +214,12 @@ class TrainFields(Schema):
     def build(self, default_name: str) -> Train:
         given = {
             name: getattr(self, field) * size
-            for name, (field, size) in _SCALARS.items()
+            for name, (field, size) in SCALARS.items()
             if field in self.model_fields_set
         }
-        for name, field in _STEPS.items():
+        for name, field in STEPS.items():
             given[name] = tuple(step / 100 for step in getattr(self, field) or ())
-        for name, field in _FRICTION_DELAYS.items():
+        for name, field in FRICTION_DELAYS.items():
             given[name] = getattr(self.friction_brake, field, None)
         train = Train(
             name=self.name or default_name,
@@ -241,13 +241,13 @@ class TrainFields(Schema):
         return fitted_with(train, losses)
 
     def origins(self) -> dict[str, Origin]:
-        fields = {name: field for name, (field, _) in _SCALARS.items()} | _FORCES | _STEPS
-        fields |= {name: f"friction_brake.{field}" for name, field in _FRICTION_DELAYS.items()}
+        fields = {name: field for name, (field, _) in SCALARS.items()} | FORCES | STEPS
+        fields |= {name: f"friction_brake.{field}" for name, field in FRICTION_DELAYS.items()}
         fields |= self.protection.fields() if self.protection else {}
         fields |= {f"known_within.{n}": f"known_within_pct.{n}" for n in _KnownWithin.model_fields}
         if self.drive:
             fields["traction_efficiency"] = "drive: efficiency at full force"
-        for name, field in _FORCES.items():
+        for name, field in FORCES.items():
             if force := getattr(self, field):
                 fields[f"{name}.forces"] = f"{field}.{'curve' if force.curve else 'force_kn'}"
                 fields[f"{name}.power"] = f"{field}.power_kw"
