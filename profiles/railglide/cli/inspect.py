@@ -6,12 +6,15 @@ from typing import Annotated
 import typer
 
 from railglide.cli.common import JsonOption, SeriesOption, print_json, stdout
+from railglide.errors import InputError
 from railglide.files import check_outputs
 from railglide.formats import load
 from railglide.formats.loading import refuse_kind
+from railglide.formats.state_file import is_state_file, load_state
 from railglide.report.input_json import contents_fields
 from railglide.report.input_text import describe
 from railglide.report.plot_style import plot_format
+from railglide.report.state_text import describe_state
 from railglide.text import printable
 
 app = typer.Typer(add_completion=False)
@@ -22,7 +25,9 @@ def inspect(
     source: Annotated[
         str,
         typer.Argument(
-            metavar="FILE", help="A line, train, timetable or tables file, or example:NAME."
+            metavar="FILE",
+            help="A line, train, timetable or tables file, a service's state file, "
+            "or example:NAME.",
         ),
     ],
     trip: Annotated[
@@ -35,6 +40,11 @@ def inspect(
     ] = None,
 ) -> None:
     """Describe a file as it was understood, with the defaults that fill its gaps."""
+    if is_state_file(source):
+        if plot or trip:
+            raise InputError(f"{source}: a state file has no plot and no trips")
+        _show_state(source, as_json)
+        return
     if plot:
         plot_format(plot)
         check_outputs([plot], [source])
@@ -57,3 +67,13 @@ def inspect(
         stdout.print("\n".join(f" {printable(note)}" for note in notes), soft_wrap=True)
     if plot:
         stdout.print(printable(f"Wrote {plot}"), soft_wrap=True)
+
+
+def _show_state(source: str, as_json: bool) -> None:
+    state = load_state(source)
+    if as_json:
+        print_json(state.model_dump(mode="json"))
+        return
+    stdout.print(f"Format: {state.format}")
+    for part in describe_state(state):
+        stdout.print(part)

@@ -25,6 +25,7 @@ KINDS = {
     ),
     "an NMEA recording": (rb"(?m)^\$(G[A-Z]{4}|[A-Z]{2}(RMC|GGA)),", _RECORDING),
     "a service's log": (rb"\Arailglide-log\n", "railglide replay and railglide review take it"),
+    "a service's state file": (rb"\Arailglide-state\n", "railglide inspect shows it"),
     "one file of a GTFS feed": (
         rb"\A[^\n]*\b(stop_sequence|stop_lat|shape_pt_lat|route_type|service_id)\b",
         "give the whole feed, as a zip or a folder, to railglide import",
