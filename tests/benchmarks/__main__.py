@@ -32,6 +32,7 @@ SECTIONS = (
     "orders",
     "advice",
     "satellite",
+    "calibration",
     "roundtrip",
     "day",
     "fleet",

@@ -40,6 +40,7 @@ SUMMARIES = {
     "limits": "Publish a train's speed restrictions and end of authority.",
     "gnss": "Publish a train's position and speed from a satellite receiver.",
     "review": "Compare a recorded run with the best one in the same time.",
+    "calibrate": "Fit a train to recorded runs, and write its file.",
     "display": "Serve the cab display of one train, as a web page.",
     "replay": "Run a recorded log through the service again, and show any difference.",
     "compile": "Compile ahead of time, after installing.",

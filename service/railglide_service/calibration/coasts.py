@@ -1,0 +1,75 @@
+"""Finding the coasts in runs that do not say where the lever was.
+
+Any slowing could be a light brake, and any easing a little power. But all coasts show the same
+resistance, so the largest group of stretches that agree on one is taken for the coasts.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.review.stretches import spells
+from railglide.units import Floats
+from railglide_service.calibration.runs import Marks, Run
+
+_STRETCH_S, _EVERY_S = 24.0, 4.0
+_LEAST_ROWS = 6  # in a stretch, to judge a slope and its scatter
+_SLOWEST_MS = 5.0  # slower, resistance is lost among the gradient's errors
+_LEAST_FACTOR, _MOST_FACTOR = 0.25, 3.0  # on the data sheet: beyond, it is power or brake
+_HELD_MS2 = 0.004  # a speed that changes less is being held
+_MOST_SIGMA_SHARE = 0.25  # of the factor: a stretch that shows it worse is bent, or noisy
+_AGREEING_SHARE = 0.12  # wind and the map's gradients move the factor by this much
+_EDGE_S = 4.0  # at each end of a coast, where a little force may have passed for none
+
+
+class _Stretch(NamedTuple):
+    run: int
+    rows: slice
+    factor: float
+    sigma: float
+
+
+def coasts_in(runs: Sequence[Run], gains: Sequence[tuple[Floats, Floats]]) -> list[Marks]:
+    """`gains` has the speed that each run would gain in a coast, without resistance and with it."""
+    found = [each for i, run in enumerate(runs) for each in _stretches(i, run, *gains[i])]
+    marks = [np.zeros(len(run.time), bool) for run in runs]
+    if not found:
+        return marks
+    factors, sigmas = np.array([(each.factor, each.sigma) for each in found]).T
+
+    def agree_with(factor: float) -> Marks:
+        near: Marks = np.abs(factors - factor) < _AGREEING_SHARE * factor + 2 * sigmas
+        return near
+
+    trials = np.geomspace(_LEAST_FACTOR, _MOST_FACTOR, 100)
+    usual = np.median(factors[max(map(agree_with, trials), key=np.count_nonzero)])
+    for each, agrees in zip(found, agree_with(float(usual)), strict=True):
+        marks[each.run][each.rows] |= agrees
+    for run, marked in zip(runs, marks, strict=True):
+        for first, last in spells(marked):
+            time = run.time[first : last + 1]
+            marked[first : last + 1] = (time >= time[0] + _EDGE_S) & (time <= time[-1] - _EDGE_S)
+    return marks
+
+
+def _stretches(index: int, run: Run, free: Floats, resisted: Floats) -> Iterator[_Stretch]:
+    for start in np.arange(run.time[0], run.time[-1] - _STRETCH_S, _EVERY_S):
+        rows = slice(*run.time.searchsorted((start, start + _STRETCH_S)))
+        speed, lost = run.speed[rows], resisted[rows] - free[rows]
+        if len(speed) < _LEAST_ROWS or speed.min() < _SLOWEST_MS or not run.sound[rows].all():
+            continue
+        if lost[-1] < lost[0] and abs(_slope(run.time[rows], speed)[0]) > _HELD_MS2:
+            factor, sigma = _slope(lost, speed - free[rows])
+            if _LEAST_FACTOR < factor < _MOST_FACTOR and sigma < _MOST_SIGMA_SHARE * factor:
+                yield _Stretch(index, rows, factor, sigma)
+
+
+def _slope(x: Floats, y: Floats) -> tuple[float, float]:
+    """With its standard deviation."""
+    x, y = x - x.mean(), y - y.mean()
+    slope = float(x @ y / (x @ x))
+    return slope, math.sqrt(np.sum((y - slope * x) ** 2) / (len(x) - 2) / (x @ x))
