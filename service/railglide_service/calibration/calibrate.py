@@ -129,6 +129,9 @@ def _works(line: Line, train: Train, runs: list[Run], motion: MotionFit | None) 
 
 def _remarks(motion: MotionFit) -> Iterator[str]:
     fit, trials = motion.fit, motion.problem.trials
+    has_lever = any(trial.run.commands is not None for trial in trials)
+    if not has_lever and "resistance" in motion.not_shown:
+        return
     if any(trial.run.commands is None for trial in trials):
         yield (
             "Where no lever is recorded, stretches that slow alike are taken for coasts. "
@@ -145,7 +148,7 @@ def _remarks(motion: MotionFit) -> Iterator[str]:
             "lever there: another brake, a slip, or a wrong gradient."
         )
     # Noise differs from row to row, and an error of the model does not.
-    if np.mean(fit.errors[1:] * fit.errors[:-1]) > _POOR_FIT_MS**2:
+    if has_lever and np.mean(fit.errors[1:] * fit.errors[:-1]) > _POOR_FIT_MS**2:
         yield (
             "The fit is poor. Before you use this file, check the line's gradients, the train, and "
             "the sign of the notches."

@@ -32,7 +32,7 @@ TEST_RUNS = {
     "brake": _BRAKE_TEST,
     "resistance": "coast for a minute from line speed, once in each direction",
     "dead time and lag": f"change often between power, coast and brake, {_WITH_LEVER}",
-    "notches": f"hold each for five seconds above 20 km/h, {_WITH_LEVER}",
+    "notches": f"hold for five seconds above 20 km/h, {_WITH_LEVER}",
     "friction brake's delays": f"{_FRICTION_TEST}, {_WITH_LEVER}",
     "fade of the electric brake": f"stop several times in a middle notch, {_WITH_LEVER}",
     "wheel": "let the service drive over three balises or more, and give its log",

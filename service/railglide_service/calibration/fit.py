@@ -159,7 +159,7 @@ class Problem:
             left = in_map.taken_from(errors)[0]
             advance()
         covariances = np.zeros((3, len(names), len(names)))
-        covariances[np.ix_(range(3), free, free)] = self._covariances(found.jac, found.fun)
+        covariances[np.ix_(np.arange(3), free, free)] = self._covariances(found.jac, found.fun)
         return Fit(named(point), tuple(covariances), errors, left, in_map.size, weights > 0)
 
     def _weights(self, errors: Floats, is_first: bool) -> Floats:
@@ -179,7 +179,7 @@ class Problem:
         """The last two are sandwich estimates, which hold however the errors within a window or a
         run hang together, as they do under wind or another load."""
         plain, rows = np.linalg.inv(slopes.T @ slopes), len(self._window)
-        found = [plain]
+        found: list[Floats] = [plain.astype(float)]
         for group in (self._window, self._run[self._window]):
             starts = np.flatnonzero(np.diff(group, prepend=-1))
             pulls = np.add.reduceat(slopes[:rows] * residuals[:rows, None], starts)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -93,7 +93,7 @@ def _sheets(line: Line, train: Train) -> list[Train]:
         )
         fading = np.flatnonzero(model.electric < model.nominal.regen)
         if not train.regen_fade_speed and 0 < len(fading) < len(speeds):
-            least = float(speeds[max(np.argmax(model.electric > 0) - 1, 0)])
+            least = float(speeds[max(int(np.argmax(model.electric > 0)) - 1, 0)])
             fade = float(speeds[min(fading[-1] + 1, len(speeds) - 1)])
             blend = replace(blend, regen_min_speed=least, regen_fade_speed=fade)
         sheets.append(blend)
@@ -124,14 +124,14 @@ def _coasting(trial: Trial) -> tuple[Floats, Floats]:
     return first, second
 
 
-def _seconds_at(problem: Problem) -> Counter[float]:
+def _seconds_at(problem: Problem) -> defaultdict[float, float]:
     """Of each effort, within the rows that are fitted."""
-    seconds: Counter[float] = Counter()
+    seconds: defaultdict[float, float] = defaultdict(float)
     for run, _, history, used in problem.trials:
         fitted = np.cumsum(np.diff(run.time, prepend=run.time[0]) * used)
         spans = np.diff(np.interp([*history.time, run.time[-1]], run.time, fitted))
         for effort, span in zip(history.effort.tolist(), spans.tolist(), strict=True):
-            seconds[effort] += span  # type: ignore[assignment]
+            seconds[effort] += span
     return seconds
 
 

@@ -32,7 +32,7 @@ def plot_calibration(path: Path, calibration: Calibration, title: str) -> None:
         minutes = {
             run: (start + run.time) / _MINUTE_S for run, start in zip(runs, starts, strict=False)
         }
-        speed = np.hstack([run.speed for run in runs]) / KMH
+        speed = np.hstack([_from_its_stand(run.speed) for run in runs]) / KMH
         axes["speed"].plot(
             np.hstack([*minutes.values()]), speed, c=_RECORDED, lw=3, label="Recorded"
         )
@@ -45,6 +45,11 @@ def plot_calibration(path: Path, calibration: Calibration, title: str) -> None:
             _draw_meter(axes, meter)
         for each in axes.values():
             each.grid()
+
+
+def _from_its_stand(speed: Floats) -> Floats:
+    """A run's rows may begin with the last metres of the run before."""
+    return np.where(np.logical_and.accumulate(np.diff(speed, append=np.inf) < 0), np.nan, speed)
 
 
 def _dots(axes: Axes, x: Floats, y: Floats, colour: str, label: str = "") -> None:

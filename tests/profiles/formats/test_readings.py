@@ -32,6 +32,7 @@ def read(tmp_path, titles, *rows, delimiter=","):
         ("Effort (%)", "-50", Readings(effort=-0.5)),
         ("effort_pct", "50 %", Readings(effort=0.5)),
         ("Command", "0.5", Readings(effort=0.5)),
+        ("Load (t)", "900 kg", Readings(load=900)),
         ("Load (t)", "12", Readings(load=12e3)),
         ("Train mass, kg", "190000", Readings(mass=190e3)),
     ],
@@ -60,7 +61,9 @@ def test_a_column_that_is_not_used_is_named(tmp_path, title, said):
         assert read(tmp_path, title, "1", "2") == [None, None]
 
 
-@pytest.mark.parametrize(("title", "cell"), [("Notch", "EB"), ("Notch", "1.5"), ("Effort", "50")])
+@pytest.mark.parametrize(
+    ("title", "cell"), [("Notch", "EB"), ("Notch", "1.5"), ("Notch", "3-"), ("Effort", "50")]
+)
 def test_a_cell_that_cannot_be_read_is_named_and_its_fix_is_kept(tmp_path, title, cell):
     with pytest.warns(
         InputWarning, match=f"cells left out: 1. The first is row 3, column '{title}'"

@@ -183,6 +183,16 @@ def test_satellite_fixes_alone_show_the_resistance_and_no_more(seed):
     assert replace(train, resistance=sheet.resistance, known_within=sheet.known_within) == sheet
 
 
+@pytest.mark.parametrize("braking_at", range(150, 154))
+def test_a_held_speed_and_then_a_brake_are_no_coast(tmp_path, braking_at):
+    time = np.arange(220.0)
+    speed = np.interp(time, (10, 40, braking_at, braking_at + 40), (0, 25, 25, 0))
+    columns = {"Time (s)": time, "Position (m)": 5000 + speed.cumsum() - speed / 2}
+    runs = read_runs(LINE, SHEET, [saved(tmp_path / "run.csv", columns | {"Speed (m/s)": speed})])
+    found = calibrated(LINE, SHEET, *runs)
+    assert (found.motion, found.findings.train) == (None, SHEET)
+
+
 @pytest.mark.parametrize(
     ("title", "change", "cause"),
     [

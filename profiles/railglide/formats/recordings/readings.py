@@ -8,8 +8,10 @@ from collections.abc import Iterator
 
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError
+from railglide.formats.schema import shown
 from railglide.formats.sheets import units
 from railglide.formats.sheets.cells import Row
+from railglide.formats.sheets.numbers import is_number
 from railglide.formats.sheets.table import DASHES, Column, Table
 from railglide.formats.sheets.words import words_in
 from railglide.model.geometry import Readings
@@ -45,6 +47,7 @@ _UNITS: dict[str, q.Units] = {
 }
 _SPELT = {"volt": "V", "volts": "V", "amp": "A", "amps": "A", "ampere": "A", "amperes": "A"}
 _SAID_BY_UNIT = {"kwh": "energy", "kw": "power"}
+_WITH_UNIT = re.compile(r"(.{0,40}\d) ?([^\d\s]{1,10})")
 _LETTERED = re.compile(r"(?i)([PTB])\s*(\d{1,3})|N|C|coast|neutral|off")
 
 
@@ -85,6 +88,7 @@ class ReadingColumns:
         self._table = table
         self._sizes: dict[str, float] = {}
         self._unread: Counter[str] = Counter()
+        self._seen: set[str] = set()
         self._first_fault: dict[str, str] = {}
         self.set_aside: dict[int, str] = {}
         for role in filter(table.has, _NAMES):
@@ -124,12 +128,15 @@ class ReadingColumns:
             except FormatError as error:
                 self._unread[role] += 1
                 self._first_fault.setdefault(role, str(error))
+        self._seen.update(found)
         if "voltage" in found and "current" in found:
             found["power"] = found["voltage"] * found["current"]
         notch = int(found["notch"]) if "notch" in found else None
         return Readings(notch, *map(found.get, ("effort", "load", "gross mass", "energy", "power")))
 
     def faults(self) -> Iterator[str]:
+        for role in sorted(self._sizes.keys() - self._seen - self._unread.keys()):
+            yield f"column {self._table.columns[role].title[:60]!r} is empty, and is not used"
         for role, count in self._unread.items():
             yield f"cells left out: {count:,}. The first is {self._first_fault[role]}"
 
@@ -138,13 +145,12 @@ class ReadingColumns:
         text = table.text(row, role)
         if role == "notch" and (lettered := _LETTERED.fullmatch(text)):
             return int(lettered[2] or 0) * (-1 if text[0] in "Bb" else 1)
-        if role == "effort" and text.endswith("%"):
-            size = PERCENT
-        elif re.search(r"[^\W\deE]", text) and role in ("load", "gross mass", "power"):
-            return table.value(row, role, _UNITS[role])  # the cell has a unit of its own
-        else:
-            size = self._sizes[role]
-        value = size * table.read(row, role, lambda cell: table.number(role, cell, q.COUNT)[0])
+        size = self._sizes[role]
+        if (own := _WITH_UNIT.fullmatch(text)) and (unit := _unit_named(own[2], role)):
+            text, size = own[1], _UNITS[role][unit]
+        if not is_number(text):
+            table.refuse(row, role, f"expected a number, not {shown(text)}")
+        value = size * table.read(row, role, lambda _: table.number(role, text, q.COUNT)[0])
         if role == "notch" and not value.is_integer():
             table.refuse(row, role, f"a notch is a whole number, not {text[:30]}")
         if role == "effort" and abs(value) > 1:
