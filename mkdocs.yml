@@ -24,10 +24,12 @@ nav:
       - tutorials/spreadsheet.md
       - tutorials/open-data.md
       - tutorials/controller.md
+      - tutorials/commissioning.md
   - How to:
       - how-to/import.md
       - how-to/studies.md
       - how-to/review.md
+      - how-to/calibrate.md
       - how-to/bench.md
       - how-to/protection.md
       - how-to/orders.md

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 
+from railglide.formats import load_train
 from railglide_hil.run.broker import free_port
 from tests.manual.markdown import DOCS, ROOT
 
@@ -90,6 +91,18 @@ def test_from_open_data_to_a_saving_and_live_advice(follow, program, tmp_path):
     assert is_picture(tmp_path / "review.png")
     advice = json.loads(re.search(r'^\{"seq".*', said, re.MULTILINE)[0])
     assert advice["position_m"] == pytest.approx(0, abs=30)
+
+
+def test_from_test_runs_to_an_acceptance_report(follow, program, tmp_path):
+    for name in ("mosquitto", "mosquitto_sub"):
+        program(name)
+    said = follow(DOCS / "tutorials" / "commissioning.md")
+    fitted, true = (load_train(tmp_path / name) for name in ("fitted.yaml", "true.yaml"))
+    pulls = [train.traction.at(0) / train.inertia for train in (fitted, true)]
+    assert pulls[0] == pytest.approx(pulls[1], rel=fitted.known_within.traction)
+    assert re.search(r"Traction +\d", said)
+    assert is_picture(tmp_path / "fitted.png")
+    assert "Line 1" in (tmp_path / "acceptance.html").read_text()
 
 
 def test_both_example_controllers_drive_a_leg(follow, program, tmp_path):
