@@ -37,6 +37,11 @@ from railglide_service.estimation.train_model import MAP_MS2
 from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.recording.records import is_log
 
+POOR_FIT = (
+    "The fit is poor. Before you use this file, check the line's gradients, the train, and "
+    "the sign of the notches."
+)
+
 _BEYOND_LINE_M = 1000.0  # a run that goes further past the last stop is of another line
 _POOR_FIT_MS = 0.15  # rms beyond the noise: as from an error of 0.05 m/s² in every window
 _NAMED_SLOPE = 0.5 * PERMIL  # a smaller error of the map is not worth a word
@@ -149,7 +154,4 @@ def _remarks(motion: MotionFit) -> Iterator[str]:
         )
     # Noise differs from row to row, and an error of the model does not.
     if has_lever and np.mean(fit.errors[1:] * fit.errors[:-1]) > _POOR_FIT_MS**2:
-        yield (
-            "The fit is poor. Before you use this file, check the line's gradients, the train, and "
-            "the sign of the notches."
-        )
+        yield POOR_FIT

@@ -24,7 +24,7 @@ from railglide.files import check_outputs
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
 from railglide_service.calibration import report
-from railglide_service.calibration.calibrate import calibrated, read_runs
+from railglide_service.calibration.calibrate import POOR_FIT, calibrated, read_runs
 from railglide_service.calibration.motion import MOST_ROUNDS
 from railglide_service.calibration.plot import plot_calibration
 
@@ -84,6 +84,8 @@ def calibrate(
             plot_calibration(plot, calibration, title)
     if not findings.found:
         tell("warning: the runs show nothing of the train, so its file is as it was")
+    if POOR_FIT in findings.notes:
+        tell(f"warning: {output}: {POOR_FIT}")
     if as_json:
         print_json(report.calibration_fields(calibration))
         return
