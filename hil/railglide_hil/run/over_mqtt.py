@@ -22,6 +22,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import LEAD_IN_S, ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
+from railglide_hil.vehicle.plant import PlantMaker
 from railglide_service.interface import wire
 from railglide_service.interface.messages import (
     Advice,
@@ -59,6 +60,7 @@ async def run_over_mqtt(
     conditions: Conditions | None = None,
     driver: Habit | None = None,
     consist: Consist | None = None,
+    plant: PlantMaker | None = None,
     real_time: bool = False,
     pace: float | None = None,
     patience: float = PATIENCE_S,
@@ -97,9 +99,11 @@ async def run_over_mqtt(
             conditions=conditions,
             driver=driver,
             consist=consist,
+            plant=plant,
             epoch=epoch,
             first_seq=int(now * 1e6),  # above those of any earlier run against this service
         )
+        stack.callback(loop.close)
         if not online:
             loop.fail(f"no service for train {train_id} is online at {broker}")
             return loop.result()
@@ -147,6 +151,7 @@ class _Link:
         self._answered_seq = 0
         self._answered_at, self._waits_for_plan = 0.0, False
         self._news = asyncio.Event()
+        self._error: Exception | None = None
 
     @property
     def online(self) -> bool:
@@ -244,6 +249,8 @@ class _Link:
         elif self._pace:
             step = (bench.next_at - bench.loop.time) / self._pace
             await asyncio.sleep(began + step - time.monotonic())
+        if self._error:
+            raise self._error
         bench.advance_to(bench.next_at)
 
     async def _send_by_ground(
@@ -266,5 +273,8 @@ class _Link:
 
     def _catch_up(self, bench: Bench) -> None:
         """In real time a command acts from when it arrives, not from when its state left."""
-        if self._wall_offset is not None:
-            bench.advance_to(min(time.monotonic() - self._wall_offset, bench.next_at))
+        if self._wall_offset is not None and self._error is None:
+            try:
+                bench.advance_to(min(time.monotonic() - self._wall_offset, bench.next_at))
+            except Exception as error:  # a plant's: raised here, it would look like a lost broker
+                self._error = error
