@@ -37,7 +37,7 @@ def over_mass(train, speed):
 
 
 def outcome_of(seed, folder, family="metro", drive=True):
-    """All is judged by the file that is written."""
+    """The errors and the arrivals are those of the file that is written."""
     case, logs, _ = out_and_back(seed, folder, family)
     line, path = case.told_line or case.line, folder / "fitted.yaml"
     found = calibrated(line, case.train, *read_runs(line, case.train, [*map(str, logs)]))
@@ -45,7 +45,9 @@ def outcome_of(seed, folder, family="metro", drive=True):
     train, speed = load_train(path), min(case.train.max_speed, max(line.limits.values))
     fitted, true = over_mass(train, speed), over_mass(case.actual, speed)
     errors = {name: true[name] / fitted[name] - 1 for name in true}
-    bounds = {name: getattr(train.known_within, name) for name in true}
+    # The fit's own bounds. Those of the file are wider, as they allow for another load.
+    shares = {each.name: each.within / each.after for each in found.findings.found}
+    bounds = {name: shares.get(name) for name in true}
     own = train.dead_time + train.lag - case.actual.dead_time - case.actual.lag
     # A log counts from the time of a state, so the state's age is part of its dead time.
     errors["delay"] = own - case.conditions.states.delay - case.deviation.jitter / 2

@@ -99,7 +99,7 @@ def test_from_test_runs_to_an_acceptance_report(follow, program, tmp_path):
     said = follow(DOCS / "tutorials" / "commissioning.md")
     fitted, true = (load_train(tmp_path / name) for name in ("fitted.yaml", "true.yaml"))
     pulls = [train.traction.at(0) / train.inertia for train in (fitted, true)]
-    assert pulls[0] == pytest.approx(pulls[1], rel=fitted.known_within.traction)
+    assert pulls[0] == pytest.approx(pulls[1], rel=0.01)
     assert re.search(r"Traction +\d", said)
     assert is_picture(tmp_path / "fitted.png")
     assert "Line 1" in (tmp_path / "acceptance.html").read_text()

@@ -17,6 +17,7 @@ from railglide.model.train import Train
 from railglide.review.fit import fitted
 from railglide.units import GRAVITY, PERCENT, PERMIL
 from railglide_service.calibration.findings import (
+    USUAL_LOAD_SHARE,
     Findings,
     take_meter,
     take_motion,
@@ -102,11 +103,12 @@ def calibrated(
     runs: list[Run],
     wheel: Wheel | None,
     advance: Callable[[], object] = lambda: None,
+    load_varies: float = USUAL_LOAD_SHARE,
 ) -> Calibration:
     """`advance` is called after each round of the fit."""
     if not runs:
         raise InputError("the recordings hold no run: the train must move for 10 s or more")
-    findings, motion = Findings(train), fit_motion(line, train, runs, advance)
+    findings, motion = Findings(train, load_varies), fit_motion(line, train, runs, advance)
     take_motion(findings, motion)
     take_wheel(findings, wheel)
     meter = fit_meter(findings.train, [*_works(line, findings.train, runs, motion)])

@@ -23,6 +23,9 @@ _GUESSED_COAST_SHARE = 0.04  # of the resistance, where no lever says that the t
 _LEAST_EFFICIENCY = 0.15  # no drive is worse, so the meter or the mass is wrong
 _LEAST_STEP = 0.005  # of the full force, from one notch to the next
 
+# Of the mass. A service that is too sure of its brake overruns its first stop with another load.
+USUAL_LOAD_SHARE = 0.05
+
 _WITH_LEVER = "with the notch recorded"
 _METERED = "with a meter"
 _BRAKE_TEST = f"stop from line speed in the last brake notch, {_WITH_LEVER}"
@@ -64,9 +67,11 @@ class NotShown(NamedTuple):
 
 @dataclass
 class Findings:
-    """`train` begins as the data sheet, and takes in each fit."""
+    """`train` begins as the data sheet, and takes in each fit. Its bounds allow for a mass that
+    differs by the share `load_varies`, and those in `found` do not."""
 
     train: Train
+    load_varies: float
     found: list[Found] = field(default_factory=list)
     not_shown: list[NotShown] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -141,7 +146,7 @@ def _take_forces(findings: Findings, motion: MotionFit) -> None:
         within = 2 * math.hypot(motion.doubt.sigma((name, 1.0)), _SHARED[name], wheel, guessed)
         after = before * math.exp(motion.fit.values[name])
         findings.train = _with_force(findings.train, name, motion)
-        findings.know(name, math.expm1(within))
+        findings.know(name, math.hypot(math.expm1(within), findings.load_varies))
         where = "regen_brake" if name == "brake" and any(train.regen.forces) else where
         findings.found.append(Found(name, where, unit, before, after, after * math.expm1(within)))
 

@@ -9,7 +9,7 @@ from rich import box
 from rich.table import Table
 
 from railglide.formats.native.train_writer import write_train
-from railglide.units import KM, TONNE
+from railglide.units import KM, PERCENT
 from railglide_service.calibration.calibrate import Calibration
 from railglide_service.calibration.findings import Findings
 
@@ -65,8 +65,8 @@ def write_calibrated(
     if any(each.name == "brake" for each in findings.found):
         comments["max_deceleration_ms2"] = "Scaled with the brake, since it bounds the last notch."
     comments["known_within_pct"] = (
-        f"The service starts from these bounds. They hold with {findings.train.load / TONNE:.4g} t "
-        "of load: if the train may start with another, add that change of mass in per cent to "
-        f"traction, brake and resistance. {comments.get('known_within_pct', '')}"
+        "The service starts from these bounds. Those of traction, brake and resistance allow for "
+        f"a load that changes the mass by {findings.load_varies / PERCENT:.3g} %: if it may change "
+        f"more, calibrate with --load-varies. {comments.get('known_within_pct', '')}"
     )
     write_train(path, findings.train, heading, comments)

@@ -23,8 +23,10 @@ from railglide.errors import InputError
 from railglide.files import check_outputs
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
+from railglide.units import PERCENT
 from railglide_service.calibration import report
 from railglide_service.calibration.calibrate import POOR_FIT, calibrated, read_runs
+from railglide_service.calibration.findings import USUAL_LOAD_SHARE
 from railglide_service.calibration.motion import MOST_ROUNDS
 from railglide_service.calibration.plot import plot_calibration
 
@@ -54,6 +56,13 @@ def calibrate(
         ),
     ] = None,
     load: LoadOption = None,
+    load_varies: Annotated[
+        float,
+        typer.Option(
+            metavar="PCT",
+            help="By how much the load may change the mass in service. The bounds allow for it.",
+        ),
+    ] = USUAL_LOAD_SHARE / PERCENT,
     series: SeriesOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -61,6 +70,8 @@ def calibrate(
 
     What the runs do not show stays as it was, and is named with the test run that would show it.
     """
+    if not 0 <= load_varies <= 100:
+        raise InputError(f"--load-varies is {load_varies:g}: give 0 to 100 percent")
     if output.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods"):
         raise InputError(f"{output}: the train is not written as a spreadsheet: end it in .yaml")
     check_outputs([output], [line_source, train_source, *recordings])
@@ -75,7 +86,7 @@ def calibrate(
     with progress_bar("Reading", len(files)) as advance:
         runs, wheel = read_runs(line, train, files, advance)
     with progress_bar("Fitting", MOST_ROUNDS) as advance:
-        calibration = calibrated(line, train, runs, wheel, advance)
+        calibration = calibrated(line, train, runs, wheel, advance, load_varies * PERCENT)
     findings = calibration.findings
     title = f"{train.name} on {line.name}: {report.extent(calibration)}"
     report.write_calibrated(output, calibration, train_source, files)

@@ -107,7 +107,9 @@ def test_a_recording_with_notch_and_meter_shows_all_but_the_wheel(tmp_path):
     assert train.regen_efficiency == pytest.approx(0.65, abs=0.02)
     assert train.auxiliary_power == pytest.approx(60 * KW, rel=0.1)
     assert lacking(findings) == ["wheel"]
-    assert train.known_within.traction > 0.02  # the chainage may come from a worn wheel
+    own = findings.found[0].within / findings.found[0].after
+    assert own > 0.02  # the chainage may come from a worn wheel
+    assert train.known_within.traction == pytest.approx(np.hypot(own, 0.05), abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +179,7 @@ def test_satellite_fixes_alone_show_the_resistance_and_no_more(seed):
     motion = columns["Time (s)"], columns["Position (m)"], columns["Speed (km/h)"] * KMH
     sheet = replace(SHEET, resistance=Davis(5000.0, 50.0, 12.5))
     runs = [*runs_in_recording("", line, sheet, recorded(line, motion, REAL, seed), print)]
-    train = calibrated(line, sheet, runs, None).findings.train
+    train = calibrated(line, sheet, runs, None, load_varies=0).findings.train
     off = TRUE.resistance.at(25) / train.resistance.at(25) - 1
     assert abs(off) < min(0.15, train.known_within.resistance)
     assert replace(train, resistance=sheet.resistance, known_within=sheet.known_within) == sheet
