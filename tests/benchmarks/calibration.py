@@ -36,11 +36,11 @@ def over_mass(train, speed):
     return dict(zip(MOST_PCT, np.array(forces) / train.inertia, strict=True))
 
 
-def outcome_of(seed, folder, family="metro", drive=True):
+def outcome_of(seed, folder, family="metro", drive=True, **options):
     """The errors and the arrivals are those of the file that is written."""
     case, logs, _ = out_and_back(seed, folder, family)
     line, path = case.told_line or case.line, folder / "fitted.yaml"
-    found = calibrated(line, case.train, *read_runs(line, case.train, [*map(str, logs)]))
+    found = calibrated(line, case.train, *read_runs(line, case.train, [*map(str, logs)]), **options)
     write_calibrated(path, found, "sheet", [])
     train, speed = load_train(path), min(case.train.max_speed, max(line.limits.values))
     fitted, true = over_mass(train, speed), over_mass(case.actual, speed)

@@ -21,6 +21,7 @@ _SHARED_DELAY_S, _SHARED_FADE = 0.02, 0.04
 _SHARED_METER = 0.015  # the meter's own error, and that of the force which it is set against
 _GUESSED_COAST_SHARE = 0.04  # of the resistance, where no lever says that the train coasted
 _LEAST_EFFICIENCY = 0.15  # no drive is worse, so the meter or the mass is wrong
+_NAMED_WHEEL_SHARE = 0.005  # a smaller error costs a leg well under a second
 _LEAST_STEP = 0.005  # of the full force, from one notch to the next
 
 # Of the mass. A service that is too sure of its brake overruns its first stop with another load.
@@ -250,6 +251,11 @@ def take_wheel(findings: Findings, wheel: Wheel | None) -> None:
         findings.lacks("wheel")
         return
     findings.know("wheel", abs(wheel.scale - 1) + 2 * wheel.sigma)
+    if abs(wheel.scale - 1) > max(_NAMED_WHEEL_SHARE, 2 * wheel.sigma):
+        findings.notes.append(
+            f"Correct the odometer, which reads {wheel.scale / PERCENT:.1f} % of the distance. "
+            "No train file can, and a first leg is less punctual until a balise has shown it."
+        )
     percent = (share / PERCENT for share in (1.0, wheel.scale, 2 * wheel.sigma))
     findings.found.append(Found("wheel", "known_within_pct", "% of the true distance", *percent))
 
