@@ -21,15 +21,18 @@ from railglide_service.guidance.instructions import (
 )
 from railglide_service.guidance.mode import valid_until
 from railglide_service.guidance.replan import SPEED_STEP
+from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Place, Reason, State
 from railglide_service.journey.next_stop import RunToStop
 
 EVERY_S = 0.5  # A display needs advice no more often.
+_STOPPING_MS2 = 0.15  # A train that needs less to stand in time is not braking to a stop.
 _ROUNDING, _POWER_ROUNDING = 0.5, 0.85  # Of a step: a target for power is one that is not yet met.
 
 
 class AtoAdvice:
-    def __init__(self) -> None:
+    def __init__(self, table_manager: TableManager) -> None:
+        self._table_manager = table_manager
         self._given_at, self._last = -math.inf, Instruction("wait", 0.0)
 
     def for_state(
@@ -37,9 +40,8 @@ class AtoAdvice:
     ) -> tuple[Advice | None, Forecast | None]:
         """There is none while a table is being built, since the arrival is then not known."""
         route, motion = now.order.route, now.now
-        if 0 <= state.time - self._given_at < EVERY_S or (
-            route and not (now.lookup or now.is_near)
-        ):
+        awaits_table = route and not (now.lookup or now.is_near or self._table_manager.failure)
+        if 0 <= state.time - self._given_at < EVERY_S or awaits_table:
             return None, None
         self._given_at, until = state.time, valid_until(state, now.period) + EVERY_S
         if route is None:
@@ -48,7 +50,8 @@ class AtoAdvice:
         if held:
             braking_to = None
         elif self._last[:2] == ("brake", 0) and now.lever.notch < 0:  # it eases off, but stops
-            braking_to = 0.0
+            is_needed = motion.speed**2 > 2 * _STOPPING_MS2 * (now.stopping_point - motion.position)
+            braking_to = 0.0 if is_needed else braking_to
         forecast = _forecast(now, route, held, braking_to)
         shown = forecast.instructions[0]
         if shown.action == self._last.action == "coast":  # a coast has no speed to keep
@@ -61,7 +64,8 @@ class AtoAdvice:
 def _forecast(now: Situation, route: RunToStop, held: bool, braking_to: float | None) -> Forecast:
     (time, position, _), lookup, stop = now.now, now.lookup, now.stopping_point
     place = place_of(route, stop)
-    late = lookup.arrival_error if lookup else time - route.task.arrival
+    overdue = time - route.task.arrival
+    late = lookup.arrival_error if lookup else overdue if now.is_near else max(overdue, 0.0)
     if held and (lookup is None or stop - position < now.tuning.worth_moving_m):
         return standing_at(now.now, place, late, now.is_flat_out)
     rows = _run_to_stand(now, route, braking_to == 0)

@@ -106,10 +106,13 @@ class Checks:
         return Bound("authority") if self._roll(weak, brake, trial, Watch()).stop > last else None
 
     def _watch_of(self, trial: Trial) -> Watch:
-        """An excess that no command can prevent is overlooked, but never so that power may stay
-        on, or a notch rise: the limit might end meanwhile, and the excess go unseen."""
-        lever = self._now.lever
-        if trial.column < lever.column or trial.column == lever.column <= lever.zero:
+        """An excess that no command can prevent is overlooked. One that is won back gently is not
+        for a notch that rises or gains speed: the limit might end meanwhile, and it go unseen."""
+        lever, place = self._now.lever, self._now.place
+        gains = lever.most[trial.column] > place.resistance - place.slope + place.fall
+        if not gains and (
+            trial.column < lever.column or trial.column == lever.column <= lever.zero
+        ):
             return self._watch
         since = 0.0 if trial.column > max(lever.column, lever.zero) else self._unavoidable
         return self._watch._replace(since=since)

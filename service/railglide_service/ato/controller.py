@@ -64,7 +64,7 @@ class AtoController:
         self._envelope: KeptEnvelope | None = None
         self._bound: Bound | None = None
         self._command: Command | None = None
-        self._advice = AtoAdvice()
+        self._advice = AtoAdvice(table_manager)
         self._observed_at, self._least_error = 0.0, math.inf
         self._rollbacks, self._retry_at, self._rolled_back_at = 0, -math.inf, -math.inf
 

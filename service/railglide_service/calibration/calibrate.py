@@ -16,8 +16,8 @@ from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.review.fit import fitted
 from railglide.units import GRAVITY, PERCENT, PERMIL
+from railglide_service.calibration import USUAL_LOAD_SHARE
 from railglide_service.calibration.findings import (
-    USUAL_LOAD_SHARE,
     Findings,
     take_meter,
     take_motion,

@@ -24,8 +24,6 @@ _LEAST_EFFICIENCY = 0.15  # no drive is worse, so the meter or the mass is wrong
 _NAMED_WHEEL_SHARE = 0.005  # a smaller error costs a leg well under a second
 _LEAST_STEP = 0.005  # of the full force, from one notch to the next
 
-# Of the mass. A service that is too sure of its brake overruns its first stop with another load.
-USUAL_LOAD_SHARE = 0.05
 
 _WITH_LEVER = "with the notch recorded"
 _METERED = "with a meter"

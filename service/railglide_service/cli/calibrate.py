@@ -24,11 +24,7 @@ from railglide.files import check_outputs
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
 from railglide.units import PERCENT
-from railglide_service.calibration import report
-from railglide_service.calibration.calibrate import POOR_FIT, calibrated, read_runs
-from railglide_service.calibration.findings import USUAL_LOAD_SHARE
-from railglide_service.calibration.motion import MOST_ROUNDS
-from railglide_service.calibration.plot import plot_calibration
+from railglide_service.calibration import USUAL_LOAD_SHARE
 
 app = typer.Typer(add_completion=False)
 
@@ -70,6 +66,12 @@ def calibrate(
 
     What the runs do not show stays as it was, and is named with the test run that would show it.
     """
+    # Only now, so that the help shows in a train's install, which has no SciPy.
+    from railglide_service.calibration import report
+    from railglide_service.calibration.calibrate import POOR_FIT, calibrated, read_runs
+    from railglide_service.calibration.motion import MOST_ROUNDS
+    from railglide_service.calibration.plot import plot_calibration
+
     if not 0 <= load_varies <= 100:
         raise InputError(f"--load-varies is {load_varies:g}: give 0 to 100 percent")
     if output.suffix.lower() in (".csv", ".xlsx", ".xls", ".ods"):

@@ -254,3 +254,12 @@ def test_a_leg_with_no_time_to_spare_is_advised_flat_out():
     )
     assert run.stops[0].top_speed > 67 * KMH
     assert "coast" not in {told.action for at, told in run.log.advice if at.position < 500}
+
+
+def test_a_train_for_which_no_table_can_be_built_is_still_said_to_wait(tables):
+    def planner(*_):
+        raise ArithmeticError
+
+    standing = [State(seq=k, time=k / 2, position_m=1500, speed_ms=0) for k in range(9)]
+    outputs = outputs_of(Core(tables, "ato", planner), journey_of(1500, 0), *standing)
+    assert last(Advice, outputs).action == "wait"

@@ -99,3 +99,11 @@ def test_the_brake_is_not_released_just_before_a_limit_ends_although_the_margin_
     now = situation(981, 12.47, -3, line=line, train=train, slow=(0, 1000, 12.5))
     decision = govern(now, now.order.route, envelope_of(now), now.lever.zero)
     assert decision.column - now.lever.zero <= -3
+
+
+def test_a_brake_that_lets_the_train_gain_is_not_kept_just_before_a_limit_ends():
+    """In this notch the train gains 0.055 m/s², and it is 0.06 m/s under a limit of 1.6 s more."""
+    line = cases.line(stops=(0, 3000), gradients=((0, -26),))
+    train = replace(TRAIN, dead_time=0.4, lag=0.4, friction=TRAIN.traction, friction_dead_time=0.7)
+    now = situation(980, 12.44, -2, line=line, train=train, slow=(0, 1000, 12.5))
+    assert decide(now, wanted=-2).column <= -3
