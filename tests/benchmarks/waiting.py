@@ -29,17 +29,23 @@ def _release_in(folder, commit):
     return folder
 
 
+def _run(command, env, may_fail):
+    """A campaign exits with 1 if a stop misses its tolerance, but has driven them all."""
+    done = subprocess.run(command, env=env, capture_output=True)
+    if done.returncode != 1 or not may_fail or b"Traceback" in done.stderr:
+        done.check_returncode()
+
+
 def _timed(source, cache, name, *arguments):
     """One command of the source in a folder, with compiled code kept in `cache`."""
     project = tomllib.loads((source / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     module = project["entry-points"]["railglide.commands"][name].removesuffix(":app")
     packages = os.pathsep.join(str(source / part) for part in ("profiles", "service", "hil"))
     return seconds(
-        subprocess.run,
+        _run,
         [sys.executable, "-c", f"from {module} import app; app()", *arguments],
         env={**os.environ, "PYTHONPATH": packages, "NUMBA_CACHE_DIR": str(cache)},
-        capture_output=True,
-        check=True,
+        may_fail=arguments[:1] == ("campaign",),
     )
 
 

@@ -63,8 +63,9 @@ class Comparison:
         """Unless the states are `believed`, the force is only reckoned on."""
         seconds, has_slipped = state.time - last.time, self._slip_s > 0
         self._watch_readings(last, state, seconds, estimator)
-        if has_slipped and not self._slip_s and believed and estimator:
-            self.forces = ForceCheck(estimator, last)  # the rails carried less than was commanded
+        # In a slip the rails carried less than was commanded. An internal error may have left none.
+        if estimator and (not self.forces or (has_slipped and not self._slip_s and believed)):
+            self.forces = ForceCheck(estimator, last)
         forces = self.forces
         continues = not self._slip_s and seconds <= GAP_S and is_steady(last, state)
         if continues:

@@ -165,9 +165,10 @@ class SensorWatch:
         elif by_force is not None and (self.fault.signal == "both" or not moved):
             run = by_force if self.fault.signal == "both" else min(run, by_force)
         jump = moved - run
-        is_set = (
-            abs(jump) > _SAME_PLACE_M + comparison.positions.noise_m and jump * self._offset > 0
-        )
+        # A frozen position may catch up before any offset has been put down to it.
+        catches_up = self.fault.signal == "position" and jump > 0 == self._offset
+        is_far = abs(jump) > _SAME_PLACE_M + comparison.positions.noise_m
+        is_set = is_far and (catches_up or jump * self._offset > 0)
         self._offset = corrected(self._offset, jump) if is_set else self._offset - jump
         self._reckoned_m, self.changes = self._reckoned_m + abs(run), self.changes + is_set
         self._is_set = is_set or (self._is_set and (moved != 0 or comparison.stands(state)))

@@ -1,6 +1,7 @@
 """The comparison of the signals: no false alarm on sound ones, and recovery from a short fault."""
 
 from itertools import pairwise
+from unittest.mock import patch
 
 import pytest
 
@@ -63,3 +64,14 @@ def test_a_steady_speed_is_no_fault_where_a_rise_begins_later_than_on_the_map():
     for last, state in pairwise(states):
         check.take(estimator, last, state, False)
         assert not check.is_frozen(0.0)
+
+
+def test_dead_signals_are_noticed_although_the_first_state_raised_an_error():
+    estimator, watch = AtoEstimator(cases.line(), cases.train()), SensorWatch(coarse=False)
+    states = [State(seq=k, time=k / 2, position_m=10, speed_ms=0) for k in range(20)]
+    with patch.object(ForceCheck, "agree", side_effect=RuntimeError), pytest.raises(RuntimeError):
+        watch.take(states[0], estimator)
+    estimator.restart(states[0], 5)
+    for state in states[1:]:
+        watch.take(state, estimator)
+    assert "show a stand, although power is on" in watch.text
