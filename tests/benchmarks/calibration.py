@@ -17,7 +17,7 @@ from tests.support.logged_runs import out_and_back
 
 SEEDS, FORM_SEEDS = range(83_000, 83_050), range(84_000, 84_020)  # nothing was tuned on them
 MOST_PCT = {"traction": 2, "brake": 3, "resistance": 15}
-SUPPLEMENT_PCT = 8  # on the true train's fastest time, so that every arrival can be kept
+SUPPLEMENT_PCT = 8  # on the true train's fastest time, which some draws need flat out
 LATER_BY_S = 0.25  # than a later leg: an eighth of the tolerance of an arrival
 
 
@@ -36,7 +36,7 @@ def over_mass(train, speed):
     return dict(zip(MOST_PCT, np.array(forces) / train.inertia, strict=True))
 
 
-def outcome_of(seed, folder, family="metro", drive=True, **options):
+def outcome_of(seed, folder, family="metro", drive=True, supplement=SUPPLEMENT_PCT, **options):
     """The errors and the arrivals are those of the file that is written."""
     case, logs, _ = out_and_back(seed, folder, family)
     line, path = case.told_line or case.line, folder / "fitted.yaml"
@@ -54,13 +54,13 @@ def outcome_of(seed, folder, family="metro", drive=True, **options):
     bounds["delay"] = {each.name: each.within for each in found.findings.found}.get(
         "dead time and lag"
     )
-    return Outcome(seed, errors, bounds, own, arrivals(case, train) if drive else ())
+    return Outcome(seed, errors, bounds, own, arrivals(case, train, supplement) if drive else ())
 
 
-def arrivals(case, train):
+def arrivals(case, train, supplement):
     """The errors on one leg: as the first with the sheet, as the first with the fitted train, and
     with that train after two other legs."""
-    whole = with_supplement(case.line, case.actual, SUPPLEMENT_PCT, "S0", "S3")
+    whole = with_supplement(case.line, case.actual, supplement, "S0", "S3")
     alone = excerpt(case.line, whole, "S2", "S3")
     truth = {"actual": case.actual, "sensors": case.sensors, "conditions": case.conditions}
     tables = build_tables(case.line, train)

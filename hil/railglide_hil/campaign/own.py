@@ -33,6 +33,7 @@ from railglide_hil.run.realistic import METRO_SENSORS
 from railglide_hil.run.sensors import Sensors
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_hil.vehicle.fmu import Fmu
+from railglide_service.estimation.priors import MEASURED_WHEEL_SHARE
 
 OWN = "own"
 """In place of a family's name."""
@@ -183,8 +184,11 @@ class Own:
         given, line = self.ranges.sensors, way.line
         if not given.odometer:
             return plain_sensors(chance, seed)
-        most = _or(self.train.known_within.wheel, MOST_WHEEL_ERROR)
-        low, high = _shares(given.wheel_error_pct) if given.wheel_error_pct else (-most, most)
+        middle, most = 0.0, _or(self.train.known_within.wheel, MOST_WHEEL_ERROR)
+        if self.train.wheel_scale:
+            middle, most = self.train.wheel_scale - 1, 2 * MEASURED_WHEEL_SHARE
+        usual = middle - most, middle + most
+        low, high = _shares(given.wheel_error_pct) if given.wheel_error_pct else usual
         spacing, before = self.family.balise_spacing_m, given.balises_before_stops_m
         first = line.stops[0].position
         return replace(

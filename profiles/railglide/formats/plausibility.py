@@ -16,7 +16,7 @@ from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.model.geometry import Geometry
 from railglide.model.line import Line, Span, Steps
 from railglide.model.timetable import Timetable
-from railglide.model.train import ForceCurve, Protection, Train
+from railglide.model.train import WORST_WHEEL, ForceCurve, Protection, Train
 from railglide.units import GRAVITY, KMH, KN, KW, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
@@ -113,6 +113,9 @@ def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
     for name, share in asdict(train.known_within).items():
         if share is not None:
             check.within(f"train.known_within.{name}", share, 0, 1, {"%": PERCENT})
+    if train.wheel_scale is not None:
+        scales = 1 - WORST_WHEEL, 1 + WORST_WHEEL
+        check.within("train.wheel_scale", train.wheel_scale, *scales, {"%": PERCENT})
     if train.protection:
         _check_protection(check, train.protection)
 

@@ -7,6 +7,7 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+WORST_WHEEL = 0.08  # of its nominal size: no wheel is further off
 AIR_BRAKE_S = 3.0  # a brake that takes this long to act, in dead time and lag, is an air brake
 
 
@@ -153,6 +154,7 @@ class Train:
     # What a service has learnt is kept under the train's `repr`, and holds whatever these are.
     adhesive_mass: float | None = field(default=None, repr=False)  # on driven axles; None for all
     known_within: KnownWithin = field(default=KnownWithin(), repr=False)
+    wheel_scale: float | None = field(default=None, repr=False)  # the odometer's reading over truth
 
     def __post_init__(self) -> None:
         for name, steps in (("power", self.power_steps), ("brake", self.brake_steps)):

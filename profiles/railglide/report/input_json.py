@@ -117,6 +117,7 @@ def _train(train: Train) -> dict[str, object]:
         "mass_t": _in(train.empty_mass, TONNE),
         "load_t": _in(train.load, TONNE),
         "adhesive_mass_t": _in(train.adhesive_mass, TONNE),
+        "wheel_scale_pct": _in(train.wheel_scale, PERCENT),
         "known_within_pct": {n: _in(s, PERCENT) for n, s in vars(train.known_within).items()},
         "rotating_allowance_pct": _in(train.rotating_allowance, PERCENT),
         "length_m": train.length,

@@ -129,6 +129,8 @@ def control_facts(train: Train) -> dict[str, str]:
     known = {name: share for name, share in vars(train.known_within).items() if share is not None}
     if known:
         facts["Known within"] = ", ".join(f"{n} {s / PERCENT:g} %" for n, s in known.items())
+    if train.wheel_scale:
+        facts["Odometer reads"] = f"{train.wheel_scale / PERCENT:g} % of the true distance"
     if protection := train.protection:
         rates = " to ".join(
             f"{rate:g}" for rate in sorted({f(protection.decelerations) for f in (min, max)})

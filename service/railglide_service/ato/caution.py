@@ -15,6 +15,7 @@ from railglide_service.ato.lever import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
+from railglide_service.estimation.priors import first_wheel
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
 
@@ -87,7 +88,9 @@ def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     sigma, scale = estimator.best.sigma(element.WHEEL), estimator.x.item(element.WHEEL)
     worn = max(scale / tuning.smallest_wheel_share - 1, sigma)
     # What gradients show of the scale is only as good as the map, so only a balise counts.
-    measured = estimator.train.known_within.wheel is not None or estimator.has_fix or not sigma
+    train = estimator.train
+    is_stated = (train.known_within.wheel, train.wheel_scale) != (None, None)
+    measured = is_stated or estimator.has_fix or not sigma
     return min((tuning.limit_sigmas + 1) * sigma, worn) if measured else worn
 
 
@@ -99,7 +102,11 @@ def map_error(estimator: AtoEstimator, tuning: Tuning) -> float:
 def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:
     """What the wheel will have made of the position, at the balise before a stop so far ahead."""
     wheel, further = estimator.best.sigma(element.WHEEL), max(distance - tuning.balise_m, 0.0)
-    return wheel and estimator.best.sigma(element.POSITION) + wheel * further
+    now = estimator.best.sigma(element.POSITION)
+    if wheel and not estimator.has_fix:  # as for the speed, only a balise counts
+        wheel = max(wheel, first_wheel(estimator.train)[1])
+        now = max(now, wheel * estimator.best.run_since_fix)
+    return wheel and now + wheel * further
 
 
 class PlannedBrake(NamedTuple):

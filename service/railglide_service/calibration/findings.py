@@ -12,7 +12,7 @@ from railglide_service.calibration.logs import Wheel
 from railglide_service.calibration.meter import MeterFit, Value
 from railglide_service.calibration.motion import MotionFit
 from railglide_service.calibration.unknowns import DRAG, notch_name, reshaped
-from railglide_service.estimation.priors import wheel_sigma
+from railglide_service.estimation.priors import MEASURED_WHEEL_SHARE, wheel_sigma
 
 # Standard deviations of errors that all runs share, so that no scatter shows them: the shape of a
 # force over speed, the state of the pads, the wind, and a command's way to the train.
@@ -244,18 +244,21 @@ def _steps(findings: Findings, motion: MotionFit, kind: str, lower: range) -> tu
 
 
 def take_wheel(findings: Findings, wheel: Wheel | None) -> None:
-    """A train file has no scale for the wheel, so the whole error goes into its bound."""
+    """The bound is about the nominal size, so that it holds when the scale is deleted."""
     if wheel is None:
         findings.lacks("wheel")
         return
     findings.know("wheel", abs(wheel.scale - 1) + 2 * wheel.sigma)
-    if abs(wheel.scale - 1) > max(_NAMED_WHEEL_SHARE, 2 * wheel.sigma):
+    scale = round(wheel.scale, 4) if wheel.sigma <= MEASURED_WHEEL_SHARE else None
+    findings.train = replace(findings.train, wheel_scale=scale)
+    if scale and abs(scale - 1) > max(_NAMED_WHEEL_SHARE, 2 * wheel.sigma):
         findings.notes.append(
-            f"Correct the odometer, which reads {wheel.scale / PERCENT:.1f} % of the distance. "
-            "No train file can, and a first leg is less punctual until a balise has shown it."
+            f"The odometer reads {scale / PERCENT:.1f} % of the distance. Delete wheel_scale_pct "
+            "when the odometer is corrected, or for another vehicle."
         )
     percent = (share / PERCENT for share in (1.0, wheel.scale, 2 * wheel.sigma))
-    findings.found.append(Found("wheel", "known_within_pct", "% of the true distance", *percent))
+    field = "wheel_scale_pct" if scale else "known_within_pct"
+    findings.found.append(Found("wheel", field, "% of the true distance", *percent))
 
 
 def take_meter(findings: Findings, meter: MeterFit | None) -> None:

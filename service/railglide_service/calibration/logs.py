@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from railglide.errors import InputError, InputWarning
 from railglide.formats.recordings import MAX_FIXES
-from railglide.model.train import Train
+from railglide.model.train import WORST_WHEEL, Train
 from railglide.review.stretches import spells
 from railglide.units import Floats
 from railglide_service.calibration.runs import (
@@ -26,6 +26,7 @@ from railglide_service.calibration.runs import (
     effort_of,
     integral,
 )
+from railglide_service.estimation.odometer import SCALE_RUN_M
 from railglide_service.interface.messages import Command, State
 from railglide_service.interface.wire import explain
 from railglide_service.recording import records
@@ -35,8 +36,6 @@ _LONGEST_GAP_S = 5.0  # between states, forwards or back; beyond it a new sessio
 _SHORTEST_STEP_S = 0.15  # states that come more often are thinned; their commands are all kept
 _LEAD_S, _TRAIL_S = 60.0, 5.0  # of the stands at a run's ends: an air brake releases so slowly
 _SLIP_RECOVERY_S = 2.0  # on either side of a slip, the force is not the commanded one
-_SCALE_RUN_M = 50.0  # between two balises, to show the wheel's scale
-_WORST_WHEEL = 0.08  # no wheel is further off; a greater jump has another cause
 _BALISE_M = 0.2  # the standard deviation of the distance between two, as the states give it
 _LEAST_WHEEL_SIGMA = 0.0005  # a wheel creeps by this much under traction and brake
 
@@ -122,7 +121,7 @@ def _steps(log: Path) -> Iterator[tuple[State, list[Command]]]:
 def wheel_in(sessions: list[Session]) -> Wheel | None:
     """From the distance that the speed gives between balises. None if too few were passed."""
     counted, true = np.hstack([np.zeros((2, 0)), *map(_between_balises, sessions)])
-    is_sound = (true > _SCALE_RUN_M) & (np.abs(counted - true) < _WORST_WHEEL * true)
+    is_sound = (true > SCALE_RUN_M) & (np.abs(counted - true) < WORST_WHEEL * true)
     counted, true = counted[is_sound], true[is_sound]
     if len(true) < 2:
         return None

@@ -17,7 +17,7 @@ from railglide_service.estimation.adhesion import AdhesionBound
 from railglide_service.estimation.filter import Filter
 from railglide_service.estimation.lever import lever_of, notch_prior
 from railglide_service.estimation.noise import Noise
-from railglide_service.estimation.odometer import SpeedSteps, is_fix
+from railglide_service.estimation.odometer import SCALE_RUN_M, SpeedSteps, is_fix
 from railglide_service.estimation.priors import after_a_call, prior_of
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import (
@@ -52,7 +52,6 @@ _MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that nois
 _MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
 _OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
 _SLOWING_S = 0.5  # over which the measured deceleration is smoothed
-_SCALE_RUN_M = 50.0  # over which a balise shows the wheel's scale
 _LIGHT_SHARE = 0.3  # of the full brake: a lighter one shows too little of a failure
 # Logarithms of the odds at which one model takes over from the other, and ends it.
 _LIKELIER, _PROVEN, _MOST_ODDS_BEFORE_FADE = 2.0, 8.0, 3.0
@@ -158,7 +157,7 @@ class AtoEstimator:
         needs = [self._propagate(each, (last.time, state.time), learning) for each in self.filters]
         if had_slipped or self.slipping or self.best.speed > 0:
             self._watch_rails(state, needs[self.filters.index(self.best)], duration)
-        self.has_fix |= is_fix(last, state) and self.best.run_since_fix > _SCALE_RUN_M
+        self.has_fix |= is_fix(last, state) and self.best.run_since_fix > SCALE_RUN_M
         if not (is_fix(last, state) or self.slipping):
             self._learn_noise(last, state, self.best.speed - before if learning else None)
         expected = self.best.speed
@@ -276,7 +275,7 @@ class AtoEstimator:
         if state.position_error_m > 0 and not self._has_odometer:
             self._has_odometer = True  # a sender that states no error is taken to have none
             for each in self.filters:
-                each.doubt_wheel(priors.wheel_sigma(self.train))
+                each.assume_wheel(*priors.first_wheel(self.train))
         noise, braked = self.speed_noise.sigma, self._lever_position < 0
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
         slow = self.best.speed < (_HELD_MS if braked and self.standing else _STOPPED_MS)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from railglide.model.train import WORST_WHEEL
 from railglide.units import Floats
 from railglide_service.estimation import kalman, priors
 from railglide_service.estimation.response import electric_share
@@ -32,7 +33,6 @@ _OUTLIER_SIGMAS = 6.0  # noise never puts a reading further off, so it is left o
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
 _UNKNOWN_M = 100.0  # the doubt in a position or an offset that the next reading is to set
 _WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
-_WORST_WHEEL = 0.08  # no wheel is further off; a greater jump has another cause
 _SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
 _FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
 _GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
@@ -114,6 +114,12 @@ class Filter:
         self._take_afresh(POSITION, state.position_m, noise[0])
         self.acceleration, self._fixed_at = 0.0, state.position_m
 
+    def assume_wheel(self, scale: float, sigma: float) -> None:
+        """The states come from an odometer, which is thought to read `scale` of the truth."""
+        self.x[SPEED] *= self.x[WHEEL] / scale
+        self.x[WHEEL] = scale
+        self.doubt_wheel(sigma)
+
     def doubt_wheel(self, sigma: float, run: float = 0.0) -> None:
         """A scale that is too high has understated the speed, and the last `run` metres."""
         effect = np.zeros(len(self.x))
@@ -126,7 +132,7 @@ class Filter:
         sigma = max(_FIX_SIGMA_M, _FIX_SHARE * state.position_error_m)
         jump = abs(state.position_m - self.x[POSITION])
         surprising = jump > _SURPRISING_SIGMAS * math.hypot(self.sigma(POSITION), sigma, noise)
-        wheel_at_fault = surprising and jump < _WORST_WHEEL * run
+        wheel_at_fault = surprising and jump < WORST_WHEEL * run
         self.doubt_wheel(jump / run if wheel_at_fault else _WHEEL_DRIFT, run)
         self.reset(OFFSET, 0.0, sigma)
         if surprising and not wheel_at_fault:

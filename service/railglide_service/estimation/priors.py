@@ -22,6 +22,7 @@ _USUAL_BITE = 1.1  # pads grip up to 20 % harder at a stand
 # Standard deviations before the train has moved: a share of the data sheet's value, or seconds.
 
 _WHEEL_SHARE = 0.013  # wheels wear by about 2 %
+MEASURED_WHEEL_SHARE = 0.002  # a wheel wears by this much in some months
 _LOAD_SHARE = 0.10  # of the mass, from an empty train to a full one
 _TRACTION_SHARE, _BRAKE_SHARE = 0.102, 0.125  # the load's error, and that of the force itself
 _MOST_LOAD_SHARE = 0.9  # of a stated error, so that each force keeps an error of its own
@@ -67,8 +68,15 @@ def _sigma(known_within: float | None, usual: float) -> float:
 
 
 def wheel_sigma(train: Train) -> float:
-    """Before the first fix."""
+    """Of the wheel's scale about 1."""
     return _sigma(train.known_within.wheel, _WHEEL_SHARE)
+
+
+def first_wheel(train: Train) -> tuple[float, float]:
+    """The scale before the first fix, and its standard deviation."""
+    if train.wheel_scale is None:
+        return 1.0, wheel_sigma(train)
+    return train.wheel_scale, MEASURED_WHEEL_SHARE
 
 
 def first_estimate(size: int) -> Floats:

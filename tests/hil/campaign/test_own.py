@@ -65,6 +65,9 @@ def test_what_is_known_of_a_train_narrows_its_ranges():
     assert ends(cases, lambda case: case.deviation.brakes) == (0.97, 1.03)
     assert ends(cases, lambda case: case.deviation.resistance) == (0.9, 1.1)
     assert ends(cases, lambda case: case.sensors.wheel_error) == (-0.004, 0.004)
+    measured = own(train=replace(TRAIN, known_within=known, wheel_scale=1.015))
+    cases = [measured.draw(seed, events=False) for seed in range(40)]
+    assert ends(cases, lambda case: case.sensors.wheel_error) == (0.011, 0.019)
 
 
 def test_a_timetable_of_one_way_gets_a_return_with_its_supplements_and_dwells():

@@ -57,6 +57,30 @@ def test_a_train_that_is_well_known_has_no_slow_first_leg():
     assert known < 0.5 < 1 < unknown
 
 
+@pytest.mark.parametrize("error", [-0.02, 0.02])
+def test_a_measured_wheel_makes_the_first_leg_as_quick_as_the_next(error):
+    line, sheet = cases.line(stops=(0, 1500, 3000)), as_metro(cases.train())
+    bounded = replace(sheet, known_within=KnownWithin(traction=0.02, brake=0.02, wheel=0.021))
+    sensors = replace(METRO_SENSORS, wheel_error=error)
+    runs = [
+        run_in_process(line, train, cases.timetable([60, 60]), sensors=sensors)
+        for train in (bounded, replace(bounded, wheel_scale=1 + error))
+    ]
+    unknown, known = (run.stops[0].run_time - run.stops[1].run_time for run in runs)
+    assert abs(known) < 0.5
+    assert (unknown > 1) == (error > 0)  # a wheel that reads high makes an unknown train slow
+    assert runs[1].max_overspeed == 0
+
+
+def test_a_wheel_scale_is_not_applied_to_states_that_come_from_no_odometer():
+    line, sheet = cases.line(), cases.train()
+    runs = (
+        run_in_process(line, train, cases.timetable([110]))
+        for train in (sheet, replace(sheet, wheel_scale=1.02))
+    )
+    assert len({run.energy.net for run in runs}) == 1
+
+
 def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
     tables = build_tables(cases.line(), cases.train())
     fastest, pricing = tables.legs[0].fastest_time, Pricing(0.7, 0.3, 12, 0.02, True, False)

@@ -53,10 +53,11 @@ def findings_of(path, line=LINE):
 
 
 def test_a_draw_of_the_campaign_is_fitted_within_the_targets_and_then_driven_on_time(tmp_path):
-    outcome = outcome_of(7011, tmp_path, load_varies=0)  # its load is that of the test runs
+    # Its load is that of the test runs. With less to spare, this leg is flat out and late.
+    outcome = outcome_of(7011, tmp_path, supplement=12, load_varies=0)
     assert all(figure.met for figure in accuracy([outcome], "", judged=True))
     _, first, later = outcome.arrivals
-    assert max(first, later) < FAMILIES["metro"].tolerances.arrival_s
+    assert max(first, later) < FAMILIES["metro"].tolerances.arrival_s / 2
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -64,7 +65,8 @@ def test_the_wheel_and_a_blend_that_the_sheet_lacks_are_found(log, tmp_path, ver
     findings = findings_of(rewritten(log, tmp_path / "run.log", version=version))
     train, found = findings.train, {each.name: each.after for each in findings.found}
     assert found["wheel"] == pytest.approx(101.2, abs=0.1)
-    assert "Correct the odometer" in " ".join(findings.notes)
+    assert train.wheel_scale == pytest.approx(1.012, abs=0.001)
+    assert "Delete wheel_scale_pct" in " ".join(findings.notes)
     assert 0.012 < train.known_within.wheel < 0.016
     assert train.traction.at(0) == pytest.approx(SHEET.traction.at(0) / 1.1, rel=0.005)
     assert sum(train.friction_delays[:2]) == pytest.approx(1.6, abs=0.15)

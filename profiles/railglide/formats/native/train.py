@@ -35,6 +35,7 @@ SCALARS = {
     "dead_time": ("dead_time_s", 1),
     "lag": ("lag_s", 1),
     "max_jerk": ("max_jerk_ms3", 1),
+    "wheel_scale": ("wheel_scale_pct", PERCENT),
 }
 FORCES = {"traction": "traction", "regen": "regen_brake", "friction": "friction_brake"}
 STEPS = {"power_steps": "power_steps_pct", "brake_steps": "brake_steps_pct"}
@@ -197,6 +198,7 @@ class TrainFields(Schema):
     max_jerk_ms3: Number | None = None
     protection: _Protection | None = None
     known_within_pct: _KnownWithin | None = None
+    wheel_scale_pct: Number | None = None
 
     @field_validator(*STEPS.values())
     @classmethod
