@@ -10,6 +10,7 @@ from railglide.model.profile import Regime
 from railglide.physics.phases import Phase, merged, raw_phases
 from railglide.physics.trajectory import Trajectory, times_of
 from railglide_service.ato.situation import Situation
+from railglide_service.guidance.approach import SLOWING_MS2
 from railglide_service.guidance.instructions import (
     Forecast,
     Instruction,
@@ -66,6 +67,7 @@ def _forecast(now: Situation, route: RunToStop, held: bool, braking_to: float | 
     place = place_of(route, stop)
     overdue = time - route.task.arrival
     late = lookup.arrival_error if lookup else overdue if now.is_near else max(overdue, 0.0)
+    late = max(late, now.approach.late)
     if held and (lookup is None or stop - position < now.tuning.worth_moving_m):
         return standing_at(now.now, place, late, now.is_flat_out)
     rows = _run_to_stand(now, route, braking_to == 0)
@@ -86,7 +88,8 @@ def _forecast(now: Situation, route: RunToStop, held: bool, braking_to: float | 
 
 
 def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajectory:
-    """The table's run from the train's own state, and braked evenly for an end of authority."""
+    """The table's run from the train's own state. To an end of authority, it keeps the
+    approach speed and is braked evenly."""
     _, position, speed = now.now
     stop = max(now.stopping_point, position + 1e-3)
     if is_stopping or now.lookup is None:
@@ -101,6 +104,12 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
     most = max(brake + route.slope_before(stop), brake / 2) * (stop - places)
     kinetic = np.interp(places, rows.position, rows.kinetic)
     regime = np.resize(rows.regime, len(places))
+    rate = SLOWING_MS2 if speed > now.approach.most else 0.0
+    slowing, held = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
+    is_timed = np.maximum(slowing, held) < kinetic
+    kinetic[is_timed] = np.maximum(slowing, held)[is_timed]
+    regime[is_timed] = Regime.HOLD
+    regime[is_timed & (slowing > held) & (rate > 0)] = Regime.REGEN
     regime[np.argmax(kinetic[1:] >= most[1:]) :] = Regime.BRAKE
     return Trajectory(places, np.append(kinetic[0], np.minimum(kinetic, most)[1:]), regime)
 

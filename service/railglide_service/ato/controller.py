@@ -18,7 +18,7 @@ from railglide_service.ato.governor import Decision, govern
 from railglide_service.ato.lever import JERK_WINDOW_S, LEFT_AT, SAME_TIME_S, LeverState
 from railglide_service.ato.rollout import KeptEnvelope
 from railglide_service.ato.situation import Situation, situation_of
-from railglide_service.ato.tracking import timekeeping, wanted_notch
+from railglide_service.ato.tracking import approach, timekeeping, wanted_notch
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.standing import reads_as_standing
@@ -91,7 +91,9 @@ class AtoController:
         braking_to = decision.bound.speed if decision.bound and lever.notch < 0 else None
         if decision.bound and decision.bound.cause == "limit" and now.now.speed <= now.limit:
             braking_to, regime = None, Regime.HOLD
-        planned = min(now.lookup.setpoint.leads_to, now.limit) if now.lookup else 0.0
+        planned = (
+            min(now.lookup.setpoint.leads_to, now.limit, now.approach.speed) if now.lookup else 0.0
+        )
         speed = planned if braking_to is None else braking_to
         command = self._command_for(state, period, cause, regime, speed)
         held = self.phase is AtoPhase.HELD
@@ -104,6 +106,8 @@ class AtoController:
         self.estimator.adhesion.announced = route.lowest_grip(position, position)
         now.stopping_point = stopping_point_of(route, self._tables, now.predicted, noise)
         now.lookup = self._table_manager.look_up(route.task, *timekeeping(now))
+        if route.imposed.clears_at is not None and (active := self._table_manager.active):
+            now.approach = approach(now, route, active.table)
 
     def _phase_in(self, now: Situation) -> AtoPhase:
         estimator, time = self.estimator, now.now.time

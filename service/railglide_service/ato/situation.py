@@ -25,6 +25,7 @@ from railglide_service.estimation.train_model import (
     running_resistance,
     slope_range,
 )
+from railglide_service.guidance.approach import UNTIMED, Approach
 from railglide_service.guidance.lookup import Lookup
 from railglide_service.journey.next_stop import DrivingOrder
 
@@ -82,6 +83,7 @@ class Situation:
     limit: float  # at the head now
     stopping_point: float = math.inf
     lookup: Lookup | None = None
+    approach: Approach = UNTIMED
     steeper: float = 0.0  # than the map says, as rolling back has shown
 
     @property

@@ -17,9 +17,17 @@ from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
 from railglide_service.ato.rollout import FINE_BELOW_MS
 from railglide_service.ato.situation import Situation
 from railglide_service.estimation.response import electric_share
-from railglide_service.estimation.train_model import Motion
+from railglide_service.estimation.train_model import BRAKE, Motion
+from railglide_service.guidance.approach import (
+    SLOWING_MS2,
+    UNTIMED,
+    Approach,
+    approach_of,
+    braking_for,
+)
 from railglide_service.guidance.lookup import Pricing, ceiling_at, curve_speed
 from railglide_service.interface.messages import Cause
+from railglide_service.journey.next_stop import RunToStop
 
 STEPS = 4  # The plan's force is averaged over so many steps.
 STEADY_MS2 = 0.05  # A curve that changes more slowly is a speed to hold.
@@ -109,6 +117,17 @@ def timekeeping(now: Situation) -> tuple[Motion, Pricing]:
     return now.predicted._replace(time=time), pricing
 
 
+def approach(now: Situation, route: RunToStop, table: LegTable) -> Approach:
+    """The braking curve is that of the governor's check on the authority."""
+    if now.lookup is None:
+        return UNTIMED
+    brake = now.estimator.brakes[0] * now.cautious.item(BRAKE + 1)
+    rate, delay = brake * (1 - now.tuning.lost_brake_share), now.delay + JERK_WINDOW_S
+    braking = braking_for(now.stopping_point, rate, delay, route, now.train)
+    start = now.predicted._replace(time=now.predicted.time + now.wait)
+    return approach_of(route, table, now.lookup.rows[:2], start, braking)
+
+
 def wanted_notch(now: Situation, table: LegTable | None, failure: str) -> Wanted:
     """`failure` says why there is no table, if none is coming."""
     lever, tuning, speed = now.lever, now.tuning, now.predicted.speed
@@ -145,6 +164,14 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     band = min(band, tuning.hold_band_share * now.now.speed)
     course, family, start = table.kept_course, table.curve_family, now.predicted[1:]
     least, force, most = _corridor(course, family, index, start, seconds, forces, band)
+    cause: Cause = "plan"
+    if now.approach.speed < math.inf:
+        speed, planned = now.predicted.speed, force
+        least, force, most = (
+            min(each, _approach_force(now, speed + side * band / 2, seconds))
+            for each, side in ((least, 1), (force, 0), (most, -1))
+        )
+        cause = "authority" if force < planned else cause
     crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
     if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
         least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
@@ -162,7 +189,14 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
         column = lever.column
     regime = Regime.HOLD if holds else Regime.REGEN if force < 0 else Regime.COAST
-    return Wanted(column, "plan", regime)
+    return Wanted(column, cause, regime)
+
+
+def _approach_force(now: Situation, speed: float, seconds: float) -> float:
+    """The most force that the approach allows at this speed."""
+    approach, resistance = now.approach, now.place.resistance
+    braking = max((approach.most - speed) / seconds, -SLOWING_MS2)
+    return max(resistance + (approach.speed - speed) / seconds, min(resistance + braking, 0.0))
 
 
 def _ceilings(now: Situation) -> list[tuple[Cause, float]]:

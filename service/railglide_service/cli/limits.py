@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from typing import Annotated
 
 import typer
@@ -39,6 +40,10 @@ def limits(
     authority: Annotated[
         float | None, typer.Option(metavar="M", help="The position not to pass.")
     ] = None,
+    clears_in: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="The authority is expected to be extended in this time."),
+    ] = None,
     adhesion: Annotated[
         list[str] | None,
         typer.Option(
@@ -67,12 +72,18 @@ def limits(
         raise InputError(
             "give a FILE, --restrict, --adhesion or --authority. To lift all limits, give --clear"
         )
+    if clears_in is not None and authority is None:
+        raise InputError("--clears-in needs an --authority")
     restrictions, rails = ([], []) if file is None else read_limits(file)
     rails += map(parse_adhesion, adhesion or ())
     restrictions += map(parse_restriction, restrict or ())
     try:
         message = Limits(
-            restrictions=tuple(restrictions), authority_m=authority, adhesion=tuple(rails), seq=seq
+            restrictions=tuple(restrictions),
+            authority_m=authority,
+            authority_clears_at=None if clears_in is None else time.time() + clears_in,
+            adhesion=tuple(rails),
+            seq=seq,
         )
     except ValidationError as error:
         raise InputError(f"the limits make no message: {explain(error)}") from None
@@ -91,5 +102,7 @@ def _summary(message: Limits) -> str:
     ]
     end = message.authority_m
     rows.append("no end of authority" if end is None else f"authority ends at {end:,.10g} m")
+    if message.authority_clears_at is not None:
+        rows[-1] += f", and should be extended in {message.authority_clears_at - time.time():.0f} s"
     number = "" if message.seq is None else f" number {message.seq}"
     return "\n  ".join([f"Limits{number}, in place of all earlier ones:", *rows])

@@ -70,7 +70,7 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
     Raises `RailglideError` if one fails.
 
     `plain` is for a run that is known to need only the ATO, with no passing window, protection,
-    neutral section or allowance for lateness. Those have kernels of their own.
+    neutral section, allowance for lateness or timed approach. Those have kernels of their own.
     """
     first, second = tables.line.stops[0].position, tables.line.stops[1].position
     time = 60 + (second - first) / 5
@@ -97,5 +97,10 @@ def warm_up(tables: Tables, *, plain: bool = False) -> None:
         _step(core, journey if plain else NewLine(line, train, journey))
         for seq in range(_STATES):
             _step(core, State(seq=seq, time=seq / 2, position_m=first, speed_ms=leap * (seq > 8)))
-        _step(core, Limits(authority_m=first + 5))
+        _step(
+            core,
+            Limits(authority_m=(first + second) / 2, authority_clears_at=None if plain else time),
+        )
         _step(core, State(seq=_STATES, time=_STATES / 2, position_m=first, speed_ms=leap))
+        _step(core, Limits(authority_m=first + 5))
+        _step(core, State(seq=_STATES + 1, time=_STATES / 2 + 0.5, position_m=first, speed_ms=leap))

@@ -12,6 +12,7 @@ from railglide.physics.course import Course
 from railglide.solvers.curves.forward import BRAKE_CURVE, POWER_CURVE, REGEN_CURVE
 from railglide.tables.table import LegTable
 from railglide.units import KMH, Floats
+from railglide_service.guidance.approach import UNTIMED, Approach
 
 # The columns. Below WANTED the train takes power. Above MOST it brakes, since that saves energy or
 # since it is at the CEILING, which the limits ahead allow. GOAL is where that braking leads,
@@ -60,7 +61,7 @@ def bounding(bounds: Course, span: tuple[float, float], doubt: float, sooner: fl
     return Curves(*span, rows)
 
 
-def at_price(bounds: Curves, table: LegTable, index: float) -> Curves:
+def at_price(bounds: Curves, table: LegTable, index: float, approach: Approach = UNTIMED) -> Curves:
     rows, slow = bounds.rows.copy(), min(int(index), table.set_count - 2)
     _fill(
         rows,
@@ -68,6 +69,7 @@ def at_price(bounds: Curves, table: LegTable, index: float) -> Curves:
         table.course.grid.position,
         table.curve_family[slow : slow + 2],
         index - slow,
+        approach[:2],
     )
     return bounds._replace(rows=rows)
 
@@ -81,9 +83,15 @@ def _speed(pair: Floats, share: float, node: int, along: float, column: int) -> 
 
 @kernel
 def _fill(
-    rows: Floats, span: tuple[float, float], nodes: Floats, pair: Floats, share: float
+    rows: Floats,
+    span: tuple[float, float],
+    nodes: Floats,
+    pair: Floats,
+    share: float,
+    approach: tuple[float, float],
 ) -> None:
-    """`share` is of the way from the first of a `pair` of curve sets to the second."""
+    """`share` is of the way from the first of a `pair` of curve sets to the second. `approach` has
+    a speed above which no power is taken, and one above which to brake."""
     last, node = len(rows) - 1, len(nodes) - 2
     spacing = (span[1] - span[0]) / last
     for i in range(last, -1, -1):
@@ -91,10 +99,12 @@ def _fill(
         while node > 0 and nodes[node] > position:
             node -= 1
         along = min(max((position - nodes[node]) / (nodes[node + 1] - nodes[node]), 0.0), 1.0)
-        rows[i, WANTED] = min(max(_speed(pair, share, node, along, POWER_CURVE), CRAWL_MS), ceiling)
+        wanted = min(_speed(pair, share, node, along, POWER_CURVE), approach[0])
+        rows[i, WANTED] = min(max(wanted, CRAWL_MS), ceiling)
         most = min(
             _speed(pair, share, node, along, REGEN_CURVE),
             _speed(pair, share, node, along, BRAKE_CURVE),
+            approach[1],
         )
         rows[i, MOST] = rows[i, GOAL] = most = min(max(most, CRAWL_MS), ceiling)
         fall = (most**2 - rows[min(i + 1, last), MOST] ** 2) / 2

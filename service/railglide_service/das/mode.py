@@ -27,6 +27,7 @@ from railglide_service.estimation.das_estimator import (
     DasEstimator,
 )
 from railglide_service.estimation.train_model import Motion, train_model_of
+from railglide_service.guidance.approach import UNTIMED, Approach, approach_of, braking_for
 from railglide_service.guidance.instructions import (
     Forecast,
     Instruction,
@@ -51,6 +52,7 @@ _DRIFTS = {
     "coast": COASTING,
     "brake": CHANGING,
 }
+_BRAKE_SHOWN_S = 2.5  # a round target may bring the advice to brake this much sooner
 _EARLY_S = 0.5  # a train that would be earlier, even at a crawl, waits
 _FLAT_OUT_S = 3.0  # a train that stays later at any price is driven flat out
 _WORTH_MOVING_M = 25.0  # a train that stands nearer to an end of authority stays
@@ -78,6 +80,7 @@ class Das:
         self.driver = DriverModel(tables.train)
         self._adviser, self._bounds = Adviser(Instruction("wait", 0.0)), Bounds(tables, self._step)
         self._timekeeper, self._withdrawn = Timekeeper(table_manager), False
+        self._stop = math.inf  # where the train was last to stand
 
     @property
     def estimator(self) -> DasEstimator:
@@ -194,6 +197,9 @@ class Das:
         start = max(order.departure, time) if reason else time
         if reason or (estimator.standing and adviser.instruction.action == "brake"):
             adviser.wait(time)
+        if adviser.instruction[:2] == ("brake", 0) and stop > self._stop + _WORTH_MOVING_M:
+            adviser.show(Instruction("coast", motion.speed))  # what it was braking for has gone
+        self._stop = stop
         shown, earliest = adviser.followed(time, habits.lead), adviser.earliest(time)
         margins = replace(_MARGINS, grip=habits.grip)
         to_stop = self._bounds.to(route, margins, (position, route.task.end), place == "stop")
@@ -201,8 +207,8 @@ class Das:
         table, deadlines = found or (_cruising_table(to_stop), [])
         bounds = self._curves(to_stop, habits)
 
-        def run_at(index: float) -> Floats:
-            way = at_price(bounds, table, min(index, table.set_count - 1.0))
+        def run_at(index: float, approach: Approach = UNTIMED) -> Floats:
+            way = at_price(bounds, table, min(index, table.set_count - 1.0), approach)
             return roll_out(self._model, way, habits, motion[1:], shown, earliest)
 
         arrival = route.task.arrival - self.driver.slower_stop
@@ -225,18 +231,39 @@ class Das:
         if adviser.instruction.action == "wait" and found and keeper.crawls and miss < -_EARLY_S:
             reason, start = reason or "departure", start - miss - _EARLY_S
         late = 0.0 if deadlines else start + rows.item(-1, TIME) - arrival
+        approach = UNTIMED
         if place != "stop":
             if estimator.standing and stop - position < _WORTH_MOVING_M:
                 return standing_at(motion, place, late, miss > _FLAT_OUT_S)
             bounds = self._curves(self._bounds.to(route, margins, (position, stop), True), habits)
-            rows = run_at(keeper.index)
+            approach = self._approach(route, table, rows, (stop, start), habits)
+            rows, late = run_at(keeper.index, approach), max(late, approach.late)
         told = instructions_of(rows, habits, start, place)
+        if told[0].reason == "limit" and motion.speed > approach.speed:
+            told[0] = told[0]._replace(reason=place)
         if reason:
             told.insert(0, Instruction("wait", 0.0, position, time, reason))
         if not (found or told[0].action in ("wait", "brake") or self._table_manager.failure):
             return None
-        run = rows[:, POSITION], start + rows[:, TIME], rows[:, SPEED]
-        return Forecast(*run, told, place, late, miss > _FLAT_OUT_S)
+        points = rows[:, POSITION], start + rows[:, TIME], rows[:, SPEED]
+        return Forecast(*points, told, place, late, miss > _FLAT_OUT_S)
+
+    def _approach(
+        self,
+        route: RunToStop,
+        table: LegTable,
+        rows: Floats,
+        at: tuple[float, float],
+        habits: Habits,
+    ) -> Approach:
+        """`at` has the stopping point, and the time at which the `rows` begin."""
+        train, motion = self._tables.train, self.estimator.motion._replace(time=at[1])
+        rate = min(_BRAKE_SHARE * train.service_brake(motion.speed) / train.inertia, habits.grip)
+        braking = braking_for(
+            at[0] - habits.doubt, rate, habits.lead + _BRAKE_SHOWN_S, route, train
+        )
+        run = rows[:, POSITION], rows[:, SPEED] ** 2 / 2
+        return approach_of(route, table, run, motion, braking, by_driver=True)
 
     def _habits(self, route: RunToStop, period: float) -> Habits:
         estimator, adviser = self.estimator, self._adviser

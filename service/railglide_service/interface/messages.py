@@ -212,12 +212,16 @@ class Limits(Order):
     """The whole present set of temporary limits, from the control centre or signalling."""
 
     topic = "limits"
-    added = ("seq", "adhesion")
+    added = ("seq", "adhesion", "authority_clears_at")
 
     restrictions: tuple[SpeedRestriction, ...] = Field(
         default=(), max_length=MAX_ITEMS, description="Temporary speed limits"
     )
     authority_m: Position | None = Field(default=None, description="Position not to pass")
+    authority_clears_at: Time | None = Field(
+        default=None,
+        description="When the authority is expected to be extended: a hint, and never permission",
+    )
     adhesion: tuple[Adhesion, ...] = Field(
         default=(), max_length=MAX_ITEMS, description="Stretches of poor rails"
     )
@@ -225,7 +229,7 @@ class Limits(Order):
     @model_validator(mode="after")
     def _says_something(self) -> Self:
         # Otherwise a map of misspelt fields would lift every limit.
-        if not self.model_fields_set - {"seq"}:
+        if not self.model_fields_set - {"seq", "authority_clears_at"}:
             raise ValueError("neither restrictions nor authority_m is given")
         return self
 

@@ -54,6 +54,7 @@ class Imposed(NamedTuple):
     restrictions: tuple[Restriction, ...] = ()
     adhesion: tuple[LowAdhesion, ...] = ()
     direction: int = 1
+    clears_at: float | None = None  # when the authority is expected to be extended
 
     @classmethod
     def by(
@@ -67,7 +68,9 @@ class Imposed(NamedTuple):
         ends = [direction * s.authority_m for s in limits if s.authority_m is not None]
         if direction < 0:
             slow, poor = [r.mirrored(0.0) for r in slow], [a.mirrored(0.0) for a in poor]
-        return cls(min(ends, default=math.inf), tuple(slow), tuple(poor), direction)
+        authority = min(ends, default=math.inf)
+        hints = (s.authority_clears_at for s in limits if s.authority_m == direction * authority)
+        return cls(authority, tuple(slow), tuple(poor), direction, next(hints, None))
 
 
 @dataclass(frozen=True, eq=False)
