@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-from functools import partial
 
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Train
@@ -15,7 +14,7 @@ from railglide_service.ato.tuning import Tuning
 from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
-from railglide_service.core.kept import content_of, learnt_in, orders_in
+from railglide_service.core.kept import Keeping, learnt_in, orders_in
 from railglide_service.core.timing import timing_note
 from railglide_service.das.mode import Das
 from railglide_service.estimation.lever import lever_of
@@ -49,7 +48,6 @@ _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0
 _DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
 _STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
 _FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}  # usual between states, until it has been measured
-_KEPT_ENERGY_J, _KEPT_EVERY_S = 3.6e5, 5.0  # a digit of the display, and seldom enough for flash
 _BEFORE_ANY_STATE_S = -1e12  # earlier than any clock, and finite so that times can be subtracted
 
 
@@ -84,10 +82,8 @@ class Core:
         self._table_manager = TableManager(self.tables, step if mode == "das" else 0.0, planner)
         self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
-        self._started, self._kept = Started(""), self._journey.orders
-        self._waits_on_brake, self._has_news, self._sets_aside = True, False, False
-        self._learnt: object = None
-        self._energy_kept = _BEFORE_ANY_STATE_S, 0.0
+        self._started, self._keeping = Started(""), Keeping(self._journey.orders)
+        self._waits_on_brake = True
         self._remark: str | None = None
         self._broken_rule: str | None = None
         self.status = self._health.status(0.0, "no journey", None, None)
@@ -130,26 +126,24 @@ class Core:
                 raise  # the caller must not let a state past an order that was not taken in
             outputs = self._brake(event if isinstance(event, State) else None, "internal_error")
         health.fault("recomputing", self._table_manager.failure or None)
-        if journey.orders is not self._kept and not isinstance(event, Started):
+        keeping, energy = self._keeping, self._mode.energy
+        if journey.orders is not keeping.orders and not isinstance(event, Started):
             outputs.append(journey.orders.receipt)
-            self._has_news = True
-        kept_at, energy = self._energy_kept
-        is_due = (
-            abs(self._mode.energy - energy) > _KEPT_ENERGY_J and self._now > kept_at + _KEPT_EVERY_S
-        )
-        if self._has_news or is_due:
-            known = self.tables.train, self._learnt, self._sensors.kept(journey.direction)
-            content = partial(content_of, journey.orders, self._own_line, *known, self._mode.energy)
-            self._energy_kept = self._now, self._mode.energy
-            outputs.append(events.Keep(content, self._sets_aside))
-            self._sets_aside = False
+            keeping.has_news = True
+        keeping.orders = journey.orders
+        if keeping.is_due(self._now, energy):
+            tables, sensors = (
+                (self._own_line, self.tables.train),
+                self._sensors.kept(journey.direction),
+            )
+            outputs.append(keeping.keep(tables, sensors, self._now, energy))
         idle, journey_id = "no journey", None
         if journey.journey:
             finished = journey.progress and journey.progress.finished
             idle, journey_id = "journey complete" if finished else "", journey.journey.id
         if (status := health.status(self._now, idle, journey_id, self.status)) is not self.status:
             outputs.append(status)
-        self.status, self._kept, self._has_news = status, journey.orders, False
+        self.status = status
         return outputs if journey.direction > 0 else [*map(outward, outputs)]
 
     @property
@@ -239,7 +233,8 @@ class Core:
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
             if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
-                self._remark, self._learnt, self._has_news = remark, self._mode.learnt(), True
+                self._remark = remark
+                self._keeping.learn(self._mode.learnt())
             health.note("assumption", remark)
             health.note("passing", self._table_manager.missed_windows(order.route))
             health.note("timing", timing_note(advice, answer.forecast, order))
@@ -252,7 +247,7 @@ class Core:
         if self._direction_check.suspects:  # which would look like a position that drifts
             sensors.skip()
         sensors.take(state, self._mode.commanded)
-        self._has_news |= sensors.changes != changes
+        self._keeping.has_news |= sensors.changes != changes
         self._health.fault("sensors", sensors.text)
         return not sensors.braking
 
@@ -270,8 +265,10 @@ class Core:
         # A fault keeps its first words while it lasts, or the status would change with each state.
         rule, text = answer.fault or (None, None)
         if rule != self._broken_rule:
-            self._health.fault(self._broken_rule or "", None)
-            self._health.fault(rule or "", text)
+            if self._broken_rule:
+                self._health.fault(self._broken_rule, None)
+            if rule:
+                self._health.fault(rule, text)
             self._broken_rule = rule
 
     def _turns(self, last: State | None, state: State) -> bool:
@@ -298,7 +295,7 @@ class Core:
 
     def _order_for(self, state: State, seen: Observation) -> DrivingOrder:
         if self._journey.makes_call(state, *seen, self.tables.train.length):
-            self._learnt, self._has_news = self._mode.learnt(), True
+            self._keeping.learn(self._mode.learnt())
             self._mode.on_station_stop()
             self._sensors.on_call()
             self._health.fault("clock", None)
@@ -336,7 +333,7 @@ class Core:
             try:
                 orders, distrust, energy = orders_in(event.kept, self._own_line)
             except ValueError as error:
-                orders, self._sets_aside = Orders.after_loss(str(error)), True
+                orders, self._keeping.sets_aside = Orders.after_loss(str(error)), True
         if orders.journey.newest and (reason := self.journey_error(orders.journey.newest)):
             orders = orders.without_journey(f"the one that was kept does not fit: {reason}")
         self._obey(orders)
@@ -344,13 +341,13 @@ class Core:
         if distrust:
             self._sensors.recall(distrust, self._journey.direction)
             self._health.fault("sensors", self._sensors.text)
-        self._learnt = learnt_in(event.kept, self.tables.train)
+        self._keeping.learnt = learnt_in(event.kept, self.tables.train)
         self._recall(rails_only=False)
 
     def _recall(self, rails_only: bool) -> None:
-        if self._learnt:
+        if self._keeping.learnt:
             with contextlib.suppress(ValueError, TypeError, KeyError):  # then it is learnt anew
-                self._mode.recall(self._learnt, rails_only)
+                self._mode.recall(self._keeping.learnt, rails_only)
 
     def _on_order(self, order: Journey | Limits, replayed: Receipt | None = None) -> None:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):
@@ -393,7 +390,7 @@ class Core:
                 other = event.train != self.tables.train
                 self._change_tables(Tables(event.line, event.train, Margins(), ()))
                 if other:  # what was kept may be of the train as the ground describes it
-                    self._learnt = learnt_in(self._started.kept, event.train)
+                    self._keeping.learnt = learnt_in(self._started.kept, event.train)
                     self._recall(rails_only=False)
             self._follow(event.journey, not event.recalled)
 
@@ -404,7 +401,7 @@ class Core:
         )
         if error:
             return []
-        self.file, self._table_manager.active, self._has_news = new, None, True
+        self.file, self._table_manager.active, self._keeping.has_news = new, None, True
         self._change_tables(new.tables)
         return [new]
 

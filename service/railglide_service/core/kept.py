@@ -4,14 +4,43 @@ from __future__ import annotations
 
 import hashlib
 import math
+from functools import partial
 
 from pydantic import BaseModel, Field, ValidationError
 
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide_service.estimation.sensor_watch import Distrust
+from railglide_service.interface.events import Keep
 from railglide_service.interface.wire import explain
 from railglide_service.journey.orders import Orders
+
+_KEPT_ENERGY_J, _KEPT_EVERY_S = 3.6e5, 5.0  # a digit of the display, and seldom enough for flash
+
+
+class Keeping:
+    """When the state file is due. Set `has_news` for a change that a restart must not forget."""
+
+    def __init__(self, orders: Orders) -> None:
+        self.orders, self.has_news = orders, False
+        self.learnt: object = None
+        self.sets_aside = False  # the file that is there could not be believed
+        self._time, self._energy = -math.inf, 0.0
+
+    def learn(self, learnt: object) -> None:
+        self.learnt, self.has_news = learnt, True
+
+    def is_due(self, now: float, energy: float) -> bool:
+        has_moved = abs(energy - self._energy) > _KEPT_ENERGY_J
+        return self.has_news or (has_moved and now > self._time + _KEPT_EVERY_S)
+
+    def keep(
+        self, tables: tuple[Line | None, Train], sensors: Distrust | None, now: float, energy: float
+    ) -> Keep:
+        content = partial(content_of, self.orders, *tables, self.learnt, sensors, energy)
+        event = Keep(content, self.sets_aside)
+        self._time, self._energy, self.has_news, self.sets_aside = now, energy, False, False
+        return event
 
 
 class _Circumstances(BaseModel):

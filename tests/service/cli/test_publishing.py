@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 from datetime import UTC, datetime
 
 import pytest
@@ -187,6 +188,12 @@ def test_restrictions_from_a_file_and_from_options(folder, name, text):
     assert dry(limits, "--clear") == {"restrictions": [], "authority_m": None}
 
 
+def test_an_expected_extension_is_sent_as_a_time():
+    before = time.time()
+    sent = dry(limits, "--authority 900 --clears-in 40")
+    assert before + 40 <= sent["authority_clears_at"] <= time.time() + 40
+
+
 def test_adhesion_and_a_number(folder):
     (folder / "a.yaml").write_text("adhesion:\n  - {from_m: 0, to_m: 700, coefficient: 0.08}\n")
     sent = dry(limits, "a.yaml --adhesion 900:950:0.04 --adhesion 1000:1100:0.1 --seq 7")
@@ -209,6 +216,8 @@ def test_adhesion_and_a_number(folder):
         (limits, "--clear --adhesion 5:9:0.1", "takes no"),
         (limits, f"--clear --seq {2**64}", "seq"),
         (limits, "--authority nan", "authority_m"),
+        (limits, "--clear --clears-in 5", "needs an --authority"),
+        (limits, "--authority 5 --clears-in nan", "authority_clears_at"),
         (limits, "line.csv", "expected the columns"),
         (limits, "empty.csv", "no restriction found"),
         (journey, "", "or --cancel"),

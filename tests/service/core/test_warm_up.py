@@ -15,9 +15,13 @@ from railglide.model.line import Span
 from railglide_hil.campaign.generate import draw
 from railglide_hil.campaign.judge import drive
 from railglide_hil.cli.demo import EXAMPLE, RATE_HZ
-from railglide_hil.run.in_process import run_in_process
+from railglide_hil.run.conditions import Authority, Conditions, Event, Payload
+from railglide_hil.run.in_process import EPOCH, run_in_process
 from railglide_hil.run.sensors import Sensors
+from railglide_hil.vehicle.drivers import DRIVERS
 from railglide_service.core.warm_up import warm_up
+from railglide_service.interface import wire
+from railglide_service.interface.messages import Limits
 from tests.support import cases
 from tests.support.bench import first_legs
 
@@ -50,6 +54,11 @@ def drive_all(drawn):
         drive(case)
     line = replace(cases.line(stops=(0, 700)), neutral_sections=(Span(300, 330),))
     run_in_process(line, cases.train(), cases.timetable([70]), sensors=Sensors(2))
+    hint = wire.encode(Limits(authority_m=600.0, authority_clears_at=EPOCH + 60))
+    events = Event(Payload(Limits, hint), time=0), Event(Authority(None), time=60)
+    for driver in (None, DRIVERS["prompt"]):
+        options = {"sensors": Sensors(2), "conditions": Conditions(events=events), "driver": driver}
+        run_in_process(line, cases.train(), cases.timetable([70]), **options)
 
 
 def test_the_warm_up_of_one_train_serves_others_with_a_protection_slow_brake_or_neutral_section():
