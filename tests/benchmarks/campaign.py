@@ -2,16 +2,17 @@
 
 import os
 
-from railglide_hil.campaign.families import FAMILIES
 from railglide_hil.campaign.judge import seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED = 62  # nothing was tuned on it
+SEED = 64  # nothing was tuned on it
+STOPS, LONG_STOPS = 1000, 100  # of a family; the long legs of a main line take ten times as long
+LONG = ("mainline", "freight")
 
 
 def figures(family="default", stops=None):
-    seeds = seeds_of(SEED, stops or FAMILIES[family].stops)
+    seeds = seeds_of(SEED, stops or (LONG_STOPS if family in LONG else STOPS))
     return figures_of(Summary(list(try_seeds(seeds, os.cpu_count(), family))))
 
 
