@@ -51,6 +51,9 @@ TimetableArgument = Annotated[
 ]
 TRIP_HELP = "One of the trips in the timetable's file, or else in LINE."
 TripOption = Annotated[str | None, typer.Option("--trip", metavar="NAME", help=TRIP_HELP)]
+NO_SUPPLY = "none"
+SUPPLY_HELP = f"The DC supply, or {NO_SUPPLY}. Default: the one in LINE, if any."
+SupplyOption = Annotated[str | None, typer.Option("--supply", metavar="FILE", help=SUPPLY_HELP)]
 
 # Markup is off, so that a station named "[red]" is printed literally.
 stdout = Console(markup=False, emoji=False, highlight=False)

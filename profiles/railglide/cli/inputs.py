@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import replace
 
-from railglide.cli.common import tell
-from railglide.errors import InputError
-from railglide.formats import load, load_line, load_timetable, load_train
+from railglide.cli.common import NO_SUPPLY, tell
+from railglide.errors import InputError, InputWarning
+from railglide.formats import load, load_line, load_supply, load_timetable, load_train
 from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.formats.loading import refuse_kind
 from railglide.formats.plausibility import check_plausible
 from railglide.model.line import Line
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.units import TONNE
@@ -57,6 +59,19 @@ def read_timetable(
     if source is None and trip is None:
         return None
     return load_timetable(line_source if source is None else source, series=series, trip=trip)
+
+
+def read_supply(
+    source: str | None, line_source: str, *, reverse: bool = False, series: str | None = None
+) -> Supply | None:
+    """From `--supply`, or else from beside the line. Its positions are those of the line's file."""
+    if source == NO_SUPPLY:
+        return None
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # given with the line
+        contents = load(line_source, series=series)
+    line = contents.line or refuse_kind(line_source, contents, "line")
+    supply = contents.supply if source is None else load_supply(source)
+    return supply.mirrored(line.mirror(0.0)) if supply and reverse else supply
 
 
 def _reversed(line: Line) -> Line:

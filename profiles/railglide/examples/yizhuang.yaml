@@ -1,4 +1,4 @@
-# Beijing's Yizhuang line, up-bound, after S. Su, T. Tang and Y. Wang (2016), "Evaluation of
+# Beijing's Yizhuang line, after S. Su, T. Tang and Y. Wang (2016), "Evaluation of
 # Strategies to Reducing Traction Energy Consumption of Metro Systems Using an Optimal Train
 # Control Simulation Model". Tables and equations are theirs; other values are marked "assumed".
 railglide: 1
@@ -115,3 +115,57 @@ timetable:
     - {stop: Ciqunan, run_time_s: 140, dwell_s: 30}
     - {stop: Ciqu, run_time_s: 102, dwell_s: 35}
     - {stop: Yizhuang, run_time_s: 105}
+
+# Table 2, up-bound and then down-bound, with the 3 minutes of Section 3.1.2 to turn back. Each
+# station is assumed to have the same dwell in both directions.
+trips:
+  - name: round-trip
+    calls:
+      - {stop: Songjiazhuang}
+      - {stop: Xiaocun, run_time_s: 190, dwell_s: 30}
+      - {stop: Xiaohongmen, run_time_s: 108, dwell_s: 30}
+      - {stop: Jiugong, run_time_s: 157, dwell_s: 30}
+      - {stop: Yizhuangqiao, run_time_s: 135, dwell_s: 35}
+      - {stop: Wenhuayuan, run_time_s: 90, dwell_s: 30}
+      - {stop: Wanyuan, run_time_s: 114, dwell_s: 30}
+      - {stop: Rongjing, run_time_s: 103, dwell_s: 30}
+      - {stop: Rongchang, run_time_s: 104, dwell_s: 30}
+      - {stop: Tongjinan, run_time_s: 164, dwell_s: 30}
+      - {stop: Jinghai, run_time_s: 150, dwell_s: 30}
+      - {stop: Ciqunan, run_time_s: 140, dwell_s: 30}
+      - {stop: Ciqu, run_time_s: 102, dwell_s: 35}
+      - {stop: Yizhuang, run_time_s: 105, dwell_s: 180}
+      - {stop: Ciqu, run_time_s: 110, dwell_s: 35}
+      - {stop: Ciqunan, run_time_s: 100, dwell_s: 30}
+      - {stop: Jinghai, run_time_s: 141, dwell_s: 30}
+      - {stop: Tongjinan, run_time_s: 158, dwell_s: 30}
+      - {stop: Rongchang, run_time_s: 162, dwell_s: 30}
+      - {stop: Rongjing, run_time_s: 103, dwell_s: 30}
+      - {stop: Wanyuan, run_time_s: 101, dwell_s: 30}
+      - {stop: Wenhuayuan, run_time_s: 111, dwell_s: 30}
+      - {stop: Yizhuangqiao, run_time_s: 90, dwell_s: 35}
+      - {stop: Jiugong, run_time_s: 135, dwell_s: 30}
+      - {stop: Xiaohongmen, run_time_s: 157, dwell_s: 30}
+      - {stop: Xiaocun, run_time_s: 105, dwell_s: 30}
+      - {stop: Songjiazhuang, run_time_s: 195}
+
+supply:  # Table 5
+  no_load_v: 850
+  line_resistance_mohm_per_km: 16  # 7 of the contact line and 9 of the rails
+  regen_full_v: 900  # assumed
+  regen_none_v: 930
+  # Section 3.1.3: at each station but Wanyuan and Ciqu. Table 4 has the same places to within 4 m,
+  # counted from Yizhuang.
+  substations:
+    - {name: Songjiazhuang, position_m: 0, resistance_mohm: 20}
+    - {name: Xiaocun, position_m: 2631, resistance_mohm: 20}
+    - {name: Xiaohongmen, position_m: 3906, resistance_mohm: 20}
+    - {name: Jiugong, position_m: 6272, resistance_mohm: 20}
+    - {name: Yizhuangqiao, position_m: 8254, resistance_mohm: 20}
+    - {name: Wenhuayuan, position_m: 9247, resistance_mohm: 20}
+    - {name: Rongjing, position_m: 12065, resistance_mohm: 20}
+    - {name: Rongchang, position_m: 13419, resistance_mohm: 20}
+    - {name: Tongjinan, position_m: 15757, resistance_mohm: 20}
+    - {name: Jinghai, position_m: 18022, resistance_mohm: 20}
+    - {name: Ciqunan, position_m: 20108, resistance_mohm: 20}
+    - {name: Yizhuang, position_m: 22728, resistance_mohm: 20}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from railglide.formats.characteristics import Characteristics
 from railglide.model.line import Line
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 
@@ -68,6 +69,7 @@ class Contents:
     trips: tuple[Timetable, ...] = ()
     needs_train_length: bool = False  # to place the stops: load the file again with it
     tables_sha256: str = ""  # of the whole file, as a service's status gives it
+    supply: Supply | None = None
 
 
 class FormatError(Exception):

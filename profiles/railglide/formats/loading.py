@@ -15,6 +15,7 @@ from railglide.formats.plausibility import check_plausible
 from railglide.formats.source import Source, read_source
 from railglide.formats.trips import some_of, with_trip
 from railglide.model.line import Line
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 
@@ -79,6 +80,12 @@ def load_timetable(
     return contents.timetable or refuse_kind(source, contents, "timetable")
 
 
+def load_supply(source: str | Path) -> Supply:
+    """The supply in a native file, or in `example:NAME`."""
+    contents = load(source)
+    return contents.supply or refuse_kind(source, contents, "supply")
+
+
 def _read(source: Source) -> Contents:
     for name in _READERS:
         contents: Contents | None = import_module(f"{__package__}.{name}").read(source)
@@ -112,7 +119,7 @@ def refuse_kind(source: str | Path, contents: Contents, wanted: str) -> NoReturn
             f"{source}: it holds {len(trips):,} trips: choose one with --trip NAME. "
             f"They are {some_of(trips)}"
         )
-    held = [kind for kind in ("line", "train", "timetable") if getattr(contents, kind)]
+    held = [kind for kind in ("line", "train", "timetable", "supply") if getattr(contents, kind)]
     held += ["list of trips"] if contents.trips and not contents.timetable else []
     message = f"{source}: it holds a {' and a '.join(held)}, not a {wanted}"
     if {"line": "train", "train": "line"}.get(wanted) in held:

@@ -1,4 +1,5 @@
-"""Railglide's own format, in YAML or JSON: any of a line, a train, a timetable and trips."""
+"""Railglide's own format, in YAML or JSON: any of a line, a train, a timetable, trips and a
+supply."""
 
 from __future__ import annotations
 
@@ -7,6 +8,7 @@ from pathlib import Path
 from railglide.formats.contents import Calendar, Contents, FormatError
 from railglide.formats.native import VERSION
 from railglide.formats.native.line import LINE_ORIGINS, LineFields
+from railglide.formats.native.supply import SUPPLY_ORIGINS, SupplyFields
 from railglide.formats.native.timetable import TimetableFields, Zone, build_trips
 from railglide.formats.native.train import TrainFields
 from railglide.formats.schema import Rows, Schema, WholeNumber, closest, shown, validate
@@ -21,6 +23,7 @@ class _File(Schema):
     timetable: TimetableFields | None = None
     zone: Zone | None = None
     trips: Rows[TimetableFields] | None = None
+    supply: SupplyFields | None = None
 
 
 def read(source: Source) -> Contents | None:
@@ -43,7 +46,7 @@ def read(source: Source) -> Contents | None:
         if str(error).endswith("missing") and not source.text.endswith(("\n", "}")):
             raise FormatError(f"{error}. Is the file cut off?") from None
         raise
-    if not (file.line or file.train or file.timetable or file.trips):
+    if not (file.line or file.train or file.timetable or file.trips or file.supply):
         raise FormatError("it holds no line, train or timetable: is it cut off?")
     trips = build_trips(file.trips or [], file.zone)
     timetable = file.timetable.build(source.stem, file.zone) if file.timetable else None
@@ -57,7 +60,8 @@ def read(source: Source) -> Contents | None:
         timetable=timetable or (trips[0] if len(trips) == 1 else None),
         trips=trips,
         calendar=Calendar(zone=zones.pop() if len(zones) == 1 else file.zone),
-        origins=LINE_ORIGINS | (file.train.origins() if file.train else {}),
+        supply=file.supply.build() if file.supply else None,
+        origins=LINE_ORIGINS | SUPPLY_ORIGINS | (file.train.origins() if file.train else {}),
     )
     return with_trip(contents, source.pick) if trips and source.pick else contents
 

@@ -15,9 +15,10 @@ from railglide.formats import quantities as q
 from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.model.geometry import Geometry
 from railglide.model.line import Line, Span, Steps
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import WORST_WHEEL, ForceCurve, Protection, Train
-from railglide.units import GRAVITY, KMH, KN, KW, PERCENT, PERMIL, TONNE
+from railglide.units import GRAVITY, KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
 MAX_MAP_POINTS = 200_000
@@ -28,9 +29,11 @@ MIN_RADIUS_M = 10.0
 MAX_MASS_KG = 100_000 * TONNE
 MAX_TIMETABLE_S = 7 * 86_400.0
 MAX_NOTCHES = 100
+MAX_SUBSTATIONS = 500
 
 _ROUNDING_M = 1e-6
 _LEAST_DRIVEN = 0.002  # of the mass: one locomotive at the head of the heaviest train
+_LEAST_CUT_V = 0.1  # a cut in one step leaves the returned power undefined
 _LEAST_STEP = 0.001  # of the full force; a notch with less does nothing
 _USUAL_FADE_MS = 50 * KMH  # plausible even for a train that a journey holds to a lower top speed
 # A freight train's air brake takes up to 30 s to fill, and up to 120 s to release.
@@ -99,6 +102,8 @@ def check_plausible(contents: Contents) -> None:
         _check_timetable(check, trip, f"trips[{row}]")
     if contents.timetable:
         _check_timetable(check, contents.timetable, "timetable")
+    if contents.supply:
+        _check_supply(check, contents.supply)
 
 
 def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
@@ -294,6 +299,25 @@ def _check_protection(check: _Checker, protection: Protection) -> None:
     check.within(f"{path}.reaction", protection.reaction, 0, 60, q.TIME)
     check.within(f"{path}.speed_margin", protection.speed_margin, 0, 50 * KMH, q.SPEED)
     check.within(f"{path}.overlap", protection.overlap, 0, 2000, q.LENGTH)
+
+
+def _check_supply(check: _Checker, supply: Supply) -> None:
+    volts, ohms = {"V": 1.0, "kV": 1e3}, {"mΩ": MILLIOHM, "Ω": 1.0}
+    no_load, full = supply.no_load_voltage, supply.regen_full_voltage
+    check.within("supply.no_load_voltage", no_load, 100, 50_000, volts)
+    context = f" with {no_load:g} V at no load"
+    check.within("supply.regen_full_voltage", full, no_load, 2 * no_load, volts, None, context)
+    none, context = supply.regen_none_voltage, f" with full regeneration up to {full:g} V"
+    least = full + _LEAST_CUT_V
+    check.within("supply.regen_none_voltage", none, least, 3 * no_load, volts, None, context)
+    per_km = {f"{name}/km": size / KM for name, size in ohms.items()}
+    check.within("supply.line_resistance", supply.line_resistance, MILLIOHM / KM, 2 / KM, per_km)
+    path, count = "supply.substations", len(supply.substations)
+    if not 1 <= count <= MAX_SUBSTATIONS:
+        check.refuse(path, f"a supply has 1 to {MAX_SUBSTATIONS} substations, not {count}")
+    check.rising(path, [substation.position for substation in supply.substations])
+    for row, substation in enumerate(supply.substations):
+        check.within(path, substation.resistance, MILLIOHM / 2, 10, ohms, row, " as a resistance")
 
 
 def _check_timetable(check: _Checker, timetable: Timetable, block: str) -> None:

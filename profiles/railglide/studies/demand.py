@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,9 +9,10 @@ import numpy as np
 
 from railglide.model.profile import Leg
 from railglide.studies.base_run import Case, check_range
+from railglide.supply.traces import SAMPLE_S, leg_trace
 from railglide.units import Floats
 
-STEP_S = 0.25
+STEP_S = SAMPLE_S
 _LONGEST_S = 86_400
 
 
@@ -51,27 +51,5 @@ def demand_of(case: Case) -> Demand:
 
 
 def _steps(case: Case, leg: Leg) -> tuple[Floats, Floats]:
-    count = max(round(leg.run_time / STEP_S), 1)
-    edges = np.linspace(leg.time[0], leg.time[-1], count + 1)
-    along = np.abs(leg.position - leg.position[0])
-    # Acceleration is constant between rows, so the mean of two speeds gives the distance.
-    row = np.clip(leg.time.searchsorted(edges, "right") - 1, 0, len(along) - 2)
-    speed = (leg.speed[row] + np.interp(edges, leg.time, leg.speed)) / 2
-    reached = along[row] + speed * (edges - leg.time[row])
-    energy = np.interp(reached, along, np.append(0, np.cumsum(_by_row(case, leg))))
-    way = math.copysign(1, leg.position[-1] - leg.position[0])
-    return np.diff(energy), leg.position[0] + way * (reached[:-1] + reached[1:]) / 2
-
-
-def _by_row(case: Case, leg: Leg) -> Floats:
-    """The leg's own traction and regeneration, shared among its rows by their power."""
-    train, energy = case.train, np.zeros(len(leg.time) - 1)
-    for j, seconds in enumerate(np.diff(leg.time)):
-        speed, place = leg.speed[j : j + 2].mean(), leg.position[j : j + 2].mean()
-        if not any(span.start < place < span.end for span in case.line.neutral_sections):
-            force = max(leg.force[j], -train.regen_force(speed))
-            energy[j] = (force * speed + train.drive_loss(force, speed)) * seconds
-    for rows, total in ((energy > 0, leg.energy.traction), (energy < 0, -leg.energy.regen)):
-        if rows.any():
-            energy[rows] *= total / energy[rows].sum()
-    return energy
+    trace = leg_trace(case.line, case.train, leg)
+    return np.diff(trace.energy), (trace.position[:-1] + trace.position[1:]) / 2
