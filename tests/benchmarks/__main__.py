@@ -24,6 +24,7 @@ SECTIONS = (
     "lookup",
     "scaling",
     "tables",
+    "supply",
     "timetable",
     "robustness",
     "driving",

@@ -17,6 +17,7 @@ _FILES = {
     "line.yaml": "stops, limits and gradients",
     "train.yaml": "masses, resistance and forces",
     "timetable.yaml": "calls and their times",
+    "supply.yaml": "substations and voltages",
     "line.csv": "the same line, for a spreadsheet",
     "train.csv": "the same train, for a spreadsheet",
     "timetable.csv": "the same timetable, for a spreadsheet",
@@ -28,6 +29,7 @@ They run as they stand. Put your own figures in, in either form, and then:
   railglide inspect line.yaml --plot line.png
   railglide plan line.yaml train.yaml --timetable timetable.yaml --plot run.png
   railglide hil run line.yaml train.yaml timetable.yaml
+  railglide supply line.yaml train.yaml timetable.yaml --supply supply.yaml --headway 120
 
 To drive a train through an MQTT broker on port 1883:
 
@@ -42,7 +44,7 @@ app = typer.Typer(add_completion=False)
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Made if it does not exist.")],
 ) -> None:
-    """Write a line, a train and a timetable to edit. No file is overwritten."""
+    """Write a line, a train, a timetable and a supply to edit. No file is overwritten."""
     if taken := [name for name in _FILES if os.path.lexists(folder / name)]:
         raise InputError(
             f"{folder}: it already has {', '.join(taken)}, so nothing was written. "

@@ -12,10 +12,13 @@ from railglide.formats.contents import Contents, FormatError, Origin
 from railglide.formats.loading import refuse_kind
 from railglide.formats.plausibility import check_plausible
 from railglide.model.line import Line
+from railglide.model.schedule import one_way_runs
 from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.units import TONNE
+
+_LEAST_SPREAD = 0.01  # of a line's length: substations within less are likely given in km
 
 
 def read_inputs(
@@ -44,7 +47,7 @@ def read_inputs(
             tell(f"note: {line_source}: {note}")
         if said.given():
             tell(f"note: {line_source} gives the train's {said}; the rest is from {train_source}")
-    return _reversed(line) if reverse else line, _loaded(train, load_t)
+    return _reversed(line) if reverse else line, loaded(train, load_t)
 
 
 def read_line(source: str, *, reverse: bool = False) -> Line:
@@ -71,7 +74,36 @@ def read_supply(
         contents = load(line_source, series=series)
     line = contents.line or refuse_kind(line_source, contents, "line")
     supply = contents.supply if source is None else load_supply(source)
+    if supply:
+        _warn_if_misplaced(source or line_source, supply, line)
     return supply.mirrored(line.mirror(0.0)) if supply and reverse else supply
+
+
+def _warn_if_misplaced(source: str, supply: Supply, line: Line) -> None:
+    first, last = supply.substations[0].position, supply.substations[-1].position
+    start, end = line.stops[0].position, line.stops[-1].position
+    if (
+        0 < last - first < _LEAST_SPREAD * line.length
+        or max(first - end, start - last) > line.length
+    ):
+        message = (
+            f"{source}: supply.substations: they lie from {first:g} to {last:g} m, and the line "
+            f"from {start:g} to {end:g} m. Are they in the line's metres?"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def read_round_trip(source: str, trip: str | None, line: Line, series: str | None) -> Timetable:
+    """For a headway. A file's only trip wins over its timetable, if it alone turns back."""
+    contents = load(source, series=series, trip=trip)
+    timetable = contents.timetable or refuse_kind(source, contents, "timetable")
+    if len(one_way_runs(line, timetable)) > 1:
+        return timetable
+    if trip is None and len(contents.trips) == 1 and len(one_way_runs(line, contents.trips[0])) > 1:
+        tell(f"note: {source}: the trip {contents.trips[0].name} is taken, since it runs both ways")
+        return contents.trips[0]
+    tell(f"note: {timetable.name} runs one way, so the other track has no trains")
+    return timetable
 
 
 def _reversed(line: Line) -> Line:
@@ -83,12 +115,12 @@ def _reversed(line: Line) -> Line:
     return line.reversed()
 
 
-def _loaded(train: Train, load_t: float | None) -> Train:
+def loaded(train: Train, load_t: float | None, option: str = "--load") -> Train:
     if load_t is None:
         return train
     train = replace(train, load=load_t * TONNE)
     try:
-        check_plausible(Contents("", train=train, origins={"train.load": Origin("--load")}))
+        check_plausible(Contents("", train=train, origins={"train.load": Origin(option)}))
     except FormatError as error:
         raise InputError(str(error)) from None
     return train

@@ -26,7 +26,7 @@ def inspect(
         str,
         typer.Argument(
             metavar="FILE",
-            help="A line, train, timetable or tables file, a service's state file, "
+            help="A line, train, timetable, supply or tables file, a service's state file, "
             "or example:NAME.",
         ),
     ],
@@ -53,7 +53,7 @@ def inspect(
         from railglide.report.input_plot import plot_contents
 
         if not (contents.line or contents.train or contents.timetable):
-            refuse_kind(source, contents, "timetable")
+            refuse_kind(source, contents, "timetable" if contents.trips else "line to draw")
         plot_contents(plot, contents)
     notes = contents.notes
     if as_json:

@@ -33,6 +33,7 @@ SUMMARIES = {
     "import": "Make a line from open data: GTFS, OpenStreetMap, GeoJSON or GPX.",
     "plan": "Plan a run for the least energy.",
     "compare": "Plan a run with each method, and set them side by side.",
+    "supply": "Give the energy at the substations, with all the trains.",
     "timetable": "Share a timetable's running time for the least energy.",
     "study": "Show how energy depends on time, mass, gradient, forces, storage or headway.",
     "precompute": "Build the lookup tables that the onboard service drives by.",

@@ -13,9 +13,10 @@ import typer
 from railglide import studies
 from railglide.cli import common
 from railglide.cli.common import option
-from railglide.cli.inputs import read_inputs, read_timetable
+from railglide.cli.inputs import read_inputs, read_supply, read_timetable
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
+from railglide.model.supply import Supply
 from railglide.report.plot_style import plot_format
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.report.study import headway_sheet, plot_study, storage_sheet, sweep_sheet
@@ -102,6 +103,16 @@ def study(
             "headway: metres between supply sections, or none. Default: up to 5 km apart.",
         ),
     ] = None,
+    supply_source: Annotated[
+        str | None,
+        option(
+            "--supply",
+            "FILE",
+            _STUDY,
+            "headway: the DC supply, or none. Default: that in LINE, unless --boundaries or "
+            "--efficiency is given.",
+        ),
+    ] = None,
     max_shift: Annotated[
         int | None, option("--max-shift", "S", _STUDY, "headway: of each dwell. Default: 5.")
     ] = None,
@@ -127,6 +138,7 @@ def study(
         ("--dwell", dwell, [Kind.STORAGE, Kind.HEADWAY]),
         ("--efficiency", efficiency, [Kind.STORAGE, Kind.HEADWAY]),
         ("--boundaries", boundaries, [Kind.HEADWAY]),
+        ("--supply", supply_source, [Kind.HEADWAY]),
         ("--max-shift", max_shift, [Kind.HEADWAY]),
         ("--least-dwell", least_dwell, [Kind.HEADWAY]),
     ):
@@ -138,9 +150,15 @@ def study(
     if is_booked and dwell is not None:
         raise InputError("--timetable has its own dwell: leave out --dwell")
     numbers = None if values is None else _numbers("--values", values)
-    check_outputs([csv, plot], [line_source, train_source, timetable])
+    check_outputs([csv, plot], [line_source, train_source, timetable, supply_source])
     if plot:
         plot_format(plot)
+    by_sections = boundaries is not None or efficiency is not None
+    if by_sections and supply_source not in (None, common.NO_SUPPLY):
+        raise InputError("--boundaries and --efficiency stand in for a supply: leave out --supply")
+    supply = None
+    if kind is Kind.HEADWAY and not by_sections:
+        supply = read_supply(supply_source, line_source, reverse=reverse, series=series)
     case = studies.case_of(
         *read_inputs(line_source, train_source, reverse=reverse, load_t=load, series=series),
         from_stop=from_stop,
@@ -149,11 +167,12 @@ def study(
         supplement=None if supplement is None else supplement * PERCENT,
         timetable=read_timetable(timetable, trip, line_source, series),
         dwell=DEFAULT_DWELL_S if dwell is None else dwell,
+        may_turn_back=supply is not None,
     )
     if kind is Kind.STORAGE:
         sheet = _storage(case, numbers, power, efficiency)
     elif kind is Kind.HEADWAY:
-        sheet = _headway(case, numbers, boundaries, efficiency, max_shift, least_dwell)
+        sheet = _headway(case, supply, numbers, boundaries, efficiency, max_shift, least_dwell)
     else:
         sheet = _sweep(case, kind, numbers, section)
 
@@ -203,6 +222,7 @@ def _storage(
 
 def _headway(
     case: studies.Case,
+    supply: Supply | None,
     headways: list[float] | None,
     text: str | None,
     percent: float | None,
@@ -216,7 +236,8 @@ def _headway(
     results = studies.headway(
         case,
         headways,
-        boundaries=edges,
+        supply=supply,
+        boundaries=None if supply else edges,
         efficiency=efficiency,
         max_shift=headway_study.MAX_DWELL_SHIFT_S if max_shift is None else max_shift,
         least_dwell=headway_study.LEAST_DWELL_S if least_dwell is None else least_dwell,
@@ -227,7 +248,11 @@ def _headway(
         f"Assumed: like trains in one direction, {sections}, and {efficiency / PERCENT:g} % "
         "passed on within a section. It is an energy balance, not a circuit simulation."
     )
-    sheet = headway_sheet(case, results)
+    if supply:
+        both = len({leg.position[-1] > leg.position[0] for leg in case.profile.legs}) > 1
+        ways = "both directions" if both else "one direction"
+        assumed = f"Assumed: like trains in {ways}, on the supply's circuit."
+    sheet = headway_sheet(case, results, supply is not None)
     return replace(sheet, notes=[*sheet.notes, assumed])
 
 

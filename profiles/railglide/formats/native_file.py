@@ -8,7 +8,7 @@ from pathlib import Path
 from railglide.formats.contents import Calendar, Contents, FormatError
 from railglide.formats.native import VERSION
 from railglide.formats.native.line import LINE_ORIGINS, LineFields
-from railglide.formats.native.supply import SUPPLY_ORIGINS, SupplyFields
+from railglide.formats.native.supply import SupplyFields
 from railglide.formats.native.timetable import TimetableFields, Zone, build_trips
 from railglide.formats.native.train import TrainFields
 from railglide.formats.schema import Rows, Schema, WholeNumber, closest, shown, validate
@@ -53,6 +53,8 @@ def read(source: Source) -> Contents | None:
     zones = {each.zone for each in (*trips, timetable) if each}
     if len(zones) > 1 and (local := next((t for t in trips if t.zone is None), None)):
         source.warn(f"trip {shown(local.name)} has no zone as others do, so its times are local")
+    for doubt in file.supply.doubts() if file.supply else ():
+        source.warn(doubt)
     contents = Contents(
         f"Railglide, version {VERSION}",
         line=file.line.build(source.stem) if file.line else None,
@@ -61,7 +63,9 @@ def read(source: Source) -> Contents | None:
         trips=trips,
         calendar=Calendar(zone=zones.pop() if len(zones) == 1 else file.zone),
         supply=file.supply.build() if file.supply else None,
-        origins=LINE_ORIGINS | SUPPLY_ORIGINS | (file.train.origins() if file.train else {}),
+        origins=LINE_ORIGINS
+        | (file.supply.origins() if file.supply else {})
+        | (file.train.origins() if file.train else {}),
     )
     return with_trip(contents, source.pick) if trips and source.pick else contents
 

@@ -33,6 +33,7 @@ MAX_SUBSTATIONS = 500
 
 _ROUNDING_M = 1e-6
 _LEAST_DRIVEN = 0.002  # of the mass: one locomotive at the head of the heaviest train
+_MOST_V = 100_000.0
 _LEAST_CUT_V = 0.1  # a cut in one step leaves the returned power undefined
 _LEAST_STEP = 0.001  # of the full force; a notch with less does nothing
 _USUAL_FADE_MS = 50 * KMH  # plausible even for a train that a journey holds to a lower top speed
@@ -304,20 +305,22 @@ def _check_protection(check: _Checker, protection: Protection) -> None:
 def _check_supply(check: _Checker, supply: Supply) -> None:
     volts, ohms = {"V": 1.0, "kV": 1e3}, {"mΩ": MILLIOHM, "Ω": 1.0}
     no_load, full = supply.no_load_voltage, supply.regen_full_voltage
-    check.within("supply.no_load_voltage", no_load, 100, 50_000, volts)
+    check.within("supply.no_load_voltage", no_load, 100, _MOST_V / 2, volts)
     context = f" with {no_load:g} V at no load"
-    check.within("supply.regen_full_voltage", full, no_load, 2 * no_load, volts, None, context)
+    check.within(
+        "supply.regen_full_voltage", full, no_load, _MOST_V - _LEAST_CUT_V, volts, None, context
+    )
     none, context = supply.regen_none_voltage, f" with full regeneration up to {full:g} V"
     least = full + _LEAST_CUT_V
-    check.within("supply.regen_none_voltage", none, least, 3 * no_load, volts, None, context)
+    check.within("supply.regen_none_voltage", none, least, _MOST_V, volts, None, context)
     per_km = {f"{name}/km": size / KM for name, size in ohms.items()}
-    check.within("supply.line_resistance", supply.line_resistance, MILLIOHM / KM, 2 / KM, per_km)
+    check.within("supply.line_resistance", supply.line_resistance, 0, 2 / KM, per_km)
     path, count = "supply.substations", len(supply.substations)
     if not 1 <= count <= MAX_SUBSTATIONS:
         check.refuse(path, f"a supply has 1 to {MAX_SUBSTATIONS} substations, not {count}")
-    check.rising(path, [substation.position for substation in supply.substations])
     for row, substation in enumerate(supply.substations):
-        check.within(path, substation.resistance, MILLIOHM / 2, 10, ohms, row, " as a resistance")
+        check.position(path, substation.position, row)
+        check.within(path, substation.resistance, 1e-6, 10, ohms, row, " as a resistance")
 
 
 def _check_timetable(check: _Checker, timetable: Timetable, block: str) -> None:

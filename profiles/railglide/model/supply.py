@@ -17,7 +17,7 @@ class Substation:
 
 @dataclass(frozen=True)
 class Supply:
-    """Substations rise in position, and each joins the two tracks.
+    """Substations are sorted by position, and each joins the two tracks.
 
     `line_resistance` is in ohms a metre of one track, contact line and return together. A train
     returns all that it offers up to `regen_full_voltage`, and nothing from `regen_none_voltage` on.

@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 
 from railglide.comparing import Comparison, Result
+from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.solvers.methods import METHODS
@@ -26,6 +27,7 @@ _COLUMNS = (
 _NOTES = (
     "Excess: net energy over the least here, in % of its traction plus regeneration.",
     "Discomfort: the sum of the changes in acceleration.",
+    ALL_REGEN,
 )
 
 

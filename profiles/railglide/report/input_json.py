@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from railglide.formats.contents import Contents
 from railglide.model.geometry import Geometry
 from railglide.model.line import Line, Span, Steps
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Protection, Train
-from railglide.units import KMH, KN, KW, PERCENT, PERMIL, TONNE
+from railglide.units import KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
 
 if TYPE_CHECKING:
     from railglide.tables import Tables
@@ -33,6 +34,8 @@ def contents_fields(contents: Contents) -> dict[str, object]:
         fields["timetable"] = _timetable(contents.timetable)
     if contents.trips:
         fields["trips"] = [_timetable(trip) for trip in contents.trips]
+    if contents.supply:
+        fields["supply"] = _supply(contents.supply)
     if contents.tables:
         fields["tables"] = _tables(contents.tables) | {"sha256": contents.tables_sha256}
     return fields
@@ -41,6 +44,25 @@ def contents_fields(contents: Contents) -> dict[str, object]:
 def _in(value: float | None, unit: float = 1.0) -> float | None:
     """Convert from SI to `unit`. Rounding to twelve digits removes the conversion error."""
     return float(f"{value / unit:z.12g}") if value is not None and math.isfinite(value) else None
+
+
+def _supply(supply: Supply) -> dict[str, object]:
+    substations = [
+        {
+            "name": each.name or None,
+            "position_m": _in(each.position),
+            "resistance_mohm": _in(each.resistance, MILLIOHM),
+            "reversible": each.reversible,
+        }
+        for each in supply.substations
+    ]
+    return {
+        "no_load_v": supply.no_load_voltage,
+        "line_resistance_mohm_per_km": _in(supply.line_resistance, MILLIOHM / KM),
+        "regen_full_v": supply.regen_full_voltage,
+        "regen_none_v": supply.regen_none_voltage,
+        "substations": substations,
+    }
 
 
 def _steps(steps: Steps, name: str, unit: float) -> list[dict[str, float | None]]:

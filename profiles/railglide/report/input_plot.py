@@ -14,6 +14,7 @@ from railglide.formats.clock import format_clock
 from railglide.formats.contents import Contents
 from railglide.model.line import Line, Steps
 from railglide.model.profile import Regime
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
 from railglide.report.input_text import control_facts
@@ -37,7 +38,9 @@ def plot_contents(path: str | Path, contents: Contents) -> None:
     panels: list[tuple[str, float, Callable[[SubFigure], None]]] = []
     names = []
     if line:
-        panels.append((f"Line: {line.name}", 6.5, lambda panel: _line(panel, line)))
+        panels.append(
+            (f"Line: {line.name}", 6.5, lambda panel: _line(panel, line, contents.supply))
+        )
         names += [stop.name for stop in line.stops]
         if line.geometry:
             panels.append(("Map", 5.0, lambda panel: draw_map(panel.subplots(), line)))
@@ -58,7 +61,7 @@ def plot_contents(path: str | Path, contents: Contents) -> None:
             draw(panel)
 
 
-def _line(panel: SubFigure, line: Line) -> None:
+def _line(panel: SubFigure, line: Line, supply: Supply | None) -> None:
     low, high = line.stops[0].position, line.stops[-1].position
     shares = (3, 2, 2, 2) if line.curves else (3, 2, 2)
     axes = panel.subplots(len(shares), sharex=True, height_ratios=shares)
@@ -71,8 +74,11 @@ def _line(panel: SubFigure, line: Line) -> None:
         if spans:
             bars = [(span.start / KM, (span.end - span.start) / KM) for span in spans]
             axes[0].broken_barh(bars, (0, 1.1 * top), color=colour, alpha=0.35, label=label)
-    if line.tunnels or line.neutral_sections:
-        panel.legend(loc="outside lower center", ncols=2)
+    if supply:
+        places = [substation.position / KM for substation in supply.substations]
+        axes[0].plot(places, [0.04 * top] * len(places), "k^", markersize=5, label="substation")
+    if line.tunnels or line.neutral_sections or supply:
+        panel.legend(loc="outside lower center", ncols=3)
     draw_height(axes[1], line, low, high)
     _steps(axes[2], line.gradients, PERMIL, low, high, "Gradient (‰)")
     axes[2].set_ylim(min(axes[2].get_ylim()[0], -1), max(axes[2].get_ylim()[1], 1))

@@ -15,10 +15,11 @@ from rich.text import Text
 from railglide.formats.clock import format_clock
 from railglide.formats.contents import Contents
 from railglide.model.line import Line
+from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Train
 from railglide.report.profile_summary import plain_table
-from railglide.units import KMH, KN, KW, PERCENT, PERMIL, TONNE
+from railglide.units import KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
 
 if TYPE_CHECKING:
     from railglide.tables import Tables
@@ -40,6 +41,8 @@ def describe(contents: Contents) -> Iterator[RenderableType]:
         yield from _timetable(contents.timetable)
     if contents.trips and contents.timetable not in contents.trips:
         yield from _trips(contents.trips)
+    if contents.supply:
+        yield from _supply(contents.supply)
     if contents.tables:
         yield _heading("Tables", f"{len(contents.tables.legs)} interstations")
         yield tables_table(contents.tables)
@@ -55,6 +58,23 @@ def _facts(facts: dict[str, str]) -> Table:
     for label, fact in facts.items():
         grid.add_row(f" {label}", fact)
     return grid
+
+
+def _supply(supply: Supply) -> Iterator[RenderableType]:
+    yield _heading("Supply", f"{supply.no_load_voltage:g} V at no load")
+    full, none = supply.regen_full_voltage, supply.regen_none_voltage
+    yield _facts(
+        {
+            "Each track": f"{supply.line_resistance * KM / MILLIOHM:g} mΩ/km",
+            "Regeneration": f"full up to {full:g} V, and none from {none:g} V",
+        }
+    )
+    table = plain_table("Substation", "Kind", "Position\nm", "Resistance\nmΩ", names=2)
+    for k, each in enumerate(supply.substations):
+        kind = "reversible" if each.reversible else "rectifier"
+        figures = f"{each.position:,.1f}", f"{each.resistance / MILLIOHM:g}"
+        table.add_row(Text(each.name or str(k)), kind, *figures)
+    yield table
 
 
 def _spread(values: tuple[float, ...], size: float, unit: str) -> str:

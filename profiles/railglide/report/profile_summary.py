@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from railglide.model.profile import Energy, Leg, Profile
+from railglide.report.credit import ALL_REGEN
 from railglide.units import KMH, KWH
 
 
@@ -95,4 +96,4 @@ def energy_sentence(profile: Profile) -> str:
         f"Net energy {energy.net / KWH:z,.2f} kWh = {energy.traction / KWH:,.2f} traction"
         f"{auxiliary} - {energy.regen / KWH:,.2f} regenerated\n"
         f"Spent on: {', '.join(spent) or 'nothing'}"
-    )
+    ) + (f"\n{ALL_REGEN}" if energy.regen else "")

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies import Case, Exchange, Point, Stored
@@ -26,6 +27,10 @@ _BALANCE = (
     ResultColumn("supplied_kwh", "Supplied\nkWh", ",.2f"),
     ResultColumn("saving_pct", "Saving\n%", ".1f"),
 )
+_METERED = (
+    "Supplied is a train's energy at the substations. The saving is simulated: it is the share of "
+    "the demand, with the supply's losses, that braking trains meet."
+)
 _CURVES: Mapping[str, str] = {
     "traction_kwh": "Traction",
     "regen_kwh": "Regenerated",
@@ -41,6 +46,7 @@ def sweep_sheet(
 ) -> ResultTable:
     base, rows = case.profile.energy.net, []
     notes = [f"Change is against {base / KWH:z,.2f} kWh net in {case.profile.run_time:,.1f} s."]
+    notes += [ALL_REGEN] if case.profile.energy.regen else []
     for point in points:
         figures: Sequence[float | None] = [None] * len(_FIGURES)
         value = round(point.value / unit, 9)
@@ -80,19 +86,17 @@ def storage_sheet(results: Sequence[Stored]) -> ResultTable:
     return ResultTable(columns, rows, [_baseline(results[0])])
 
 
-def headway_sheet(case: Case, results: Sequence[Exchange]) -> ResultTable:
+def headway_sheet(case: Case, results: Sequence[Exchange], is_metered: bool = False) -> ResultTable:
     rows, notes = [], []
     calls = [leg.destination.name for leg in case.profile.legs[:-1]]
     for result in results:
         shifts = [(name, s) for name, s in zip(calls, result.dwell_shifts, strict=True) if s]
-        rows.append(
-            {
-                "headway_s": result.headway,
-                **_balance(result),
-                "reused_with_shifts_kwh": result.reused_with_shifts / KWH,
-                "dwell_shifts_s": list(result.dwell_shifts),
-            }
-        )
+        figures = _balance(result) | {"reused_with_shifts_kwh": result.reused_with_shifts / KWH}
+        if result.overload:
+            figures = dict.fromkeys(figures)
+            notes.append(f"At {result.headway:g} s, {result.overload}.")
+        shifted = {"dwell_shifts_s": list(result.dwell_shifts)}
+        rows.append({"headway_s": result.headway, **figures, **shifted})
         if shifts:
             listed = ", ".join(f"{name} {shift:+} s" for name, shift in shifts)
             notes.append(f"Dwell shifts at {result.headway:g} s: {listed}.")
@@ -101,7 +105,7 @@ def headway_sheet(case: Case, results: Sequence[Exchange]) -> ResultTable:
         *_BALANCE,
         ResultColumn("reused_with_shifts_kwh", "Reused with\nshifts kWh", ",.2f"),
     )
-    return ResultTable(columns, rows, [*notes, _baseline(results[0])])
+    return ResultTable(columns, rows, [*notes, _METERED if is_metered else _baseline(results[0])])
 
 
 def plot_study(path: str | Path, sheet: ResultTable, title: str) -> None:

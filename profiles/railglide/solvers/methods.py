@@ -25,6 +25,7 @@ _MODULES = {
 }
 _WITH_SETTINGS = ("coast", "ga", "pso")
 METHODS = tuple(_MODULES)
+CONVENTIONAL = "cruise"  # the baseline: `plan` takes it, but it is no method of saving energy
 
 
 _module = cache(import_module)
@@ -36,6 +37,8 @@ def check_method(name: str) -> None:
 
 
 def method_named(name: str, settings: Settings) -> Method:
+    if name == CONVENTIONAL:
+        return cast(Method, _module("railglide.solvers.heuristics.cruise").solve_run)
     check_method(name)
     solve = _module(_MODULES[name]).solve_run
     return cast(Method, partial(solve, settings=settings) if name in _WITH_SETTINGS else solve)

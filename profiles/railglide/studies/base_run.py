@@ -54,12 +54,14 @@ def case_of(
     supplement: float | None = None,
     timetable: Timetable | None = None,
     dwell: float = DEFAULT_DWELL_S,
+    may_turn_back: bool = False,
 ) -> Case:
-    """The arguments are those of `plan`. With no running time, it is the fastest plus 10 %."""
+    """The arguments are those of `plan`. With no running time, it is the fastest plus 10 %.
+    Only a study of the headway on a supply takes a case that `may_turn_back`."""
     check_range("the dwell", dwell, 0, 3600, "s")
     if run_time is None and supplement is None and timetable is None:
         supplement = DEFAULT_SUPPLEMENT
-    if timetable:
+    if timetable and not may_turn_back:
         schedule(line, timetable, from_stop, to_stop)  # refuses one that turns back
     profile = plan(
         line,

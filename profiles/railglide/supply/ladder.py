@@ -16,11 +16,12 @@ from numpy.typing import NDArray
 from railglide.compiled import inner
 from railglide.units import Floats
 
+USUAL_CHANGE = 0.25  # of the least voltage: no Newton step is longer
 _SETTLED = 1e-7  # of the no-load voltage: after a Newton step this small, the error is its square
 _COLLAPSED = 0.05  # of the no-load voltage: far under the voltage of the greatest power
 _FLAT_ENOUGH = 0.1  # of the slope at the start of a line search
 _MOST_SEARCH_STEPS = 40
-_MOST_NEWTON_STEPS = 1000  # enough for the shortest steps to reach a collapse
+_MOST_NEWTON_STEPS = 3000  # enough for the shortest steps to reach a collapse
 _LEAK_S = 1e-9  # keeps the matrix regular where all rectifiers block and no train takes power
 
 
@@ -179,8 +180,8 @@ def _step_length(net: Ladder, nodes: int, longest: float) -> float:
 
 @inner
 def settle(net: Ladder, nodes: int, greatest_change: float) -> bool:
-    """Move `voltage` to a stable state, by at most `greatest_change` of itself in each step.
-    False if it collapses."""
+    """Move `voltage` to a stable state, by at most `greatest_change` of itself, or of the no-load
+    voltage, in each step. False if it collapses."""
     voltage, step = net.voltage, net.step
     for _ in range(_MOST_NEWTON_STEPS):
         _find_line_currents(net, nodes)
@@ -192,7 +193,8 @@ def settle(net: Ladder, nodes: int, greatest_change: float) -> bool:
         if lowest < _COLLAPSED * net.no_load:
             return False
         is_settled = largest < _SETTLED * net.no_load
-        length = 1.0 if is_settled else _step_length(net, nodes, greatest_change * lowest / largest)
+        change = min(greatest_change * max(lowest, net.no_load), USUAL_CHANGE * lowest)
+        length = 1.0 if is_settled else _step_length(net, nodes, change / largest)
         for node in range(nodes):
             voltage[node] += length * step[node]
         if is_settled:

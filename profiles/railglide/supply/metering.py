@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from railglide.formats.clock import format_clock
+from railglide.model.line import Line
 from railglide.model.supply import Supply
 from railglide.supply.network import Flow, Loads, solve
 from railglide.supply.traces import Trace, loads_of
-from railglide.units import Floats
+from railglide.units import PERCENT, Floats
 
 STEP_S = 1.0  # short beside a start or a braking, which takes some 20 s
 
@@ -40,6 +42,7 @@ class Metered:
     flow: Flow
     start: float
     step: float
+    repeats: bool = False  # at a headway
 
     @property
     def energy(self) -> float:
@@ -118,15 +121,36 @@ def at_headway(supply: Supply, trip: Trace, headway: float) -> Metered:
     times = (loads.step + 0.5) * step
     # Steps a whole number of headways apart are different trains at the same moment.
     loads = loads._replace(step=loads.step % steps)
-    return Metered(supply, loads, times, solve(supply, loads, steps), 0.0, step)
+    return Metered(supply, loads, times, solve(supply, loads, steps), 0.0, step, True)
 
 
-def together(supply: Supply, trips: Sequence[Trace]) -> Metered:
+def together(supply: Supply, trips: Iterable[Trace]) -> Metered:
     """Trains on one clock, from the first one's start to the last one's end."""
-    each = [loads_of(trip, STEP_S) for trip in trips]
+    each = (loads_of(trip, STEP_S) for trip in trips)
     loads = Loads(*map(np.concatenate, zip(*each, strict=True)))
-    first = math.floor(min(trip.time[0] for trip in trips) / STEP_S)
+    first = int(loads.step.min())
     times = (loads.step + 0.5) * STEP_S
     loads = loads._replace(step=loads.step - first)
     flow = solve(supply, loads, int(loads.step.max()) + 1)
     return Metered(supply, loads, times, flow, first * STEP_S, STEP_S)
+
+
+def describe_moment(line: Line, metered: Metered, moment: Moment) -> str:
+    nearest = min(line.stops, key=lambda stop: abs(stop.position - moment.position))
+    bound = line.stops[0 if moment.track else -1]
+    second = math.floor(moment.time)
+    when = f"{second:,} s into its trip" if metered.repeats else f"at {format_clock(second)}"
+    return (
+        f"at {moment.position:z,.0f} m near {nearest.name}, on a train towards {bound.name}, {when}"
+    )
+
+
+def describe_overload(line: Line, metered: Metered) -> str:
+    """Empty if there is none."""
+    if (moment := metered.overload) is None:
+        return ""
+    return (
+        f"the supply is overloaded {describe_moment(line, metered, moment)}. It cannot carry the "
+        f"load for {metered.overloaded_time:,.0f} s{' of each headway' * metered.repeats}, and at "
+        f"worst only {metered.flow.carried.min() / PERCENT:.0f} % of it"
+    )

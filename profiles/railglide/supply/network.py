@@ -9,11 +9,10 @@ from numpy.typing import NDArray
 
 from railglide.compiled import inner, kernel
 from railglide.model.supply import Supply
-from railglide.supply.ladder import Ladder, current_at, line_loss, settle
+from railglide.supply.ladder import USUAL_CHANGE, Ladder, current_at, line_loss, settle
 from railglide.units import Floats
 
 _LEAST_OHM = 1e-8  # between two nodes at one place: under a millimetre of line
-_USUAL_CHANGE = 0.25  # of a voltage, in one Newton step
 _CAREFUL_CHANGE = 0.005  # so that a second attempt does not step over a state close to collapse
 _SHARE_HALVINGS = 7  # finds the load that an overloaded supply can carry to within 1 %
 
@@ -176,28 +175,33 @@ def _conductance(ohm_per_m: float, length: float) -> float:
 @kernel
 def _carry(net: Ladder, wanted: Floats, rows: NDArray[np.int64]) -> float:
     """Settle the voltages, and return the share of the drawing trains' power that is carried."""
-    if _attempt(net, wanted, rows, 1.0, False) or _attempt(net, wanted, rows, 1.0, True):
+    if _attempt(net, wanted, rows, 1.0, True, USUAL_CHANGE):
+        return 1.0
+    if _attempt(net, wanted, rows, 1.0, False, _CAREFUL_CHANGE):
         return 1.0
     low, high = 0.0, 1.0
     for _ in range(_SHARE_HALVINGS):
         share = (low + high) / 2
-        low, high = (share, high) if _attempt(net, wanted, rows, share, True) else (low, share)
-    _attempt(net, wanted, rows, low, True)
+        if _attempt(net, wanted, rows, share, False, USUAL_CHANGE):
+            low = share
+        else:
+            high = share
+    _attempt(net, wanted, rows, low, False, USUAL_CHANGE)
     return low
 
 
 @kernel
 def _attempt(
-    net: Ladder, wanted: Floats, rows: NDArray[np.int64], share: float, is_careful: bool
+    net: Ladder, wanted: Floats, rows: NDArray[np.int64], share: float, is_warm: bool, change: float
 ) -> bool:
-    """A careful attempt comes down in short steps from a voltage that no state exceeds."""
+    """Start from the last voltages if `is_warm`, or else from one that no state exceeds."""
     highest = net.no_load
     for k, row in enumerate(rows):
         net.power[net.buses + k] = share * wanted[row]
         if wanted[row] < 0:
             net.power[net.buses + k], highest = wanted[row], max(net.no_load, net.regen_none)
     for bus in range(net.buses):
-        net.voltage[bus] = highest if is_careful else min(net.voltage[bus], highest)
+        net.voltage[bus] = min(net.voltage[bus], highest) if is_warm else highest
     for node in range(net.buses, net.buses + len(rows)):
         net.voltage[node] = net.voltage[net.anchor[node]]
-    return settle(net, net.buses + len(rows), _CAREFUL_CHANGE if is_careful else _USUAL_CHANGE)
+    return settle(net, net.buses + len(rows), change)

@@ -19,7 +19,7 @@ from railglide.units import KM, KMH, KWH, PERCENT
 METHOD = (
     "Energy is worked out from the motion, with the line's gradients and the train's data. It is "
     "not measured. The best run is simulated, has no margins, and knows of no signals or temporary "
-    "limits, so a driver can make only part of the saving."
+    "limits, so a driver can make only part of the saving. All regeneration is credited."
 )
 FLAT_OUT = "As fast as the train's data and the limits allow, or faster"
 

@@ -9,7 +9,7 @@ on_line: "{train}, Strecke {line}"
 mirrored: "{title}, umgekehrt (Positionen zählen vom anderen Ende)"
 warning: Nur eine Empfehlung. Signale, zulässige Geschwindigkeiten und Vorschriften gehen vor.
 route: "{origin} nach {destination}"
-totals: "{route}: Fahrzeit {time}, {energy} kWh netto."
+totals: "{route}: Fahrzeit {time}, {energy} kWh netto bei voller Rückspeisung."
 plus_times: Zeiten mit + zählen ab der ersten Abfahrt.
 guide: "Beschleunigt wird mit voller Zugkraft. {braking} Jede Anweisung beginnt, wenn die Zugspitze ihre Position erreicht. Eine erreichte Geschwindigkeit beibehalten. Beim Ausrollen bremsen, wenn die zulässige Geschwindigkeit es verlangt. Die Zeit zählt ab jeder Abfahrt: bei Verspätung später ausrollen."
 with_margin: "Die Bremspunkte lassen eine Reserve: Sie erfordern auf trockener Schiene {percent} % der Betriebsbremse."

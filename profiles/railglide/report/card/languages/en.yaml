@@ -10,7 +10,7 @@ on_line: "{train} on {line}"
 mirrored: "{title}, reversed (positions count from its other end)"
 warning: Advice only. Signals, speed limits and the rule book come first.
 route: "{origin} to {destination}"
-totals: "{route}: {time} running, {energy} kWh net."
+totals: "{route}: {time} running, {energy} kWh net with all regeneration credited."
 plus_times: Times with a + count from the first departure.
 guide: "The run accelerates at full power. {braking} Start each instruction as the front of the train passes its position. Hold a speed once you reach it. When coasting, brake if a limit needs it. Time counts from each departure: if you are late, coast later."
 with_margin: "Its braking points leave a margin: they need {percent} % of the service brake on dry rail."

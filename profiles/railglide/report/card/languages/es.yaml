@@ -9,7 +9,7 @@ on_line: "{train} en {line}"
 mirrored: "{title}, en sentido inverso (las posiciones cuentan desde el otro extremo)"
 warning: Solo es un consejo. Prevalecen las señales, los límites de velocidad y el reglamento.
 route: "{origin} – {destination}"
-totals: "{route}: {time} de marcha, {energy} kWh netos."
+totals: "{route}: {time} de marcha, {energy} kWh netos con toda la regeneración."
 plus_times: Los tiempos con + cuentan desde la primera salida.
 guide: "Se acelera a plena potencia. {braking} Inicie cada instrucción cuando la cabeza del tren pase por su posición. Mantenga la velocidad al alcanzarla. En deriva, frene si un límite lo exige. El tiempo cuenta desde cada salida: si lleva retraso, inicie la deriva más tarde."
 with_margin: "Los puntos de frenado dejan un margen: requieren el {percent}\u00a0% del freno de servicio con carril seco."

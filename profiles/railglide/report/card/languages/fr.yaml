@@ -9,7 +9,7 @@ on_line: "{train} sur {line}"
 mirrored: "{title}, en sens inverse (positions comptées depuis l’autre extrémité)"
 warning: Simple conseil. La signalisation, les limitations de vitesse et le règlement priment.
 route: "{origin} – {destination}"
-totals: "{route}\u00a0: {time} de marche, {energy} kWh nets."
+totals: "{route}\u00a0: {time} de marche, {energy} kWh nets, toute la récupération déduite."
 plus_times: Les temps précédés de + comptent depuis le premier départ.
 guide: "Les accélérations se font à pleine puissance. {braking} Appliquez chaque consigne quand la tête du train passe à sa position. Maintenez la vitesse une fois atteinte. En marche sur l’erre, freinez si une limitation l’exige. Le temps compte depuis chaque départ\u00a0: en cas de retard, coupez la traction plus tard."
 with_margin: "Les points de freinage laissent une marge\u00a0: ils demandent {percent}\u00a0% du frein de service sur rail sec."

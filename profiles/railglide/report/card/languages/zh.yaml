@@ -9,7 +9,7 @@ on_line: "{train}，线路 {line}"
 mirrored: "{title}，反向（位置从另一端起算）"
 warning: 仅供参考。一切以信号、限速和规章为准。
 route: "{origin} 至 {destination}"
-totals: "{route}：运行时间 {time}，净能耗 {energy} kWh。"
+totals: "{route}：运行时间 {time}，净能耗 {energy} kWh（再生能量全部计入）。"
 plus_times: 带 + 的时间从始发时刻起算。
 guide: "加速时使用全功率。{braking}车头经过所列位置时，开始执行该项操作。达到目标速度后保持该速度。惰行时如将超过限速，应制动。时间从每次发车起算：晚点时请推迟惰行。"
 with_margin: "制动点留有余量：轨面干燥时需用常用制动力的 {percent}%。"
