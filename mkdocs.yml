@@ -27,6 +27,7 @@ nav:
       - tutorials/commissioning.md
   - How to:
       - how-to/import.md
+      - how-to/supply.md
       - how-to/studies.md
       - how-to/review.md
       - how-to/calibrate.md

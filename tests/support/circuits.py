@@ -1,6 +1,5 @@
 """Random moments on random supplies, and two independent ways to solve them."""
 
-import re
 import subprocess
 from itertools import pairwise
 from typing import NamedTuple
@@ -9,6 +8,10 @@ import numpy as np
 
 from railglide.model.supply import Substation, Supply
 from railglide.supply.network import Loads
+
+
+def voltages_of(supply):
+    return supply.no_load_voltage, supply.regen_full_voltage, supply.regen_none_voltage
 
 
 def random_supply(rng):
@@ -67,38 +70,52 @@ def circuit_of(supply, loads):
     return Circuit(count, resistors, trains)
 
 
-def netlist(supply, loads):
+def netlist(supply, loads, start=None):
+    """With no `start`, each node has a capacitor that is charged to the end of regeneration."""
     count, resistors, trains = circuit_of(supply, loads)
-    no_load, full, none = (
-        supply.no_load_voltage,
-        supply.regen_full_voltage,
-        supply.regen_none_voltage,
-    )
+    no_load, full, none = voltages_of(supply)
     rows = ["supply", *(f"R{k} n{a} n{b} {ohms:.15g}" for k, (a, b, ohms) in enumerate(resistors))]
     for k, substation in enumerate(supply.substations):
         drop = f"({no_load}-V(n{k}))"
         drop = drop if substation.reversible else f"max({drop},0)"
-        # The source of 0 V measures the current.
+        # A source of 0 V measures the current.
         rows += [f"BS{k} 0 s{k} I={drop}/{substation.resistance:.15g}", f"VS{k} s{k} n{k} 0"]
     for k, (node, power) in enumerate(zip(trains, loads.power, strict=True)):
         share = f"*min(1,max(0,({none}-V(n{node}))/{none - full}))" if power < 0 else ""
         rows += [f"VT{k} n{node} t{k} 0", f"BT{k} t{k} 0 I={power:.15g}/V(n{node}){share}"]
-    rows.append(".nodeset " + " ".join(f"V(n{k})={no_load - 1}" for k in range(count)))
-    return "\n".join([*rows, ".options reltol=1e-7 vntol=1e-6 abstol=1e-4", ".end", ""])
+    buses = range(len(supply.substations))
+    names = [*(f"s{k}" for k in buses), *(f"t{k}" for k in range(len(trains)))]
+    names += [f"n{node}" for node in (*buses, *trains)]
+    volts = [none] * len(names) if start is None else [*start.voltages] * 2
+    given = " ".join(
+        f"V({name})={v:.10g}" for name, v in dict(zip(names, volts, strict=True)).items()
+    )
+    if start is None:
+        rows += [f"C{node} n{node} 0 1" for node in range(count)]
+    rows.append(f"{'.ic' if start is None else '.nodeset'} {given}")
+    return "\n".join([*rows, ".options method=gear reltol=1e-6 abstol=1e-4", ".end", ""])
 
 
-def write_batch(folder, cases):
-    """One script for all the cases, each a supply and its loads, so that ngspice starts once."""
-    script = ["batch", ".control", "set numdgt=10"]
-    for k, case in enumerate(cases):
-        (folder / f"{k}.cir").write_text(netlist(*case))
-        script += [f"source {k}.cir", "op", f"echo case {k}", "print all", "destroy all", "remcirc"]
+def write_batch(folder, cases, starts=None, repeats=1):
+    """One script for all the cases, each a supply and its loads, so that ngspice starts once.
+
+    From a flat start its operating point often fails, or is the unstable one at a low voltage. So
+    it lets the capacitors settle, unless it is given `starts`: a `State` for each case.
+    """
+    script = ["batch", ".control", "set wr_singlescale"]
+    analysis = "op" if starts else "tran 1m 1e4 9e3 500 uic"
+    for k, (supply, loads) in enumerate(cases):
+        (folder / f"{k}.cir").write_text(netlist(supply, loads, starts and starts[k]))
+        buses, trains = range(len(supply.substations)), circuit_of(supply, loads).train_nodes
+        wanted = [f"v(n{node})" for node in (*buses, *trains)]
+        wanted += [*(f"i(vs{k})" for k in buses), *(f"i(vt{k})" for k in range(len(trains)))]
+        script += [f"source {k}.cir", *[f"destroy all\n{analysis}"] * repeats]
+        script += [f"wrdata {k}.txt {' '.join(wanted)}", "destroy all", "remcirc"]
     (folder / "batch.cir").write_text("\n".join([*script, "quit", ".endc", ".end", ""]))
 
 
 def run_batch(ngspice, folder):
-    command = [ngspice, "-n", "-b", "batch.cir"]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+    subprocess.run([ngspice, "-n", "-b", "batch.cir"], cwd=folder, capture_output=True, check=True)
 
 
 class State(NamedTuple):
@@ -106,18 +123,9 @@ class State(NamedTuple):
     currents: np.ndarray
 
 
-def read_batch(text, cases):
-    """A `State` for each case, or None where ngspice found none."""
-    parts = re.split(r"(?m)^case \d+$", text)[1:]
-    for part, (supply, loads) in zip(parts, cases, strict=True):
-        found = {name: float(value) for name, value in re.findall(r"(?m)^(\S+) = (\S+)$", part)}
-        buses, trains = range(len(supply.substations)), circuit_of(supply, loads).train_nodes
-        meters = [*(f"vs{k}" for k in buses), *(f"vt{k}" for k in range(len(trains)))]
-        if "n0" not in found:
-            yield None
-            continue
-        voltages = [found[f"n{node}"] for node in (*buses, *trains)]
-        yield State(np.array(voltages), np.array([found[f"{name}#branch"] for name in meters]))
+def read_batch(folder, count):
+    last_rows = (np.loadtxt(folder / f"{k}.txt", ndmin=2)[-1] for k in range(count))
+    return [State(*np.split(row[1:], 2)) for row in last_rows]
 
 
 def state_of(supply, loads, flow, step):
@@ -149,11 +157,7 @@ def has_a_state(supply, loads):
     """Let the voltages sink from above, in steps that cannot pass any solution. They then either
     come to rest or reach 0, which proves that there is none."""
     count, resistors, trains = circuit_of(supply, loads)
-    no_load, full, none = (
-        supply.no_load_voltage,
-        supply.regen_full_voltage,
-        supply.regen_none_voltage,
-    )
+    no_load, full, none = voltages_of(supply)
     buses = len(supply.substations)
     source = np.array([1 / substation.resistance for substation in supply.substations])
     least = np.array([-np.inf if s.reversible else 0 for s in supply.substations])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -14,6 +13,7 @@ from railglide.physics.forces import advance
 from railglide.physics.grid import cell_at, node_index
 from railglide.physics.trajectory import InitialState, times_of
 from railglide.solvers.curves.family import run_at_index, run_on_time
+from railglide.solvers.heuristics.cruise import cruising_family
 from railglide.solvers.pmp.windows import Deadline
 from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
@@ -33,8 +33,6 @@ from railglide_service.interface.messages import Mode
 from railglide_service.journey.next_stop import PlanRequest
 
 __all__ = ["Style", "core_for"]
-
-_CRUISING_SPEEDS = 44  # as many as an optimal table has curve sets
 
 
 def core_for(tables: Tables, mode: Mode, style: Style, tuning: Tuning | None = None) -> Core:
@@ -73,9 +71,7 @@ def _cruise(tables: Tables, task: PlanRequest, margins: Margins, motion: Motion)
                 passing = motion.time + np.interp(window.position, rows.position, times_of(rows))
                 deadlines.append(Deadline(node, binding.get(node, float(passing))))
                 _run_up(course, floor, node, float(np.interp(window.position, *rows[:2])))
-    speeds = np.linspace(0, math.sqrt(2 * course.ceiling.max()), _CRUISING_SPEEDS)
-    held = np.clip(speeds[:, None] ** 2 / 2, floor, course.ceiling)
-    table = LegTable(course, np.repeat(held[:, :, None], 3, axis=2))
+    table = LegTable(course, cruising_family(floor, course.ceiling))
     return ActiveTable(table, task, margins, tuple(deadlines), missed)
 
 

@@ -99,9 +99,10 @@ def read_round_trip(source: str, trip: str | None, line: Line, series: str | Non
     timetable = contents.timetable or refuse_kind(source, contents, "timetable")
     if len(one_way_runs(line, timetable)) > 1:
         return timetable
-    if trip is None and len(contents.trips) == 1 and len(one_way_runs(line, contents.trips[0])) > 1:
-        tell(f"note: {source}: the trip {contents.trips[0].name} is taken, since it runs both ways")
-        return contents.trips[0]
+    others = () if contents.has_chosen_trip else contents.trips
+    if len(others) == 1 and len(one_way_runs(line, others[0])) > 1:
+        tell(f"note: {source}: the trip {others[0].name} is taken, since it runs both ways")
+        return others[0]
     tell(f"note: {timetable.name} runs one way, so the other track has no trains")
     return timetable
 

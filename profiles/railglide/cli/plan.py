@@ -43,9 +43,15 @@ from railglide.report.plot_style import plot_format
 from railglide.report.profile_csv import profile_csv
 from railglide.report.profile_plot import plot_profile
 from railglide.report.profile_summary import energy_sentence, profile_fields, profile_table
+from railglide.solvers.methods import CONVENTIONAL
 from railglide.units import PERCENT
 
 app = typer.Typer(add_completion=False)
+
+_METHODS_HELP = (
+    f"One of {', '.join(planning.METHODS)}, or {CONVENTIONAL} for conventional driving. "
+    "Default: pmp."
+)
 
 
 @app.command()
@@ -57,7 +63,7 @@ def plan(
     run: RunOptions,
     method: Annotated[
         str,
-        option("--method", "NAME", METHOD, f"One of {', '.join(planning.METHODS)}. Default: pmp."),
+        option("--method", "NAME", METHOD, _METHODS_HELP),
     ] = "pmp",
     tuning: MethodOptions,
     load: LoadOption = None,

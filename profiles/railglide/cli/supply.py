@@ -122,7 +122,7 @@ def _trips(count: int) -> str:
 
 def _day(source: str, trip: str | None, series: str | None) -> tuple[Timetable, ...]:
     contents = load(source, series=series, trip=trip)
-    if contents.trips and trip is None:
+    if contents.trips and not contents.has_chosen_trip:
         return contents.trips
     return (contents.timetable or refuse_kind(source, contents, "timetable"),)
 

@@ -70,6 +70,7 @@ class Contents:
     needs_train_length: bool = False  # to place the stops: load the file again with it
     tables_sha256: str = ""  # of the whole file, as a service's status gives it
     supply: Supply | None = None
+    has_chosen_trip: bool = False
 
 
 class FormatError(Exception):

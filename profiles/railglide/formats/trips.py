@@ -28,7 +28,7 @@ def with_trip(contents: Contents, name: str) -> Contents:
         hint = f"Did you mean {like!r}? " if like else ""
         raise FormatError(f"there is no trip {shown(name)}. {hint}It holds {some_of(trips)}")
     calendar = contents.calendar._replace(zone=found[0].zone or contents.calendar.zone)
-    return replace(contents, timetable=found[0], calendar=calendar)
+    return replace(contents, timetable=found[0], calendar=calendar, has_chosen_trip=True)
 
 
 def some_of(trips: Sequence[Timetable]) -> str:

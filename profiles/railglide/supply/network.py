@@ -53,7 +53,7 @@ def solve(supply: Supply, loads: Loads, steps: int) -> Flow:
     counts = np.bincount(step, minlength=steps)
     places = np.array([s.position for s in supply.substations], float)
     by_bus = (steps, len(places))
-    flow = Flow(*map(np.empty, (by_bus, by_bus, steps, steps, len(step), len(step))))
+    flow = Flow(*np.empty((2, *by_bus)), *np.empty((2, steps)), *np.empty((2, len(step))))
     net = _empty_ladder(supply, int(counts.max(initial=0)))
     rows = Loads(step, position, track, power)
     _solve_steps(net, places, float(supply.line_resistance), rows, counts, flow)
