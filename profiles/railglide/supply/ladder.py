@@ -18,6 +18,7 @@ from railglide.units import Floats
 
 USUAL_CHANGE = 0.25  # of the least voltage: no Newton step is longer
 _SETTLED = 1e-7  # of the no-load voltage: after a Newton step this small, the error is its square
+_UNSEEN_A = 1e-5  # a hundredth of a watt
 _COLLAPSED = 0.05  # of the no-load voltage: far under the voltage of the greatest power
 _FLAT_ENOUGH = 0.1  # of the slope at the start of a line search
 _MOST_SEARCH_STEPS = 40
@@ -179,6 +180,17 @@ def _step_length(net: Ladder, nodes: int, longest: float) -> float:
 
 
 @inner
+def _passes_a_corner(net: Ladder, nodes: int) -> bool:
+    """A short step proves nothing if a rectifier blocks within it, or regeneration is cut."""
+    for node in range(nodes):
+        current, slope = current_at(net, node, net.voltage[node])
+        after = current_at(net, node, net.voltage[node] + net.step[node])[0]
+        if abs(after - current - slope * net.step[node]) > _UNSEEN_A:
+            return True
+    return False
+
+
+@inner
 def settle(net: Ladder, nodes: int, greatest_change: float) -> bool:
     """Move `voltage` to a stable state, by at most `greatest_change` of itself, or of the no-load
     voltage, in each step. False if it collapses."""
@@ -192,7 +204,7 @@ def settle(net: Ladder, nodes: int, greatest_change: float) -> bool:
             largest, lowest = max(largest, abs(step[node])), min(lowest, voltage[node])
         if lowest < _COLLAPSED * net.no_load:
             return False
-        is_settled = largest < _SETTLED * net.no_load
+        is_settled = largest < _SETTLED * net.no_load and not _passes_a_corner(net, nodes)
         change = min(greatest_change * max(lowest, net.no_load), USUAL_CHANGE * lowest)
         length = 1.0 if is_settled else _step_length(net, nodes, change / largest)
         for node in range(nodes):

@@ -13,6 +13,7 @@ from railglide.supply.ladder import USUAL_CHANGE, Ladder, current_at, line_loss,
 from railglide.units import Floats
 
 _LEAST_OHM = 1e-8  # between two nodes at one place: under a millimetre of line
+_LEAST_W = 1.0  # less is rounding, on which a blocked line would drift and never settle
 _CAREFUL_CHANGE = 0.005  # so that a second attempt does not step over a state close to collapse
 _SHARE_HALVINGS = 7  # finds the load that an overloaded supply can carry to within 1 %
 
@@ -197,8 +198,8 @@ def _attempt(
     """Start from the last voltages if `is_warm`, or else from one that no state exceeds."""
     highest = net.no_load
     for k, row in enumerate(rows):
-        net.power[net.buses + k] = share * wanted[row]
-        if wanted[row] < 0:
+        net.power[net.buses + k] = share * wanted[row] if wanted[row] > _LEAST_W else 0.0
+        if wanted[row] < -_LEAST_W:
             net.power[net.buses + k], highest = wanted[row], max(net.no_load, net.regen_none)
     for bus in range(net.buses):
         net.voltage[bus] = min(net.voltage[bus], highest) if is_warm else highest

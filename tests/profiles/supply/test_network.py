@@ -58,6 +58,18 @@ def test_regeneration_is_cut_to_what_is_taken():
     assert flow.power == pytest.approx([-1e6, 1e6])
 
 
+def test_a_stiff_rectifier_blocks_too():
+    stiff = replace(ONE, substations=(Substation(0, 1e-6),))
+    flow = flow_of(stiff, (0, 0, -30e3), (0, 0, 10e3))
+    assert flow.voltage == pytest.approx(920)
+
+
+def test_rounding_in_the_power_of_idle_trains_is_no_load():
+    loads = Loads([0, 1, 1], [5.0, 5.0, 900.0], [0, 0, 1], [-1e6, 1e-7, -1.5e-7])
+    flow = solve(TWO, loads, 2)
+    assert (*flow.carried, *flow.voltage) == pytest.approx((1, 1, 930, 850, 850))
+
+
 def test_the_tracks_meet_only_at_a_substation():
     flow = flow_of(ONE, (500, 0, -3e6), (500, 1, 1e6))
     assert flow.line_loss[0] == pytest.approx(0.016 * (1e6 / flow.voltage[1]) ** 2)

@@ -101,7 +101,7 @@ def test_conventional_driving_holds_one_speed():
     train = cases.train()
     (leg,) = plan(cases.line(), train, run_time=130, method=CONVENTIONAL).legs
     assert leg.run_time == pytest.approx(130, abs=0.02)
-    assert np.diff(leg.position)[leg.regime[:-1] == Regime.COAST].sum() < 10  # on the way to brake
+    assert (leg.regime == Regime.COAST).sum() <= 1  # part of the cell in which braking begins
     held = np.flatnonzero(leg.regime == Regime.HOLD)
     assert leg.speed[held] == pytest.approx(leg.top_speed, rel=0.01)
     assert leg.position[held[-1]] - leg.position[held[0]] > 1000
