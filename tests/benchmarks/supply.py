@@ -1,5 +1,6 @@
 """The supply's solver on random seconds and beside ngspice, and Yizhuang at its substations."""
 
+import os
 import shutil
 import tempfile
 from pathlib import Path
@@ -12,12 +13,12 @@ from railglide.solvers.methods import CONVENTIONAL
 from railglide.supply.network import solve
 from railglide.supply.operation import in_periods, steady
 from railglide.supply.periods import Period
-from tests.benchmarks.measuring import Figure, NoDataError, median_seconds, seconds
+from tests.benchmarks.measuring import Figure, NoDataError, median_seconds
 from tests.support import circuits
 
 SUPPLIES, STEPS = 1000, 100
 EVERY = 3  # one second of each so many supplies goes to ngspice
-REPEATS = 10
+REPEATS, CALLS = 30, 2000  # of ngspice and of the solver: a few seconds each
 
 
 def _random_seconds(ngspice, folder):
@@ -47,6 +48,13 @@ def _random_seconds(ngspice, folder):
     yield Figure(name, 100 * error, "%", at_most=0.1)
 
 
+def _processor_seconds(function, *arguments):
+    """Of this process and its children. A difference of two wall times would scatter too much."""
+    before = sum(os.times()[:4])
+    function(*arguments)
+    return sum(os.times()[:4]) - before
+
+
 def _speed_up(ngspice, folder, metered):
     supply, loads, steps = metered.supply, metered.loads, range(len(metered.power))
     cases = [(supply, circuits.in_step(loads, step)) for step in steps]
@@ -54,9 +62,10 @@ def _speed_up(ngspice, folder, metered):
     times = []
     for repeats in (1, 1 + REPEATS):
         circuits.write_batch(folder, cases, states, repeats)
-        times.append(seconds(circuits.run_batch, ngspice, folder))
+        times.append(_processor_seconds(circuits.run_batch, ngspice, folder))
     assert max(map(circuits.worst_error, states, circuits.read_batch(folder, len(cases)))) < 1e-3
-    return (times[1] - times[0]) / REPEATS / median_seconds(101, solve, supply, loads, len(steps))
+    ours = _processor_seconds(lambda: [solve(supply, loads, len(steps)) for _ in range(CALLS)])
+    return (times[1] - times[0]) / REPEATS / (ours / CALLS)
 
 
 def figures():
