@@ -17,8 +17,8 @@ from railglide.compiled import inner
 from railglide.units import Floats
 
 USUAL_CHANGE = 0.25  # of the least voltage: no Newton step is longer
-_SETTLED = 1e-7  # of the no-load voltage: after a Newton step this small, the error is its square
-_UNSEEN_A = 1e-5  # a hundredth of a watt
+_SETTLED = 1e-4  # of the no-load voltage: after a Newton step this small, the error is its square
+_UNSEEN_A, _UNSEEN = 1e-6, 1e-7  # the error that a current may keep: in amperes, and as its share
 _COLLAPSED = 0.05  # of the no-load voltage: far under the voltage of the greatest power
 _FLAT_ENOUGH = 0.1  # of the slope at the start of a line search
 _MOST_SEARCH_STEPS = 40
@@ -48,6 +48,8 @@ class Ladder(NamedTuple):
     voltage: Floats
     step: Floats
     through_line: Floats  # the current that leaves a node along the tracks
+    excess: Floats  # all the current that leaves it, which is 0 in a solution
+    slope: Floats  # of its own current over voltage
     shunt: Floats  # this and the rest are the elimination's own
     link: Floats
     anchor: NDArray[np.int64]
@@ -111,8 +113,9 @@ def _newton_step(net: Ladder, nodes: int, is_exact: bool) -> bool:
     step, shunt, link, buses = net.step, net.shunt, net.link, net.buses
     for node in range(nodes):
         current, slope = current_at(net, node, net.voltage[node])
-        step[node] = -current - net.through_line[node]
-        shunt[node] = (slope if is_exact else max(slope, 0.0)) + _LEAK_S
+        net.excess[node] = excess = current + net.through_line[node]
+        net.slope[node] = shunt[node] = (slope if is_exact else max(slope, 0.0)) + _LEAK_S
+        step[node] = -excess
         link[node] = net.span[node] if node < buses else net.to_behind[node]
     for node in range(buses, nodes):
         left, right = net.anchor[node], net.ahead[node]
@@ -134,11 +137,12 @@ def _newton_step(net: Ladder, nodes: int, is_exact: bool) -> bool:
         pivot = link[bus] + shunt[bus]
         if not pivot > 0:
             return False
-        link[bus] /= pivot
+        inverse = 1 / pivot
+        link[bus] *= inverse
         if bus + 1 < buses:
             shunt[bus + 1] += link[bus] * shunt[bus]
             step[bus + 1] += link[bus] * step[bus]
-        step[bus] /= pivot
+        step[bus] *= inverse
     for bus in range(buses - 2, -1, -1):
         step[bus] += link[bus] * step[bus + 1]
     for node in range(nodes - 1, buses - 1, -1):
@@ -158,8 +162,11 @@ def _slope_along(net: Ladder, nodes: int, length: float, bend: float) -> float:
 @inner
 def _step_length(net: Ladder, nodes: int, longest: float) -> float:
     """How far along `step` the function stops falling, up to `longest`."""
-    bend = line_loss(net, nodes, net.step)
-    low, at_low = 0.0, _slope_along(net, nodes, 0.0, bend)
+    low = at_low = bend = 0.0
+    for node in range(nodes):
+        # Newton's equation gives the tracks' part of the second derivative, with no pass over them.
+        at_low += net.step[node] * net.excess[node]
+        bend -= net.step[node] * (net.excess[node] + net.slope[node] * net.step[node])
     high, at_high = np.inf, 0.0
     length, enough = min(1.0, longest), -_FLAT_ENOUGH * at_low
     for attempt in range(_MOST_SEARCH_STEPS):
@@ -185,7 +192,7 @@ def _passes_a_corner(net: Ladder, nodes: int) -> bool:
     for node in range(nodes):
         current, slope = current_at(net, node, net.voltage[node])
         after = current_at(net, node, net.voltage[node] + net.step[node])[0]
-        if abs(after - current - slope * net.step[node]) > _UNSEEN_A:
+        if abs(after - current - slope * net.step[node]) > _UNSEEN_A + _UNSEEN * abs(current):
             return True
     return False
 
@@ -197,14 +204,16 @@ def settle(net: Ladder, nodes: int, greatest_change: float) -> bool:
     voltage, step = net.voltage, net.step
     for _ in range(_MOST_NEWTON_STEPS):
         _find_line_currents(net, nodes)
-        if not _newton_step(net, nodes, True):
+        is_exact = _newton_step(net, nodes, True)
+        if not is_exact:
             _newton_step(net, nodes, False)
         largest, lowest = 0.0, np.inf
         for node in range(nodes):
             largest, lowest = max(largest, abs(step[node])), min(lowest, voltage[node])
         if lowest < _COLLAPSED * net.no_load:
             return False
-        is_settled = largest < _SETTLED * net.no_load and not _passes_a_corner(net, nodes)
+        small = (_SETTLED if is_exact else _SETTLED**2) * net.no_load
+        is_settled = largest < small and not _passes_a_corner(net, nodes)
         change = min(greatest_change * max(lowest, net.no_load), USUAL_CHANGE * lowest)
         length = 1.0 if is_settled else _step_length(net, nodes, change / largest)
         for node in range(nodes):

@@ -63,7 +63,7 @@ def solve(supply: Supply, loads: Loads, steps: int) -> Flow:
 
 def _empty_ladder(supply: Supply, trains: int) -> Ladder:
     buses = len(supply.substations)
-    whole, real = np.zeros((3, buses + trains), np.int64), np.zeros((8, buses + trains))
+    whole, real = np.zeros((3, buses + trains), np.int64), np.zeros((10, buses + trains))
     return Ladder(
         no_load=float(supply.no_load_voltage),
         regen_full=float(supply.regen_full_voltage),
@@ -80,8 +80,10 @@ def _empty_ladder(supply: Supply, trains: int) -> Ladder:
         voltage=real[3],
         step=real[4],
         through_line=real[5],
-        shunt=real[6],
-        link=real[7],
+        excess=real[6],
+        slope=real[7],
+        shunt=real[8],
+        link=real[9],
         anchor=whole[2],
     )
 
@@ -100,19 +102,25 @@ def _solve_steps(
         net.voltage[bus] = net.no_load
     for step in range(len(counts)):
         rows = order[ends[step] - counts[step] : ends[step]]
-        nodes = net.buses + len(rows)
         _connect(net, places, ohm_per_m, loads, rows)
-        flow.carried[step] = _carry(net, loads.power, rows)
-        flow.line_loss[step] = line_loss(net, nodes, net.voltage)
-        for node in range(nodes):
-            voltage = net.voltage[node]
-            current = current_at(net, node, voltage)[0]
-            if node < net.buses:
-                flow.substation_voltage[step, node] = voltage
-                flow.substation_power[step, node] = 0.0 - current * net.no_load
-            else:
-                flow.voltage[rows[node - net.buses]] = voltage
-                flow.power[rows[node - net.buses]] = current * voltage
+        is_settled = _attempt(net, loads.power, rows, 1.0, True, USUAL_CHANGE)
+        flow.carried[step] = 1.0 if is_settled else _carry(net, loads.power, rows)
+        _record(net, rows, step, flow)
+
+
+@inner
+def _record(net: Ladder, rows: NDArray[np.int64], step: int, flow: Flow) -> None:
+    nodes = net.buses + len(rows)
+    flow.line_loss[step] = line_loss(net, nodes, net.voltage)
+    for node in range(nodes):
+        voltage = net.voltage[node]
+        current = current_at(net, node, voltage)[0]
+        if node < net.buses:
+            flow.substation_voltage[step, node] = voltage
+            flow.substation_power[step, node] = 0.0 - current * net.no_load
+        else:
+            flow.voltage[rows[node - net.buses]] = voltage
+            flow.power[rows[node - net.buses]] = current * voltage
 
 
 @kernel
@@ -175,9 +183,8 @@ def _conductance(ohm_per_m: float, length: float) -> float:
 
 @kernel
 def _carry(net: Ladder, wanted: Floats, rows: NDArray[np.int64]) -> float:
-    """Settle the voltages, and return the share of the drawing trains' power that is carried."""
-    if _attempt(net, wanted, rows, 1.0, True, USUAL_CHANGE):
-        return 1.0
+    """Where a warm start has failed: settle the voltages, and return the share of the drawing
+    trains' power that is carried."""
     if _attempt(net, wanted, rows, 1.0, False, _CAREFUL_CHANGE):
         return 1.0
     low, high = 0.0, 1.0
@@ -191,7 +198,7 @@ def _carry(net: Ladder, wanted: Floats, rows: NDArray[np.int64]) -> float:
     return low
 
 
-@kernel
+@inner
 def _attempt(
     net: Ladder, wanted: Floats, rows: NDArray[np.int64], share: float, is_warm: bool, change: float
 ) -> bool:
