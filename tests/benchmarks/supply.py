@@ -18,7 +18,7 @@ from tests.support import circuits
 
 SUPPLIES, STEPS = 1000, 100
 EVERY = 3  # one second of each so many supplies goes to ngspice
-REPEATS, CALLS = 30, 2000  # of ngspice and of the solver: a few seconds each
+REPEATS, CALLS = 20, 1500  # of ngspice and of the solver: about a second each
 
 
 def _random_seconds(ngspice, folder):
@@ -77,7 +77,7 @@ def figures():
     at = {headway: steady(*inputs, headway) for headway in (180, 360)}
     with tempfile.TemporaryDirectory() as folder:
         yield from _random_seconds(ngspice, Path(folder))
-        speed_up = _speed_up(ngspice, Path(folder), at[180].planned)
+        speed_up = np.median([_speed_up(ngspice, Path(folder), at[180].planned) for _ in range(7)])
     yield Figure("Speed-up over ngspice", speed_up, "×", at_least=100)
     third, whole = (
         median_seconds(5, in_periods, *inputs, [Period(0, hours * 3600, 180)]) for hours in (6, 18)
