@@ -1,5 +1,6 @@
 """`railglide timetable`."""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -7,12 +8,13 @@ import typer
 
 from railglide.cli import common
 from railglide.cli.inputs import read_inputs
+from railglide.errors import InputWarning
 from railglide.files import check_outputs, write_atomically
 from railglide.formats import load_timetable
 from railglide.formats.native.timetable_writer import write_timetable
 from railglide.report.plot_style import plot_format
-from railglide.report.retiming import plot_retiming, retiming_sheet, retiming_totals
-from railglide.studies.retiming import LEAST_SUPPLEMENT, retime
+from railglide.report.retiming import like_for_like, plot_retiming, retiming_sheet, retiming_totals
+from railglide.studies.retiming import LEAST_SUPPLEMENT, Retimed, retime
 from railglide.units import PERCENT
 
 app = typer.Typer(add_completion=False)
@@ -52,6 +54,9 @@ def timetable(
     step: Annotated[
         float, typer.Option(metavar="S", help="Make running times multiples of this.")
     ] = 1.0,
+    no_early_departure: Annotated[
+        bool, typer.Option("--no-early-departure", help="No call may leave before its old time.")
+    ] = False,
     load: common.LoadOption = None,
     reverse: common.ReverseOption = False,
     series: common.SeriesOption = None,
@@ -84,16 +89,26 @@ def timetable(
         max_shift=max_shift,
         fixed=fix or (),
         step=step,
+        no_early_departure=no_early_departure,
     )
+    _warn_of_early_departures(result)
     sheet, title = retiming_sheet(result), f"{train.name} on {line.name}"
     if output:
         write_timetable(output, result.timetable)
     if csv:
         write_atomically(csv, sheet.csv())
     if plot:
-        plot_retiming(plot, sheet, title)
+        plot_retiming(plot, like_for_like(sheet), title)
     if as_json:
         totals = retiming_totals(result)
         common.print_json({"line": line.name, "train": train.name, **totals, "legs": sheet.rows})
     else:
-        common.print_report(title, sheet.table(), "\n".join(sheet.notes))
+        common.print_report(title, like_for_like(sheet).table(), "\n".join(sheet.notes))
+
+
+def _warn_of_early_departures(result: Retimed) -> None:
+    if early := result.early_departures:
+        name, lead = max(early, key=lambda call: call[1])
+        more = f", the most of {len(early)} calls that leave early" if len(early) > 1 else ""
+        message = f"the train now leaves {name} {lead:g} s before its published time{more}"
+        warnings.warn(f"{message}: --no-early-departure forbids that", InputWarning, stacklevel=1)

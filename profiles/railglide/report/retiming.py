@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +32,7 @@ def retiming_totals(result: Retimed) -> dict[str, float | None]:
         "old_energy_kwh": drive_energy(result.before) / KWH,
         "new_energy_kwh": drive_energy(result.after) / KWH,
         "saving_kwh": result.saving / KWH,
-        "saving_pct": percent(result.saving, drive_energy(result.before)),
+        "saving_pct": percent(result.saving, result.compared[0]),
     }
 
 
@@ -44,6 +45,7 @@ def retiming_sheet(result: Retimed) -> ResultTable:
             "departure_s": leg.departure,
             "arrival_s": leg.arrival,
             "least_time_s": result.least_times[k],
+            "old_time_too_short": k in result.too_short,
         }
         for age, legs, runs in (
             ("old", result.old_legs, result.before.legs),
@@ -54,22 +56,52 @@ def retiming_sheet(result: Retimed) -> ResultTable:
             row[f"{age}_energy_kwh"] = drive_energy(runs[k]) / KWH
         rows.append(row)
     total = retiming_totals(result)
-    share = "" if total["saving_pct"] is None else f" ({total['saving_pct']:z.2f} %)"
     notes = [
         f"Running time {total['old_time_s']:,g} s before and {total['new_time_s']:,g} s after, "
         "with the same first departure and last arrival.",
-        f"Traction less regeneration {total['old_energy_kwh']:z,.2f} kWh before and "
-        f"{total['new_energy_kwh']:z,.2f} kWh after.",
-        f"Simulated saving {total['saving_kwh']:z,.2f} kWh{share}, "
-        "against the best driving to the old timetable.",
+        *_saving_at_the_train(result),
     ]
-    if total["new_time_s"] != total["old_time_s"]:
-        notes.append("That includes the gain from turning dwell into running time.")
     for when, legs in (("had", result.old_legs), ("still has", result.new_legs)):
         pairs = zip(legs, result.least_times, strict=True)
         if tight := [leg.destination.name for leg, least in pairs if leg.run_time < least - 1e-3]:
             notes.append(f"The timetable {when} less than the least time to {', '.join(tight)}.")
     return ResultTable(_COLUMNS, rows, notes)
+
+
+def _saving_at_the_train(result: Retimed) -> list[str]:
+    (before, after), notes, where = result.compared, [], ""
+    gained = sum(
+        new.run_time - old.run_time
+        for k, (old, new) in enumerate(zip(result.old_legs, result.new_legs, strict=True))
+        if k not in result.too_short
+    )
+    if result.too_short:
+        short = [result.old_legs[k] for k in result.too_short]
+        names = ", ".join(f"{leg.origin.name} to {leg.destination.name}" for leg in short)
+        notes.append(f"No driving could keep the old times from {names}.")
+        if len(short) == len(result.old_legs):
+            return [*notes, "So there is no saving to state."]
+        where = f" on the other legs, whose running time changes by {gained:+z,g} s,"
+    share = percent(result.saving, before)
+    notes += [
+        f"Traction less regeneration{where} {before / KWH:z,.2f} kWh before and "
+        f"{after / KWH:z,.2f} kWh after.",
+        f"Simulated saving {result.saving / KWH:z,.2f} kWh"
+        f"{'' if share is None else f' ({share:z.2f} %)'}, against the best driving to the old "
+        "timetable. All regeneration is credited.",
+    ]
+    if round(gained, 3) > 0:
+        notes.append("That includes the gain from turning dwell into running time.")
+    return notes
+
+
+def like_for_like(sheet: ResultTable) -> ResultTable:
+    """For the eye: without the old energy of legs that could not be run in their old times."""
+    rows = [
+        r | {"old_energy_kwh": None} if r["old_time_too_short"] else r
+        for r in map(dict, sheet.rows)
+    ]
+    return replace(sheet, rows=rows)
 
 
 def plot_retiming(path: str | Path, sheet: ResultTable, title: str) -> None:
@@ -81,7 +113,8 @@ def plot_retiming(path: str | Path, sheet: ResultTable, title: str) -> None:
             (times, "time_s", "Running time (s)"),
             (energies, "energy_kwh", "Traction less regeneration (kWh)"),
         ):
-            axes.bar(places - 0.2, sheet.values(f"old_{key}"), 0.4, color="#b0b0b0", label="Before")
+            old = np.array(sheet.values(f"old_{key}"), float)
+            axes.bar(places - 0.2, old, 0.4, color="#b0b0b0", label="Before")
             axes.bar(places + 0.2, sheet.values(f"new_{key}"), 0.4, color="#0072b2", label="After")
             axes.set_ylabel(label)
             axes.grid(axis="y")

@@ -3,37 +3,38 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from operator import attrgetter
 
-from railglide.errors import InfeasibleError, InputError, InputWarning, TooLittleTimeError
+from railglide.errors import InfeasibleError, InputWarning, TooLittleTimeError
 from railglide.model.line import Line
 from railglide.model.profile import Leg, Profile
-from railglide.model.schedule import ScheduledLeg, schedule
+from railglide.model.schedule import ScheduledLeg, one_way_runs
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
-from railglide.physics.course import check_passable
-from railglide.physics.trajectory import InitialState, times_of
 from railglide.planning import plan
-from railglide.solvers.curves.family import fastest_rows
-from railglide.studies.base_run import check_range
-from railglide.studies.sharing import Slot, share
-from railglide.tables.build import course_with_margins
-from railglide.tables.margins import Margins
-from railglide.units import PERCENT
+from railglide.studies.leeway import (
+    LEAST_SUPPLEMENT,
+    Bounds,
+    Leeway,
+    drive_energy,
+    leeway_of,
+    leg_planner,
+)
+from railglide.studies.sharing import TOLERANCE_S, share
 
-LEAST_SUPPLEMENT = 0.02
-_LEAST_STAND_S = 2  # the ATO stands this long at every call
+__all__ = ["LEAST_SUPPLEMENT", "Retimed", "drive_energy", "retime", "retimed", "shared_events"]
 
 
 @dataclass(frozen=True, eq=False)
 class Retimed:
-    """The new timetable, the best runs under the old and the new, and each leg's least time."""
+    """The new timetable, the best runs under the old and the new, and each leg's least time.
+
+    `too_short` lists the legs, by index, that no driving could run in their old times. In
+    `before` they are run flat out, and late.
+    """
 
     timetable: Timetable
     old_legs: tuple[ScheduledLeg, ...]
@@ -41,15 +42,28 @@ class Retimed:
     before: Profile
     after: Profile
     least_times: tuple[float, ...]
+    too_short: tuple[int, ...] = ()
+
+    @property
+    def compared(self) -> tuple[float, float]:
+        """Traction less regeneration before and after, of the legs that could be run before."""
+        both = [k for k in range(len(self.old_legs)) if k not in self.too_short]
+        return (
+            sum(drive_energy(self.before.legs[k]) for k in both),
+            sum(drive_energy(self.after.legs[k]) for k in both),
+        )
 
     @property
     def saving(self) -> float:
-        return drive_energy(self.before) - drive_energy(self.after)
+        before, after = self.compared
+        return before - after
 
-
-def drive_energy(run: Leg | Profile) -> float:
-    """Auxiliaries are left out: they run from first departure to last arrival either way."""
-    return run.energy.traction - run.energy.regen
+    @property
+    def early_departures(self) -> list[tuple[str, float]]:
+        """Each call that now leaves before its old time: the stop's name, and the seconds."""
+        pairs = zip(self.old_legs, self.new_legs, strict=True)
+        leads = [(old.origin.name, round(old.departure - new.departure, 3)) for old, new in pairs]
+        return [(name, lead) for name, lead in leads if lead > 0]
 
 
 def retime(
@@ -62,142 +76,90 @@ def retime(
     max_shift: float | None = None,
     fixed: Sequence[int | str] = (),
     step: float = 1.0,
+    max_dwell_shift: float | None = None,
+    no_early_departure: bool = False,
 ) -> Retimed:
     """The timetable of least energy with the same first departure and last arrival.
 
     Each leg keeps `least_supplement` over the ATO's fastest time, and changes by `max_shift` at
-    most. Dwell is cut to no less than `least_dwell`, and by default stays. Calls at `fixed` stops
-    keep their times, and so does a leg with a passing window. Running times are multiples of
-    `step` as far as their total allows.
+    most. Dwell is cut to no less than `least_dwell` and by no more than `max_dwell_shift`, and by
+    default stays. A turn-back is cut only if both are given. Calls at `fixed` stops keep their
+    times, and so does a leg with a passing window. Running times are multiples of `step` as far
+    as their total allows. With `no_early_departure` no call leaves before its old time. All
+    regeneration is credited.
     """
-    check_range("the least supplement", least_supplement, 0, 100, "%", PERCENT)
-    check_range("the step", step, 0.1, 60, "s")
-    if least_dwell is not None:
-        check_range("the least dwell", least_dwell, _LEAST_STAND_S, 3600, "s")
-    if max_shift is not None:
-        check_range("the greatest shift", max_shift, 0, 86_400, "s")
-    legs = schedule(line, timetable)
-    before = _as_booked(line, train, timetable, legs)
-    least = [_ato_time(line, train, leg) * (1 + least_supplement) for leg in legs]
-
-    # Departures and arrivals alternate, so the intervals alternate between runs and dwells.
-    events = [time for leg in legs for time in (leg.departure, leg.arrival)]
-    slots = []
-    for k, (start, end) in enumerate(pairwise(events)):
-        now, leg = end - start, legs[k // 2]
-        if k % 2:
-            low = now if least_dwell is None else min(least_dwell, now)
-            slots.append(Slot(now, low, now, lambda _: 0.0))
-        else:
-            shift = math.inf if max_shift is None else max_shift
-            low = max(least[k // 2], now - shift)
-            slots.append(Slot(now, low, now + shift, _energy_over_time(line, train, leg)))
-
-    for first, last in pairwise(_kept_events(line, timetable, legs, fixed)):
-        if last - first > 1:
-            part = legs[(first + 1) // 2 : (last + 1) // 2]
-            times = _shared(slots[first:last], step, part)
-            moved = list(accumulate(times, initial=events[first]))[1:-1]
-            events[first + 1 : last] = [round(time, 6) for time in moved]
-
-    calls = list(timetable.calls)
-    for k in range(len(legs)):
-        calls[k] = replace(calls[k], departure=events[2 * k])
-        calls[k + 1] = replace(calls[k + 1], arrival=events[2 * k + 1])
-    # On a line without stop names the calls were matched by order, so write them as indices.
-    stops = [legs[0].origin, *(leg.destination for leg in legs)]
-    named = [
-        replace(call, stop=stop.name) if stop.name.isdecimal() else call
-        for call, stop in zip(calls, stops, strict=True)
-    ]
-    new = replace(timetable, calls=tuple(named))
-    after = plan(line, train, timetable=new)
-    return Retimed(new, tuple(legs), tuple(schedule(line, new)), before, after, tuple(least))
+    bounds = Bounds(
+        least_supplement, least_dwell, max_shift, max_dwell_shift, fixed, step, no_early_departure
+    )
+    leeway = leeway_of(line, train, timetable, bounds)
+    return retimed(leeway, shared_events(leeway))
 
 
-def _as_booked(
-    line: Line, train: Train, timetable: Timetable, legs: Sequence[ScheduledLeg]
-) -> Profile:
+def retimed(leeway: Leeway, events: Sequence[float]) -> Retimed:
+    """The timetable with these departures and arrivals, beside the old one."""
+    before, too_short = _as_booked(leeway)
+    new = leeway.timetable_at(events)
+    legs = tuple(leg for run in one_way_runs(leeway.line, new) for leg in run.legs)
+    after = plan(leeway.line, leeway.train, timetable=new)
+    return Retimed(new, leeway.legs, legs, before, after, leeway.least_times, too_short)
+
+
+def shared_events(leeway: Leeway) -> list[float]:
+    """The departures and arrivals of least traction less regeneration."""
+    old, events = leeway.events, leeway.events
+    slots, cut = list(leeway.slots), leeway.bounds.least_dwell is not None
+    slots[1::2] = [s._replace(low=s.low if cut else s.now, high=s.now) for s in slots[1::2]]
+    stretches = [(a, b) for a, b in pairwise(leeway.kept) if b - a > 1]
+    while stretches:
+        first, last = stretches.pop()
+        times = share(slots[first:last], leeway.bounds.step)
+        if times is None:
+            raise _no_times(leeway, first, last)
+        events[first + 1 : last] = list(accumulate(times, initial=old[first]))[1:-1]
+        leads = [(old[e] - events[e], e) for e in range(first + 1, last) if e % 2 == 0]
+        lead, earliest = max(leads, default=(0.0, 0))
+        # Costs are convex, so in the optimum the call that would leave most early is just on time.
+        if leeway.bounds.no_early_departure and lead > TOLERANCE_S:
+            events[first:last] = old[first:last]
+            stretches += [(first, earliest), (earliest, last)]
+    return events
+
+
+def _as_booked(leeway: Leeway) -> tuple[Profile, tuple[int, ...]]:
     """A leg with too little time, as in a public timetable of whole minutes, is run flat out."""
+    line, train, timetable = leeway.line, leeway.train, leeway.timetable
     with contextlib.suppress(TooLittleTimeError):
-        return plan(line, train, timetable=timetable)
-    runs, short = list[Leg](), 0
-    for leg in legs:
-        alone = _between(line, train, leg)
+        return plan(line, train, timetable=timetable), ()
+    runs, short = list[Leg](), []
+    for k, leg in enumerate(leeway.legs):
+        alone = leg_planner(line, train, leg)
         try:
             runs += alone(run_time=leg.run_time).legs
         except TooLittleTimeError:
-            runs, short = [*runs, *alone(fastest=True).legs], short + 1
+            runs += alone(fastest=True).legs
+            short.append(k)
     warnings.warn(
-        f"timetable {timetable.name}: {short} of its {len(legs)} legs cannot be run in their "
-        "times. Their old energy is that of the fastest run, which is late",
+        f"timetable {timetable.name}: {len(short)} of its {len(runs)} legs cannot be run in their "
+        "times, and are left out of the saving",
         InputWarning,
-        stacklevel=3,
+        stacklevel=4,
     )
-    return Profile(tuple(runs))
+    return Profile(tuple(runs)), tuple(short)
 
 
-def _between(line: Line, train: Train, leg: ScheduledLeg) -> Callable[..., Profile]:
-    stops = sorted((leg.origin, leg.destination), key=attrgetter("position"))
-    first = stops.index(leg.origin)
-    return partial(
-        plan, replace(line, stops=tuple(stops)), train, from_stop=first, to_stop=1 - first
-    )
-
-
-def _shared(slots: Sequence[Slot], step: float, legs: Sequence[ScheduledLeg]) -> list[float]:
-    if (times := share(slots, step)) is not None:
-        return times
-    short = sum(slot.low - slot.now for slot in slots)
+def _no_times(leeway: Leeway, first: int, last: int) -> InfeasibleError:
+    legs, bounds = leeway.legs[(first + 1) // 2 : (last + 1) // 2], leeway.bounds
+    moving = leeway.slots[first:last]
+    if bounds.least_dwell is None:
+        moving = moving[first % 2 :: 2]
+    short = sum(slot.low - slot.now for slot in moving)
     cause = (
         f"is {short:.1f} s short of the least running times"
         if short > 0
-        else f"has no times in steps of {step:g} s within the bounds"
+        else f"has no times in steps of {bounds.step:g} s within the bounds"
     )
-    raise InfeasibleError(
-        f"from {legs[0].origin.name} to {legs[-1].destination.name} the timetable {cause}: "
-        "allow a lower supplement, less dwell, a greater shift or a finer step"
+    return InfeasibleError(
+        f"from {legs[0].origin.name} to {legs[-1].destination.name} the timetable {cause}: allow "
+        f"{'early departures, ' * bounds.no_early_departure}"
+        "a lower supplement, less dwell, a greater shift or a finer step"
     )
-
-
-def _kept_events(
-    line: Line, timetable: Timetable, legs: Sequence[ScheduledLeg], fixed: Sequence[int | str]
-) -> list[int]:
-    last = 2 * len(legs) - 1
-    kept = {0, last}
-    stops = [legs[0].origin, *(leg.destination for leg in legs)]
-    for stop in (line.stops[line.stop_index(name)] for name in fixed):
-        if stop not in stops:
-            raise InputError(f"timetable {timetable.name} has no call at {stop.name} to fix")
-        kept |= {max(2 * stops.index(stop) - 1, 0), min(2 * stops.index(stop), last)}
-    for k, leg in enumerate(legs):
-        low, high = sorted((leg.origin.position, leg.destination.position))
-        if any(low <= window.position <= high for window in timetable.passes):
-            kept |= {2 * k, 2 * k + 1}
-    return sorted(kept)
-
-
-def _ato_time(line: Line, train: Train, leg: ScheduledLeg) -> float:
-    """The fastest run within the control margins, and the time that force takes to build up."""
-    start, end = leg.origin.position, leg.destination.position
-    if end < start:
-        line, start, end = line.reversed(), line.mirror(start), line.mirror(end)
-    course = course_with_margins(line, train, Margins(), (start, end))
-    check_passable(course, 0.0)
-    fastest = float(times_of(fastest_rows(course, InitialState(float(start), 0.0)))[-1])
-    pull = min(train.traction.at(0.0) / train.inertia, train.max_acceleration)
-    return fastest + train.dead_time + train.lag + pull / train.max_jerk
-
-
-def _energy_over_time(line: Line, train: Train, leg: ScheduledLeg) -> Callable[[float], float]:
-    alone = _between(line, train, leg)
-
-    @cache
-    def energy(time: float) -> float:
-        try:
-            run = alone(run_time=time)
-        except InfeasibleError:
-            return math.inf
-        return drive_energy(run)
-
-    return energy

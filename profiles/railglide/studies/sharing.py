@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-_TOLERANCE_S = 1e-6
+TOLERANCE_S = 1e-6
 _WORTH_A_MOVE_J = 1.0
 
 
@@ -34,15 +34,15 @@ def _on_steps(slots: Sequence[Slot], step: float) -> list[float] | None:
     """Initial times on the steps, near the present times. One slot takes the remainder."""
     times, bounds = [], []
     for slot in slots:
-        if slot.low > slot.high + _TOLERANCE_S:
+        if slot.low > slot.high + TOLERANCE_S:
             return None
-        low = math.ceil(slot.low / step - _TOLERANCE_S) * step
+        low = math.ceil(slot.low / step - TOLERANCE_S) * step
         high = slot.high
         if high < math.inf:
-            high = high - (high + _TOLERANCE_S) % step + _TOLERANCE_S
+            high = high - (high + TOLERANCE_S) % step + TOLERANCE_S
         if slot.now == slot.high or low > slot.high:  # can only shrink, so count from its top
             high = slot.high
-            low = high - math.floor((high - slot.low) / step + _TOLERANCE_S) * step
+            low = high - math.floor((high - slot.low) / step + TOLERANCE_S) * step
             times.append(high)
         else:
             times.append(min(max(round(slot.now / step) * step, low), high))
@@ -52,7 +52,7 @@ def _on_steps(slots: Sequence[Slot], step: float) -> list[float] | None:
         for k, (low, high) in enumerate(limits):
             change = min(max(left, low - times[k]), high - times[k])
             times[k], left = times[k] + change, left - change
-    return times if abs(left) < _TOLERANCE_S else None
+    return times if abs(left) < TOLERANCE_S else None
 
 
 def _move(slots: Sequence[Slot], times: list[float], size: float) -> bool:
@@ -62,7 +62,7 @@ def _move(slots: Sequence[Slot], times: list[float], size: float) -> bool:
         changes = [
             (slot.cost(round(time + by, 6)) - slot.cost(round(time, 6)), k)
             for k, (slot, time) in enumerate(zip(slots, times, strict=True))
-            if slot.low - _TOLERANCE_S <= time + by <= slot.high + _TOLERANCE_S
+            if slot.low - TOLERANCE_S <= time + by <= slot.high + TOLERANCE_S
         ]
         return heapq.nsmallest(2, changes)
 

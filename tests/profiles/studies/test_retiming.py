@@ -1,11 +1,19 @@
 import math
 import random
 from dataclasses import replace
-from itertools import pairwise, product
+from itertools import accumulate, pairwise, product
 
 import pytest
 
-from railglide import InfeasibleError, InputError, load_line, load_timetable, load_train
+from railglide import (
+    InfeasibleError,
+    InputError,
+    InputWarning,
+    load_line,
+    load_timetable,
+    load_train,
+    plan,
+)
 from railglide.formats.native.timetable_writer import write_timetable
 from railglide.model.timetable import Call, Timetable, Window
 from railglide.studies import retime
@@ -105,3 +113,53 @@ def test_a_written_timetable_reads_back(tmp_path, suffix, start):
     timetable = Timetable("12:30", calls, (Window(500, start + 20), Window(900, latest=start + 80)))
     write_timetable(tmp_path / f"new.{suffix}", timetable)
     assert load_timetable(tmp_path / f"new.{suffix}") == timetable
+
+
+def round_trip(two_rows=False):
+    """Out in 105 and 150 s, 200 s to turn back, and home in 140 and 125 s."""
+    turn = [Call(2, 285, 290), Call(2, 480, 485)] if two_rows else [Call(2, 285, 485)]
+    out, home = (Call(0, None, 0), Call(1, 105, 135)), (Call(1, 625, 655), Call(0, 780, None))
+    return Timetable("out and back", (*out, *turn, *home))
+
+
+@pytest.mark.parametrize("two_rows", [False, True])
+def test_a_round_trip_shares_time_between_its_directions(tmp_path, two_rows):
+    result = retime(LINE, TRAIN, round_trip(two_rows), least_dwell=20)
+    assert (run_times(result), dwells(result)) == ([135] * 4, [20, 200, 20])
+    write_timetable(tmp_path / "new.yaml", result.timetable)
+    again = retime(LINE, TRAIN, load_timetable(tmp_path / "new.yaml"))
+    assert again.old_legs == result.new_legs
+
+
+def test_a_fixed_stop_keeps_both_its_calls():
+    result = retime(LINE, TRAIN, round_trip(), fixed=["S1"])
+    assert run_times(result) == [105, 145, 145, 125]
+
+
+def test_a_window_holds_only_the_run_that_it_is_for():
+    result = retime(LINE, TRAIN, replace(round_trip(), passes=(Window(700, 700, 740),)))
+    assert (sorted(run_times(result)[:3]), run_times(result)[3]) == ([131, 132, 132], 125)
+
+
+def test_a_leg_that_cannot_be_run_gives_no_saving():
+    with pytest.warns(InputWarning, match="1 of its 3 legs cannot be run"):
+        result = retime(LINE, TRAIN, cases.timetable((30, 180, 180)))
+    slow, quick = (drive_energy(plan(LINE, TRAIN, to_stop=1, run_time=t)) for t in (180, 130))
+    assert result.too_short == (0,)
+    assert result.saving == pytest.approx(2 * (slow - quick))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_with_no_early_departure_it_matches_trying_everything(seed):
+    draw = random.Random(seed)
+    line = cases.line(stops=(0, 1500, 3000, 4500, 6000))
+    old = [draw.randint(115, 135) for _ in range(4)]
+    result = retime(line, TRAIN, cases.timetable(old), max_shift=4, no_early_departure=True)
+    energy = {t: drive_energy(plan(line, TRAIN, to_stop=1, run_time=t)) for t in range(111, 140)}
+    best = min(
+        sum(energy[time + shift] for time, shift in zip(old, shifts, strict=True))
+        for shifts in product(range(-4, 5), repeat=4)
+        if sum(shifts) == 0 and min(accumulate(shifts)) >= 0
+    )
+    assert result.early_departures == []
+    assert drive_energy(result.after) == pytest.approx(best)
