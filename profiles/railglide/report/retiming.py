@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies.retiming import Retimed, drive_energy
@@ -36,7 +38,8 @@ def retiming_totals(result: Retimed) -> dict[str, float | None]:
     }
 
 
-def retiming_sheet(result: Retimed) -> ResultTable:
+def retiming_sheet(result: Retimed, at_substations: Sequence[str] = ()) -> ResultTable:
+    """The notes `at_substations` take the place of the saving at the train."""
     rows = []
     for k, leg in enumerate(result.new_legs):
         row = {
@@ -59,8 +62,16 @@ def retiming_sheet(result: Retimed) -> ResultTable:
     notes = [
         f"Running time {total['old_time_s']:,g} s before and {total['new_time_s']:,g} s after, "
         "with the same first departure and last arrival.",
-        *_saving_at_the_train(result),
     ]
+    if short := [result.old_legs[k] for k in result.too_short]:
+        names = ", ".join(f"{leg.origin.name} to {leg.destination.name}" for leg in short)
+        notes.append(f"No driving could keep the old times from {names}.")
+    if at_substations:
+        notes += ["The table has traction less regeneration, at the train.", *at_substations]
+    else:
+        notes += _saving_at_the_train(result)
+    if sum(new - old for old, new in _times_compared(result)) > 1e-3:
+        notes.append("That includes the gain from turning dwell into running time.")
     for when, legs in (("had", result.old_legs), ("still has", result.new_legs)):
         pairs = zip(legs, result.least_times, strict=True)
         if tight := [leg.destination.name for leg, least in pairs if leg.run_time < least - 1e-3]:
@@ -68,31 +79,28 @@ def retiming_sheet(result: Retimed) -> ResultTable:
     return ResultTable(_COLUMNS, rows, notes)
 
 
+def _times_compared(result: Retimed) -> list[tuple[float, float]]:
+    pairs = enumerate(zip(result.old_legs, result.new_legs, strict=True))
+    return [(old.run_time, new.run_time) for k, (old, new) in pairs if k not in result.too_short]
+
+
 def _saving_at_the_train(result: Retimed) -> list[str]:
-    (before, after), notes, where = result.compared, [], ""
-    gained = sum(
-        new.run_time - old.run_time
-        for k, (old, new) in enumerate(zip(result.old_legs, result.new_legs, strict=True))
-        if k not in result.too_short
-    )
+    if not (times := _times_compared(result)):
+        return ["So there is no saving to state."]
+    (before, after), notes = result.compared, []
     if result.too_short:
-        short = [result.old_legs[k] for k in result.too_short]
-        names = ", ".join(f"{leg.origin.name} to {leg.destination.name}" for leg in short)
-        notes.append(f"No driving could keep the old times from {names}.")
-        if len(short) == len(result.old_legs):
-            return [*notes, "So there is no saving to state."]
-        where = f" on the other legs, whose running time changes by {gained:+z,g} s,"
+        old, new = map(sum, zip(*times, strict=True))
+        notes.append(f"Only the other legs are compared. They had {old:,g} s, and have {new:,g} s.")
     share = percent(result.saving, before)
-    notes += [
-        f"Traction less regeneration{where} {before / KWH:z,.2f} kWh before and "
+    return [
+        *notes,
+        f"Traction less regeneration {before / KWH:z,.2f} kWh before and "
         f"{after / KWH:z,.2f} kWh after.",
         f"Simulated saving {result.saving / KWH:z,.2f} kWh"
-        f"{'' if share is None else f' ({share:z.2f} %)'}, against the best driving to the old "
-        "timetable. All regeneration is credited.",
+        f"{'' if share is None else f' ({share:z.2f} %)'}, "
+        "against the best driving to the old timetable.",
+        ALL_REGEN,
     ]
-    if round(gained, 3) > 0:
-        notes.append("That includes the gain from turning dwell into running time.")
-    return notes
 
 
 def like_for_like(sheet: ResultTable) -> ResultTable:

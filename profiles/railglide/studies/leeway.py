@@ -67,6 +67,7 @@ class Leeway:
     fastest: tuple[float, ...]  # each leg's, as the ATO drives
     slots: tuple[Slot, ...]
     kept: tuple[int, ...]
+    windowed: tuple[int, ...]  # the legs with a passing window
 
     @property
     def events(self) -> list[float]:
@@ -111,8 +112,10 @@ def leeway_of(line: Line, train: Train, timetable: Timetable, bounds: Bounds) ->
         low = max(fastest[k] * (1 + bounds.least_supplement), leg.run_time - shift)
         energy = _energy_over_time(line, train, leg)
         slots.append(Slot(leg.run_time, low, leg.run_time + shift, energy))
-    kept = _kept_events(line, timetable, runs, bounds.fixed)
-    return Leeway(line, train, timetable, bounds, legs, fastest, tuple(slots), kept)
+    windowed = _windowed(runs)
+    held = {2 * k + end for k in windowed for end in (0, 1)}
+    kept = tuple(sorted({0, len(slots), *held, *_fixed_events(line, timetable, legs, bounds)}))
+    return Leeway(line, train, timetable, bounds, legs, fastest, tuple(slots), kept, windowed)
 
 
 def events_of(legs: Sequence[ScheduledLeg]) -> list[float]:
@@ -142,21 +145,24 @@ def _dwell(now: float, bounds: Bounds, *, turns: bool) -> Slot:
     return Slot(now, low, now + shift, lambda _: 0.0)
 
 
-def _kept_events(
-    line: Line, timetable: Timetable, runs: Sequence[OneWay], fixed: Sequence[int | str]
-) -> tuple[int, ...]:
-    legs = [(leg, run.passes) for run in runs for leg in run.legs]
-    ends = [stop for leg, _ in legs for stop in (leg.origin, leg.destination)]
-    kept = {0, len(ends) - 1}
-    for stop in (line.stops[line.stop_index(name)] for name in fixed):
+def _fixed_events(
+    line: Line, timetable: Timetable, legs: Sequence[ScheduledLeg], bounds: Bounds
+) -> list[int]:
+    ends = [stop for leg in legs for stop in (leg.origin, leg.destination)]
+    fixed = [line.stops[line.stop_index(name)] for name in bounds.fixed]
+    for stop in fixed:
         if stop not in ends:
             raise InputError(f"timetable {timetable.name} has no call at {stop.name} to fix")
-        kept |= {event for event, end in enumerate(ends) if end == stop}
-    for k, (leg, passes) in enumerate(legs):
+    return [event for event, stop in enumerate(ends) if stop in fixed]
+
+
+def _windowed(runs: Sequence[OneWay]) -> tuple[int, ...]:
+    found = []
+    for k, (leg, passes) in enumerate((leg, run.passes) for run in runs for leg in run.legs):
         low, high = sorted((leg.origin.position, leg.destination.position))
         if any(low <= window.position <= high for window in passes):
-            kept |= {2 * k, 2 * k + 1}
-    return tuple(sorted(kept))
+            found.append(k)
+    return tuple(found)
 
 
 def _ato_time(line: Line, train: Train, leg: ScheduledLeg) -> float:
