@@ -1,5 +1,9 @@
-"""Yizhuang's running time shared out again, against IPOPT over the whole line."""
+"""Yizhuang retimed: at the train against IPOPT, and at the substations by the command."""
 
+import json
+import subprocess
+import sys
+import time
 import warnings
 
 from railglide import InputWarning, load_line, load_timetable, load_train
@@ -10,9 +14,42 @@ from tests.support.optimum import optimum
 
 EXAMPLE = "example:yizhuang"
 TOTAL_S = 1662
+FIVE_SECONDS = ("--max-shift", 5, "--max-dwell-shift", 5)
 
 
 def figures():
+    yield from _at_the_substations()
+    yield from _at_the_train()
+
+
+def _at_the_substations():
+    _command("--headway", 3600, "--max-shift", 1)  # compiles the kernels
+    for headway, target in ((180, 7), (360, 9)):
+        found, seconds = _command("--headway", headway, *FIVE_SECONDS)
+        name = f"Headway {headway} s"
+        yield Figure(
+            f"{name}: saving at the substations", found["saving_pct"], "%", at_least=target
+        )
+        yield Figure(f"{name}: the command's time", seconds, "s", at_most=30, wall_time=True)
+    found, _ = _command("--headway", 180, "--least-peak", *FIVE_SECONDS)
+    yield Figure("Headway 180 s, `--least-peak`: cut in the peak", found["peak_saving_pct"], "%")
+    found, _ = _command("--headway", 180, "--dwell-scatter", 5, *FIVE_SECONDS)
+    name = "Headway 180 s, `--dwell-scatter 5`: saving"
+    yield Figure(f"{name} on time", found["saving_pct"], "%")
+    yield Figure(f"{name} on other days with scatter", found["scattered_saving_pct"], "%")
+
+
+def _command(*options):
+    """Its JSON, and the wall time of the whole process."""
+    words = ["timetable", *[EXAMPLE] * 3, "--trip", "round-trip", "--json", *map(str, options)]
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", "railglide", *words], capture_output=True, check=True
+    )
+    return json.loads(done.stdout), time.perf_counter() - start
+
+
+def _at_the_train():
     data = public_data() / "ttobench"
     track, train = "tracks/CN_Songjiazhuang_Yizhuang.json", "trains/CN_Beijing_Subway.json"
     for name, sources in (("Example", (EXAMPLE,) * 2), ("TTOBench", (data / track, data / train))):

@@ -162,7 +162,9 @@ def timetable(
     if csv:
         write_atomically(csv, sheet.csv())
     if plot:
-        plot_retiming(plot, like_for_like(sheet), title)
+        plot_retiming(
+            plot, like_for_like(sheet), title, (found.before, found.after) if supply else ()
+        )
     if as_json:
         common.print_json({"line": line.name, "train": train.name, **totals, "legs": sheet.rows})
     else:

@@ -12,7 +12,8 @@ from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies.retiming import Retimed, drive_energy
-from railglide.units import KWH
+from railglide.supply.metering import Metered
+from railglide.units import KW, KWH
 
 _COLUMNS = (
     ResultColumn("to", "To"),
@@ -25,6 +26,7 @@ _COLUMNS = (
     ResultColumn("new_energy_kwh", "New\nkWh", "z,.2f"),
 )
 _MOST_NAMES = 40
+_OLD, _NEW = "#b0b0b0", "#0072b2"
 
 
 def retiming_totals(result: Retimed) -> dict[str, float | None]:
@@ -112,18 +114,30 @@ def like_for_like(sheet: ResultTable) -> ResultTable:
     return replace(sheet, rows=rows)
 
 
-def plot_retiming(path: str | Path, sheet: ResultTable, title: str) -> None:
+def plot_retiming(
+    path: str | Path, sheet: ResultTable, title: str, metered: Sequence[Metered | None] = ()
+) -> None:
+    """`metered` has the substations before and after, if there is a supply."""
     names, places = sheet.values("to"), np.arange(len(sheet.rows))
-    with saved_figure(path, 9, 6, title + "".join(names)) as figure:
+    with saved_figure(path, 9, 9 if metered else 6, title + "".join(names)) as figure:
         figure.suptitle(title)
-        times, energies = figure.subplots(2, sharex=True)
+        times, energies, *power = figure.subplots(3 if metered else 2)
+        times.sharex(energies)
+        times.tick_params(labelbottom=False)
+        for one, color in zip(metered, (_OLD, _NEW), strict=False):
+            if one and not one.overload:
+                edges = np.arange(len(one.power) + 1) * one.step
+                power[0].stairs(one.power / KW, edges, color=color, baseline=None, linewidth=1.5)
+                power[0].set(
+                    xlabel="Time after a train starts (s)", ylabel="At the substations (kW)"
+                )
         for axes, key, label in (
             (times, "time_s", "Running time (s)"),
             (energies, "energy_kwh", "Traction less regeneration (kWh)"),
         ):
             old = np.array(sheet.values(f"old_{key}"), float)
-            axes.bar(places - 0.2, old, 0.4, color="#b0b0b0", label="Before")
-            axes.bar(places + 0.2, sheet.values(f"new_{key}"), 0.4, color="#0072b2", label="After")
+            axes.bar(places - 0.2, old, 0.4, color=_OLD, label="Before")
+            axes.bar(places + 0.2, sheet.values(f"new_{key}"), 0.4, color=_NEW, label="After")
             axes.set_ylabel(label)
             axes.grid(axis="y")
         least = sheet.values("least_time_s")

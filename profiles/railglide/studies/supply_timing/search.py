@@ -28,17 +28,18 @@ from railglide.studies.supply_timing.estimate import (
 )
 from railglide.units import Floats
 
-CHAINS = 6
+CHAINS = 10  # each settles into one pattern of meetings, and patterns differ by per cents
 STAGES = 30  # temperatures in a chain
 ROUNDS = (CHAINS + 1) * STAGES  # how often `search` reports progress
-_MOVES_A_PAIR = 500  # in a chain, for each pair of slots that can move
-_MOST_ESTIMATED = 2e9  # in a chain: moves times the powers that each sums, which is some seconds
+_MOVES_A_PAIR = 300  # in a chain, for each pair of slots that can move
+_MOST_ESTIMATED = 1.2e9  # in a chain: moves times the powers that each sums, which is some seconds
 _SOLVED_A_PAIR = 40  # timetables that the solver tries, likewise
 _MOST_SOLVED = 3e7  # timetables times the seconds of their trains and substations
+_USUAL_SLOTS = 50  # a metro's round trip; with more, both limits on work grow as the root
 _MOVES_A_SOLVE = 12  # the estimate turns most moves down
-_HOT, _COLD = 0.6, 0.01  # temperatures, over the median change in cost that a move makes
-_WARM = 0.06  # where the solver takes over
-_HOPELESS = 0.3  # of that median: a move estimated to cost more is not solved
+_HOT, _COLD = 0.5, 0.025  # temperatures, over the median change in cost that a move makes
+_WARM = 0.08  # where the solver takes over
+_HOPELESS = 0.6  # of that median: a move estimated to cost more is not solved
 _SAMPLES = 12  # timetables that the estimate is fitted to
 _STEP_S, _SCATTERED_STEP_S = 1.0, 3.0  # of the estimate: scatter blurs what is finer
 _MOST_STEPS = 600  # of the estimate in a headway
@@ -99,7 +100,8 @@ def search(
     walk = _Walk(choices, estimate, aim.days, samples[-1])
     changes = np.abs([walk.change(shifts) for shifts in walk.neighbours(50 * free, chance)])
     usual = float(np.median(changes)) if len(changes) else 0.0
-    moves = min(_MOVES_A_PAIR * free**2, _MOST_ESTIMATED / walk.now.power.size)
+    allowance = math.sqrt(max(free / _USUAL_SLOTS, 1))
+    moves = min(_MOVES_A_PAIR * free**2, allowance * _MOST_ESTIMATED / walk.now.power.size)
 
     def chain(start: Ints, own: np.random.Generator) -> Ints:
         walk = _Walk(choices, estimate, aim.days, start)
@@ -117,7 +119,7 @@ def search(
     walk = _Walk(choices, estimate, aim.days, found[0])
     seconds = choices.start[-1] - choices.start[0] + service.headway * len(estimate.fading)
     seconds *= aim.days.overruns[:, :, 0].size
-    solves = min(_SOLVED_A_PAIR * free**2, _MOST_SOLVED / seconds)
+    solves = min(_SOLVED_A_PAIR * free**2, allowance * _MOST_SOLVED / seconds)
     return [_refined(aim, walk, usual, math.ceil(solves / STAGES), chance, advance), *found]
 
 
@@ -130,7 +132,7 @@ def _refined(
     advance: Callable[[], None],
 ) -> Ints:
     best = walk.shifts
-    for temperature in usual * np.geomspace(_WARM, _COLD / 2, STAGES):
+    for temperature in usual * np.geomspace(_WARM, _COLD / 4, STAGES):
         left = solves_a_stage
         for shifts in walk.neighbours(_MOVES_A_SOLVE * solves_a_stage, chance):
             now = aim.score(walk.shifts)
