@@ -13,6 +13,7 @@ from railglide.supply.ladder import USUAL_CHANGE, Ladder, current_at, line_loss,
 from railglide.units import Floats
 
 _LEAST_OHM = 1e-8  # between two nodes at one place: under a millimetre of line
+_LEAST_W = 1.0  # less is rounding, on which a blocked line would drift and never settle
 _CAREFUL_CHANGE = 0.005  # so that a second attempt does not step over a state close to collapse
 _SHARE_HALVINGS = 7  # finds the load that an overloaded supply can carry to within 1 %
 
@@ -53,7 +54,7 @@ def solve(supply: Supply, loads: Loads, steps: int) -> Flow:
     counts = np.bincount(step, minlength=steps)
     places = np.array([s.position for s in supply.substations], float)
     by_bus = (steps, len(places))
-    flow = Flow(*map(np.empty, (by_bus, by_bus, steps, steps, len(step), len(step))))
+    flow = Flow(*np.empty((2, *by_bus)), *np.empty((2, steps)), *np.empty((2, len(step))))
     net = _empty_ladder(supply, int(counts.max(initial=0)))
     rows = Loads(step, position, track, power)
     _solve_steps(net, places, float(supply.line_resistance), rows, counts, flow)
@@ -197,8 +198,8 @@ def _attempt(
     """Start from the last voltages if `is_warm`, or else from one that no state exceeds."""
     highest = net.no_load
     for k, row in enumerate(rows):
-        net.power[net.buses + k] = share * wanted[row]
-        if wanted[row] < 0:
+        net.power[net.buses + k] = share * wanted[row] if wanted[row] > _LEAST_W else 0.0
+        if wanted[row] < -_LEAST_W:
             net.power[net.buses + k], highest = wanted[row], max(net.no_load, net.regen_none)
     for bus in range(net.buses):
         net.voltage[bus] = min(net.voltage[bus], highest) if is_warm else highest
