@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 import warnings
+from pathlib import Path
 
 from railglide import InputWarning, load_line, load_timetable, load_train
 from railglide.studies.retiming import drive_energy, retime
@@ -44,7 +45,7 @@ def _command(*options):
     words = ["timetable", *[EXAMPLE] * 3, "--trip", "round-trip", "--json", *map(str, options)]
     start = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-m", "railglide", *words], capture_output=True, check=True
+        [Path(sys.executable).with_name("railglide"), *words], capture_output=True, check=True
     )
     return json.loads(done.stdout), time.perf_counter() - start
 

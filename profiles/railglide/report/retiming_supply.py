@@ -115,5 +115,5 @@ def supply_notes(found: RetimedForSupply) -> list[str]:
         )
     if (left := total["saving_left_pct"]) is not None:
         what = "cut in the peak" if found.for_peak else "saving"
-        notes.append(f"So {left:z.0f} % of the {what} outlasts the scatter.")
+        notes.append(f"The {what} that outlasts the scatter is {left:z.0f} % of that on time.")
     return notes

@@ -42,7 +42,7 @@ class Choices(NamedTuple):
         return [float(t) for t in self.start + self.tick * np.append(0, shifts.cumsum())]
 
     def nearest(self, events: Sequence[float]) -> Ints:
-        return np.rint(np.diff(np.array(events) - self.start) / self.tick).astype(np.int64)
+        return ticks_in(np.diff(np.array(events) - self.start) + self.tick / 2, self.tick)
 
     def hold(self, shifts: Ints) -> bool:
         sums = np.bincount(self.group, shifts)

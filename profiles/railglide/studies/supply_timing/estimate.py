@@ -113,7 +113,7 @@ def loading_of(estimate: Estimate, days: Days, shifts: Ints) -> Loading:
     count, trains, _ = shape = days.overruns.shape
     power = np.zeros((count, len(estimate.fading), trains * estimate.steps), np.float32)
     empty = Loading(power, np.zeros(shape, np.int64), np.full(shape, -1))
-    loading = Loading(*map(np.copy, empty))
+    loading = Loading(power.copy(), empty.delays.copy(), empty.runs.copy())
     cost_after(estimate, days, shifts, empty, loading, np.empty((2, power.shape[2]), np.float32))
     return loading
 

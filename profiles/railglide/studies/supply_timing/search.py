@@ -192,8 +192,16 @@ class _Walk:
     def anneal(self, count: int, temperature: float, chance: np.random.Generator) -> None:
         moves = random_moves(self.choices, count, chance)
         allowed = temperature * chance.exponential(size=len(moves.slots))
-        state = self.shifts, self.now, self._next, self._work
-        self._cost = _anneal(self.choices, *self._model, moves, allowed, *state)
+        self._cost = _anneal(
+            self.choices,
+            *self._model,
+            moves,
+            allowed,
+            self.shifts,
+            self.now,
+            self._next,
+            self._work,
+        )
 
 
 @kernel
