@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable, percent
 from railglide.studies.retiming import Retimed, drive_energy
-from railglide.units import KWH
+from railglide.supply.metering import Metered
+from railglide.units import KW, KWH
 
 _COLUMNS = (
     ResultColumn("to", "To"),
@@ -22,6 +26,7 @@ _COLUMNS = (
     ResultColumn("new_energy_kwh", "New\nkWh", "z,.2f"),
 )
 _MOST_NAMES = 40
+_OLD, _NEW = "#b0b0b0", "#0072b2"
 
 
 def retiming_totals(result: Retimed) -> dict[str, float | None]:
@@ -31,11 +36,12 @@ def retiming_totals(result: Retimed) -> dict[str, float | None]:
         "old_energy_kwh": drive_energy(result.before) / KWH,
         "new_energy_kwh": drive_energy(result.after) / KWH,
         "saving_kwh": result.saving / KWH,
-        "saving_pct": percent(result.saving, drive_energy(result.before)),
+        "saving_pct": percent(result.saving, result.compared[0]),
     }
 
 
-def retiming_sheet(result: Retimed) -> ResultTable:
+def retiming_sheet(result: Retimed, at_substations: Sequence[str] = ()) -> ResultTable:
+    """The notes `at_substations` take the place of the saving at the train."""
     rows = []
     for k, leg in enumerate(result.new_legs):
         row = {
@@ -44,6 +50,7 @@ def retiming_sheet(result: Retimed) -> ResultTable:
             "departure_s": leg.departure,
             "arrival_s": leg.arrival,
             "least_time_s": result.least_times[k],
+            "old_time_too_short": k in result.too_short,
         }
         for age, legs, runs in (
             ("old", result.old_legs, result.before.legs),
@@ -54,16 +61,18 @@ def retiming_sheet(result: Retimed) -> ResultTable:
             row[f"{age}_energy_kwh"] = drive_energy(runs[k]) / KWH
         rows.append(row)
     total = retiming_totals(result)
-    share = "" if total["saving_pct"] is None else f" ({total['saving_pct']:z.2f} %)"
     notes = [
         f"Running time {total['old_time_s']:,g} s before and {total['new_time_s']:,g} s after, "
         "with the same first departure and last arrival.",
-        f"Traction less regeneration {total['old_energy_kwh']:z,.2f} kWh before and "
-        f"{total['new_energy_kwh']:z,.2f} kWh after.",
-        f"Simulated saving {total['saving_kwh']:z,.2f} kWh{share}, "
-        "against the best driving to the old timetable.",
     ]
-    if total["new_time_s"] != total["old_time_s"]:
+    if short := [result.old_legs[k] for k in result.too_short]:
+        names = ", ".join(f"{leg.origin.name} to {leg.destination.name}" for leg in short)
+        notes.append(f"No driving could keep the old times from {names}.")
+    if at_substations:
+        notes += ["The table has traction less regeneration, at the train.", *at_substations]
+    else:
+        notes += _saving_at_the_train(result)
+    if sum(new - old for old, new in _times_compared(result)) > 1e-3:
         notes.append("That includes the gain from turning dwell into running time.")
     for when, legs in (("had", result.old_legs), ("still has", result.new_legs)):
         pairs = zip(legs, result.least_times, strict=True)
@@ -72,17 +81,63 @@ def retiming_sheet(result: Retimed) -> ResultTable:
     return ResultTable(_COLUMNS, rows, notes)
 
 
-def plot_retiming(path: str | Path, sheet: ResultTable, title: str) -> None:
+def _times_compared(result: Retimed) -> list[tuple[float, float]]:
+    pairs = enumerate(zip(result.old_legs, result.new_legs, strict=True))
+    return [(old.run_time, new.run_time) for k, (old, new) in pairs if k not in result.too_short]
+
+
+def _saving_at_the_train(result: Retimed) -> list[str]:
+    if not (times := _times_compared(result)):
+        return ["So there is no saving to state."]
+    (before, after), notes = result.compared, []
+    if result.too_short:
+        old, new = map(sum, zip(*times, strict=True))
+        notes.append(f"Only the other legs are compared. They had {old:,g} s, and have {new:,g} s.")
+    share = percent(result.saving, before)
+    return [
+        *notes,
+        f"Traction less regeneration {before / KWH:z,.2f} kWh before and "
+        f"{after / KWH:z,.2f} kWh after.",
+        f"Simulated saving {result.saving / KWH:z,.2f} kWh"
+        f"{'' if share is None else f' ({share:z.2f} %)'}, "
+        "against the best driving to the old timetable.",
+        ALL_REGEN,
+    ]
+
+
+def like_for_like(sheet: ResultTable) -> ResultTable:
+    """For the eye: without the old energy of legs that could not be run in their old times."""
+    rows = [
+        r | {"old_energy_kwh": None} if r["old_time_too_short"] else r
+        for r in map(dict, sheet.rows)
+    ]
+    return replace(sheet, rows=rows)
+
+
+def plot_retiming(
+    path: str | Path, sheet: ResultTable, title: str, metered: Sequence[Metered | None] = ()
+) -> None:
+    """`metered` has the substations before and after, if there is a supply."""
     names, places = sheet.values("to"), np.arange(len(sheet.rows))
-    with saved_figure(path, 9, 6, title + "".join(names)) as figure:
+    with saved_figure(path, 9, 9 if metered else 6, title + "".join(names)) as figure:
         figure.suptitle(title)
-        times, energies = figure.subplots(2, sharex=True)
+        times, energies, *power = figure.subplots(3 if metered else 2)
+        times.sharex(energies)
+        times.tick_params(labelbottom=False)
+        for one, color in zip(metered, (_OLD, _NEW), strict=False):
+            if one and not one.overload:
+                edges = np.arange(len(one.power) + 1) * one.step
+                power[0].stairs(one.power / KW, edges, color=color, baseline=None, linewidth=1.5)
+                power[0].set(
+                    xlabel="Time after a train starts (s)", ylabel="At the substations (kW)"
+                )
         for axes, key, label in (
             (times, "time_s", "Running time (s)"),
             (energies, "energy_kwh", "Traction less regeneration (kWh)"),
         ):
-            axes.bar(places - 0.2, sheet.values(f"old_{key}"), 0.4, color="#b0b0b0", label="Before")
-            axes.bar(places + 0.2, sheet.values(f"new_{key}"), 0.4, color="#0072b2", label="After")
+            old = np.array(sheet.values(f"old_{key}"), float)
+            axes.bar(places - 0.2, old, 0.4, color=_OLD, label="Before")
+            axes.bar(places + 0.2, sheet.values(f"new_{key}"), 0.4, color=_NEW, label="After")
             axes.set_ylabel(label)
             axes.grid(axis="y")
         least = sheet.values("least_time_s")
