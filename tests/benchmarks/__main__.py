@@ -1,21 +1,16 @@
 """Measure the figures of docs/explanation/benchmarks.md, and exit with 1 for a new miss."""
 
 import argparse
-import json
-import os
-import platform
-import re
 import sys
 from importlib import import_module
-from pathlib import Path
 
 from railglide.files import write_atomically
 from railglide_hil.campaign.families import FAMILIES
-from tests.benchmarks import campaign
-from tests.benchmarks.measuring import ROOT, NoDataError
+from tests.benchmarks import campaign, page, results
+from tests.benchmarks.measuring import NoDataError
 
-REALISTIC = tuple(name for name in FAMILIES if name != "default")
-# Each is a family, or a module here whose `figures()` yields `Figure`s. The page has its markers.
+# Each is a family, or a module here whose `figures()` yields `Figure`s. Its docstring has the
+# method, and page.py chooses which figures the manual shows.
 SECTIONS = (
     "accuracy",
     "speed",
@@ -28,8 +23,7 @@ SECTIONS = (
     "timetable",
     "robustness",
     "driving",
-    "campaign",
-    *REALISTIC,
+    *FAMILIES,
     "orders",
     "advice",
     "satellite",
@@ -38,43 +32,17 @@ SECTIONS = (
     "day",
     "fleet",
 )
-PAGE = ROOT / "docs" / "explanation" / "benchmarks.md"
-ACCEPTED = Path(__file__).with_name("accepted.json")  # the value of each known miss
-
-
-def hardware():
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    processor = named[1] if named else platform.machine()
-    return (
-        f"{processor}, {os.cpu_count()} cores, {platform.system()}, "
-        f"Python {platform.python_version()}"
-    )
-
-
-def rewritten(page, section, figures):
-    opening, closing = f"<!-- {section} -->", f"<!-- /{section} -->"
-    before, _, rest = page.partition(opening)
-    _, found, after = rest.partition(closing)
-    if not found:
-        sys.exit(f"{PAGE.name} has no place for the table: add {opening} and {closing}")
-    rows = [("Figure", "Measured", "Target", "Result"), ["---"] * 4, *(f.cells for f in figures)]
-    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return f"{before}{opening}\n{table}\n\nMeasured on {hardware()}.\n{closing}{after}"
 
 
 def record(section, figures):
-    """Rewrite a section's table on the page, and accept its misses."""
-    write_atomically(PAGE, rewritten(PAGE.read_text(encoding="utf-8"), section, figures).encode())
-    accepted = json.loads(ACCEPTED.read_bytes())
-    accepted[section] = {each.name: each.rounded for each in figures if each.may_be_accepted}
-    kept = {name: accepted[name] for name in SECTIONS if accepted.get(name)}
-    write_atomically(ACCEPTED, f"{json.dumps(kept, indent=2, ensure_ascii=False)}\n".encode())
+    results.record(section, figures)
+    text = page.rendered(page.PAGE.read_text(encoding="utf-8"), results.read())
+    write_atomically(page.PAGE, text.encode())
 
 
 def figures_of(section, stops):
-    if section in (*REALISTIC, "campaign"):
-        return campaign.figures("default" if section == "campaign" else section, stops)
+    if section in FAMILIES:
+        return campaign.figures(section, stops)
     return import_module(f"{__package__}.{section}").figures()
 
 
@@ -84,15 +52,15 @@ def main():
         "sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (default: all)"
     )
     parser.add_argument(
-        "--write", action="store_true", help="rewrite that page, and accept the misses"
+        "--write", action="store_true", help="record the figures, and rewrite that page"
     )
     parser.add_argument("--stops", type=int, help="shorten the campaigns")
     options = parser.parse_args()
     if unknown := [name for name in options.sections if name not in SECTIONS]:
         parser.error(f"no section {unknown[0]!r}: choose from {', '.join(SECTIONS)}")
 
-    print(hardware())
-    missed, accepted = False, json.loads(ACCEPTED.read_bytes())
+    print(results.hardware())
+    missed, recorded = False, results.read()
     for section in options.sections or SECTIONS:
         print(f"\n{section}", flush=True)
         figures = []
@@ -105,7 +73,7 @@ def main():
         except NoDataError as error:
             print(f"  skipped: {error}")
             continue
-        known = accepted.get(section, {})
+        known = recorded[section].figures if section in recorded else {}
         for figure in figures:
             if not (figure.met or figure.is_no_worse_than(known.get(figure.name))):
                 missed = True

@@ -1,4 +1,14 @@
-"""The planner's answers to the reference runs, by the judge that comes with them."""
+"""The planner's answers to the reference runs, by the judge that comes with them.
+
+The reference runs are every interstation of 14 TTOBench tracks, from rest to rest, at 4, 12 and 30
+% over the fastest time. Their optima come from a direct transcription with 2,000 intervals. The
+judge works out time, energy and limits from a profile's positions and speeds alone, for a train of
+no length, and checks the limits on the fastest run too.
+
+The judge ignores curves. So the tests compare CH_StGallen_Wil with the transcription in
+tests/support/optimum.py, and likewise passing windows, moving starts and ends, long trains, neutral
+sections, slow runs, and time shared over several legs.
+"""
 
 from statistics import median
 

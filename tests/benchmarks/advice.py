@@ -1,4 +1,18 @@
-"""Simulated drivers who follow the advice, against the ATO and the conventional driver."""
+"""Simulated drivers who follow the advice, against the ATO and the conventional driver.
+
+Each driver drives a line five times, with other noise each time, on seeds that the advice was not
+tuned on. Yizhuang has one state a second, with 5 m and 0.3 m/s of noise. The main lines are
+TTOBench's, with NL_Intercity_VIRM6 at 10 % over the fastest time, and their states come from the
+simulated receiver, which gives no speed.
+
+The share is of the saving that a released ATO makes over the conventional driver, so that a better
+ATO does not move it. The advised train arrives later than those two by the mean lateness, and owes
+part of its share to that. Changes of action include those from and to `wait`, but not changes of
+the target alone.
+
+An action is on the strip if the last `plan` has it within 3.5 s of running. A change is announced
+if it was the next action 3 s before, which is impossible after a gap in the advice.
+"""
 
 from dataclasses import replace
 

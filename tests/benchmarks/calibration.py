@@ -1,4 +1,13 @@
-"""`calibrate` on simulated trains that differ from their data sheets, from ten legs each."""
+"""`calibrate` on simulated trains that differ from their data sheets, from ten legs each.
+
+Each train is a draw of a family, without events. The service drives five legs there and five back
+by the data sheet, and `calibrate` gets the two logs. Errors are those of the file that it writes,
+in force over mass. Bounds are the fit's own, without the file's allowance for another load. The
+states are 0.1 s old, which a log shows as dead time.
+
+The `metro` trains have the form of the fitted model. The `form` trains do not, and are the better
+guide to a real train.
+"""
 
 import tempfile
 from pathlib import Path

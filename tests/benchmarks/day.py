@@ -1,4 +1,13 @@
-"""A whole day out and back on Yizhuang, through Mosquitto, with one service process."""
+"""A whole day out and back on Yizhuang, through Mosquitto, with one service process.
+
+The train is the realistic metro, under a protection of 0.7 m/s² after 3 s, with 3 km/h of margin
+and 10 m of overlap. Each leg has 15 % over its fastest time, and each turn-back 4 minutes. One leg
+in three gets a restriction of 30 to 55 km/h, and one in six a signal that clears after 50 to 90 %
+of its running time.
+
+Resident memory is read at each stop. Growth is the median of the last 3 hours less that of hours 3
+to 6. A leak of 8 bytes a state would miss the target.
+"""
 
 import asyncio
 import random

@@ -1,4 +1,9 @@
-"""The service in closed loop on public lines, and the demo with an ideal and a realistic train."""
+"""The service in closed loop on public lines, and the demo with an ideal and a realistic train.
+
+On the public lines the simulated train is as its data say, at 10 states a second without noise.
+Yizhuang keeps the up-bound running times of Su, Tang and Wang (2016, Table 2). Its energy excess is
+over `plan`, which has no margins, for the same timetable.
+"""
 
 import json
 import subprocess

@@ -1,4 +1,13 @@
-"""Many trains in real time on one Mosquitto, and what a service needs to start and to run."""
+"""Many trains in real time on one Mosquitto, and what a service needs to start and to run.
+
+Each train has its own `railglide serve --record`. All drive one leg together, at 10 states a
+second, with the noise and the extra mass of the round trip, and share the machine. Another client
+times each state from the moment that it stands for to the arrival of its command, so a bench that
+falls behind shows there too.
+
+The services are started in turn, with compiled code. Each is timed from the start of its process to
+its first command. Peak memory is the kernel's high-water mark.
+"""
 
 import asyncio
 import re

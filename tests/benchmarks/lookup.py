@@ -1,4 +1,15 @@
-"""The service's lookup: its time against the baseline, its energy against a fresh plan."""
+"""The service's lookup: its time against the baseline, its energy against a fresh plan.
+
+Tables are built for each reference line, written to a file and read back. Each interstation gets 40
+seeded states: 5 to 90 % of the way along a run with 4 to 30 % of slack, at 80 to 110 % of that
+run's speed but under the braking envelope, with 2 to 30 % more time left than the fastest run from
+there needs.
+
+For 3 states of each interstation, the lookup is timed as the median of 21 calls. A lookup that has
+to search for its price index is set against the baseline's solve from the same state. For all
+states, the table's run is compared with a fresh plan for the same train and margins. The excess is
+a share of that plan's traction plus regeneration.
+"""
 
 import random
 from pathlib import Path

@@ -39,36 +39,36 @@ class Figure:
 
     @property
     def may_be_accepted(self):
-        """Whether it is a miss that can be recorded. One in safety never can."""
+        """Whether it is a miss that passes once it is recorded. A miss in safety never does."""
         return not self.met and not UNSAFE.search(self.name) and math.isfinite(self.value)
 
     @property
     def rounded(self):
         return float(f"{self.value:.3g}")
 
-    def is_no_worse_than(self, accepted):
-        """For a miss. `accepted` is its recorded value, or None if there is none."""
-        if accepted is None or not self.may_be_accepted:
+    def is_no_worse_than(self, recorded):
+        """For a miss, against the figure that was recorded, or None if there is none."""
+        if recorded is None or not (self.may_be_accepted and recorded.may_be_accepted):
             return False
+        accepted = recorded.rounded
         scatter = SCATTER if self.wall_time or self.unit in WALL_TIME_UNITS else 1.0
         if self.at_most is not None and self.value > self.at_most:
             return self.rounded <= accepted * scatter
         return self.rounded >= accepted / scatter
 
     @property
-    def cells(self):
+    def target(self):
         bounds = (("≥", self.at_least), ("≤", self.at_most))
-        target = ", ".join(f"{sign} {self._told(x)}" for sign, x in bounds if x is not None)
-        return (
-            self.name,
-            self._told(self.value),
-            target,
-            target and ("pass" if self.met else "miss"),
-        )
+        return ", ".join(f"{sign} {self.told(x)}" for sign, x in bounds if x is not None)
 
-    def _told(self, value):
+    @property
+    def cells(self):
+        result = self.target and ("pass" if self.met else "miss")
+        return self.name, self.told(self.value), self.target, result
+
+    def told(self, value, with_unit=True):
         number = f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
-        return f"{number} {self.unit}".strip()
+        return f"{number} {self.unit * with_unit}".strip()
 
 
 class NoDataError(Exception):

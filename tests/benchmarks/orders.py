@@ -1,4 +1,14 @@
-"""Random sequences of orders, restarts and internal errors."""
+"""Random sequences of orders, restarts and internal errors.
+
+Each sequence drives a simulated train for about 100 s, through the service's own inbox, core and
+state directory. Three bursts of up to 8 orders and faults come meanwhile: good, bad, empty and late
+messages, a model broker that comes back with earlier retained messages or none, restarts, damaged
+state files, and exceptions in any function of the core.
+
+A sequence fails if the train breaks the newest authority or restriction that came in time to brake
+for, takes power without a journey or with unreadable limits, or does not drive on and replan once
+good orders come.
+"""
 
 import multiprocessing
 import tempfile

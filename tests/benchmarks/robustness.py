@@ -1,4 +1,12 @@
-"""Random lines, trains and requests: each is solved within its limits or rightly refused."""
+"""Random lines, trains and requests: each is solved within its limits or rightly refused.
+
+tests/support/random_runs.py draws curves, tunnels, neutral sections, long trains, weak brakes,
+moving starts and ends, and anything from no slack to 30 times the fastest time. An integration of
+its own checks each profile. A refusal counts as true only if that integration finds no run for a
+slightly weaker train either. Some runs also get up to five windows around the passing times of
+another run that takes the same time. The windows must be met, for at most 1 % over that run's
+energy.
+"""
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor

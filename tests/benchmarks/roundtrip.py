@@ -1,4 +1,11 @@
-"""From state to command through Mosquitto, against a bare echo, state by state."""
+"""From state to command through Mosquitto, against a bare echo, state by state.
+
+`railglide serve --record` drives 4 legs of the Yizhuang example, at 10 states a second of train
+time with noise of 3 cm and 0.03 m/s. The train is 10 % heavier than the service is told, so tables
+are rebuilt on the way. Each state goes first to the service and then to echo.py, after a pause of 1
+ms, from a blocking client that times it from publishing to the answer. All sockets are on loopback,
+with TCP_NODELAY.
+"""
 
 import gc
 import subprocess

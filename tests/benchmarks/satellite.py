@@ -1,4 +1,9 @@
-"""`gnss` and `review` on simulated runs, whose true position and energy are known."""
+"""`gnss` and `review` on simulated runs, whose true position and energy are known.
+
+Each line is driven by the conventional driver, and planned, at 12 % over its fastest time. Both
+runs are seen 15 times through the simulated receiver, at one fix a second. The error in energy is
+against the simulator's meter, or the plan.
+"""
 
 import numpy as np
 

@@ -1,4 +1,9 @@
-"""What ten times the length, or ten times the stops, costs in time and memory."""
+"""What ten times the length, or ten times the stops, costs in time and memory.
+
+The lines repeat one 2 km block of three limits and five gradients. Each is planned with supplements
+of 3, 10, 20 and 50 %, shared over all legs. Time is the median ratio of 21 pairs of calls. Memory
+is the peak that `tracemalloc` sees in one call, which includes the arrays of compiled code.
+"""
 
 import tracemalloc
 from functools import partial

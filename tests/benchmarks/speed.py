@@ -1,4 +1,14 @@
-"""`railglide.plan()` against the solve of a 300-interval transcription, run by run."""
+"""`railglide.plan()` against the solve of a 300-interval transcription, run by run.
+
+The baseline is tests/support/optimum.py, on CasADi and IPOPT. Its unknowns are v²/2 at the nodes,
+and the traction, regenerative and friction forces between them. It has sparse exact derivatives,
+nodes on the changes of limit, a first guess that is on time, and a tolerance of 1e-6. It shares no
+physics with the planner, and is far quicker than ms-eetc, the published solver for these files.
+
+The baseline's second solve is timed, without building the problem. `plan()` is timed from loaded
+line and train to profile, as the median of 7 calls. The planner keeps the arrays that it makes of a
+line and a train, so the last figure is for a pair that it has not seen.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,13 @@
-"""The supply's solver on random seconds and beside ngspice, and Yizhuang at its substations."""
+"""The supply's solver on random seconds and beside ngspice, and Yizhuang at its substations.
+
+The random seconds are on 1,000 random supplies of 650 to 3,300 V, with trains beyond both ends, at
+substations and at one place. ngspice lets a capacitor at each node settle. An overload is checked
+by an iteration that cannot pass a solution.
+
+The speed-up is the median of seven rounds in processor time. ngspice starts each second of Yizhuang
+at 180 s from the answer, and its time to start and to read the circuit is taken off. The day has a
+round trip every 180 s, and its time includes the planning and the conventional day.
+"""
 
 import os
 import shutil

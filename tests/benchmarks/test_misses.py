@@ -3,6 +3,7 @@
 import pytest
 
 from tests.benchmarks import __main__ as benchmarks
+from tests.benchmarks import page, results
 from tests.benchmarks.measuring import Figure
 
 RECORDED = [
@@ -34,10 +35,23 @@ UNSAFE = [
     ],
 )
 def test_exit_status(figure, status, monkeypatch, tmp_path):
-    for name, text in (("PAGE", "<!-- speed --><!-- /speed -->"), ("ACCEPTED", "{}")):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        monkeypatch.setattr(benchmarks, name, tmp_path / name)
-    benchmarks.record("speed", RECORDED + UNSAFE)
+    (tmp_path / "results.json").write_text("{}")
+    monkeypatch.setattr(results, "FILE", tmp_path / "results.json")
+    results.record("speed", RECORDED + UNSAFE)
     monkeypatch.setattr(benchmarks, "figures_of", lambda *_: [figure])
     monkeypatch.setattr("sys.argv", ["bench", "speed"])
     assert benchmarks.main() == status
+
+
+def test_the_page_shows_the_recorded_figures_of_every_section():
+    text, recorded = page.PAGE.read_text(encoding="utf-8"), results.read()
+    assert set(recorded) == set(benchmarks.SECTIONS)
+    assert text == page.rendered(text, recorded)
+    assert "not measured" not in text
+
+
+def test_a_miss_is_on_the_page_even_if_no_table_has_its_row():
+    recorded = {"tables": results.Recorded("any", {each.name: each for each in RECORDED})}
+    text = page.rendered(page.PAGE.read_text(encoding="utf-8"), recorded)
+    assert "| `tables` | Share | **80 %** | ≥ 90 % |" in text
+    assert "| Error |" not in text

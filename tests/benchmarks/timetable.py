@@ -1,4 +1,11 @@
-"""Yizhuang retimed: at the train against IPOPT, and at the substations by the command."""
+"""Yizhuang retimed: at the train against IPOPT, and at the substations by the command.
+
+With a headway, the round trip has 5 s on each running time and dwell, both sums are kept, and the
+kernels are compiled. With no supply, the up-bound timetable's 1,662 s are shared out, on the
+example and on TTOBench's track and train, and the ATO then drives the result. The optimum is
+IPOPT's traction less regeneration over the whole line, in 3,000 intervals with no least times and
+no whole seconds. Every saving is against the best driving to the old timetable.
+"""
 
 import json
 import subprocess

@@ -1,4 +1,9 @@
-"""What a user waits for, against earlier releases, command by command and in turn."""
+"""What a user waits for, against earlier releases, command by command and in turn.
+
+Each command runs as its own process. A first run starts with no compiled code. `plan` is the whole
+Yizhuang line at 10 % over its fastest time. The campaign runs on all cores, with all kernels
+compiled.
+"""
 
 import io
 import os
