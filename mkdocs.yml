@@ -58,7 +58,7 @@ nav:
   - Explanation:
       - explanation/planner.md
       - explanation/methods.md
-      - explanation/controller.md
+      - explanation/ato.md
       - explanation/advice.md
       - explanation/simulator.md
       - explanation/architecture.md

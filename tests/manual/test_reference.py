@@ -38,7 +38,7 @@ def test_each_threshold_has_a_unit_and_a_reason():
 
 
 def test_each_phase_and_each_cause_is_explained():
-    controller, trouble = read("explanation/controller.md"), read("how-to/troubleshooting.md")
+    controller, trouble = read("explanation/ato.md"), read("how-to/troubleshooting.md")
     assert [phase for phase in AtoPhase if f"| {phase.value.capitalize()} " not in controller] == []
     assert [cause for cause in get_args(Cause) if f"`{cause}`" not in trouble] == []
 

@@ -20,7 +20,7 @@ even if it holds a row of numbers. A name that ends in `_M`, `_S`, `_MS` or `_MS
 ends in `_SHARE` is a ratio. A reason may continue the one above it. `tables` is in the package `railglide`, and the other
 modules are in `railglide_service`."""  # noqa: E501
 INTRODUCTION = """\
-The tuning values are the thresholds between [the estimate and the notch](../explanation/controller.md). The campaigns were run with
+The tuning values are the thresholds between [the estimate and the notch](../explanation/ato.md). The campaigns were run with
 these values, and `serve` has no option for them. To try another, give [`hil campaign`](campaign.md#comparing-two-variants)
 `--tuning NAME=VALUE`. A force is given per unit of mass, in m/s²."""  # noqa: E501
 UNITS = {
