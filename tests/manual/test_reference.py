@@ -6,9 +6,11 @@ from typing import get_args
 
 import pytest
 
+from railglide.tables.margins import Margins
 from railglide_service.ato.controller import AtoPhase
 from railglide_service.ato.tuning import Tuning
 from railglide_service.cli.schemas import KINDS
+from railglide_service.das.rule import UNDER_LIMIT_MS
 from railglide_service.interface.messages import Cause
 from tests.manual import messages, tuning
 from tests.manual.__main__ import PAGES
@@ -38,9 +40,40 @@ def test_each_threshold_has_a_unit_and_a_reason():
 
 
 def test_each_phase_and_each_cause_is_explained():
-    controller, trouble = read("explanation/ato.md"), read("how-to/troubleshooting.md")
-    assert [phase for phase in AtoPhase if f"| {phase.value.capitalize()} " not in controller] == []
+    ato, trouble = read("explanation/ato.md"), read("how-to/troubleshooting.md")
+    assert [phase for phase in AtoPhase if f"| {phase.value.capitalize()} " not in ato] == []
     assert [cause for cause in get_args(Cause) if f"`{cause}`" not in trouble] == []
+
+
+def test_the_table_of_margins_has_the_values_in_force():
+    table = read("explanation/ato.md").partition("## Margins")[2].partition("\n## ")[0]
+    rows = {cells[0]: cells[1:] for cells in re.findall(r"^\|" + r" ?(.*?) ?\|" * 4, table, re.M)}
+    ato, stored = Tuning(), Margins()
+
+    def numbers(margin):
+        return [[float(n) for n in re.findall(r"\d+(?:\.\d+)?", cell)] for cell in rows[margin]]
+
+    reserve, slow = 100 * ato.brake_reserve_share, 100 * ato.slow_reserve_share
+    assert numbers("Under a speed limit") == [
+        [stored.speed],
+        [ato.limit_margin_ms, ato.limit_sigmas, 1 / ato.usual_period_s],
+        [UNDER_LIMIT_MS],
+    ]
+    in_tables, in_ato, _ = numbers("Brake in reserve")
+    assert in_tables + in_ato == pytest.approx(
+        [100 - 100 * stored.brake[0], reserve, reserve + slow]
+    )
+    for margin, values in {
+        "Further reserve for the mark": [
+            ato.mark_sigmas,
+            ato.late_sigmas,
+            100 * ato.final_reserve_share,
+        ],
+        "Adhesion in reserve, for a stop": [100 - 100 * ato.grip_share],
+        "Brake that may fail before an end of authority": [100 * ato.lost_brake_share],
+        "Wheel reading low, until a balise gives its scale": [100 - 100 * ato.smallest_wheel_share],
+    }.items():
+        assert numbers(margin)[1] == pytest.approx(values), margin
 
 
 def test_the_service_says_each_reason_that_is_explained():
