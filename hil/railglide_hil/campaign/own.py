@@ -9,6 +9,7 @@ from random import Random
 from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
+from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.units import KMH, PERCENT, TONNE
 from railglide_hil.campaign.confidence import Goal
@@ -27,7 +28,7 @@ from railglide_hil.campaign.generate import (
     events_of,
     timetable_of,
 )
-from railglide_hil.campaign.ranges import Ranges, StopRanges
+from railglide_hil.campaign.ranges import ActualRanges, Ranges, StopRanges
 from railglide_hil.campaign.ways import Way
 from railglide_hil.run.realistic import METRO_SENSORS
 from railglide_hil.run.sensors import Sensors
@@ -44,6 +45,53 @@ _DELAY_SHARE = 0.25  # as in the random families
 _INTERVAL_MARGIN = 0.005  # by which an odometer's interval grows faster than its worst error
 
 
+def heavy_family_of(line: Line, train: Train) -> str | None:
+    """The name of the most similar family. None for a metro or a regional train."""
+    fast = min(train.max_speed, max(line.limits.values)) >= _MAINLINE_MS
+    return "freight" if train.has_air_brake else "mainline" if fast else None
+
+
+def deviation_of(chance: Random, train: Train, given: ActualRanges, family: Family) -> Deviation:
+    """How one true train differs from this data sheet."""
+    known = train.known_within
+
+    def factors(percent: Range | None, share: float | None, usual: Range = (1, 1)) -> Range:
+        if percent:
+            return 1 + percent[0] * PERCENT, 1 + percent[1] * PERCENT
+        return usual if share is None else _about(1.0, share)
+
+    # What is known of a force is known of it over the mass, so the mass adds no error to it.
+    weighed = None if known.traction is None and known.brake is None else 0.0
+    deviation = Deviation(
+        mass=within(chance, *factors(given.mass_pct, weighed, _MASS)),
+        resistance=within(chance, *factors(given.resistance_pct, known.resistance, RESISTANCE)),
+        traction=within(chance, *factors(given.traction_pct, known.traction)),
+        brakes=within(chance, *factors(given.brakes_pct, known.brake, BRAKES)),
+        dead_time=within(chance, *given.dead_time_s or _about(train.dead_time, _DELAY_SHARE)),
+        lag=within(chance, *given.lag_s or _about(train.lag, _DELAY_SHARE)),
+    )
+    notches = factors(given.notches_pct, known.brake, _about(1.0, family.off))
+    power, brake = (
+        steps_off(chance, steps, notches) if steps else None
+        for steps in (train.power_steps, train.brake_steps)
+    )
+    deviation = replace(deviation, power_steps=power, brake_steps=brake)
+    if not train.friction_delays:
+        return deviation
+    blend = factors(given.blend_pct, family.off)
+    dead_time, lag, release, fade = (
+        value * within(chance, *blend) for value in (*train.friction_delays, train.regen_fade_speed)
+    )
+    return replace(
+        deviation,
+        friction_dead_time=dead_time,
+        friction_lag=lag,
+        friction_release_lag=release,
+        regen_fade_speed=fade if fade > train.regen_min_speed else 0.0,
+        bite=within(chance, *_shares(given.bite_pct) if given.bite_pct else family.blend.bite),
+    )
+
+
 @dataclass(frozen=True)
 class Own:
     """Runs take the `ways` in turn. A `plant` is the true train, so nothing deviates with one."""
@@ -57,8 +105,7 @@ class Own:
     def family(self) -> Family:
         """The limits and equipment of the most similar family, unless the ranges give others."""
         train, limits, sensors = self.train, self.ranges.limits, self.ranges.sensors
-        fast = min(train.max_speed, max(self.ways[0].whole.limits.values)) >= _MAINLINE_MS
-        like = FAMILIES["freight" if train.has_air_brake else "mainline" if fast else "default"]
+        like = FAMILIES[heavy_family_of(self.ways[0].whole, train) or "default"]
         tolerances = replace(
             like.tolerances,
             stop_m=_or(limits.stop_error_m, like.tolerances.stop_m),
@@ -94,7 +141,7 @@ class Own:
         chance, way, family = Random(f"own {seed}"), self.way(seed), self.family
         deviation, actual = Deviation(), self.train
         if not self.plant:
-            deviation = self._deviation(chance)
+            deviation = deviation_of(chance, self.train, self.ranges.actual, family)
             actual = deviation.applied_to(self.train)
         overruns, loads = zip(*(self._stay(chance, row) for row in self._rows(way)), strict=True)
         conditions = replace(
@@ -138,47 +185,6 @@ class Own:
             change = _LOAD_SHARE * train.mass
             load = within(chance, max(train.load - change, 0.0), train.load + change)
         return overrun * (chance.random() < share), load
-
-    def _deviation(self, chance: Random) -> Deviation:
-        train, given, family = self.train, self.ranges.actual, self.family
-        known = train.known_within
-
-        def factors(percent: Range | None, share: float | None, usual: Range = (1, 1)) -> Range:
-            if percent:
-                return 1 + percent[0] * PERCENT, 1 + percent[1] * PERCENT
-            return usual if share is None else _about(1.0, share)
-
-        # What is known of a force is known of it over the mass, so the mass adds no error to it.
-        weighed = None if known.traction is None and known.brake is None else 0.0
-        deviation = Deviation(
-            mass=within(chance, *factors(given.mass_pct, weighed, _MASS)),
-            resistance=within(chance, *factors(given.resistance_pct, known.resistance, RESISTANCE)),
-            traction=within(chance, *factors(given.traction_pct, known.traction)),
-            brakes=within(chance, *factors(given.brakes_pct, known.brake, BRAKES)),
-            dead_time=within(chance, *given.dead_time_s or _about(train.dead_time, _DELAY_SHARE)),
-            lag=within(chance, *given.lag_s or _about(train.lag, _DELAY_SHARE)),
-        )
-        notches = factors(given.notches_pct, known.brake, _about(1.0, family.off))
-        power, brake = (
-            steps_off(chance, steps, notches) if steps else None
-            for steps in (train.power_steps, train.brake_steps)
-        )
-        deviation = replace(deviation, power_steps=power, brake_steps=brake)
-        if not train.friction_delays:
-            return deviation
-        blend = factors(given.blend_pct, family.off)
-        dead_time, lag, release, fade = (
-            value * within(chance, *blend)
-            for value in (*train.friction_delays, train.regen_fade_speed)
-        )
-        return replace(
-            deviation,
-            friction_dead_time=dead_time,
-            friction_lag=lag,
-            friction_release_lag=release,
-            regen_fade_speed=fade if fade > train.regen_min_speed else 0.0,
-            bite=within(chance, *_shares(given.bite_pct) if given.bite_pct else family.blend.bite),
-        )
 
     def _sensors(self, chance: Random, way: Way, seed: int) -> Sensors:
         given, line = self.ranges.sensors, way.line

@@ -42,6 +42,7 @@ class Bench:
         self._armed: list[tuple[float, c.Action]] = []
         self._restrictions: tuple[Restriction, ...] = ()
         self._authority: float | None = None
+        self._clears_at: float | None = None
         self._adhesion: tuple[Adhesion, ...] = ()
         self._log = Log([], [], [], [])
         self._begun, self._turns = False, 0
@@ -67,8 +68,7 @@ class Bench:
                 self._turns += 1
                 messages.append(self._journey())
                 if self._authority is not None:
-                    self._authority = None
-                    messages.append(self._announce())
+                    messages.append(self.authorise(None))
             for action in self._due():
                 self._log.events.append((self._moment(), action))
                 if message := self._act(action):
@@ -82,17 +82,20 @@ class Bench:
         return messages
 
     def receive(self, message: Command | Advice | Status) -> None:
-        moment = self._moment()
+        if self.loop.traced:
+            self._note(message)
         if isinstance(message, Command):
-            self._log.notches.append((moment, message.notch))
-            self._commands.put(moment.time, message)
-        elif isinstance(message, Advice):
-            self._log.advice.append((moment, message))
-            if self.loop.driver:
-                self.loop.driver.see(message)
-        else:
-            self._log.statuses.append((moment, message))
+            self._commands.put(self.loop.time, message)
+        elif isinstance(message, Status):
             self.loop.receive(message)
+        elif self.loop.driver:
+            self.loop.driver.see(message)
+
+    def authorise(self, position: float | None, clears_at: float | None = None) -> Limits:
+        """The message for a new authority, which binds the train from now on. It is expected to be
+        extended at the Unix time `clears_at`."""
+        self._authority, self._clears_at = position, clears_at
+        return self._announce()
 
     def advance_to(self, time: float) -> None:
         while (due := self._commands.next_at) <= time:
@@ -103,6 +106,14 @@ class Bench:
 
     def result(self) -> RunResult:
         return replace(self.loop.result(), log=self._log)
+
+    def _note(self, message: Command | Advice | Status) -> None:
+        if isinstance(message, Command):
+            self._log.notches.append((self._moment(), message.notch))
+        elif isinstance(message, Advice):
+            self._log.advice.append((self._moment(), message))
+        else:
+            self._log.statuses.append((self._moment(), message))
 
     def _moment(self) -> Moment:
         vehicle = self.loop.vehicle
@@ -147,8 +158,7 @@ class Bench:
                 self._restrictions = action.restrictions
                 return self._announce()
             case c.Authority():
-                self._authority = action.position
-                return self._announce()
+                return self.authorise(action.position)
             case c.Adhesion():
                 self._adhesion = tuple(
                     Adhesion(from_m=s.start, to_m=s.end, coefficient=s.adhesion)
@@ -174,5 +184,8 @@ class Bench:
             for r in self._restrictions
         )
         return Limits(
-            restrictions=restrictions, authority_m=self._authority, adhesion=self._adhesion
+            restrictions=restrictions,
+            authority_m=self._authority,
+            authority_clears_at=self._clears_at,
+            adhesion=self._adhesion,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from contextlib import closing
 
@@ -19,11 +20,12 @@ from railglide_hil.run.train_side import ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Habit
 from railglide_hil.vehicle.plant import PlantMaker
+from railglide_hil.vehicle.train import INSTANT_S
 from railglide_service.ato.tuning import Tuning
 from railglide_service.core.core import Core
 from railglide_service.interface import wire
 from railglide_service.interface.events import Event, Job, Refused, StateTimeout
-from railglide_service.interface.messages import Advice, Command, Status
+from railglide_service.interface.messages import Advice, Command, Plan, Status
 
 EPOCH = 1_800_000_000.0
 """Fixed, so that a run repeats exactly, and of a real size, so that rounding is real too."""
@@ -70,35 +72,44 @@ def run_in_process(
     )
     with closing(loop):
         tables = tables or build_tables(line, train)
-        return _drive(loop, core_for(tables, "das" if driver else "ato", style, tuning))
+        core = core_for(tables, "das" if driver else "ato", style, tuning)
+        served = ServedTrain(Bench(loop, "bench"), core)
+        served.run_until(math.inf)
+        return served.bench.result()
 
 
-def _drive(loop: ClosedLoop, core: Core) -> RunResult:
-    bench = Bench(loop, "bench")
-    answered_at = loop.time
-    jobs: deque[tuple[float, Job]] = deque()
+class ServedTrain:
+    """A train on the bench, and the service that drives it. `plan` is the last one published."""
 
-    def tell(event: Event) -> None:
-        nonlocal answered_at
-        for output in core.step(event):
+    def __init__(self, bench: Bench, core: Core) -> None:
+        self.bench, self.plan = bench, Plan()
+        self._core, self._answered_at = core, bench.loop.time
+        self._jobs: deque[tuple[float, Job]] = deque()
+
+    def run_until(self, time: float) -> None:
+        """Or until the run has finished."""
+        bench, loop, jobs = self.bench, self.bench.loop, self._jobs
+        while not loop.finished and loop.time < time - INSTANT_S:
+            while jobs and jobs[0][0] <= loop.time:
+                self.tell(jobs.popleft()[1].run())
+            for message in bench.outgoing():
+                self.tell(_decoded(message) if isinstance(message, Payload) else message)
+            if loop.time - self._answered_at > self._core.state_timeout_s:
+                self.tell(StateTimeout())  # the watchdog, on the train's clock
+            bench.advance_to(min(bench.next_at, time))
+
+    def tell(self, event: Event) -> None:
+        for output in self._core.step(event):
             match output:
                 case Command() | Advice():
-                    answered_at = loop.time
-                    bench.receive(output)
+                    self._answered_at = self.bench.loop.time
+                    self.bench.receive(output)
                 case Status():
-                    bench.receive(output)
+                    self.bench.receive(output)
+                case Plan():
+                    self.plan = output
                 case Job():
-                    jobs.append((loop.time + JOB_DELAY_S, output))
-
-    while not loop.finished:
-        while jobs and jobs[0][0] <= loop.time:
-            tell(jobs.popleft()[1].run())
-        for message in bench.outgoing():
-            tell(_decoded(message) if isinstance(message, Payload) else message)
-        if loop.time - answered_at > core.state_timeout_s:  # the watchdog, on the train's clock
-            tell(StateTimeout())
-        bench.advance_to(bench.next_at)
-    return bench.result()
+                    self._jobs.append((self.bench.loop.time + JOB_DELAY_S, output))
 
 
 def _decoded(payload: Payload) -> Event:

@@ -43,6 +43,12 @@ class Schedule:
     def turned_back(self) -> Schedule:
         return replace(self.then[0], then=self.then[1:])
 
+    def from_leg(self, index: int) -> Schedule:
+        """Without the legs before this one, which are counted across turn-backs."""
+        if index >= len(self.legs):
+            return self.turned_back().from_leg(index - len(self.legs))
+        return replace(self, legs=self.legs[index:])
+
     def retimed(self, position: float, later: float) -> Schedule:
         """With the arrival at the stop at `position`, and every call after it, moved."""
 

@@ -53,12 +53,18 @@ class Start:
     time: float = 0.0
 
 
+def departure_after(arrival: float, leg: ScheduledLeg, next_leg: ScheduledLeg) -> float:
+    """When the doors close if nothing holds them. A late train has a shorter dwell."""
+    return max(next_leg.departure, arrival + min(LEAST_DWELL_S, next_leg.departure - leg.arrival))
+
+
 class ClosedLoop:
     """Until `finished`: send `sense()`, pass what comes back to `receive`, and `advance_to`.
 
     `time` counts from the first booked departure, which messages put at the Unix time `epoch`.
     With a `driver` the train takes no commands. With a `consist` it is simulated car by car.
     With a `plant`, that is the train, and the loop must be closed after the run.
+    A run that is not `traced` keeps only the results of its stops, and so needs little memory.
     """
 
     def __init__(
@@ -75,10 +81,11 @@ class ClosedLoop:
         plant: PlantMaker | None = None,
         epoch: float,
         first_seq: int = 1,
+        traced: bool = True,
     ) -> None:
         self.conditions, self.sensors, self.epoch = conditions or Conditions(), sensors, epoch
         self._line, self._train, self._habit, self._consist = line, train, driver, consist
-        self._plant = plant
+        self._plant, self.traced = plant, traced
         if plant:
             check_fits_plant(conditions, consist)
         if consist and self.conditions.loads:
@@ -222,6 +229,15 @@ class ClosedLoop:
         self._begin(self.schedule.turned_back(), Start(tail, time=self.time))
         return True
 
+    @property
+    def legs_left(self) -> tuple[ScheduledLeg, ...]:
+        """Up to the next turn-back."""
+        return self.schedule.legs[len(self.schedule.legs) - len(self._legs) :]
+
+    def hold_doors(self, until: float) -> None:
+        """For a train that stands at a stop."""
+        self._doors_close_at = max(self._doors_close_at, until)
+
     def expect_news_at(self, time: float) -> None:
         """Until then, a train that stands is waiting and not stuck."""
         self._news_at = max(self._news_at, time)
@@ -252,8 +268,9 @@ class ClosedLoop:
             vehicle.demand(vehicle.train.effort(notch) if effort is None else effort)
             vehicle.advance_to(end)
             self._recorder.observe(notch)
-            limit = self._recorder.limit
-            self._rows.append((end, self.head, vehicle.speed, limit, vehicle.force, notch, target))
+            if self.traced:
+                motion = end, self.head, vehicle.speed
+                self._rows.append((*motion, self._recorder.limit, vehicle.force, notch, target))
             if self._legs:
                 self._follow_schedule()
 
@@ -264,9 +281,14 @@ class ClosedLoop:
         if self._status is not None:
             detail = f" ({self._status.reason})" if self._status.reason else ""
             reason += f"; the service's status is {self._status.state}{detail}"
-        self._failure, self.finished = reason, True
-        if self._legs:
+        self._failure = reason
+        self.break_off()
+
+    def break_off(self) -> None:
+        """End the run here, and measure the leg that the train is on."""
+        if self._legs and not self.finished:
             self._unfinished = self._close_leg(self._legs[0])
+        self.finished = True
 
     def _close_leg(self, leg: ScheduledLeg) -> StopResult:
         result = self._recorder.close_leg(leg, self._doors_close_at)
@@ -316,8 +338,7 @@ class ClosedLoop:
         coming = self._legs or [then.legs[0] for then in self.schedule.then[:1]]
         self.finished = not coming
         if coming:
-            dwell = min(LEAST_DWELL_S, coming[0].departure - leg.arrival)
-            self._doors_close_at = max(coming[0].departure, vehicle.stopped_at + dwell)
+            self._doors_close_at = departure_after(vehicle.stopped_at, leg, coming[0])
             self._progress = (vehicle.time, vehicle.position)
         if coming and not self._legs:
             self._turns_at = vehicle.time + CHANGE_ENDS_S

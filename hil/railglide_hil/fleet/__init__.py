@@ -1,0 +1,1 @@
+"""Many trains in closed loop on one line, each behind the last."""
