@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -22,7 +21,8 @@ from railglide.cli.common import (
 )
 from railglide.errors import InputError
 from railglide_hil.cli.campaign import campaign
-from railglide_hil.cli.options import PlantOptions, PlotOption
+from railglide_hil.cli.fleet import fleet
+from railglide_hil.cli.options import PlantOptions, PlotOption, check_tolerance, habit_named
 from railglide_hil.cli.scenario import scenario
 from railglide_hil.run.results import DRIVER_TOLERANCES, Tolerances
 from railglide_hil.run.sensors import RECEIVER, SATELLITE, Sensors
@@ -129,14 +129,12 @@ def run(
         )
     if sfera and may_be_late:
         raise InputError("--sfera has its own arrival windows: give no --may-be-late")
-    for name, value in (("stop", stop_tolerance), ("arrival", arrival_tolerance)):
-        if value is not None and not 0 <= value < math.inf:
-            raise InputError(f"--{name}-tolerance is {value:g}: give a number from 0 up")
+    check_tolerance("stop", stop_tolerance)
+    check_tolerance("arrival", arrival_tolerance)
     address = None if broker is None else access.broker(broker)
     train_id = "bench" if train_id is None else train_id
     wire.topic(train_id, State)
-    if driver is not None and driver not in DRIVERS:
-        raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
+    habit = habit_named(driver)
     consist = None if cars is None else Consist(cars)
     if consist and plant_options.plant:
         raise InputError("--plant has its own physics: give no --cars")
@@ -149,11 +147,9 @@ def run(
 
     # Imported late: these load slowly, and a wrong option should be refused at once.
     from railglide.cli.inputs import read_inputs
-    from railglide.formats import load, load_timetable
-    from railglide.formats.loading import refuse_kind
     from railglide_hil.cli.drive import BenchRun, check_plot, conclude
     from railglide_hil.run.conditions import Conditions
-    from railglide_hil.run.excerpts import excerpt, with_supplement
+    from railglide_hil.run.excerpts import booked_timetable, excerpt, with_supplement
 
     check_plot(plot, [line_source, train_source, timetable_source])
     line, train = read_inputs(line_source, train_source, reverse=reverse, series=series)
@@ -168,15 +164,10 @@ def run(
         consist.check_fits(train)
     if supplement is not None:
         timetable = with_supplement(line, train, supplement, first, last)
-    elif timetable_source is not None:
-        booked = load_timetable(timetable_source, series=series, trip=trip)
+    elif booked := booked_timetable(line_source, timetable_source, trip, series, train.length):
         timetable = excerpt(line, booked, first, last)
     else:
-        own = load(line_source, series=series, train_length=train.length, trip=trip)
-        if not (own.timetable or own.trips):
-            raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
-        booked = own.timetable or refuse_kind(line_source, own, "timetable")
-        timetable = excerpt(line, booked, first, last)
+        raise InputError(f"{line_source} holds no timetable: give one, or --supplement PCT")
 
     session = BenchRun(
         line=line,
@@ -185,7 +176,7 @@ def run(
         sensors=sensors,
         conditions=Conditions(may_be_late=may_be_late),
         tolerances=tolerances,
-        driver=DRIVERS[driver] if driver else None,
+        driver=habit,
         consist=consist,
         plant=plant,
         broker=address,
@@ -198,3 +189,4 @@ def run(
 
 app.command()(scenario)
 app.command()(campaign)
+app.command()(fleet)

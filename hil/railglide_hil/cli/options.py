@@ -1,5 +1,6 @@
 """Options that the bench's commands share."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -8,6 +9,7 @@ import typer
 
 from railglide.cli.common import option
 from railglide.errors import InputError
+from railglide_hil.vehicle.drivers import DRIVERS, Habit
 from railglide_hil.vehicle.fmu import PATIENCE_S, VARIABLES, Fmu
 
 PlotOption = Annotated[
@@ -21,6 +23,17 @@ FAILED = 1
 """The exit status when the service fails a check."""
 
 _PLANT = "Your own plant"
+
+
+def check_tolerance(name: str, value: float | None) -> None:
+    if value is not None and not 0 <= value < math.inf:
+        raise InputError(f"--{name}-tolerance is {value:g}: give a number from 0 up")
+
+
+def habit_named(driver: str | None) -> Habit | None:
+    if driver is not None and driver not in DRIVERS:
+        raise InputError(f"there is no driver {driver!r}: choose from {', '.join(DRIVERS)}")
+    return None if driver is None else DRIVERS[driver]
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,19 @@ class Samples(NamedTuple):
     run: Floats
     power: Floats
 
+    def by_train(self) -> dict[int, Samples]:
+        rows = np.array(self)[:, self.number.argsort(kind="stable")]
+        numbers, starts = np.unique(Samples(*rows).number, return_index=True)
+        parts = np.split(rows, starts, axis=1)[1:]
+        return {int(number): Samples(*part) for number, part in zip(numbers, parts, strict=True)}
+
 
 class Stand(NamedTuple):
     """Between stations. `time` is when it began."""
 
     number: int
     time: float
+    track: int
     position: float
 
 
@@ -105,7 +112,7 @@ class Watch:
         if min(abs(loop.head - start), abs(loop.head - leg.destination.position)) <= PLATFORM_M:
             return
         if vehicle.position > last.stood_at + _MOVED_M:
-            self.stands.append(Stand(member.number, since, loop.head))
+            self.stands.append(Stand(member.number, since, loop.direction, loop.head))
         last.stood_at = vehicle.position
         self.standing += CYCLE_S * (vehicle.standing and now > 0)
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from railglide.errors import InputError
+from railglide.formats import load, load_timetable
+from railglide.formats.loading import refuse_kind
 from railglide.model.line import Line
 from railglide.model.schedule import one_way_runs
 from railglide.model.timetable import Call, Timetable
@@ -14,6 +16,18 @@ from railglide.units import PERCENT
 
 DWELL_S = 30.0
 MAX_SUPPLEMENT_PCT = 1000.0
+
+
+def booked_timetable(
+    line_source: str, source: str | None, trip: str | None, series: str | None, train_length: float
+) -> Timetable | None:
+    """From `source`, or else from beside the line if there is one."""
+    if source is not None:
+        return load_timetable(source, series=series, trip=trip)
+    own = load(line_source, series=series, train_length=train_length, trip=trip)
+    if not (own.timetable or own.trips):
+        return None
+    return own.timetable or refuse_kind(line_source, own, "timetable")
 
 
 def excerpt(line: Line, timetable: Timetable, first: str | None, last: str | None) -> Timetable:
