@@ -9,7 +9,6 @@ from random import Random
 from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.timetable import Timetable
-from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.units import KMH, PERCENT, TONNE
 from railglide_hil.campaign.confidence import Goal

@@ -1,4 +1,4 @@
-"""Runs the fleet in cycles: the control centre, then each train with its service, then the watch."""
+"""Runs the fleet in cycles: the control centre, each train with its service, and the watch."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -65,16 +65,14 @@ class _Reading:
     energy: float = 0.0
 
 
-@dataclass
 class Watch:
-    """`length` is that of each train. `standing` is the measured time in stands between stations."""
+    """`length` is that of each train. `standing` is the time in stands, from time 0 on."""
 
-    length: float
-    stands: list[Stand] = field(default_factory=list)
-    standing: float = 0.0
-    least_gap: Gap = Gap(math.inf)
-    _rows: array[float] = field(default_factory=lambda: array("d"))
-    _last: dict[int, _Reading] = field(default_factory=dict)
+    def __init__(self, length: float) -> None:
+        self.stands: list[Stand] = []
+        self.standing, self.least_gap = 0.0, Gap(math.inf)
+        self._length, self._rows = length, array("d")
+        self._last: dict[int, _Reading] = {}
 
     def look(self, now: float, members: Iterable[Member]) -> None:
         """Call after each cycle."""
@@ -97,7 +95,7 @@ class Watch:
         for way, trains in heads.items():
             # By number and not by place, so that a train that has run through another is seen.
             for (ahead, _), (head, number) in pairwise(sorted(trains, key=lambda each: each[1])):
-                gap = Gap(ahead - self.length - head, now, number, way * head)
+                gap = Gap(ahead - self._length - head, now, number, way * head)
                 self.least_gap = min(self.least_gap, gap)
 
     def _look_for_stand(self, now: float, member: Member, last: _Reading) -> None:
