@@ -31,6 +31,7 @@ nav:
       - how-to/review.md
       - how-to/calibrate.md
       - how-to/bench.md
+      - how-to/fleet.md
       - how-to/protection.md
       - how-to/orders.md
       - how-to/display.md

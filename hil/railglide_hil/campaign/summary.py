@@ -243,11 +243,13 @@ class Summary:
             verdict = f"{len(self.failed)} failed, and so did the campaign ({faults})"
         unreached = f" {self.unreached} stops were never reached." if self.unreached else ""
         plant = _PLANT if self.own and self.own.plant else ""
+        saves = any(t.key == "saving_kept_pct" and t.value is not None for t in self.totals)
+        credit = " All regeneration is credited in the saving." if saves else ""
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"
         return (
             f"{self.stops} stops in {runs}: {verdict}.{unreached} "
             f"Arrival and energy were judged on the {self.timed} legs with "
-            f"{SPARE * 100:g} % over the drivable fastest time.{plant}"
+            f"{SPARE * 100:g} % over the drivable fastest time.{plant}{credit}"
         )
 
     def text(self) -> str:

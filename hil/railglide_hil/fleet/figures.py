@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railglide.model.supply import Supply
-from railglide.supply.metering import Metered, together
+from railglide.supply.metering import Metered, describe_overload, together
 from railglide.supply.traces import Trace
 from railglide.units import Floats
 from railglide_hil.fleet.member import family_of
@@ -104,6 +104,8 @@ class Figures:
                 f"train {gap.number}: at {gap.position:.0f} m and {gap.time:.0f} s it was "
                 f"{gap.metres:.1f} m behind the train ahead, and must keep {fleet.separation:g} m"
             )
+        if self.metered and (overload := describe_overload(fleet.line, self.metered)):
+            found.append(f"{overload}, so the energy at the substations is too low")
         return found
 
     @property

@@ -84,10 +84,11 @@ def title_of(fleet: Fleet) -> str:
 
 def notes_of(figures: Figures) -> str:
     fleet = figures.run.fleet
-    meter = "At the trains" if figures.supply else "With no supply given,"
     notes = [
-        f"Measured over {figures.duration:.0f} s. A trip is {fleet.distance / KM:.1f} km. "
-        f"{meter} all regeneration is credited."
+        f"Measured over {figures.duration:.0f} s. A trip is {fleet.distance / KM:.1f} km.",
+        "At the trains, all regeneration is credited."
+        if figures.supply
+        else "All regeneration is credited, in the peak too. --supply meters the substations.",
     ]
     if not (fleet.train.length or fleet.given_length):
         notes.append(f"The train has no length, so it is taken as {fleet.length:g} m (--length).")

@@ -27,6 +27,7 @@ def write_plot(report: Report, title: str, path: Path) -> None:
     figure = Figure(figsize=(13, 8), layout="constrained")
     if (saving := report.saving) is not None:
         title += f"\nSimulated saving of {saving / PERCENT:.1f} % against the conventional driver"
+        title += ", with all regeneration credited"
     figure.suptitle(printable(title), parse_math=False)
     speed, notch, marks, arrivals = figure.subplots(4, sharex=True, height_ratios=(4, 1.5, 1, 1))
     _draw_speed(speed, report)

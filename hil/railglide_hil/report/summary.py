@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from rich.table import Table
 from rich.text import Text
 
+from railglide.report.credit import ALL_REGEN
 from railglide.report.profile_summary import energy_fields, plain_table
 from railglide.text import printable
 from railglide.units import KMH, KWH, PERCENT, Floats
@@ -93,7 +94,7 @@ class Report:
             return (
                 f"{text}\nSimulated saving {saving / PERCENT:.1f} % against a conventional driver "
                 f"({baseline.energy.net / KWH:.1f} kWh),\nwho keeps the same timetable by "
-                "cruising at one speed."
+                f"cruising at one speed.\n{ALL_REGEN}"
             )
         if baseline.energy.net <= 0:
             return f"{text}\nNo saving is stated: the conventional driver draws no net energy."

@@ -16,6 +16,7 @@ def test_a_saving_is_stated_only_at_the_same_times():
     run = drive(sprints(0, 50))[0]
     thirsty = drive(sprints(0, 50), train=replace(PROMPT, traction_efficiency=0.5))[0]
     assert Report(run, thirsty, Tolerances()).saving == pytest.approx(1 - 7.5 / 17.5)
+    assert "All regeneration is credited" in Report(run, thirsty, Tolerances()).conclusion()
     late = drive(sprints(0, 55))[0]
     assert Report(run, late, Tolerances()).fields()["saving_pct"] is None
     assert Report(late, run, Tolerances()).fields()["saving_pct"] is None
