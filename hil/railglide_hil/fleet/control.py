@@ -18,9 +18,10 @@ from railglide_hil.fleet.forecast import reaches
 from railglide_hil.fleet.member import Member
 from railglide_hil.fleet.setup import CYCLE_S, Fleet
 from railglide_hil.run.in_process import EPOCH
+from railglide_hil.run.recorder import PLATFORM_M
 from railglide_hil.run.train_side import CHANGE_ENDS_S, DOORS_OPEN_AFTER_S, LEAD_IN_S
 
-_HOLD_S = 2 * CYCLE_S  # the doors of a train in a siding stay open past the next cycle
+_HOLD_S = 2 * CYCLE_S  # the doors of a train that must wait stay open past the next cycle
 _NO_HINDRANCE_M = 300.0  # an authority this far past the next stop need not be extended yet
 _SAME_HINT_S = 1.5 * CYCLE_S  # a smaller change of the forecast is not worth a message
 
@@ -52,13 +53,12 @@ class ControlCentre:
             end = math.inf
             if ahead:
                 end = self._blocks[way].end_before(ahead.loop.vehicle.position - self._behind)
-            if not member.track:
-                is_due = now >= member.offset + loop.schedule.legs[0].departure - LEAD_IN_S
-                if not (is_due and end > loop.vehicle.position):
-                    loop.hold_doors(now - member.offset + _HOLD_S)
-                    continue
+            may_leave = end > loop.vehicle.position + PLATFORM_M
+            if may_leave and now >= member.offset + loop.schedule.legs[0].departure - LEAD_IN_S:
                 member.track = way
-            if loop.legs_left:
+            if not member.track or (loop.doors_are_open and not may_leave):
+                loop.hold_doors(now - member.offset + _HOLD_S)
+            if member.track and loop.legs_left:
                 self._authorise(member, end, ahead, now)
 
     def forget(self, member: Member) -> None:

@@ -104,6 +104,11 @@ class Figures:
                 f"train {gap.number}: at {gap.position:.0f} m and {gap.time:.0f} s it was "
                 f"{gap.metres:.1f} m behind the train ahead, and must keep {fleet.separation:g} m"
             )
+        if self.run.queued:
+            found.append(
+                f"the line cannot carry a train every {fleet.headway:g} s: the run was ended at "
+                f"{self.run.ended_at:.0f} s, with {self.run.queued} trains more than booked"
+            )
         if self.metered and (overload := describe_overload(fleet.line, self.metered)):
             found.append(f"{overload}, so the energy at the substations is too low")
         return found

@@ -41,7 +41,7 @@ def reaches(loop: ClosedLoop, plan: Plan, train: Train, place: float, freed_at: 
         head, stop = stop, way * next_leg.destination.position
         run = next_leg.run_time if place > stop else _start_time(train, place - head)
         time = departure_after(time, leg, next_leg) + run
-    return time
+    return float(time)
 
 
 def _start_time(train: Train, distance: float) -> float:

@@ -97,7 +97,8 @@ def notes_of(figures: Figures) -> str:
 
 def legs_csv(figures: Figures) -> bytes:
     """A row for each leg that ended in the measured time, on the fleet's clock."""
-    rows, stood = [], defaultdict(list)
+    rows: list[list[str | float]] = []
+    stood = defaultdict(list)
     for stand in figures.run.watch.stands:
         stood[stand.number].append(stand.time)
     for number, stop in figures.arrivals:
@@ -105,5 +106,5 @@ def legs_csv(figures: Figures) -> bytes:
         departure = arrival - stop.run_time
         stands = sum(departure < time < arrival for time in stood[number])
         values = departure, arrival, stop.arrival_error, stands, stop.energy.net / KWH
-        rows.append((number, stop.origin.name, stop.stop.name, *(round(x, 3) for x in values)))
+        rows.append([number, stop.origin.name, stop.stop.name, *(round(x, 3) for x in values)])
     return csv_bytes(_COLUMNS, rows)

@@ -15,16 +15,20 @@ from railglide_hil.fleet.watch import Watch
 from railglide_hil.run.results import RunResult
 from railglide_hil.run.train_side import LEAD_IN_S
 
+_SPARE_TRAINS = 10  # a queue may grow by this many and the whole fleet, which bounds the work
+
 
 @dataclass(frozen=True)
 class FleetRun:
-    """`runs` go by the train's number. A train that fails ends the whole run, at `ended_at`."""
+    """`runs` go by the train's number. The whole run ends early, at `ended_at`, if a train fails
+    or so many are `queued` that the line is plainly over its capacity."""
 
     fleet: Fleet
     runs: dict[int, RunResult]
     watch: Watch
     messages: int
     ended_at: float
+    queued: int = 0
 
 
 def cycles_of(fleet: Fleet) -> range:
@@ -36,7 +40,7 @@ def cycles_of(fleet: Fleet) -> range:
 def run_fleet(fleet: Fleet, on_cycle: Callable[[], None] = lambda: None) -> FleetRun:
     tables = build_tables(fleet.line, data_sheet(fleet))
     control, watch, runs = ControlCentre(fleet), Watch(fleet.length), {}
-    coming, now = deque(fleet.numbers), 0.0
+    coming, now, queued = deque(fleet.numbers), 0.0, 0
     members: list[Member] = []
     for cycle in cycles_of(fleet):
         start, now = cycle * CYCLE_S, (cycle + 1) * CYCLE_S
@@ -53,9 +57,11 @@ def run_fleet(fleet: Fleet, on_cycle: Callable[[], None] = lambda: None) -> Flee
             runs[member.number] = member.loop.result()
             members.remove(member)
             control.forget(member)
-        if any(runs[member.number].failure for member in done):
+        if len(members) > 2 * fleet.at_once + _SPARE_TRAINS:
+            queued = len(members) - fleet.at_once
+        if queued or any(runs[member.number].failure for member in done):
             break
     for member in members:
         member.loop.break_off()
         runs[member.number] = member.loop.result()
-    return FleetRun(fleet, dict(sorted(runs.items())), watch, control.messages, now)
+    return FleetRun(fleet, dict(sorted(runs.items())), watch, control.messages, now, queued)

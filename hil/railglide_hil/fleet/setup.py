@@ -70,8 +70,7 @@ class Fleet:
                 f"is {self.train.length:g} m long"
             )
         self._check_timetable()
-        at_once = math.ceil(self.legs[-1].arrival / self.headway)
-        if at_once > MOST_AT_ONCE:
+        if (at_once := self.at_once) > MOST_AT_ONCE:
             raise InputError(
                 f"a headway of {self.headway:g} s puts {at_once} trains on the line at once: "
                 f"the most is {MOST_AT_ONCE}"
@@ -99,6 +98,11 @@ class Fleet:
     @cached_property
     def legs(self) -> list[ScheduledLeg]:
         return [leg for way in (self.schedule, *self.schedule.then) for leg in way.legs]
+
+    @property
+    def at_once(self) -> int:
+        """The most trains that the timetable has under way."""
+        return math.ceil(self.legs[-1].arrival / self.headway)
 
     @property
     def distance(self) -> float:

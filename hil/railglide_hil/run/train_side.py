@@ -234,6 +234,10 @@ class ClosedLoop:
         """Up to the next turn-back."""
         return self.schedule.legs[len(self.schedule.legs) - len(self._legs) :]
 
+    @property
+    def doors_are_open(self) -> bool:
+        return self.time < self._doors_close_at
+
     def hold_doors(self, until: float) -> None:
         """For a train that stands at a stop."""
         self._doors_close_at = max(self._doors_close_at, until)

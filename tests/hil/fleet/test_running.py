@@ -9,7 +9,7 @@ import pytest
 
 from railglide.model.supply import Substation, Supply
 from railglide_hil import SimulatedTrain, run_in_process
-from railglide_hil.fleet import member
+from railglide_hil.fleet import member, running
 from railglide_hil.fleet.blocks import Blocks
 from railglide_hil.fleet.figures import Figures
 from railglide_hil.run.bench import Bench
@@ -74,10 +74,10 @@ def test_a_queue_forms_behind_a_held_train_on_each_track_and_clears(monkeypatch,
     # A train waits in the siding until the platform is clear: at the start, and after a turn-back.
     waits = [(each.track == 0)[each.direction == -1].sum() for each in rows.by_train().values()]
     assert max(waits) > 30
-    still = (
-        rows.track * (rows.run == 0) * (abs(rows.position[:, None] - [0, 700, 1300]).min(1) > 130)
-    )
-    assert {stand.number for stand in figures.stands} == set(rows.number[still != 0])
+    platforms = np.array([0, 700, 1300, 1300 - train.length])  # the last is after changing ends
+    still = (rows.run == 0) & (abs(rows.position[:, None] - platforms).min(axis=1) > 25)
+    assert {stand.number for stand in figures.stands} == set(rows.number[still])
+    assert figures.run.watch.standing == pytest.approx(still.sum(), abs=len(figures.stands))
 
 
 def test_an_authority_is_extended_when_its_hint_said(monkeypatch):
@@ -106,6 +106,14 @@ def test_the_hint_saves_stands_and_energy():
     assert blind.faults == told.faults == []
     assert len(told.stands) < len(blind.stands)
     assert told.per_trip(told.train_energy) < blind.per_trip(blind.train_energy)
+
+
+def test_a_train_waits_at_its_platform_while_the_next_block_is_taken():
+    figures = driven(fleet_of(headway=70, duration=140, block=700))
+    assert (figures.faults, figures.stands) == ([], [])
+    assert max(figures.lateness) > 20
+    waits_at = figures.samples.position[figures.samples.run == 0]
+    assert set(waits_at.round()) <= {0, 700, 1300}
 
 
 def test_advised_drivers_keep_their_authorities():
@@ -137,3 +145,11 @@ def test_a_train_that_fails_ends_the_run(monkeypatch):
     figures = driven(fleet_of("AB", (), headway=300, duration=3000))
     assert figures.run.ended_at < 200
     assert any("never reached B" in fault for fault in figures.faults)
+
+
+def test_a_queue_that_keeps_growing_ends_the_run(monkeypatch):
+    monkeypatch.setattr(running, "_SPARE_TRAINS", -3)
+    figures = driven(fleet_of("AB", (), headway=20, duration=3000, block=700))
+    (fault,) = figures.faults
+    assert fault.startswith("the line cannot carry a train every 20 s")
+    assert figures.run.ended_at < 200
