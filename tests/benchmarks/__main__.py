@@ -37,6 +37,7 @@ SECTIONS = (
     "roundtrip",
     "day",
     "fleet",
+    "traffic",
 )
 PAGE = ROOT / "docs" / "explanation" / "benchmarks.md"
 ACCEPTED = Path(__file__).with_name("accepted.json")  # the value of each known miss
