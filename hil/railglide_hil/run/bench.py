@@ -157,8 +157,9 @@ class Bench:
             case c.Restrictions():
                 self._restrictions = action.restrictions
                 return self._announce()
-            case c.Authority():
-                return self.authorise(action.position)
+            case c.Authority(position, clears_in):
+                now = loop.epoch + loop.time
+                return self.authorise(position, None if clears_in is None else now + clears_in)
             case c.Adhesion():
                 self._adhesion = tuple(
                     Adhesion(from_m=s.start, to_m=s.end, coefficient=s.adhesion)

@@ -30,9 +30,11 @@ class Restrictions:
 
 @dataclass(frozen=True)
 class Authority:
-    """A position not to pass. None clears it."""
+    """A position not to pass. None clears it. The service is told that it `clears_in` so many
+    seconds, which need not come true."""
 
     position: float | None
+    clears_in: float | None = None
 
 
 @dataclass(frozen=True)
@@ -177,9 +179,7 @@ def mirrored(action: Action, mirror: float) -> Action:
             return Adhesion(tuple(stretch.mirrored(mirror) for stretch in stretches))
         case Passes(windows):
             return Passes(tuple(replace(w, position=mirror - w.position) for w in windows))
-        case Authority(position):
-            return Authority(_at(position, mirror))
-        case FalseSignals(position=position):
+        case Authority(position) | FalseSignals(position=position):
             return replace(action, position=_at(position, mirror))
         case Misreport(jump):
             return replace(action, position=-jump)

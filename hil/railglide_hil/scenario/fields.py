@@ -340,6 +340,7 @@ class EventFields(Schema):
     after_s: Duration = 0.0
     restrictions: Rows[_Restriction] | None = None
     authority_m: Annotated[float, between(-1e7, 1e7, "clear")] | None = None
+    clears_in_s: Duration | None = None
     adhesion: Rows[_Adhesion] | None = None
     arrival: _Arrival | None = None
     passes: Rows[_Pass] | None = None
@@ -356,17 +357,25 @@ class EventFields(Schema):
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        actions = [name for name in self.field_names() if name not in ("at_s", "at_m", "after_s")]
+        others = "at_s", "at_m", "after_s", "clears_in_s"
+        actions = [name for name in self.field_names() if name not in others]
         if len(self.model_fields_set.intersection(actions)) != 1:
             raise ValueError(f"give exactly one of {', '.join(actions)}")
         if self.at_s is None and self.at_m is None:
             raise ValueError("say when, with at_s or at_m")
+        if self.clears_in_s is not None and self._authority is None:
+            raise ValueError("clears_in_s needs a position in authority_m")
         lists = self.restrictions, self.passes, self.adhesion
         if any(len(rows or ()) > MAX_ROWS for rows in lists):
             raise ValueError(
                 f"more than the limit of {MAX_ROWS} restrictions or passes, or rows of adhesion"
             )
         return self
+
+    @property
+    def _authority(self) -> float | None:
+        position = self.authority_m
+        return position if position is not None and math.isfinite(position) else None
 
     def build(self, place_of: Callable[[str], float]) -> c.Event:
         return c.Event(self._action(place_of), self.at_s, self.at_m, self.after_s)
@@ -377,7 +386,7 @@ class EventFields(Schema):
                 tuple(Restriction(r.from_m, r.to_m, r.speed_kmh * KMH) for r in self.restrictions)
             )
         if self.authority_m is not None:
-            return c.Authority(self.authority_m if math.isfinite(self.authority_m) else None)
+            return c.Authority(self._authority, self.clears_in_s)
         if self.adhesion is not None:
             return c.Adhesion(tuple(row.build() for row in self.adhesion))
         if self.arrival:

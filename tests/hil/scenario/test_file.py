@@ -88,6 +88,7 @@ def test_the_manuals_example_passes(tmp_path):
         ("at_s: 8, skip", "skip", r"events\[3\]: say when"),
         ("skip: B", "skip: B, silence_s: 1", "give exactly one of"),
         ("authority_m: clear", "authority_m: none", "or write clear"),
+        ("authority_m: clear", "authority_m: clear, clears_in_s: 5", "needs a position"),
         ("times: 3", "times: 1e12", "at most 4 million"),
         (
             "must:",

@@ -67,6 +67,18 @@ def test_it_coasts_through_a_neutral_section_stops_and_restarts():
     assert on_the_mark(name)
 
 
+def test_only_its_hint_keeps_a_train_from_standing_at_an_authority():
+    scenario = load_scenario("timed-approach")
+    events = [
+        replace(e, action=replace(e.action, clears_in=None)) for e in scenario.conditions.events
+    ]
+    blind = run_scenario(replace(scenario, conditions=Conditions(events=tuple(events))))
+    assert (
+        blind.trace.speed[(blind.trace.position > 900) & (blind.trace.position < 1000)].min() == 0
+    )
+    assert run("timed-approach").energy.net < blind.energy.net
+
+
 def test_a_slow_brake_holds_a_low_limit_downhill():
     held = speeds("slow-brake-downhill", 100, 1400)
     assert 15 <= held.min() <= held.max() <= 20
