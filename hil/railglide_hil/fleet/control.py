@@ -23,6 +23,7 @@ from railglide_hil.run.train_side import CHANGE_ENDS_S, DOORS_OPEN_AFTER_S, LEAD
 
 _HOLD_S = 2 * CYCLE_S  # the doors of a train that must wait stay open past the next cycle
 _NO_HINDRANCE_M = 300.0  # an authority this far past the next stop need not be extended yet
+_EARLY_S = 1.0  # a hint that is too late delays the train, and one that is too early does not
 _SAME_HINT_S = 1.5 * CYCLE_S  # a smaller change of the forecast is not worth a message
 
 
@@ -83,14 +84,14 @@ class ControlCentre:
         member.served.tell(member.served.bench.authorise(position, unix))
 
     def _clears_at(self, end: float, ahead: Member, now: float) -> float:
-        """The cycle in which the train ahead is expected to have left the next block."""
+        """When the train ahead is expected to have left the next block."""
         loop, own = ahead.loop, self._given.get(ahead.number, _Authority()).clears_at
         place = self._blocks[loop.direction].end_after(end) + self._behind
         freed_at = (now if own is None else own) - ahead.offset
-        time = ahead.offset + reaches(loop, ahead.served.plan, self._fleet.train, place, freed_at)
+        time = ahead.offset + reaches(loop, ahead.served.plan, self._fleet, place, freed_at)
         if place > loop.direction * loop.schedule.legs[-1].destination.position:
             time += DOORS_OPEN_AFTER_S + (CHANGE_ENDS_S if loop.schedule.then else 0.0)
-        return max(math.ceil(time / CYCLE_S) * CYCLE_S, now + CYCLE_S)
+        return max(time - _EARLY_S, now + CYCLE_S)
 
 
 def _differ(sent: float | None, new: float | None, now: float) -> bool:
