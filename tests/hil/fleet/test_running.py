@@ -94,7 +94,8 @@ def test_an_authority_is_extended_when_its_hint_said(monkeypatch):
         for time, position, clears_at in messages:
             later = [at for at, other, _ in messages if at > time and other != position]
             if clears_at and later and time > EPOCH - 100:
-                assert clears_at == pytest.approx(later[0], abs=3)
+                # It errs early on purpose, and the extension waits for the next cycle.
+                assert clears_at == pytest.approx(later[0] - 1.5, abs=3)
                 foreseen.append(later[0] - time)
     assert len(foreseen) > 10
     assert max(foreseen) > 50
