@@ -33,7 +33,9 @@ class Draft:
     stops: list[Stop]
     limits: Steps = Steps((0.0,), (math.nan,))  # noqa: RUF009
     usual_limit: float = 80 * KMH  # for this kind of railway
+    mode: str = ""  # as OpenStreetMap names it, such as "tram"
     tunnels: list[Span] = field(default_factory=list)
+    off_ground: list[Span] = field(default_factory=list)  # tunnels, bridges and earthworks
     curves: list[Curve] = field(default_factory=list)
     gradients: Steps | None = None
     height: float = 0.0
@@ -147,6 +149,11 @@ def distinct_names(stops: list[Stop]) -> list[Stop]:
         count = counts[name.casefold()] = counts.get(name.casefold(), 0) + 1
         named.append(Stop(name if count == 1 else f"{name} ({count})", stop.position))
     return named
+
+
+def stretches(spans: Sequence[Span]) -> str:
+    named = (f"km {s.start / KM:.2f} to {s.end / KM:.2f}" for s in spans[:_MOST_STRETCHES_NAMED])
+    return ", ".join(named) + " and more" * (len(spans) > _MOST_STRETCHES_NAMED)
 
 
 def spans_where(positions: Sequence[float], marked: Sequence[bool]) -> list[Span]:

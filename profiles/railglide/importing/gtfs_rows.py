@@ -29,6 +29,7 @@ OFF_SHAPE_M = 300.0  # a stop that is further from its trip's shape shows that t
 _CLOSE_POINTS_M = 150.0  # a shape with points further apart than this shows no true curves
 # By route_type: tram, metro, railway and monorail, then the hundreds of the extended types.
 _USUAL_KMH = {"0": 60, "1": 80, "2": 130, "12": 80, "1xx": 130, "4xx": 80, "9xx": 60}
+_MODES = {60: "tram", 80: "subway", 130: "train"}  # by that limit
 
 
 def usual_limit(route: Row) -> float | None:
@@ -40,6 +41,7 @@ def usual_limit(route: Row) -> float | None:
 
 def set_kind(draft: Draft, route: Row) -> None:
     draft.usual_limit = usual_limit(route) or draft.usual_limit
+    draft.mode = _MODES.get(round((usual_limit(route) or 0) / KMH), "")
     if usual_limit(route) is None:
         draft.assumed.append(
             f"The route's type is {route.get('route_type') or 'not given'}, which is not a railway."

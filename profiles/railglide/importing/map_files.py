@@ -8,18 +8,24 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from railglide.extras import geo_extra
 from railglide.formats.contents import FormatError
 from railglide.formats.json_size import check_json_size
 from railglide.formats.recordings.gpx import points_in_gpx
 from railglide.formats.source import read_source
-from railglide.importing.rail_map import OSM_CREDIT, TRACK_KINDS, RailMap, height_in, is_stop
+from railglide.geo.plane import steps_along
+from railglide.importing.map_tags import UNUSABLE, USUAL_KMH, bearing_tags, height_in, is_stop
+from railglide.importing.rail_map import OSM_CREDIT, RailMap
+from railglide.importing.recorded_path import keep_one_way
 
 MAX_OSM_BYTES = 8 * 2**30
 MAX_TEXT_BYTES = 128 * 2**20
 MAX_VALUES = 20_000_000  # a map with the most points has four for each: its list, and three numbers
 
 _JOIN_DIGITS = 6  # of a degree: points within about 10 cm are one
+_GOES_ON_M = 200.0  # a GPX track that starts this near the end of the last one continues it
 
 
 def read_osm(path: Path) -> RailMap:
@@ -37,9 +43,12 @@ def read_osm(path: Path) -> RailMap:
     rails, by_key = RailMap(OSM_CREDIT), osmium.filter.KeyFilter
     try:
         ways = []
-        railways = osmium.filter.TagFilter(*(("railway", kind) for kind in TRACK_KINDS))
+        railways = osmium.filter.TagFilter(*(("railway", kind) for kind in (*USUAL_KMH, *UNUSABLE)))
         for way in osmium.FileProcessor(file_, osmium.osm.WAY).with_filter(railways):
-            ways.append(([node.ref for node in way.nodes], dict(way.tags)))
+            if way.tags["railway"] in UNUSABLE:
+                rails.unusable.add(way.tags["railway"])
+            else:
+                ways.append(([node.ref for node in way.nodes], dict(way.tags)))
         wanted = {node for nodes, _ in ways for node in nodes}
         nodes = osmium.FileProcessor(file_, osmium.osm.NODE)
         # An editor gives new nodes negative ids, which this filter does not take.
@@ -47,9 +56,12 @@ def read_osm(path: Path) -> RailMap:
             nodes = nodes.with_filter(osmium.filter.IdFilter(wanted))
         for node in nodes:
             if node.id in wanted and node.location.valid():
-                at = rails.point(node.id, node.lat, node.lon, height_in(node.tags.get("ele", "")))
-                if node.tags.get("railway") == "railway_crossing":
+                tags = dict(node.tags) if len(node.tags) else {}
+                at = rails.point(node.id, node.lat, node.lon, height_in(tags.get("ele", "")))
+                if tags.get("railway") == "railway_crossing":
                     rails.crossings.add(at)
+                if unused := bearing_tags(tags):
+                    rails.unused[at] = [*unused]
         for node in osmium.FileProcessor(file_, osmium.osm.NODE).with_filter(
             by_key("railway", "public_transport")
         ):
@@ -74,17 +86,24 @@ def read_osm(path: Path) -> RailMap:
 
 
 def read_gpx(path: Path) -> RailMap:
-    """Its tracks, or else its routes, are one path. Waypoints with a name are stops."""
-    rails, paths = RailMap(f"From {path.name}."), dict[str, list[int]]()
-    for kind, (latitude, longitude), fields, _ in points_in_gpx(read_source(path, MAX_TEXT_BYTES)):
+    """Its tracks, or else its routes. Waypoints with a name are stops."""
+    rails, parts = RailMap(f"From {path.name}."), dict[str, dict[int, list[int]]]()
+    for kind, place, fields, _, part in points_in_gpx(read_source(path, MAX_TEXT_BYTES)):
         if kind != "wpt":
-            height = height_in(fields.get("ele", ""))
-            paths.setdefault(kind, []).append(
-                rails.point(len(rails.points), latitude, longitude, height)
-            )
+            point = rails.point(len(rails.points), *place, height_in(fields.get("ele", "")))
+            parts.setdefault(kind, {}).setdefault(part, []).append(point)
         if kind != "trkpt" and fields.get("name"):
-            rails.add_place(latitude, longitude, fields)
-    rails.add_track(paths.get("trkpt") or paths.get("rtept", []), {})
+            rails.add_place(*place, fields)
+    tracks: list[list[int]] = []
+    for points in (parts.get("trkpt") or parts.get("rtept", {})).values():
+        ends = [rails.points[k][:2] for k in (tracks[-1][-1], points[0])] if tracks else None
+        if ends and steps_along(*np.transpose(ends))[0] < _GOES_ON_M:
+            tracks[-1] += points
+        else:
+            tracks.append(points)
+    for points in tracks:
+        rails.add_track(points, {})
+    keep_one_way(rails)
     return rails
 
 
@@ -107,6 +126,8 @@ def read_geojson(path: Path) -> RailMap:
         raise FormatError(f"line {error.lineno}: not valid JSON: {error.msg.lower()}") from None
     except (RecursionError, TypeError, AttributeError, ValueError):
         raise FormatError("it is nested too deeply, or is not GeoJSON") from None
+    if len(rails.tracks) == 1 and not rails.tracks[0].passages[0].kind:  # it may be a recording
+        keep_one_way(rails)
     return rails
 
 
@@ -117,27 +138,33 @@ def _json_in(path: Path) -> Any:
 
 
 def _add_feature(rails: RailMap, feature: dict[str, Any]) -> None:
-    geometry = feature.get("geometry", feature) or {}
     given = feature.get("properties") or {}
     given = given | given.get("tags", {}) if isinstance(given.get("tags"), dict) else given
     tags = {key.lower(): str(value) for key, value in given.items() if value is not None}
     is_tagged = "railway" in tags or "highway" in tags
-    if geometry.get("type") == "Point" and tags.get("name") and (is_stop(tags) or not is_tagged):
-        rails.add_place(*_place(geometry["coordinates"])[:2], tags)
-    if not is_tagged or tags.get("railway") in TRACK_KINDS:
-        for line in _lines_in(geometry):
-            places = map(_place, line)
+    if (kind := tags.get("railway")) in UNUSABLE:
+        rails.unusable.add(kind)
+    for shape, coordinates in _parts_of(feature.get("geometry", feature) or {}):
+        if shape == "Point" and tags.get("name") and (is_stop(tags) or not is_tagged):
+            rails.add_place(*_place(coordinates)[:2], tags)
+        elif shape == "LineString" and (kind in USUAL_KMH or not is_tagged):
+            places = map(_place, coordinates)
             keyed = (
                 ((round(y, _JOIN_DIGITS), round(x, _JOIN_DIGITS)), y, x, z) for y, x, z in places
             )
             rails.add_track([rails.point(*each) for each in keyed], tags)
 
 
-def _lines_in(geometry: dict[str, Any]) -> Iterator[list[Any]]:
-    if geometry.get("type") == "LineString":
-        yield geometry["coordinates"]
-    elif geometry.get("type") == "MultiLineString":
-        yield from geometry["coordinates"]
+def _parts_of(geometry: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    """Each single shape, with its coordinates."""
+    shape = geometry.get("type")
+    if shape == "GeometryCollection":
+        for member in geometry["geometries"]:
+            yield from _parts_of(member)
+    elif shape in ("MultiPoint", "MultiLineString"):
+        yield from ((shape.removeprefix("Multi"), each) for each in geometry["coordinates"])
+    elif shape in ("Point", "LineString"):
+        yield shape, geometry["coordinates"]
 
 
 def _place(position: list[Any]) -> tuple[float, float, float]:

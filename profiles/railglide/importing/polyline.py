@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -17,9 +18,12 @@ from railglide.units import Floats
 with geo_extra():
     import shapely
 
+TURNED_BACK = math.radians(120)  # a sharper corner is a reversal, however coarse the path
+
 _SAME_POINT_M = 0.05
 _BEND_STEP_M, _BEND_OVER_STEPS = 20.0, 4  # a map's corners are spread over twice this many steps
 _STRAIGHT_M, _SHARPEST_M = 3000.0, 20.0  # a wider curve resists with under 0.2 N/kN
+_CORNER_ERROR_M = 10.0  # a step aside to the next track is no part of a corner
 _MOST_PAIRS = 50_000_000
 _LEAST_GAP_M = 2.0  # between two stops
 
@@ -79,6 +83,13 @@ class Polyline:
         simple = shapely.simplify(shapely.linestrings(rows), error, preserve_topology=False)
         kept = shapely.get_coordinates(simple, include_z=True)[:, 2].astype(int)
         return Polyline(self.positions[kept], self.latitudes[kept], self.longitudes[kept])
+
+    def runs(self) -> list[tuple[float, Polyline]]:
+        """The parts between its reversals, each with the position at which it starts."""
+        simple = self.simplified(_CORNER_ERROR_M)
+        turns = np.diff(np.unwrap(np.arctan2(*np.diff(simple.points, axis=0).T)))
+        ends = [0.0, *simple.positions[1:-1][np.abs(turns) > TURNED_BACK].tolist(), self.length]
+        return [(start, self.between(start, end)) for start, end in pairwise(ends)]
 
     @cached_property
     def _pieces(self) -> shapely.STRtree:

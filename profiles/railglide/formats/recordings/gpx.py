@@ -18,12 +18,14 @@ MAX_ELEMENTS = 8_000_000
 
 
 class GpxPoint(NamedTuple):
-    """`kind` is trkpt, rtept or wpt. `fields` has the text of each element within, by name."""
+    """`kind` is trkpt, rtept or wpt. `fields` has the text of each element within, by name.
+    `part` counts the tracks and routes before its own."""
 
     kind: str
     coordinates: tuple[float, float]
     fields: dict[str, str]
     line: int
+    part: int
 
 
 def is_gpx(source: Source) -> bool:
@@ -33,22 +35,26 @@ def is_gpx(source: Source) -> bool:
 def points_in_gpx(source: Source) -> Iterator[GpxPoint]:
     data = source.xml
     check_xml(data, MAX_ELEMENTS)
-    for element in elements_named(data, ("trkpt", "rtept", "wpt")):
+    part = 0
+    for element in elements_named(data, ("trkpt", "rtept", "wpt", "trk", "rte")):
         kind, line = local_name(element), element.sourceline
+        if kind in ("trk", "rte"):
+            part += 1
+            continue
         try:
             latitude = parse_degrees(element.get("lat", ""), "latitude")
             longitude = parse_degrees(element.get("lon", ""), "longitude")
         except ValueError as error:
             raise FormatError(f"line {line}, {kind}: {error}") from None
         fields = {local_name(child): (child.text or "").strip() for child in element.iter("{*}*")}
-        yield GpxPoint(kind, (latitude, longitude), fields, line)
+        yield GpxPoint(kind, (latitude, longitude), fields, line, part)
 
 
 def fixes_in_gpx(source: Source) -> Iterator[Fix]:
     if not is_gpx(source):
         raise FormatError("it is XML, but not GPX: a recording is NMEA, GPX or CSV")
     times, timed, untimed = TimeReader(source, []), 0, 0
-    for kind, coordinates, fields, line in points_in_gpx(source):
+    for kind, coordinates, fields, line, _ in points_in_gpx(source):
         if kind != "trkpt" or not fields.get("time"):
             untimed += kind != "wpt"
             continue
