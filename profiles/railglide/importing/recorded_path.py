@@ -5,18 +5,22 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from railglide.formats.contents import FormatError
 from railglide.geo.plane import Plane, steps_along
 from railglide.importing.draft import stretches
 from railglide.importing.polyline import TURNED_BACK
 from railglide.importing.rail_map import RailMap
 from railglide.model.line import Span
-from railglide.units import KM
+from railglide.units import KM, Floats
 
 _STANDING_M = 15.0  # the fixes of a train that stands wander about this far
 _BESIDE_M = 50.0  # a train that runs back further than this from its way out is on another line
 _LEAST_NAMED_M = 50.0  # of what is left out; less is the scatter of fixes
 _GAP_M, _GAP_STEPS = 500.0, 10  # a gap is longer than this, and than so many usual steps
+_JUMP_STEPS, _JUMP_TURN = 3, math.radians(45)  # a jump is so long, and turns so far out and back
+_MOST_JUMPED = 0.1  # of the length, in several jumps: with more, the line cannot be told
 
 
 def keep_one_way(rails: RailMap) -> None:
@@ -31,6 +35,16 @@ def keep_one_way(rails: RailMap) -> None:
         rails.tracks[k] = track._replace(points=[track.points[row] for row in kept])
         whole, steps = steps_along(*coordinates.T).sum(), steps_along(*coordinates[kept].T)
         name = f"Track {k + 1}" if rails.tracks[1:] else "The track"
+        jumped = steps[_jumps(np.take(places, kept), steps)]
+        if jumped[2:].any() and jumped.sum() > _MOST_JUMPED * steps.sum():
+            raise FormatError(
+                f"{name.lower()} jumps sideways {len(jumped)} times, by up to {jumped.max():.0f} "
+                "m, so its line cannot be told: take a better recording, or a map"
+            )
+        if jumped.any():
+            rails.assumed.append(
+                f"{name} jumps sideways, and {jumped.sum():.0f} m of it are jumps."
+            )
         if whole - steps.sum() > _LEAST_NAMED_M:
             rails.assumed.append(
                 f"{name} turns back or wanders. Of its {whole / KM:.2f} km, the longest run in "
@@ -75,6 +89,14 @@ def _longest_run(places: list[complex], rows: list[int]) -> list[int]:
     while run[-1] in before:
         run.append(before[run[-1]])
     return run[::-1]
+
+
+def _jumps(places: NDArray[np.complex128], steps: Floats) -> NDArray[np.intp]:
+    """The steps with which a receiver changes from one solution to another."""
+    turns = np.diff(np.unwrap(np.angle(np.diff(places))))
+    sharp = np.abs(turns) > _JUMP_TURN
+    aside = sharp[:-1] & sharp[1:] & (turns[:-1] * turns[1:] < 0)
+    return np.flatnonzero(aside & (steps[1:-1] > _JUMP_STEPS * np.median(steps))) + 1
 
 
 def _opposed(first: complex, second: complex) -> bool:

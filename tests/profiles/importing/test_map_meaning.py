@@ -282,6 +282,12 @@ def test_the_scatter_of_a_standing_train_is_no_line(read, seed):
     assert line.stops[-1].position == pytest.approx(5000, abs=30)
 
 
+def test_sideways_jumps_are_named_and_many_are_refused(read, refusal):
+    assert "200 m of it are jumps" in read(gpx(along(0, 2000) + along(2000, 4000, north=200)))[1]
+    track = [p for k in range(6) for p in along(500 * k, 500 * k + 500, north=200 * (k % 2))]
+    assert "jumps sideways 5 times, by up to 200 m" in refusal(gpx(track))
+
+
 def test_a_turning_loop_is_no_reversal(read):
     loop = [(1000 + 40 * math.sin(k / 5), 40 - 40 * math.cos(k / 5)) for k in range(1, 16)]
     line, _ = read(gpx(along(0, 1000) + loop + along(1000, 0, north=80)))
