@@ -18,7 +18,6 @@ from railglide_service.interface.messages import Plan
 
 _START_SHARE = 0.8  # of the greatest acceleration, as a mean over a start with its jerk limit
 _OVERRUN_SHARE = 0.5  # of the mean is expected, since a hint that is too late delays a train
-_LONGEST_PLAN_S = 86_400.0  # a plan that takes longer says nothing about the time
 
 
 def reaches(loop: ClosedLoop, plan: Plan, fleet: Fleet, place: float, freed_at: float) -> float:
@@ -30,7 +29,7 @@ def reaches(loop: ClosedLoop, plan: Plan, fleet: Fleet, place: float, freed_at: 
     stop, train = way * legs[0].destination.position, fleet.train
     overrun = _OVERRUN_SHARE * fleet.overrun
     held = overrun if loop.doors_are_open else 0.0
-    if plan.time and plan.time[-1] < plan.time[0] + _LONGEST_PLAN_S and plan.stop_m == way * stop:
+    if plan.time and plan.stop_m == way * stop:
         positions, times = way * np.array(plan.position_m), np.array(plan.time) - loop.epoch
         times += max(now - np.interp(head, positions, times), 0.0)  # if it is behind its plan
         times += held

@@ -71,6 +71,8 @@ def _forecast(now: Situation, route: RunToStop, held: bool, braking_to: float | 
     if held and (lookup is None or stop - position < now.tuning.worth_moving_m):
         return standing_at(now.now, place, late, now.is_flat_out)
     rows = _run_to_stand(now, route, braking_to == 0)
+    if rows.kinetic.max() < now.tuning.crawl_ms**2 / 2:  # no table starts a train in its last cell
+        rows = _run_to_stand(now, route, is_stopping=True)
     speed, times = np.sqrt(2 * rows.kinetic), time + now.wait + times_of(rows)
     phases = merged(raw_phases(rows.position, speed, times, rows.regime))
     told = [_instruction(phase, route, place) for phase in phases]

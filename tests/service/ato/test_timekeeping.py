@@ -1,7 +1,9 @@
 """What a known train, a price ceiling and an allowance for lateness are worth."""
 
 from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import pytest
 
 from railglide import build_tables
@@ -10,9 +12,11 @@ from railglide_hil import run_in_process
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.realistic import METRO_SENSORS, as_metro
 from railglide_hil.run.train_side import Sensors, Start
+from railglide_service.core.core import Core
 from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.lookup import Pricing
 from railglide_service.guidance.table_manager import TableManager
+from railglide_service.interface.messages import Journey, JourneyStop, Plan, State
 from railglide_service.journey.next_stop import PlanRequest
 from tests.support import cases
 
@@ -93,3 +97,19 @@ def test_a_dear_second_is_let_go_and_a_cheap_one_is_not():
 
     assert 0.5 < error(fastest + 0.1) <= 0.7
     assert error(1.4 * fastest) == pytest.approx(0.0, abs=0.02)
+
+
+def test_a_train_that_is_about_to_halt_short_of_the_mark_has_a_plan_with_true_times():
+    tables, ends = build_tables(cases.line(), as_metro(cases.train())), []
+    stops = JourneyStop(position_m=0, departure=0), JourneyStop(position_m=1500, arrival=100)
+    for short, slowing in product((0.05, 0.1, 0.2, 0.4), (0.3, 0.6)):
+        core = Core(tables)
+        core.step(Journey(id="a", stops=stops))
+        for seq, left in enumerate(np.linspace(4, 0, 21).tolist()):
+            motion = {
+                "position_m": 1500 - short - slowing * left**2 / 2,
+                "speed_ms": slowing * left,
+            }
+            outputs = core.step(State(seq=seq, time=100 - left, **motion))
+            ends += [each.time[-1] for each in outputs if isinstance(each, Plan) and each.time]
+    assert ends == pytest.approx([100] * len(ends), abs=5)
