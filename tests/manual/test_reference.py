@@ -6,7 +6,7 @@ from typing import get_args
 
 import pytest
 
-from railglide_service.ato.controller import AtoPhase
+from railglide_service.ato.mode import AtoPhase
 from railglide_service.ato.tuning import Tuning
 from railglide_service.cli.schemas import KINDS
 from railglide_service.interface.messages import Cause

@@ -28,7 +28,7 @@ from railglide.units import Floats
 
 CRAWL_MS = 1.0  # no table runs slower than this
 STEP_ROUNDING = 0.002  # of a step of speed: a limit of 50 mph may be written as 80.46 km/h
-_PROTECTION_CLEARANCE_S = 0.6  # about what a controller keeps from the protection's curves
+_PROTECTION_CLEARANCE_S = 0.6  # about what the ATO keeps from the protection's curves
 _TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the highest price
 # Steps down from the highest log price: fine at usual running times, coarse at both ends.
 _STEPS = (0.0, 0.8, 0.6, 0.4, *[0.25] * 26, *[0.4] * 6, 0.6, 0.6, 0.8, 1.0, 1.0, 1.5, 2.0, 3.0)

@@ -1,4 +1,4 @@
-"""The train that a controller plans with: the data sheet, less the control margins."""
+"""The train that the service plans with: the data sheet, less the control margins."""
 
 from __future__ import annotations
 

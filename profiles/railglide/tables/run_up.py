@@ -15,7 +15,7 @@ from railglide.model.train import Train
 from railglide.physics.course import Course, build_course
 
 _TRACTION_SHARE = 0.9  # a reserve for a low supply voltage, or a load above the data sheet's
-_CLEARANCE_S = 1.0  # power is off this long before a section: room for a controller's errors
+_CLEARANCE_S = 1.0  # power is off this long before a section: room for errors in driving
 _STEP_S = 0.1  # short against a usual lag, and against the time to reach full power
 _STALLED_MS = 0.3  # a train that full power leaves this slow is as good as standing
 _OFF_LAGS = 2  # time constants in which traction dies away before a neutral section

@@ -9,7 +9,7 @@ from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
-from railglide_service.ato.controller import AtoController
+from railglide_service.ato.mode import Ato
 from railglide_service.ato.tuning import Tuning
 from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
@@ -153,7 +153,7 @@ class Core:
     def _new_mode(self) -> DrivingMode:
         if self._mode_name == "das":
             return Das(self._ahead, self._table_manager)
-        return AtoController(self._ahead, self._table_manager, self._tuning)
+        return Ato(self._ahead, self._table_manager, self._tuning)
 
     def _start_mode_again(self, rails_only: bool) -> None:
         energy, self._mode, self._journey.changed = self._mode.energy, self._new_mode(), True

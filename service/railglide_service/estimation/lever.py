@@ -64,7 +64,7 @@ def notch_prior(train: Train, lever: Lever) -> Floats:
         if gain == NOTCH:
             continue
         declared = train.power_steps if effort > 0 else train.brake_steps
-        # A controller's steps tend to crowd at one end, so the gains err together as well.
+        # A lever's steps tend to crowd at one end, so the gains err together as well.
         together = _TOGETHER_SIGMA if declared else -_CURVE_SIGMA * math.log(abs(effort))
         shapes[int(effort > 0), gain] = together
         covariance[gain, gain] = (_DECLARED_SIGMA if declared else together / _SHARED_TO_OWN) ** 2

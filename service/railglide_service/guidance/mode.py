@@ -1,4 +1,4 @@
-"""What the core needs of a mode. `AtoController` and `Das` each provide it."""
+"""What the core needs of a mode. `Ato` and `Das` each provide it."""
 
 from __future__ import annotations
 

@@ -82,7 +82,7 @@ def broken(*arguments, **options):
 @pytest.mark.parametrize(
     "part",
     [
-        "core.core.AtoController.decide",
+        "core.core.Ato.decide",
         "core.core.Das.decide",
         "core.core.Core._on_line",
         "guidance.replan.course_for",

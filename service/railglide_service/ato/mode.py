@@ -1,4 +1,4 @@
-"""`ato` mode: a command for each state. `AtoController.decide` shows the whole way."""
+"""`ato` mode: a command for each state. `Ato.decide` shows the whole way."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def _call_m(train: Train) -> float:
     return _AIR_CALL_M if train.has_air_brake else blended
 
 
-class AtoController:
+class Ato:
     def __init__(self, tables: Tables, table_manager: TableManager, tuning: Tuning) -> None:
         self._tables, self._table_manager, self._tuning = tables, table_manager, tuning
         short = _call_m(tables.train)
