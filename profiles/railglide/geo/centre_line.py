@@ -16,7 +16,7 @@ with geo_extra():
     import shapely
 
 _BEYOND_ENDS_M = 300.0  # the track is taken to run straight on, for a train that stands there
-_BEYOND_DOUBT_M = 3.0  # added to the offset there, so that mapped track is preferred
+_BEYOND_PENALTY_M = 3.0  # added to the offset there, so that mapped track is preferred
 _SAME_PASS_M = 100.0  # two feet this near along the line are one, as on the inside of a bend
 _STRETCH, _STRETCH_M = 1.5, 100.0  # rows may lie this much further apart than their positions say
 
@@ -79,7 +79,7 @@ class CentreLine:
         position = float(start + share * (end - start))
         (east, north), (x, y) = np.vstack([self._points[piece + 1], point]) - self._points[piece]
         if not self._mapped[0] <= position <= self._mapped[1]:
-            distance += _BEYOND_DOUBT_M
+            distance += _BEYOND_PENALTY_M
         return Foot(position, float(distance if east * y >= north * x else -distance))
 
 

@@ -142,7 +142,7 @@ def _take_forces(findings: Findings, motion: MotionFit) -> None:
         if name in motion.not_shown:
             findings.lacks(name)
             continue
-        within = 2 * math.hypot(motion.doubt.sigma((name, 1.0)), _SHARED[name], wheel, guessed)
+        within = 2 * math.hypot(motion.full_fit.sigma((name, 1.0)), _SHARED[name], wheel, guessed)
         after = before * math.exp(motion.fit.values[name])
         findings.train = _with_force(findings.train, name, motion)
         findings.know(name, math.hypot(math.expm1(within), findings.load_varies))
@@ -163,7 +163,7 @@ def _take_delays(findings: Findings, motion: MotionFit, sheet: Train) -> None:
         if any(unknown in hidden for unknown, _ in terms):
             findings.lacks(name)
         else:
-            within = 2 * math.hypot(motion.doubt.sigma(*terms), _SHARED_DELAY_S)
+            within = 2 * math.hypot(motion.full_fit.sigma(*terms), _SHARED_DELAY_S)
             findings.found.append(Found(name, where, "s", before, after, within))
 
     dead_time, lag = later("dead time", train.dead_time), times("lag", train.lag)
@@ -202,7 +202,7 @@ def _take_fade(findings: Findings, motion: MotionFit, sheet: Train) -> None:
         _rounded(v * factor / KMH) for v in (train.regen_min_speed, train.regen_fade_speed)
     )
     findings.train = replace(train, regen_min_speed=least * KMH, regen_fade_speed=fade * KMH)
-    within = 2 * fade * math.hypot(motion.doubt.sigma(("fade", 1.0)), _SHARED_FADE)
+    within = 2 * fade * math.hypot(motion.full_fit.sigma(("fade", 1.0)), _SHARED_FADE)
     before = sheet.regen_fade_speed / KMH
     findings.found.append(Found(name, "regen_fade_speed_kmh", "km/h", before, fade, within))
 
@@ -236,7 +236,7 @@ def _steps(findings: Findings, motion: MotionFit, kind: str, lower: range) -> tu
         share = round(before * math.exp(motion.fit.values[name]), 4) if is_shown else before
         steps.insert(0, min(max(share, _LEAST_STEP * abs(notch)), steps[0] - _LEAST_STEP))
         if is_shown:
-            within = 2 * share * math.hypot(motion.doubt.sigma((name, 1.0)), _SHARED["brake"])
+            within = 2 * share * math.hypot(motion.full_fit.sigma((name, 1.0)), _SHARED["brake"])
             percent = (value / PERCENT for value in (before, steps[0], within))
             found.insert(0, Found(f"{kind} notch {abs(notch)}", f"{kind}_steps_pct", "%", *percent))
     findings.found += found

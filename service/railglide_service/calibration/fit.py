@@ -49,7 +49,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`covariances` are three accounts of the doubt in `values`: by the scatter of the rows, of the
+    """`covariances` are three accounts of the error in `values`: by the scatter of the rows, of the
     windows and of the runs. `errors` is the speed less the model's, for all rows that are used.
 
     `unexplained` is what is left of those by errors in the map, whose `MapErrors.size` is given.

@@ -24,7 +24,7 @@ _CLEARLY_BETTER = 0.8  # of the sum of squares
 _WINDOW_S, _WINDOW_ROWS = 12.0, 4  # longer than the delays, so that they move little energy
 _LONGEST_READING_S, _HARDEST_MS2 = 5.0, 1.5  # at top speed, these bound a step of the count
 _LEAST_WINDOWS = 8  # for three unknowns and their scatter
-_MOST_SIGMA = 0.05  # of an efficiency: with more doubt, it is not shown
+_MOST_SIGMA = 0.05  # of an efficiency: with a larger sigma, it is not shown
 _MOST_AUXILIARY_SHARE, _MOST_AUXILIARY_W = 0.25, 5 * KW  # likewise, by the greater of the two
 _LEAST_ERROR_SHARE = 0.01  # of the energy in a usual window: the model is no better
 

@@ -30,7 +30,7 @@ from railglide_service.estimation.train_model import (
 MOST_ROUNDS = 2 * ROUNDS + 1  # for two models, and a last one with what is not shown held
 MAX_ROWS = 400_000  # a day of running at 5 states a second; memory grows by about 1 kB a row
 
-_SHOWN_SHARE = 0.5  # of the doubt before the runs: with more left, they do not show the value
+_SHOWN_SHARE = 0.5  # of the sigma before the runs: with more left, they do not show the value
 _HELD_S = 2.0  # in motion, for a notch to count as used
 _BLEND_RMS_SHARE = 0.85  # a blend that the sheet leaves out must lower the errors to this share
 _UNSTATED = ("gradient", "handover", "bite", DRAG)
@@ -38,14 +38,14 @@ _UNSTATED = ("gradient", "handover", "bite", DRAG)
 
 @dataclass(frozen=True, eq=False)
 class MotionFit:
-    """`doubt` is the fit of all unknowns. In `fit`, those `not_shown` are held as they were.
+    """`full_fit` is the fit of all unknowns. In `fit`, those `not_shown` are held as they were.
 
     `train` is the sheet, with a usual blend if the runs show one that it leaves out.
     """
 
     train: Train
     problem: Problem
-    doubt: Fit
+    full_fit: Fit
     fit: Fit
     not_shown: frozenset[str]
     unused_notches: tuple[int, ...]
@@ -70,10 +70,10 @@ def fit_motion(
         if best is None or _size(fit.unexplained) < _BLEND_RMS_SHARE * _size(best[2].unexplained):
             best = sheet, problem, fit
     assert best
-    sheet, problem, doubt = best
-    unused, not_shown = _unused_notches(problem), _not_shown(problem, doubt)
-    fit = problem.fit(advance, not_shown, doubt)
-    return MotionFit(sheet, problem, doubt, fit, not_shown, unused, line_speed)
+    sheet, problem, full_fit = best
+    unused, not_shown = _unused_notches(problem), _not_shown(problem, full_fit)
+    fit = problem.fit(advance, not_shown, full_fit)
+    return MotionFit(sheet, problem, full_fit, fit, not_shown, unused, line_speed)
 
 
 def _size(errors: Floats) -> float:

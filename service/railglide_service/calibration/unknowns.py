@@ -37,7 +37,7 @@ _BLEND = {
 }
 DRAG = "drag"  # the share of the resistance that grows with the square of the speed
 _DRAG_SIGMA = 0.5  # of that term against the others, each of which may be a third off
-_WIDER = 2.0  # than the filter's doubt in delays: a sheet that needs calibrating may only guess
+_WIDER = 2.0  # than the filter's sigma of delays: a sheet that needs calibrating may only guess
 _DELAYS = ("dead time", "lag", "friction dead time", "friction lag", "release lag")
 
 

@@ -34,8 +34,8 @@ class Curves(NamedTuple):
     rows: Floats
 
 
-def bounding(bounds: Course, span: tuple[float, float], doubt: float, sooner: float) -> Curves:
-    """The columns that need no table. Braking begins `doubt` metres and `sooner` seconds early."""
+def bounding(bounds: Course, span: tuple[float, float], error_m: float, sooner: float) -> Curves:
+    """The columns that need no table. Braking begins `error_m` metres and `sooner` seconds early."""
     grid, count = bounds.grid, math.ceil((span[1] - span[0]) / _LEAST_SPACING_M)
     places = np.linspace(*span, min(max(count, 1), _MOST_POINTS) + 1)
     cells = np.searchsorted(grid.position, places).clip(1, len(grid.limit)) - 1
@@ -49,7 +49,7 @@ def bounding(bounds: Course, span: tuple[float, float], doubt: float, sooner: fl
     )
     kinetic = np.minimum(kinetic, np.minimum.accumulate(rates[::-1])[::-1] * _HARDER * left)
     speed = np.sqrt(2 * kinetic)
-    early = places + doubt + speed * sooner
+    early = places + error_m + speed * sooner
     ahead = np.interp(early, places, kinetic)
     if len(bounds.permitted):
         permitted = np.minimum(bounds.permitted, kinetic.max())

@@ -220,12 +220,12 @@ class Das:
             )
         # The price is left alone where the estimate is poor, and where it can change nothing.
         is_stopping = adviser.instruction[:2] == ("brake", 0)
-        doubt = habits.doubt / max(motion.speed, CRAWL_MS) * (not estimator.standing)
+        noise_s = habits.error_m / max(motion.speed, CRAWL_MS) * (not estimator.standing)
         keeps = keeper.crawls if estimator.standing else is_stopping or not estimator.is_sure
         rows = (
             run_at(keeper.index)
             if found and keeps
-            else keeper.best_run(run_at, table.set_count - 1.0, aims, doubt)
+            else keeper.best_run(run_at, table.set_count - 1.0, aims, noise_s)
         )
         miss = aims[0].miss_of(rows)
         if adviser.instruction.action == "wait" and found and keeper.crawls and miss < -_EARLY_S:
@@ -260,7 +260,7 @@ class Das:
         train, motion = self._tables.train, self.estimator.motion._replace(time=at[1])
         rate = min(_BRAKE_SHARE * train.service_brake(motion.speed) / train.inertia, habits.grip)
         braking = braking_for(
-            at[0] - habits.doubt, rate, habits.lead + _BRAKE_SHOWN_S, route, train
+            at[0] - habits.error_m, rate, habits.lead + _BRAKE_SHOWN_S, route, train
         )
         run = rows[:, POSITION], rows[:, SPEED] ** 2 / 2
         return approach_of(route, table, run, motion, braking, by_driver=True)
@@ -271,22 +271,22 @@ class Das:
         has_settled = estimator.motion.time > adviser.since + lead + _SETTLING_S
         force = estimator.force if has_settled and adviser.instruction.action == "coast" else 0.0
         least = force if force > _DISOBEYS_MS2 else -math.inf
-        doubt = estimator.position_noise.sigma
+        error_m = estimator.position_noise.sigma
         sheet = self._model.nominal
         resistance = sheet.rolling, sheet.viscous, sheet.drag
-        return Habits(self._step, lead, doubt, resistance, self._grip(route), least)
+        return Habits(self._step, lead, error_m, resistance, self._grip(route), least)
 
     def _curves(self, bounds: Course, habits: Habits) -> Curves:
         train, end = self._tables.train, bounds.grid.position.item(-1)
         sooner = max(sum(train.brake_delays[:2]) - train.dead_time - train.lag, 0.0)
-        start = min(self.estimator.motion.position - habits.doubt, end - 1)
-        return bounding(bounds, (start, end), habits.doubt, sooner)
+        start = min(self.estimator.motion.position - habits.error_m, end - 1)
+        return bounding(bounds, (start, end), habits.error_m, sooner)
 
     def _steadied(self, new: Instruction, route: RunToStop, period: float) -> Instruction:
         """The target to show: under the limit, and with no change that asks nothing of a driver."""
         estimator, old, step = self.estimator, self._adviser.instruction, self._step
-        (_, position, speed), doubt = estimator.motion, 2 * estimator.position_noise.sigma
-        limit = route.lowest_limit(position - doubt, position + doubt + speed * period)
+        (_, position, speed), error_m = estimator.motion, 2 * estimator.position_noise.sigma
+        limit = route.lowest_limit(position - error_m, position + error_m + speed * period)
         target, protection = new.target, self._tables.train.protection
         is_near = target < old.target + _KEPT_STEPS * step
         # A target for power matters only as the train nears it, and the forecast may waver before.
@@ -297,7 +297,7 @@ class Das:
         if protection and protection.speed_margin < _DRIVER_OVER_MS:
             # A driver who is told a limit comes down to it from above, so the step below is shown.
             seconds = CLEARANCE_S + self.driver.lead + protection.reaction
-            coming = route.lowest_limit(position, position + doubt + speed * seconds)
+            coming = route.lowest_limit(position, position + error_m + speed * seconds)
             limit = max(coming - _DRIVER_OVER_MS, step) if coming < limit else limit
         return new._replace(target=min(target, step_below(limit, step)))
 

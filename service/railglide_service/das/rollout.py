@@ -125,11 +125,13 @@ def roll_out(
             position, speed, seconds = _advance(model, way, habits, at, follows, seconds)
             at, time = (position, speed), time + seconds
     obeying = Habits(
-        habits.step, habits.lead, habits.doubt, habits.resistance, habits.grip, -math.inf
+        habits.step, habits.lead, habits.error_m, habits.resistance, habits.grip, -math.inf
     )
     count, changed, behind = 1, -math.inf, math.ceil(habits.lead / STEP_S)
     for k in range(steps):
-        new = advised(way, habits, at, told, rows[max(count - behind, 0), POSITION] - habits.doubt)
+        new = advised(
+            way, habits, at, told, rows[max(count - behind, 0), POSITION] - habits.error_m
+        )
         # Holding the target that has been reached changes nothing for the driver.
         is_slight = new[0] == HOLD and told[0] in (ACCELERATE, BRAKE)
         is_forced = new[0] == BRAKE and at[1] > value_at(way, CEILING, at[0] + at[1] * STEP_S / 2)

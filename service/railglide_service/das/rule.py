@@ -40,7 +40,7 @@ _BRAKES_AGAIN_S = 10  # the brake is not released for a shorter time
 class Habits(NamedTuple):
     step: float  # between the speeds that are shown
     lead: float  # from an action on display to its force
-    doubt: float  # metres by which the position may be off
+    error_m: float  # metres by which the position may be off
     resistance: tuple[float, float, float]  # the terms of the train's own
     grip: float
     least_force: float  # as measured, if the driver does not follow the advice

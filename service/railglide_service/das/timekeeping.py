@@ -70,10 +70,10 @@ class Timekeeper:
         self._table, self._orders = table, orders
 
     def best_run(
-        self, run_at: Callable[[float], Floats], fastest: float, aims: list[Aim], doubt: float
+        self, run_at: Callable[[float], Floats], fastest: float, aims: list[Aim], noise_s: float
     ) -> Floats:
         """Round targets make time and energy jump with the index, so the best tried counts.
-        `doubt` is the seconds by which the noise of the position moves a run.
+        `noise_s` is the seconds by which the noise of the position moves a run.
         """
         tried: list[tuple[float, float, Floats]] = []
 
@@ -84,7 +84,7 @@ class Timekeeper:
             cost = miss**2 / (2 * _TWICE_THE_PRICE_S) + _CHANGE_S * len(spells_of(rows))
             # After a passing time the price is found afresh, which makes up only for being early.
             cost += max(later[0], 0.0) if later else rows.item(-1, ENERGY) / self._price + miss
-            cost += _SET_S * abs(index - self._usual) + (_STEADY_S + doubt**2) * bool(tried)
+            cost += _SET_S * abs(index - self._usual) + (_STEADY_S + noise_s**2) * bool(tried)
             tried.append((cost, index, rows))
             return miss
 

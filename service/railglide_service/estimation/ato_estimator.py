@@ -177,11 +177,13 @@ class AtoEstimator:
     def _propagate(self, each: Filter, times: tuple[float, float], learning: bool) -> float:
         """Returns the grip that the train asks of the rails."""
         # Without noise for the force that is not modelled, the parameters would bend to fit.
-        doubt = _FADING_FORCE * (each.model.blended and self._is_fading())
-        doubt = _UNKNOWN_FORCE if not learning else _SLIPPING_FORCE if self.slipping else doubt
+        force_noise = _FADING_FORCE * (each.model.blended and self._is_fading())
+        force_noise = (
+            _UNKNOWN_FORCE if not learning else _SLIPPING_FORCE if self.slipping else force_noise
+        )
         estimate, slips = (each.x, each.covariance), self.slipping and self.slipping_s > 0
         each.acceleration, each.force, needed = kalman.propagate(
-            each.model, self.history, *estimate, times, each.acceleration, doubt, slips
+            each.model, self.history, *estimate, times, each.acceleration, force_noise, slips
         )
         return needed
 

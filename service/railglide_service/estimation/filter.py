@@ -31,11 +31,11 @@ from railglide_service.interface.messages import State
 
 _OUTLIER_SIGMAS = 6.0  # noise never puts a reading further off, so it is left out
 _OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
-_UNKNOWN_M = 100.0  # the doubt in a position or an offset that the next reading is to set
+_UNKNOWN_M = 100.0  # the sigma of a position or an offset that the next reading is to set
 _WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
 _SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
 _FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
-_GUESSED_BRAKE = 0.5  # of the full brake: the doubt after a restart, where a brake releases slowly
+_GUESSED_BRAKE = 0.5  # of the full brake: the sigma after a restart, where a brake releases slowly
 _SLOW_RELEASE_S = 1.5  # a brake with a longer release lag may still be on after a restart
 _OTHER_RAILS_SIGMAS = 2.0  # a slip that begins further from the known grip is on other rails
 _RAILS_VARY_SHARE = 0.03  # of the grip, from one slip to the next
@@ -78,7 +78,7 @@ class Filter:
         return _root(self.covariance.item(which, which))
 
     def reading_sigma(self) -> float:
-        """Of the speed as the wheel measures it, so without the doubt in its scale."""
+        """Of the speed as the wheel measures it, so without the variance of its scale."""
         known = self.covariance.item
         return _sigma_of_sum(
             known(SPEED, SPEED), known(SPEED, WHEEL), known(WHEEL, WHEEL), self.speed
@@ -105,11 +105,11 @@ class Filter:
         """From this state alone, if `effort` has long been commanded."""
         speed, brake = max(state.speed_ms, 0.0) / self.x[WHEEL], max(-effort, 0.0)
         electric = min(brake, electric_share(self.model, speed))
-        doubt = _GUESSED_BRAKE * (self.model.release_lag > _SLOW_RELEASE_S)
+        brake_sigma = _GUESSED_BRAKE * (self.model.release_lag > _SLOW_RELEASE_S)
         self.reset(SPEED, speed, noise[1])
         self.reset(POWER, max(effort, 0.0), 0.0)
-        self.reset(ELECTRIC, electric, doubt)
-        self.reset(FRICTION, brake - electric, doubt)
+        self.reset(ELECTRIC, electric, brake_sigma)
+        self.reset(FRICTION, brake - electric, brake_sigma)
         self.reset(OFFSET, 0.0, state.position_error_m / 2)
         self._take_afresh(POSITION, state.position_m, noise[0])
         self.acceleration, self._fixed_at = 0.0, state.position_m
@@ -118,9 +118,9 @@ class Filter:
         """The states come from an odometer, which is thought to read `scale` of the truth."""
         self.x[SPEED] *= self.x[WHEEL] / scale
         self.x[WHEEL] = scale
-        self.doubt_wheel(sigma)
+        self.widen_wheel(sigma)
 
-    def doubt_wheel(self, sigma: float, run: float = 0.0) -> None:
+    def widen_wheel(self, sigma: float, run: float = 0.0) -> None:
         """A scale that is too high has understated the speed, and the last `run` metres."""
         effect = np.zeros(len(self.x))
         effect[[WHEEL, SPEED, POSITION, OFFSET]] = np.array([1, -self.x[SPEED], -run, run]) * sigma
@@ -133,7 +133,7 @@ class Filter:
         jump = abs(state.position_m - self.x[POSITION])
         surprising = jump > _SURPRISING_SIGMAS * math.hypot(self.sigma(POSITION), sigma, noise)
         wheel_at_fault = surprising and jump < WORST_WHEEL * run
-        self.doubt_wheel(jump / run if wheel_at_fault else _WHEEL_DRIFT, run)
+        self.widen_wheel(jump / run if wheel_at_fault else _WHEEL_DRIFT, run)
         self.reset(OFFSET, 0.0, sigma)
         if surprising and not wheel_at_fault:
             self.reset(POSITION, state.position_m, _UNKNOWN_M)

@@ -141,7 +141,7 @@ def _spread(covariance: Floats, slopes: Floats, rows: Floats) -> None:
 
 
 @inner
-def _doubt_slope(
+def _widen_slope(
     model: TrainModel, x: Floats, covariance: Floats, start: float, run: float
 ) -> None:
     """Near a change of gradient, the train may meet it at any metre, or not at the map's."""
@@ -173,10 +173,10 @@ def propagate(
     covariance: Floats,
     times: tuple[float, float],
     acceleration: float,
-    doubt: float,
+    force_noise: float,
     slips: bool,
 ) -> tuple[float, float, float]:
-    """Carry the estimate from one time to another. `doubt` is extra noise, in (m/s)² a second.
+    """Carry the estimate from one time to another. `force_noise` is extra noise, in (m/s)² a second.
 
     Returns the acceleration, the force and the grip that is needed, all at the end.
     """
@@ -195,9 +195,9 @@ def propagate(
         start = x[POSITION]
         for i in range(STATES):
             x[i] = ends[-1, i]
-        _doubt_slope(model, x, covariance, start, max(x[SPEED], _LEAST_RUN_MS) * duration)
+        _widen_slope(model, x, covariance, start, max(x[SPEED], _LEAST_RUN_MS) * duration)
         covariance[POSITION, POSITION] += _POSITION_NOISE * duration
-        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration + unexplained
+        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + force_noise) * duration + unexplained
         if x[SPEED] > 0:
             covariance[RESISTANCE, RESISTANCE] += _RESISTANCE_DRIFT * duration
             covariance[TRACTION, TRACTION] += _GAIN_DRIFT * duration * x[POWER]

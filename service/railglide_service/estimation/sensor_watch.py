@@ -20,7 +20,7 @@ _CALM_S, _LONGEST_CALM_S = 3.0, 60.0  # of agreement; twice as long as the fault
 _PROOF_M = 100.0  # of agreement, after which a fault is over
 _SAME_PLACE_M, _SAME_PLACE_SHARE = 5.0, 0.05  # of the distance reckoned: what ETCS allows
 _WEAKEST_BRAKE_MS2 = 0.4  # for a stop whose course a restart has lost
-_WORTH_SAYING_M = 2.0  # a smaller doubt in the position costs too little time to report
+_WORTH_SAYING_M = 2.0  # a smaller error in the position costs too little time to report
 
 
 class Distrust(BaseModel):

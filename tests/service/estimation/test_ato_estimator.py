@@ -102,7 +102,7 @@ def test_a_stop_shows_whether_the_friction_brake_is_late(late):
     assert brake_delay(estimator) == pytest.approx(1.8 if late else 0.8, abs=0.2)
 
 
-def test_what_was_learnt_carries_over_with_more_doubt():
+def test_what_was_learnt_carries_over_with_a_wider_sigma():
     old, new = drive(Deviation(mass=1.15).applied_to(TRAIN))[0], AtoEstimator(LINE, TRAIN)
     new.recall(old.learnt())
     assert new.x[train_model.TRACTION] == pytest.approx(1 / 1.15, abs=0.015)
