@@ -10,8 +10,8 @@ from typing import NamedTuple
 from railglide.geo.motion import MotionFilter
 from railglide.model.geometry import Fix
 
-_HELD_MS, _HELD_SIGMAS = 1.0, 3.0  # a receiver may hold its position below this speed
-_HELD_M = 20.0  # speeds that add up to more than this while it is held are no glitch
+_REPEATING_MS, _REPEATING_SIGMAS = 1.0, 3.0  # a receiver may repeat its position below this speed
+_REPEATING_M = 20.0  # speeds that add up to more than this while it repeats are no glitch
 
 SPEED_WINDOW_S = 20.0  # over which the given speeds must add up to the distance between the fixes
 _SLACK_M, _SLACK_NOISES = 6.0, 6.0  # for the wander, and the noise of the first fix and the last
@@ -61,12 +61,12 @@ class Repeats:
         if place != self._place:
             self._place, self.since, self._run = place, fix.time, 0.0
             return False
-        if motion and abs(motion.x[1]) > _HELD_MS + _HELD_SIGMAS * motion.speed_sigma:
+        if motion and abs(motion.x[1]) > _REPEATING_MS + _REPEATING_SIGMAS * motion.speed_sigma:
             self._run = math.inf
-        moves = speed is not None and speed > _HELD_MS
+        moves = speed is not None and speed > _REPEATING_MS
         if speed and moves:
             self._run += speed * seconds
-        return moves or self._run > _HELD_M
+        return moves or self._run > _REPEATING_M
 
 
 class _Totals(NamedTuple):

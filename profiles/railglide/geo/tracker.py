@@ -68,7 +68,7 @@ class Tracker:
         self._line, self._tell = line, tell
         self._latest: dict[Doubt, int] = {}  # in `spells`
         self._repeats, self._speeds = Repeats(), SpeedCheck()
-        self._held = -math.inf, -math.inf  # the last repeats that were taken for a stand
+        self._stood = -math.inf, -math.inf  # the last repeats that were taken for a stand
         self._centre_line: CentreLine | None = None
         self._point: Floats | None = None
         self._costs: dict[Follower, float] = {}
@@ -120,7 +120,7 @@ class Tracker:
         self.spells.append(Spell(doubt, start, end))
 
     def _weigh(self, fix: Fix) -> None:
-        """Hold a fix against the motion so far, and use what fits."""
+        """Check a fix against the motion so far, and use what fits."""
         if fix.time < self._repeats.until - _CLOCK_STEP_S:
             self._time, self._repeats = -math.inf, Repeats()
             self._forget()
@@ -133,15 +133,15 @@ class Tracker:
             self._doubt(Doubt.FROZEN, max(repeats.since, self._time), fix.time)
             return
         if repeats.since < fix.time:
-            self._held = repeats.since, fix.time
+            self._stood = repeats.since, fix.time
         before, self._speed = self._speed, speed
         seconds, position = fix.time - self._time, follower.measurement.position if follower else 0
         self._sight(fix, trusted)
         if follower not in self._costs or follower is None:
             return
-        if follower.erratic and follower.reckoning.time == self._held[1]:
+        if follower.erratic and follower.reckoning.time == self._stood[1]:
             # The train is already under way, so the repeats before were no stand.
-            self._doubt(Doubt.FROZEN, self._held[0], fix.time)
+            self._doubt(Doubt.FROZEN, self._stood[0], fix.time)
             self._forget()
         elif not follower.measurement.believed:
             self._doubt(Doubt.PLACES, follower.believed_at, fix.time)

@@ -129,7 +129,7 @@ def regen_share(train: Dynamics, cell: Cell, start: float, end: float) -> float:
 
 @inner
 def regime_force(train: Dynamics, cell: Cell, regime: int, start: float, end: float) -> float:
-    """The mean wheel force of a regime other than a hold, between two kinetic energies."""
+    """The mean wheel force of a regime other than cruising, between two kinetic energies."""
     if regime == Regime.COAST:
         return 0.0
     speed = mean_speed(start, end)

@@ -77,7 +77,7 @@ def merged(phases: list[Phase]) -> list[Phase]:
 
 
 def _is_brief(phase: Phase, following: Driving) -> bool:
-    """A hold or coast before power never counts as brief: it waits for the end of a limit."""
+    """A cruise or coast before power never counts as brief: it waits for the end of a limit."""
     slight = phase.duration < _BRIEF_S and abs(phase.gain) < _SLIGHT_MS[phase.action]
     return slight and not (following == "accelerate" and phase.action in ("hold", "coast"))
 

@@ -96,23 +96,23 @@ def check_time(run: Problem, target: float) -> None:
             f"the fastest time is {_rounded_up(run.fastest_time)} s",
             run.fastest_time,
         )
-    held_back = 0.0
+    delay = 0.0
     for window in run.windows:
         passing = float(np.interp(window.position, run.fastest.position, run.fastest_times))
-        if window.latest < passing + held_back - _ROUNDING_S:
+        if window.latest < passing + delay - _ROUNDING_S:
             raise TooLittleTimeError(
                 f"the window at {run.user_position(window.position):g} m "
                 f"closes at {window.latest:g} s: "
-                f"the fastest time to there is {_rounded_up(passing + held_back)} s"
-                + (", given the windows before it" if held_back else ""),
-                passing + held_back,
+                f"the fastest time to there is {_rounded_up(passing + delay)} s"
+                + (", given the windows before it" if delay else ""),
+                passing + delay,
             )
-        held_back = max(held_back, window.earliest - passing)
-    if target < run.fastest_time + held_back - _ROUNDING_S:
+        delay = max(delay, window.earliest - passing)
+    if target < run.fastest_time + delay - _ROUNDING_S:
         raise TooLittleTimeError(
             f"{target:g} s is too little time {route} through these windows: "
-            f"the fastest time is {_rounded_up(run.fastest_time + held_back)} s",
-            run.fastest_time + held_back,
+            f"the fastest time is {_rounded_up(run.fastest_time + delay)} s",
+            run.fastest_time + delay,
         )
 
 

@@ -25,7 +25,7 @@ class Weights:
 class Settings:
     """`seed` is for `ga` and `pso`, and `weights` for `pso`.
 
-    With `reaccelerate` (m/s), `coast` holds no speed: it coasts until it has lost that much, and
+    With `reaccelerate` (m/s), `coast` never cruises: it coasts until it has lost that much, and
     powers again.
     """
 

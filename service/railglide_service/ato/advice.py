@@ -105,11 +105,11 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
     kinetic = np.interp(places, rows.position, rows.kinetic)
     regime = np.resize(rows.regime, len(places))
     rate = SLOWING_MS2 if speed > now.approach.most else 0.0
-    slowing, held = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
-    is_timed = np.maximum(slowing, held) < kinetic
-    kinetic[is_timed] = np.maximum(slowing, held)[is_timed]
+    slowing, cruising = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
+    is_timed = np.maximum(slowing, cruising) < kinetic
+    kinetic[is_timed] = np.maximum(slowing, cruising)[is_timed]
     regime[is_timed] = Regime.HOLD
-    regime[is_timed & (slowing > held) & (rate > 0)] = Regime.REGEN
+    regime[is_timed & (slowing > cruising) & (rate > 0)] = Regime.REGEN
     regime[np.argmax(kinetic[1:] >= most[1:]) :] = Regime.BRAKE
     return Trajectory(places, np.append(kinetic[0], np.minimum(kinetic, most)[1:]), regime)
 

@@ -28,10 +28,10 @@ class Bound(NamedTuple):
 
 
 class Trial(NamedTuple):
-    """A notch for `hold` seconds. After a `raised` one, the planned brake alone must do."""
+    """A notch kept for `kept_s`. After a `raised` notch, the planned brake alone must do."""
 
     column: int
-    hold: float
+    kept_s: float
     raised: bool = False
 
 
@@ -83,12 +83,12 @@ class Checks:
         now, lever = self._now, self._now.lever
         if not (lever.column < lever.zero <= trial.column and now.place.slope > 0):
             return None
-        hold = max(trial.hold, now.delay + JERK_WINDOW_S)
-        if not 0 < now.now.speed < hold * (now.place.resistance - lever.force):
+        kept_s = max(trial.kept_s, now.delay + JERK_WINDOW_S)
+        if not 0 < now.now.speed < kept_s * (now.place.resistance - lever.force):
             return None
-        found = self._roll(now.estimator.x, _FULL_BRAKE, Trial(trial.column, hold), Watch())
+        found = self._roll(now.estimator.x, _FULL_BRAKE, Trial(trial.column, kept_s), Watch())
         fails = found.holding < now.tuning.holding_share or found.restarts
-        return Bound("start") if fails and found.seconds < hold + now.delay else None
+        return Bound("start") if fails and found.seconds < kept_s + now.delay else None
 
     def _limits(self, trial: Trial) -> Bound | None:
         """The cautious train keeps all limits, and its authority with a brake that is failing."""
@@ -106,8 +106,8 @@ class Checks:
         return Bound("authority") if self._roll(weak, brake, trial, Watch()).stop > last else None
 
     def _watch_of(self, trial: Trial) -> Watch:
-        """An excess that no command can prevent is overlooked. One that is won back gently is not
-        for a notch that rises or gains speed: the limit might end meanwhile, and it go unseen."""
+        """A notch that rises or gains speed gets no extra time to win back a margin, since the
+        limit might end in that time and hide the excess."""
         lever, place = self._now.lever, self._now.place
         gains = lever.most[trial.column] > place.resistance - place.slope + place.fall
         if not gains and (
@@ -123,21 +123,21 @@ class Checks:
         since = tuning.level_delays_share * now.delay
         is_slow = now.delay > tuning.slow_brake_s
         if is_slow and trial.raised:  # the brake is slow to come on again
-            trial = trial._replace(hold=now.delay)
+            trial = trial._replace(kept_s=now.delay)
         force = max(now.lever.most[trial.column], now.lever.force, now.place.resistance)
-        gain = (trial.hold + since) * (force - now.place.resistance + tuning.steepest_ms2)
+        gain = (trial.kept_s + since) * (force - now.place.resistance + tuning.steepest_ms2)
         if (now.now.speed + gain + watch.margin) * (1 + watch.wheel) < now.limit:
             return None
-        margin = watch.margin + tuning.level_margin_ms + trial.raised * self._band(trial.hold)
+        margin = watch.margin + tuning.level_margin_ms + trial.raised * self._band(trial.kept_s)
         if is_slow and now.lever.notch >= 0:  # a heavy application would take long to release
             since = watch.since
         watch = watch._replace(margin=margin, since=since, level=tuning.level_ms2)
         found = self._roll(now.cautious, _FULL_BRAKE, trial, watch)
         return Bound("limit", found.limit) if found.excess > 0 else None
 
-    def _band(self, hold: float) -> float:
-        """No notch holds a limit exactly, so two alternate. This much room makes them do so
-        slowly, beyond what the higher gains in `hold` seconds."""
+    def _band(self, kept_s: float) -> float:
+        """No notch cruises at a limit exactly, so two alternate. This much room makes them do so
+        slowly, beyond what the higher gains in `kept_s`."""
         now, tuning, resistance = self._now, self._now.tuning, self._now.place.resistance
         step = now.lever.step_at(resistance)
         falling = resistance - now.lever.forces[now.lever.at_most(resistance)]
@@ -146,7 +146,7 @@ class Checks:
         to_go = tuning.cycle_s if now.is_flat_out else to_go
         cycle = min(tuning.cycle_s, tuning.cycle_share * to_go)
         band = min(cycle * swing, tuning.band_ms)
-        return max(band - (step - falling) * hold, tuning.level_margin_ms)
+        return max(band - (step - falling) * kept_s, tuning.level_margin_ms)
 
     def fails(self, column: int) -> bool:
         """Whether the estimated train would break a rule itself, and not only a margin."""
@@ -183,7 +183,7 @@ class Checks:
         now, estimator = self._now, self._now.estimator
         start = now.now.time, estimator.best.acceleration, now.stopping_point
         ramp = now.change * now.tuning.ramp_share, self._window - SAME_TIME_S
-        moves = now.lever.column, trial.column, trial.hold, trial.raised
+        moves = now.lever.column, trial.column, trial.kept_s, trial.raised
         tables = estimator.commands, now.lever.table, x, brake
         return roll_out(
             model or estimator.model, self._envelope, *tables, start, moves, ramp, (*watch,)

@@ -63,18 +63,18 @@ def _raise(now: Situation, checks: Checks, most: int) -> Decision:
     present, slowness = lever.column, max(now.delay / tuning.slow_brake_s, 1.0)
     if speed > 0 and checks.short < tuning.short_m * max(now.delay, 1.0):
         return Decision(present, checks.stop)
-    hold, stopping = max(tuning.raised_s, slowness), speed / tuning.raised_ms2
+    kept_s, stopping = max(tuning.raised_s, slowness), speed / tuning.raised_ms2
     if speed < tuning.inching_ms:
         falls_short = checks.short > tuning.overrun_m / 2 * slowness
         if speed == 0 or (falls_short and present >= lever.zero - 1):
-            hold = max(stopping, now.period)
+            kept_s = max(stopping, now.period)
         elif present < lever.zero and not falls_short:
             # It is to stand on the brake, and without a crawl.
             slowing = lever.at_most(now.place.resistance - tuning.inching_ms2)
             most = min(most, lever.zero - 1, max(slowing, present))
 
     def is_unsafe(column: int) -> Bound | None:
-        return checks.bound(Trial(column, hold, raised=True))
+        return checks.bound(Trial(column, kept_s, raised=True))
 
     # At speed, no notch is safer than a lower one, so the next alone settles most states.
     if most > present and speed > FINE_BELOW_MS and (bound := is_unsafe(present + 1)):
@@ -82,7 +82,7 @@ def _raise(now: Situation, checks: Checks, most: int) -> Decision:
     most = now.within_jerk(most)
     if most == present or not (bound := is_unsafe(most)):
         return Decision(most)
-    rests = now.now.time - lever.changed_at < tuning.rest_share * min(hold, stopping)
+    rests = now.now.time - lever.changed_at < tuning.rest_share * min(kept_s, stopping)
     if rests or present + 1 == most or is_unsafe(present + 1):
         return Decision(present, bound)
     return Decision(_highest_safe(present + 1, most, is_unsafe), bound)

@@ -1,4 +1,4 @@
-"""The one prediction: hold a notch for a while, then brake, and see what the train does."""
+"""The one prediction: keep a notch for a while, then brake, and see what the train does."""
 
 from __future__ import annotations
 
@@ -109,20 +109,20 @@ def _share_at(lever: Floats, x: Floats, column: int) -> float:
 
 @inner
 def _over_limits(
-    envelope: Envelope, watch: Watch, held: float, before: Response, after: Response
+    envelope: Envelope, watch: Watch, least: float, before: Response, after: Response
 ) -> tuple[float, float, bool]:
-    """The worst of a step: at its end, and wherever the limit changes. A limit under `held` is
+    """The worst of a step: at its end, and wherever the limit changes. A limit under `least` is
     not looked at. Returns the excess, the limit, and whether that is the protection's."""
     grid, scale = envelope.grid, 1 + watch.wheel
     last = cell_index(grid, after.position)
-    line = max(grid.limit[last], held)
+    line = max(grid.limit[last], least)
     most = math.inf if watch.level else speed_of(permitted_at(envelope.permitted, after.position))
     limit, protected = min(line, most), most < line
     excess = after.speed * scale - limit
     for cell in range(cell_index(grid, before.position) + 1, last + 1):
         way = (grid.position[cell] - before.position) / (after.position - before.position)
         speed = math.sqrt(max(before.speed**2 + way * (after.speed**2 - before.speed**2), 0.0))
-        line = max(min(grid.limit[cell - 1], grid.limit[cell]), held)
+        line = max(min(grid.limit[cell - 1], grid.limit[cell]), least)
         if speed * scale - line > excess:
             excess, limit, protected = speed * scale - line, line, False
     return excess + watch.margin, limit, protected
@@ -159,27 +159,27 @@ def roll_out(
     ramp: tuple[float, float],
     watching: tuple[float, float, float, float, float],
 ) -> Outcome:
-    """The lever goes from its `present` column to another, and after `hold` seconds to the
+    """The lever goes from its `present` column to another, and after `kept_s` to the
     fallback, within the jerk limit. Unless it `eases`, it never rises again.
 
     `sent` has the rows of a `CommandHistory`, and `brake` the share of the lever to plan with at
     each of the brake's speeds. Plain tuples are passed, since Numba takes those most quickly.
     """
-    (now, acceleration, stopping_point), (present, column, hold, eases) = start, moves
+    (now, acceleration, stopping_point), (present, column, kept_s, eases) = start, moves
     rows, lever, watch = sent.copy(), table.copy(), Watch(*watching)
     history, first = CommandHistory(rows[0], rows[1], rows[2]), _share_at(lever, x, column)
     if column != present:
         lever[LEFT_AT, present] = now
         remember(history, now, lever[EFFORT, column], lever[GAIN, column])
     state, dead_time = response_in(x, acceleration), max(dead_times(model, x))
-    held = envelope.grid.limit[cell_index(envelope.grid, state.position)] if watch.level else 0.0
-    time, changed, worst = 0.0, hold, (-math.inf, 0.0, False)
+    least = envelope.grid.limit[cell_index(envelope.grid, state.position)] if watch.level else 0.0
+    time, changed, worst = 0.0, kept_s, (-math.inf, 0.0, False)
     holding, halted, restarts = math.inf, math.inf, False
-    end = hold + 2 * watch.since if watch.level else math.inf
+    end = kept_s + 2 * watch.since if watch.level else math.inf
     for _ in range(MOST_STEPS):
-        duration, holds = FINE_STEP_S, time < hold - 1e-6
-        if holds:
-            duration = min(duration, hold - time)
+        duration, is_kept = FINE_STEP_S, time < kept_s - 1e-6
+        if is_kept:
+            duration = min(duration, kept_s - time)
         else:
             aim = min(_fallback(model, x, brake, watch.level, state), 1.0 if eases else first)
             lowest = lowest_allowed(lever, column, now + time, ramp[0], ramp[1])
@@ -204,9 +204,9 @@ def roll_out(
         restarts |= state.speed > 0 and halted < math.inf
         time += duration
         if watch.margin >= 0 and time >= watch.since and state.speed > 0:
-            over = _over_limits(envelope, watch, held, before, state)
+            over = _over_limits(envelope, watch, least, before, state)
             worst = over if over[0] > worst[0] else worst
-        at_rest = state.speed == 0 and time > hold + dead_time + FINE_STEP_S
+        at_rest = state.speed == 0 and time > kept_s + dead_time + FINE_STEP_S
         if at_rest or time > end or state.position > stopping_point + GIVE_UP_M:
             break
     stop = state.position + state.speed**2

@@ -1,4 +1,4 @@
-"""The notch that the plan wants, under the bounds that hold at the train's place."""
+"""The notch that the plan wants, under the bounds that apply at the train's place."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ def _corridor(
     band: float,
 ) -> tuple[float, float, float]:
     """The plan's force for a train that is half a `band` faster, as it is, and as much slower.
-    Only a speed that is held has a band: elsewhere it would just delay a change of regime."""
+    Only a cruising speed has a band: elsewhere it would just delay a change of regime."""
     (position, speed), half = start, 0.0
     for column in (POWER_CURVE, REGEN_CURVE, BRAKE_CURVE):
         here = curve_speed(course, family, index, column, position)
@@ -160,8 +160,8 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     lever, tuning, resistance = now.lever, now.tuning, now.place.resistance
     seconds = max(tuning.averaging_s, now.period, now.delay - JERK_WINDOW_S)
     forces = resistance, lever.forces[-1], -lever.forces[0]
-    band = tuning.hold_band_s * lever.step_at(resistance)
-    band = min(band, tuning.hold_band_share * now.now.speed)
+    band = tuning.cruise_band_s * lever.step_at(resistance)
+    band = min(band, tuning.cruise_band_share * now.now.speed)
     course, family, start = table.kept_course, table.curve_family, now.predicted[1:]
     least, force, most = _corridor(course, family, index, start, seconds, forces, band)
     cause: Cause = "plan"
@@ -175,7 +175,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     crawl = tuning.crawl_ms + max(now.place.slope, 0.0) * (now.delay + JERK_WINDOW_S)
     if (needed := resistance + (crawl - now.predicted.speed) / seconds) > least:
         least, force, most = needed, max(force, needed), max(most, needed + band / seconds)
-    if holds := least < resistance < most:  # by the two notches on either side of that force
+    if cruises := least < resistance < most:  # by the two notches on either side of that force
         force = resistance
     step, column = lever.step_at(force), lever.column
     is_near = abs(lever.force - force) <= step * (0.5 + tuning.hysteresis_share)
@@ -188,7 +188,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
     stride = max(tuning.stride_s, now.delay / 2 * (lever.notch < 0))
     if now.now.time - lever.changed_at < stride - SAME_TIME_S and now.now.speed > crawl:
         column = lever.column
-    regime = Regime.HOLD if holds else Regime.REGEN if force < 0 else Regime.COAST
+    regime = Regime.HOLD if cruises else Regime.REGEN if force < 0 else Regime.COAST
     return Wanted(column, cause, regime)
 
 

@@ -94,9 +94,9 @@ class Tuning:
     # Following the plan
     averaging_s: float = 2.0
     """The plan's force is averaged, so that one cell does not set the notch."""
-    hold_band_s: float = 4.5
+    cruise_band_s: float = 4.5
     """A held speed swings by this long of the step between two notches."""
-    hold_band_share: float = 0.2
+    cruise_band_share: float = 0.2
     """It swings by no more than this much of itself, or a slow train would be early."""
     hysteresis_share: float = 0.2
     """A force must be this much of a step past half way to change it."""

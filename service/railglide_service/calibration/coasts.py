@@ -20,7 +20,7 @@ _STRETCH_S, _EVERY_S = 24.0, 4.0
 _LEAST_ROWS = 6  # in a stretch, to judge a slope and its scatter
 _SLOWEST_MS = 5.0  # slower, resistance is lost among the gradient's errors
 _LEAST_FACTOR, _MOST_FACTOR = 0.25, 3.0  # on the data sheet: beyond, it is power or brake
-_HELD_MS2 = 0.004  # a speed that changes less is being held
+_CRUISING_MS2 = 0.004  # a train whose speed changes less is cruising
 _MOST_SIGMA_SHARE = 0.25  # of the factor: a stretch that shows it worse is too noisy
 _AGREEING_SHARE = 0.12  # wind and the map's gradients move the factor by this much
 # A stretch is bent, as where a brake begins, if it scatters more than the run's straight ones by
@@ -73,7 +73,7 @@ def _stretches(index: int, run: Run, free: Floats, resisted: Floats) -> list[_St
         factor, sigma, scatter = _slope(lost, speed - free[rows])
         scatters.append(scatter)
         is_shown = _LEAST_FACTOR < factor < _MOST_FACTOR and sigma < _MOST_SIGMA_SHARE * factor
-        if is_shown and abs(_slope(run.time[rows], speed)[0]) > _HELD_MS2:
+        if is_shown and abs(_slope(run.time[rows], speed)[0]) > _CRUISING_MS2:
             found.append((_Stretch(index, rows, factor, sigma), scatter))
     most = _BENT_TIMES * np.quantile(scatters or [0.0], 0.25) + _BENT_MS
     return [stretch for stretch, scatter in found if scatter < most]

@@ -244,7 +244,7 @@ def _steps(findings: Findings, motion: MotionFit, kind: str, lower: range) -> tu
 
 
 def take_wheel(findings: Findings, wheel: Wheel | None) -> None:
-    """The bound is about the nominal size, so that it holds when the scale is deleted."""
+    """The bound is about the nominal size, so that it is still true when the scale is deleted."""
     if wheel is None:
         findings.lacks("wheel")
         return

@@ -120,11 +120,11 @@ class Problem:
         return means
 
     def fit(
-        self, advance: Callable[[], object], held: Collection[str] = (), start: Fit | None = None
+        self, advance: Callable[[], object], fixed: Collection[str] = (), start: Fit | None = None
     ) -> Fit:
-        """Those that are `held` stay at the data sheet's. From a `start`, one round is enough."""
+        """Those that are `fixed` stay at the data sheet's. From a `start`, one round is enough."""
         names = self.unknowns.names
-        free = np.array([name not in held for name in names])
+        free = np.array([name not in fixed for name in names])
         prior = self.unknowns.prior[np.ix_(free, free)]
         root, scale = np.linalg.inv(np.linalg.cholesky(prior)), np.sqrt(prior.diagonal())
 
@@ -176,7 +176,7 @@ class Problem:
         return lessened
 
     def _covariances(self, slopes: Floats, residuals: Floats) -> list[Floats]:
-        """The last two are sandwich estimates, which hold however the errors within a window or a
+        """The last two are sandwich estimates, valid however the errors within a window or a
         run hang together, as they do under wind or another load."""
         plain, rows = np.linalg.inv(slopes.T @ slopes), len(self._window)
         found: list[Floats] = [plain.astype(float)]

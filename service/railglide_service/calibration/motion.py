@@ -27,18 +27,18 @@ from railglide_service.estimation.train_model import (
     train_models_of,
 )
 
-MOST_ROUNDS = 2 * ROUNDS + 1  # for two models, and a last one with what is not shown held
+MOST_ROUNDS = 2 * ROUNDS + 1  # for two models, and a last one with what is not shown fixed
 MAX_ROWS = 400_000  # a day of running at 5 states a second; memory grows by about 1 kB a row
 
 _SHOWN_SHARE = 0.5  # of the sigma before the runs: with more left, they do not show the value
-_HELD_S = 2.0  # in motion, for a notch to count as used
+_USED_S = 2.0  # in motion, for a notch to count as used
 _BLEND_RMS_SHARE = 0.85  # a blend that the sheet leaves out must lower the errors to this share
 _UNSTATED = ("gradient", "handover", "bite", DRAG)
 
 
 @dataclass(frozen=True, eq=False)
 class MotionFit:
-    """`full_fit` is the fit of all unknowns. In `fit`, those `not_shown` are held as they were.
+    """`full_fit` is the fit of all unknowns. In `fit`, those `not_shown` stay as they were.
 
     `train` is the sheet, with a usual blend if the runs show one that it leaves out.
     """
@@ -137,8 +137,8 @@ def _seconds_at(problem: Problem) -> defaultdict[float, float]:
 
 def _unused_notches(problem: Problem) -> tuple[int, ...]:
     lever, seconds = problem.unknowns.lever, _seconds_at(problem)
-    held = zip(lever.notches, lever.efforts, strict=True)
-    used = {notch for notch, effort in held if seconds[effort] >= _HELD_S}
+    positions = zip(lever.notches, lever.efforts, strict=True)
+    used = {notch for notch, effort in positions if seconds[effort] >= _USED_S}
     return tuple(sorted({*lever.notches} - used - {0}))
 
 

@@ -80,7 +80,7 @@ class Unknowns:
         return own if declared == train else own + notch_prior(train, self.lever)
 
     def estimate(self, values: Mapping[str, float]) -> Floats:
-        """As the filter would hold it."""
+        """As the filter would store it."""
         x = priors.first_estimate(self._size)
         for name, elements in self._elements.items():
             for i in elements:

@@ -252,7 +252,7 @@ class Core:
         return not sensors.braking
 
     def _no_plan(self) -> list[Plan]:
-        """Nothing that was said of the run holds while the states are false."""
+        """Nothing that was said of the run is valid while the states are false."""
         self._health.note("timing", None)
         self._report(Answer(None, None))
         return self._plan(None, None)
@@ -353,9 +353,9 @@ class Core:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):
             self._refuse(order.topic, reason)
         else:
-            held = self._journey.orders
-            afresh = replayed is None and not getattr(held, order.topic).lower_seq(order)
-            self._obey(held.taking(order, self._started.run, replayed), afresh)
+            orders = self._journey.orders
+            afresh = replayed is None and not getattr(orders, order.topic).lower_seq(order)
+            self._obey(orders.taking(order, self._started.run, replayed), afresh)
 
     def _refuse(self, topic: str, reason: str) -> None:
         if topic == State.topic:  # the next one makes up for it

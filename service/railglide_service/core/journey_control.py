@@ -46,9 +46,9 @@ class JourneyControl:
     def obey(self, orders: Orders, require_limits: bool) -> None:
         health = self._health
         self.changed |= orders.limits_in_force != self.orders.limits_in_force
-        for topic, held in ((Journey.topic, orders.journey), (Limits.topic, orders.limits)):
-            health.fault(topic, held.refusal and f"{topic} refused: {held.refusal}")
-            health.fault(f"{topic} ignored", held.ignored)
+        for topic, known in ((Journey.topic, orders.journey), (Limits.topic, orders.limits)):
+            health.fault(topic, known.refusal and f"{topic} refused: {known.refusal}")
+            health.fault(f"{topic} ignored", known.ignored)
         health.hold("no limits", orders.reason_to_hold(require_limits))
         if self.progress and orders.is_finished and orders.journey.newest == self.journey:
             self.progress.finish()

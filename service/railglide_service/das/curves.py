@@ -16,11 +16,11 @@ from railglide_service.guidance.approach import UNTIMED, Approach
 
 # The columns. Below WANTED the train takes power. Above MOST it brakes, since that saves energy or
 # since it is at the CEILING, which the limits ahead allow. GOAL is where that braking leads,
-# and LOWEST_HELD is the lowest limit that binds the train from here on.
-LIMIT, CEILING, LOWEST_HELD, SLOPE, WANTED, MOST, GOAL = range(7)
+# and LOWEST_AHEAD is the lowest limit that binds the train from here on.
+LIMIT, CEILING, LOWEST_AHEAD, SLOPE, WANTED, MOST, GOAL = range(7)
 
 CRAWL_MS = 10 * KMH  # no slower run is advised: the train waits at its stop instead
-FALLING_MS2 = 0.04  # a curve that falls more slowly is a speed to hold
+FALLING_MS2 = 0.04  # a curve that falls more slowly is a cruising speed
 _ENDS_BELOW_MS = 1.2 * CRAWL_MS  # a curve that levels off at a crawl is still braking for the stop
 CLEARANCE_S = 1.5  # from a protection's curve, beyond the ATO's, since a driver reacts less evenly
 _EASED_MS = 5.0  # the last metres of a stop are eased, and do not set its rate
@@ -35,17 +35,17 @@ class Curves(NamedTuple):
 
 
 def bounding(bounds: Course, span: tuple[float, float], error_m: float, sooner: float) -> Curves:
-    """The columns that need no table. Braking begins `error_m` metres and `sooner` seconds early."""
+    """The columns that need no table. Braking begins `error_m` and `sooner` seconds early."""
     grid, count = bounds.grid, math.ceil((span[1] - span[0]) / _LEAST_SPACING_M)
     places = np.linspace(*span, min(max(count, 1), _MOST_POINTS) + 1)
     cells = np.searchsorted(grid.position, places).clip(1, len(grid.limit)) - 1
     kinetic = np.interp(places, grid.position, bounds.ceiling)
     binding = np.where(kinetic >= grid.limit[cells] ** 2 / 2 - 1e-6, grid.limit[cells], math.inf)
-    lowest_held = np.minimum.accumulate(binding[::-1])[::-1]
+    lowest_ahead = np.minimum.accumulate(binding[::-1])[::-1]
     # A driver stops evenly, and so no harder than the worst of the way allows, as on a fall.
     left = np.maximum(span[1] - places, 1e-3)
     rates = np.where(
-        (lowest_held == math.inf) & (kinetic > _EASED_MS**2 / 2), kinetic / left, math.inf
+        (lowest_ahead == math.inf) & (kinetic > _EASED_MS**2 / 2), kinetic / left, math.inf
     )
     kinetic = np.minimum(kinetic, np.minimum.accumulate(rates[::-1])[::-1] * _HARDER * left)
     speed = np.sqrt(2 * kinetic)
@@ -57,7 +57,7 @@ def bounding(bounds: Course, span: tuple[float, float], error_m: float, sooner: 
     rows = np.empty((len(places), GOAL + 1))
     rows[:, LIMIT], rows[:, SLOPE] = grid.limit[cells], grid.resistance[cells]
     rows[:, CEILING] = np.sqrt(2 * np.minimum(kinetic, ahead))
-    rows[:, LOWEST_HELD] = lowest_held
+    rows[:, LOWEST_AHEAD] = lowest_ahead
     return Curves(*span, rows)
 
 
@@ -127,6 +127,6 @@ def value_at(curves: Curves, column: int, position: float) -> float:
     then: float = curves.rows[row + 1, column]
     return (
         min(here, then)
-        if column in (LIMIT, LOWEST_HELD, GOAL)
+        if column in (LIMIT, LOWEST_AHEAD, GOAL)
         else here + (at - row) * (then - here)
     )

@@ -22,7 +22,7 @@ from railglide_service.das.timekeeping import Aim, Timekeeper
 from railglide_service.estimation.das_estimator import (
     CHANGING,
     COASTING,
-    HOLDING,
+    CRUISING,
     PULLING,
     DasEstimator,
 )
@@ -48,7 +48,7 @@ _MARGINS = Margins(speed=UNDER_LIMIT_MS, brake=(_BRAKE_SHARE,))
 _DRIFTS = {
     "wait": CHANGING,
     "accelerate": PULLING,
-    "hold": HOLDING,
+    "hold": CRUISING,
     "coast": COASTING,
     "brake": CHANGING,
 }

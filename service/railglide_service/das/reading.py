@@ -13,7 +13,7 @@ from railglide_service.das.rule import (
     BRAKE,
     BRIEF_S,
     COAST,
-    HOLD,
+    CRUISE,
     SHOWN_S,
     UNDER_LIMIT_MS,
     Habits,
@@ -28,17 +28,17 @@ ACTIONS: tuple[Action, ...] = ("wait", "accelerate", "hold", "coast", "brake")
 def spells_of(rows: Floats) -> list[tuple[int, int, int]]:
     """Each action with its first row and the row after its last. The first is the one on display.
 
-    At its target, accelerating or braking holds that speed, so a brief hold is left out.
+    At its target, accelerating or braking keeps that speed, so a brief cruise is left out.
     """
     action = rows[:, ACTION].astype(int)
     edges = [0, *((action[1:] != action[:-1]).nonzero()[0] + 1).tolist(), len(action)]
     spells: list[tuple[int, int, int]] = []
     for first, last in pairwise(edges[:-1] if len(edges) > 2 else edges):
         own, before = action.item(first), spells[-1][0] if spells else None
-        is_brief = own == HOLD and before in (ACCELERATE, BRAKE) and last - first < BRIEF_S
+        is_brief = own == CRUISE and before in (ACCELERATE, BRAKE) and last - first < BRIEF_S
         # The brake must have been announced, so nothing else is begun just before it.
         is_last_minute = own != BRAKE and last - first < SHOWN_S - 1 and action.item(last) == BRAKE
-        if own == before or is_brief or (is_last_minute and before in (ACCELERATE, HOLD, COAST)):
+        if own == before or is_brief or (is_last_minute and before in (ACCELERATE, CRUISE, COAST)):
             spells[-1] = (spells[-1][0], spells[-1][1], last)
         else:
             spells.append((own, first, last))

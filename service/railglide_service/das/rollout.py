@@ -23,7 +23,7 @@ from railglide_service.das.rule import (
     ACCELERATE,
     BRAKE,
     BRIEF_S,
-    HOLD,
+    CRUISE,
     SHOWN_S,
     STEP_S,
     WAIT,
@@ -39,7 +39,7 @@ from railglide_service.estimation.train_model import (
 )
 
 TIME, POSITION, SPEED, ACTION, TARGET, ENERGY = range(6)  # the columns of a row
-_HOLDING_S = 4.0  # in which a driver closes the gap to a speed that is to be held
+_CLOSING_S = 4.0  # in which a driver closes the gap to a cruising speed
 _SLOWER_STOP = 1.05  # than an even one, since a driver brakes more at first, and then eases off
 _MOST_STEPS = 20_000  # over five hours, which no run between two stops takes
 
@@ -67,8 +67,8 @@ def _advance(
         return position + run, max(speed + change, 0.0), seconds * _SLOWER_STOP
     cell = cell_under(model.track, model.body, position, position + speed * seconds)
     against, force = running_resistance(model, cell, speed) + cell.resistance, 0.0
-    if action in (ACCELERATE, HOLD, BRAKE):
-        gap = (target - speed) / (_HOLDING_S if action == HOLD else STEP_S)
+    if action in (ACCELERATE, CRUISE, BRAKE):
+        gap = (target - speed) / (_CLOSING_S if action == CRUISE else STEP_S)
         force = against + min(gap, 0.0 if action == BRAKE else model.nominal.max_acceleration)
     force = max(force, habits.least_force)
     # Whatever the advice, a driver keeps the limit.
@@ -132,8 +132,8 @@ def roll_out(
         new = advised(
             way, habits, at, told, rows[max(count - behind, 0), POSITION] - habits.error_m
         )
-        # Holding the target that has been reached changes nothing for the driver.
-        is_slight = new[0] == HOLD and told[0] in (ACCELERATE, BRAKE)
+        # Cruising at the target that has been reached changes nothing for the driver.
+        is_slight = new[0] == CRUISE and told[0] in (ACCELERATE, BRAKE)
         is_forced = new[0] == BRAKE and at[1] > value_at(way, CEILING, at[0] + at[1] * STEP_S / 2)
         if new[0] != told[0] and not is_forced and k < max(earliest[new[0]], changed + SHOWN_S):
             new = told

@@ -13,7 +13,7 @@ from railglide_service.das.curves import (
     FALLING_MS2,
     GOAL,
     LIMIT,
-    LOWEST_HELD,
+    LOWEST_AHEAD,
     MOST,
     SLOPE,
     WANTED,
@@ -22,15 +22,15 @@ from railglide_service.das.curves import (
     value_at,
 )
 
-WAIT, ACCELERATE, HOLD, COAST, BRAKE = range(5)
+WAIT, ACCELERATE, CRUISE, COAST, BRAKE = range(5)
 
 STEP_S = 1.0  # a usual period of the states, and so of advice
 SHOWN_S = 5  # no action is advised for less, unless the brake must be applied
-BRIEF_S = 15  # a coast is tried for this long, and a speed held for less needs no action of its own
-UNDER_LIMIT_MS = 0.35  # a driver holds a limit this far under it
+BRIEF_S = 15  # a coast is tried for this long, and a shorter cruise needs no action of its own
+UNDER_LIMIT_MS = 0.35  # a driver cruises this far under a limit
 _OVER_LIMIT_MS = 1.2  # less than this over a limit may be noise, and the target corrects it
 _SLIGHT_MS = 1.0  # an action is left out if that changes the speed by less
-_BY_HOLDING_SHARE = 0.15  # of the speed: a smaller gain is advised as a higher speed to hold
+_BY_CRUISING_SHARE = 0.15  # of the speed: a smaller gain is advised as a higher cruising speed
 _STEADY_STEPS = 0.8  # a target is kept until the exact speed is this far from it
 _GENTLEST_MS2, _NEEDLESS_MS2 = 0.3, 0.15  # of an even stop: to begin it, and to give it up
 _AT_PLATFORM_M = 40.0  # this near to where the train must stand, the advice to brake stays
@@ -65,7 +65,7 @@ def lowest_limit(way: Curves, start: float, end: float) -> float:
 def _stops(way: Curves, position: float, speed: float) -> bool:
     """Whether to brake from here is to stop. A driver does that evenly, which would be too slow
     with a limit on the way."""
-    is_clear = speed < value_at(way, LOWEST_HELD, position) + _OVER_LIMIT_MS
+    is_clear = speed < value_at(way, LOWEST_AHEAD, position) + _OVER_LIMIT_MS
     return is_clear and value_at(way, GOAL, position) == 0
 
 
@@ -152,7 +152,7 @@ def _driving(
     most, downhill = value_at(way, MOST, ahead), _resistance(way, habits, position, speed) < 0
     round_speed = _rounded(min(wanted, max(later, speed)), limit, step)
     ends = later < wanted - FALLING_MS2 * SHOWN_S or wanted < speed - step or action == BRAKE
-    # Downhill, a target under the curve would be held by the brake for nothing.
+    # Downhill, a target under the curve would be kept by the brake for nothing.
     is_checked = (
         downhill and action != COAST and target - _SLIGHT_MS / 2 < speed < most - _SLIGHT_MS
     )
@@ -166,21 +166,21 @@ def _driving(
         elif brakes_in < SHOWN_S:
             return COAST, 0.0
         elif speed > most - UNDER_LIMIT_MS and over > _SLIGHT_MS / 2:
-            return HOLD, _rounded(most, limit, step)
+            return CRUISE, _rounded(most, limit, step)
         elif speed >= wanted or under < _SLIGHT_MS or round_speed < speed - UNDER_LIMIT_MS:
             return COAST, 0.0
-    if action in (ACCELERATE, HOLD):
+    if action in (ACCELERATE, CRUISE):
         if is_checked:
             round_speed = max(round_speed, _rounded(target + step, limit, step))
         rises = round_speed > target and (is_checked or wanted > target + _STEADY_STEPS * step)
-        falls = speed < round_speed < target - (action == HOLD and wanted > target - step) * step
+        falls = speed < round_speed < target - (action == CRUISE and wanted > target - step) * step
         if not (rises or falls):
             target = _rounded(target, limit, step)
-            return (action if speed < target - _SLIGHT_MS else HOLD), target
+            return (action if speed < target - _SLIGHT_MS else CRUISE), target
     elif action == BRAKE and speed > wanted:
         round_speed = _rounded(min(speed + UNDER_LIMIT_MS, most), limit, step)
-    gains = round_speed - speed > max(_BY_HOLDING_SHARE * round_speed, step)
-    return (ACCELERATE if gains or action in (WAIT, ACCELERATE) else HOLD), round_speed
+    gains = round_speed - speed > max(_BY_CRUISING_SHARE * round_speed, step)
+    return (ACCELERATE if gains or action in (WAIT, ACCELERATE) else CRUISE), round_speed
 
 
 @inner

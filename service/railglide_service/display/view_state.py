@@ -1,4 +1,4 @@
-"""What the display knows of a train, and whether its advice still holds. No clock and no I/O."""
+"""What the display knows of a train, and whether its advice is still valid. No clock and no I/O."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ class ViewState:
         return "held" if self._holds or (status and "stop" in status.notes) else None
 
     def view(self, now: float) -> dict[str, object]:
-        """Either advice with the seconds for which it holds, or `why` there is none."""
+        """Either advice with the seconds for which it is valid, or `why` there is none."""
         advice, status = self._advice, self._status
         view: dict[str, object] = {"train_id": self.train_id, "sent_at": now}
         view |= {"mph": True} if self._mph else {}

@@ -44,7 +44,10 @@ _SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to
 _UNKNOWN_FORCE = 0.5  # (m/s)² a second of extra noise, in that case
 _SLIPPING_FORCE = 0.02**2  # likewise in a slip, since the rails vary
 _FADE_MS, _FADING_FORCE = 3.5, 0.012**2  # likewise, below the speed where friction takes over
-_STOPPED_MS, _HELD_MS = 0.02, 0.1  # estimated speeds at which a train stands, and still stands
+_STOPPED_MS, _STILL_STOPPED_MS = (
+    0.02,
+    0.1,
+)  # estimated speeds at which a train stands, and still stands
 _ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
 _ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
 SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
@@ -280,7 +283,7 @@ class AtoEstimator:
                 each.assume_wheel(*priors.first_wheel(self.train))
         noise, braked = self.speed_noise.sigma, self._lever_position < 0
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
-        slow = self.best.speed < (_HELD_MS if braked and self.standing else _STOPPED_MS)
+        slow = self.best.speed < (_STILL_STOPPED_MS if braked and self.standing else _STOPPED_MS)
         self._last, self.standing = state, slow and reads_as_standing(state.speed_ms, noise)
 
     def now(self) -> Motion:
@@ -313,7 +316,7 @@ class AtoEstimator:
         return shares
 
     def learnt(self) -> dict[str, Any]:
-        """What holds for this train from one run to the next."""
+        """What stays true of this train from one run to the next."""
         return {
             "models": [each.learnt() for each in self.filters],
             "has_odometer": self._has_odometer,

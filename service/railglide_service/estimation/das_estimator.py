@@ -15,7 +15,7 @@ from railglide_service.estimation.train_model import Motion, TrainModel
 from railglide_service.interface.messages import State
 
 # How fast the force may change, in m/s² a root second.
-COASTING, PULLING, HOLDING, CHANGING = 0.012, 0.03, 0.08, 0.3
+COASTING, PULLING, CRUISING, CHANGING = 0.012, 0.03, 0.08, 0.3
 _SURPRISE_SIGMAS = 2.5
 _SURE_MS, _SURE_M = 0.35, 30.0
 _SMOOTHED_MS = 0.3  # the error of a speed that is derived from satellite positions

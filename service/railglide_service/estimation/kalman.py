@@ -176,7 +176,7 @@ def propagate(
     force_noise: float,
     slips: bool,
 ) -> tuple[float, float, float]:
-    """Carry the estimate from one time to another. `force_noise` is extra noise, in (m/s)² a second.
+    """Carry the estimate from one time to another. `force_noise` is added, in (m/s)² a second.
 
     Returns the acceleration, the force and the grip that is needed, all at the end.
     """

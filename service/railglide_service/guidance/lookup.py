@@ -72,7 +72,7 @@ def look_up(
 ) -> tuple[Setpoint, Trajectory]:
     """Keep `price_index` unless it misses the aim; a negative one is always replaced."""
     trace = new_trace(course)
-    # A held speed swings about the table's limit, which lies under the real one: that is no fault.
+    # A cruising speed may swing about the table's limit, which lies under the real limit.
     limit = course.grid.limit[cell_index(course.grid, start.position)]
     if limit < speed_of(start.kinetic) < limit + _SWING_MS:
         start = InitialState(start.position, limit * limit / 2)

@@ -1,4 +1,4 @@
-"""Building a table on board, for what the stored ones do not hold. It runs as a `Job`."""
+"""Building a table on board, for what the stored tables do not cover. It runs as a `Job`."""
 
 from __future__ import annotations
 

@@ -129,7 +129,7 @@ def run_to_stop(
     arrival: float,
     before: RunToStop | None,
 ) -> RunToStop:
-    """From the train's position to a stop. What `before` has that still holds is kept."""
+    """From the train's position to a stop. What `before` has that is still valid is kept."""
     (position, end), train, authority = span, tables.train, imposed.authority
     restrictions = []
     for r in imposed.restrictions:

@@ -20,7 +20,7 @@ _Order = TypeVar("_Order", bound=Order)
 _DIGEST_DIGITS = 16  # 64 bits: short to keep, and too many for two orders to share by chance
 
 
-class Held(BaseModel, Generic[_Order]):
+class KnownOrders(BaseModel, Generic[_Order]):
     """What is known of one topic."""
 
     model_config = ConfigDict(frozen=True)
@@ -52,23 +52,24 @@ class Held(BaseModel, Generic[_Order]):
         return max((seq for seq in (*known, self.highest_seq) if seq is not None), default=None)
 
     def lower_seq(self, order: _Order) -> str | None:
-        held = self.seq
-        if held is None or order.seq is None or order.seq >= held:
+        highest = self.seq
+        if highest is None or order.seq is None or order.seq >= highest:
             return None
         return (
-            f"{order.topic} ignored: its seq {order.seq} is lower than {held}, so it only tightens"
+            f"{order.topic} ignored: its seq {order.seq} is lower than {highest}, "
+            "so it only tightens"
         )
 
     def proves_newer(self, order: _Order, receipt: str) -> bool:
         """Whether a replayed order must have been published after all that is known here."""
-        held = self.seq
+        highest = self.seq
         if self.lost:
             return False
         if not self.receipt:  # there is nothing for it to be older than
             return True
         if self.has_seen(order):  # a newer one may have been published without the retain flag
             return False
-        higher = held is not None and order.seq is not None and order.seq > held
+        higher = highest is not None and order.seq is not None and order.seq > highest
         return (higher and not self.refusal) or receipt == self.receipt
 
     def has_seen(self, order: _Order) -> bool:
@@ -87,12 +88,12 @@ class Orders(BaseModel):
 
     model_config = ConfigDict(frozen=True)
 
-    journey: Held[Journey] = Held[Journey]()
-    limits: Held[Limits] = Held[Limits]()
+    journey: KnownOrders[Journey] = KnownOrders[Journey]()
+    limits: KnownOrders[Limits] = KnownOrders[Limits]()
 
     @classmethod
     def after_loss(cls, cause: str) -> Self:
-        return cls(limits=Held[Limits](lost=cause))
+        return cls(limits=KnownOrders[Limits](lost=cause))
 
     @property
     def receipt(self) -> Receipt:
@@ -104,67 +105,69 @@ class Orders(BaseModel):
     @property
     def is_finished(self) -> bool:
         """Whether the journey has been run to its end since it was last published."""
-        held = self.journey
-        return bool(held.finished and held.newest and held.finished == _digest(held.newest))
+        known = self.journey
+        return bool(known.finished and known.newest and known.finished == _digest(known.newest))
 
     def finishing(self, journey: Journey) -> Self:
-        held = self.journey.model_copy(update={"finished": _digest(journey)})
-        return self.model_copy(update={"journey": held})
+        known = self.journey.model_copy(update={"finished": _digest(journey)})
+        return self.model_copy(update={"journey": known})
 
     @property
     def limits_in_force(self) -> tuple[Limits, ...]:
-        held = self.limits
-        return (held.newest, *held.in_doubt) if held.newest else ()
+        known = self.limits
+        return (known.newest, *known.in_doubt) if known.newest else ()
 
     def reason_to_hold(self, require_limits: bool) -> str | None:
         """Why the limits are not known well enough for the train to move."""
-        held = self.limits
-        unknown = held.newest is None or len(held.in_doubt) >= MOST_IN_DOUBT
-        if held.lost:
-            return f"{held.lost}; the train is held until limits are published"
-        if (unknown and (held.receipt or require_limits)) or (require_limits and held.refusal):
+        known = self.limits
+        unknown = known.newest is None or len(known.in_doubt) >= MOST_IN_DOUBT
+        if known.lost:
+            return f"{known.lost}; the train is held until limits are published"
+        if (unknown and (known.receipt or require_limits)) or (require_limits and known.refusal):
             return "the train is held until good limits are published"
         return None
 
     def without_journey(self, refusal: str) -> Self:
-        return self.model_copy(update={"journey": Held[Journey](refusal=refusal)})
+        return self.model_copy(update={"journey": KnownOrders[Journey](refusal=refusal)})
 
     def refusing(self, topic: str, reason: str, run: str) -> Self:
         return self.model_copy(update={topic: getattr(self, topic).refusing(reason, run)})
 
     def taking(self, order: Journey | Limits, run: str, replayed: Receipt | None = None) -> Self:
         """`replayed` is the broker's receipt, for an order that came by its replay."""
-        held = getattr(self, order.topic)
-        if reason := held.lower_seq(order):
-            held = _doubting(held, order, run, reason)
-        elif replayed is None or held.proves_newer(order, getattr(replayed, order.topic)):
-            held = held.taking(order, run)
-        elif order != held.newest:
+        known = getattr(self, order.topic)
+        if reason := known.lower_seq(order):
+            known = _doubting(known, order, run, reason)
+        elif replayed is None or known.proves_newer(order, getattr(replayed, order.topic)):
+            known = known.taking(order, run)
+        elif order != known.newest:
             reason = f"the broker replayed {order.topic} that may be out of date: publish it again"
-            held = _doubting(held, order, run, reason)
+            known = _doubting(known, order, run, reason)
         else:
             return self
         if replayed and isinstance(order, Journey) and replayed.finished == _digest(order):
-            held = held.model_copy(update={"finished": replayed.finished})
-        return self.model_copy(update={order.topic: held})
+            known = known.model_copy(update={"finished": replayed.finished})
+        return self.model_copy(update={order.topic: known})
 
 
-def _doubting(held: Held[Any], order: Journey | Limits, run: str, reason: str) -> Held[Any]:
+def _doubting(
+    known: KnownOrders[Any], order: Journey | Limits, run: str, reason: str
+) -> KnownOrders[Any]:
     """An order of unknown age counts only where it is the stricter."""
     if isinstance(order, Limits):
-        return held.ignoring(
-            order, reason, run, _merged((*dict.fromkeys((*held.in_doubt, order)),))
+        return known.ignoring(
+            order, reason, run, _merged((*dict.fromkeys((*known.in_doubt, order)),))
         )
-    newest = held.newest
-    if order.stops and newest and (held.has_seen(order) or _allows_more(order, newest)):
-        return held.ignoring(order, reason, run, held.in_doubt)
-    is_lower = held.lower_seq(order) is not None
+    newest = known.newest
+    if order.stops and newest and (known.has_seen(order) or _allows_more(order, newest)):
+        return known.ignoring(order, reason, run, known.in_doubt)
+    is_lower = known.lower_seq(order) is not None
     notes = {
-        "refusal": held.refusal,
-        "ignored": reason if is_lower or held.has_seen(order) else None,
-        "highest_seq": held.seq if is_lower else None,
+        "refusal": known.refusal,
+        "ignored": reason if is_lower or known.has_seen(order) else None,
+        "highest_seq": known.seq if is_lower else None,
     }
-    return held.taking(order, run).model_copy(update=notes)
+    return known.taking(order, run).model_copy(update=notes)
 
 
 def _merged(sets: tuple[Limits, ...]) -> tuple[Limits, ...]:
@@ -179,13 +182,13 @@ def _merged(sets: tuple[Limits, ...]) -> tuple[Limits, ...]:
     return lowest, Limits(authority_m=max(ends, default=None))
 
 
-def _allows_more(journey: Journey, held: Journey) -> bool:
+def _allows_more(journey: Journey, newest: Journey) -> bool:
     """Whether it undoes a cancellation, leaves out a call, or leaves a stop sooner."""
-    if not held.stops:
+    if not newest.stops:
         return True
-    if (journey.stops[0].departure or 0.0) >= (held.stops[-1].arrival or 0.0):
+    if (journey.stops[0].departure or 0.0) >= (newest.stops[-1].arrival or 0.0):
         return False  # it is a later journey
-    leaves, booked = _departures(journey), _departures(held)
+    leaves, booked = _departures(journey), _departures(newest)
     return any(leaves.get(position, -math.inf) < time for position, time in booked.items())
 
 

@@ -1,4 +1,4 @@
-"""Finding a broker and holding a connection to it. The service and the bench share this."""
+"""Finding a broker and keeping a connection to it. The service and the bench share this."""
 
 from __future__ import annotations
 
@@ -123,7 +123,7 @@ async def _transport(broker: Broker) -> AsyncIterator[dict[str, Any]]:
             "hostname": broker.host,
             "port": broker.port,
             "tls_context": broker.tls,
-            # Nagle's algorithm would hold a small packet back for 40 ms.
+            # Nagle's algorithm would delay a small packet by 40 ms.
             "socket_options": [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         }
     else:

@@ -77,7 +77,7 @@ class _Unhurried(logging.Handler):
 
     def _write(self) -> None:
         while (line := self._lines.get()) is not None:
-            # Past the stream's buffer, whose lock a blocked thread would hold at exit.
+            # Past the stream's buffer, whose lock a blocked thread would keep at exit.
             with contextlib.suppress(OSError):
                 os.write(sys.stderr.fileno(), f"{line}\n".encode(errors="backslashreplace"))
 

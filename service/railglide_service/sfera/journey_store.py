@@ -111,15 +111,15 @@ class JourneyStore:
         return [key for key in _train_keys(self._latest) if key not in self._trains]
 
     def take_journey(self, update: sfera.JourneyProfile) -> None:
-        named, held = update.train, self._latest or self._in_use
+        named, known = update.train, self._latest or self._in_use
         if not self._run.is_named_by(named):
             raise FormatError(f"it is for train {named.number!r:.20} of {named.start_date!r:.20}")
         if not update.usable:
             raise FormatError(f"its JP_Status is {update.status}")
-        latest = sfera.merged(held, update)
-        taken = latest is not held
-        if held and self._in_use:
-            latest = _from_same_origin(held, latest)
+        latest = sfera.merged(known, update)
+        taken = latest is not known
+        if known and self._in_use:
+            latest = _from_same_origin(known, latest)
         if len(latest.references) > MAX_REFERENCES:
             raise FormatError(f"it has more than the limit of {MAX_REFERENCES:,} segments")
         self._latest = latest
@@ -193,12 +193,12 @@ class JourneyStore:
 
 
 def _from_same_origin(
-    held: sfera.JourneyProfile, update: sfera.JourneyProfile
+    known: sfera.JourneyProfile, update: sfera.JourneyProfile
 ) -> sfera.JourneyProfile:
     """The train counts its position from the first journey's start, so every later one must."""
-    old, new = ([(r.key.zone, r.key.id, r.reverse) for r in j.references] for j in (held, update))
+    old, new = ([(r.key.zone, r.key.id, r.reverse) for r in j.references] for j in (known, update))
     if new and new[0] in old:
-        return replace(update, references=held.references[: old.index(new[0])] + update.references)
+        return replace(update, references=known.references[: old.index(new[0])] + update.references)
     if old[0] in new:
         return replace(update, references=update.references[new.index(old[0]) :])
     raise FormatError("it does not begin on the journey in use, so the train has no place on it")

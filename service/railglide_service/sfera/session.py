@@ -379,8 +379,8 @@ class Session:
         self._notice("mode", text and f"{text}, so the train is held", hold=text is not None)
 
     def _report(self) -> Element:
-        held, state = self._store, None if self._recount else self._state
-        return outgoing.status_report(self.who, held.plan, held.version, state, self._advice)
+        store, state = self._store, None if self._recount else self._state
+        return outgoing.status_report(self.who, store.plan, store.version, state, self._advice)
 
     def _check_recount(self) -> None:
         if self._recount is None or self._ended:

@@ -17,10 +17,10 @@ def envelope_of(now):
     return Envelope(now.order.route.grid, now.order.route.permitted)
 
 
-def predict(now, share, hold=0.0, change=100.0, watch=Watch()):  # noqa: B008
+def predict(now, share, kept_s=0.0, change=100.0, watch=Watch()):  # noqa: B008
     estimator, column = now.estimator, now.lever.column
     tables = estimator.commands, now.lever.table, estimator.x, np.full(4, share)
-    numbers = (0.0, 0.0, STOP_M), (column, column, hold, False), (change, 0.999), (*watch,)
+    numbers = (0.0, 0.0, STOP_M), (column, column, kept_s, False), (change, 0.999), (*watch,)
     return roll_out(estimator.model, envelope_of(now), *tables, *numbers)
 
 
@@ -49,7 +49,7 @@ def test_a_limit_counts_on_entry_and_until_the_train_has_left_it():
     entering = predict(situation(0, 20.0, slow=(150, 300, 8.0)), 1.0, watch=exact)
     assert (entering.excess, entering.limit) == (pytest.approx(10 - 8, abs=0.02), 8)
     now = situation(290, 7.5, notch=10, slow=(150, 300, 8.0))
-    leaving = predict(now, 1.0, hold=3.0, watch=exact)
+    leaving = predict(now, 1.0, kept_s=3.0, watch=exact)
     assert leaving.excess == pytest.approx(math.sqrt(7.5**2 + 2 * 10) - 8, abs=0.02)
 
 

@@ -9,7 +9,7 @@ from railglide_service.core.core import Core
 from railglide_service.guidance import table_manager
 from railglide_service.interface.events import Started
 from railglide_service.interface.messages import State
-from railglide_service.journey.orders import Held, Orders
+from railglide_service.journey.orders import KnownOrders, Orders
 from railglide_service.runtime import fail_safe, keeper
 from railglide_service.runtime.fail_safe import FailSafeCore
 from tests.support.order_faults import CANCEL, JOURNEY, UPSETS, fail_at_call, failure_of, tables
@@ -28,8 +28,8 @@ def step_without_retry(self, event, step=fail_safe.FailSafeCore.step):
 @pytest.mark.parametrize(
     ("owner", "name", "without", "likely"),
     [
-        (Held, "proves_newer", lambda *_: True, 0),
-        (Held, "lower_seq", lambda *_: None, 77),
+        (KnownOrders, "proves_newer", lambda *_: True, 0),
+        (KnownOrders, "lower_seq", lambda *_: None, 77),
         (Orders, "reason_to_hold", lambda *_: None, 0),
         (Orders, "after_loss", lambda _: Orders(), 0),
         (keeper, "start_event", lambda _, require: Started("run", require), 46),

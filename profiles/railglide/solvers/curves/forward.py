@@ -157,7 +157,7 @@ def _label(course: Course, i: int, force: int, start: float, end: float) -> int:
     """The regime to report. Full regeneration with no friction to spare counts as full braking."""
     regime, cell = regime_of(force), cell_at(course.grid, i)
     if regime == Regime.HOLD and abs(end - start) > _STEADY * cell.length:
-        # Partial power that gains speed, or partial braking that loses speed, is not a hold.
+        # Partial power that gains speed, or partial braking that loses speed, is no cruise.
         if force == Force.SOME_POWER and end > start:
             return Regime.POWER.value
         if force != Force.SOME_POWER and end < start:

@@ -44,7 +44,7 @@ class CellTrace(NamedTuple):
 class Switch(NamedTuple):
     position: float  # the cell's start where there is no switch
     kinetic: float
-    before: int  # a `Force`; an odd value holds the speed
+    before: int  # a `Force`; an odd value cruises
     after: int
 
 
@@ -84,7 +84,7 @@ def _sides(course: Course, trace: CellTrace, i: int, first: int) -> tuple[int, i
         after = _continued(course, trace, i + 1, i + 1, force)
     if before == after != force and before >= 0:
         return stronger, weaker
-    # A hold can only be one side if the other makes the whole change of speed.
+    # A cruise can only be one side if the other makes the whole change of speed.
     change = stronger if exit_ > entry else weaker
     if before == force and after == force:
         return (change, force) if change == stronger else (force, change)
@@ -129,7 +129,7 @@ def switch_in(course: Course, trace: CellTrace, i: int, first: int, start: float
     before, after = _sides(course, trace, i, first)
     top = max(grid.limit[i] ** 2 / 2, entry)
     if before == force - 1 and after == force + 1:
-        # Where a peak would break the limit, meet the limit and hold it.
+        # Where a peak would break the limit, meet the limit and cruise at it.
         if exit_ >= top * (1 - 1e-12):
             after = force
         elif entry >= top * (1 - 1e-12):
@@ -141,12 +141,12 @@ def switch_in(course: Course, trace: CellTrace, i: int, first: int, start: float
     if switch.position == start or not 0 < switch.kinetic <= top:
         return none
     if before == force or after == force:
-        # The hold must itself be a force between the same two regimes.
+        # The cruise must itself be a force between the same two regimes.
         ends = (
             (start, switch.position) if before == force else (switch.position, grid.position[i + 1])
         )
-        held, kinetic = part_of_cell(grid, i, *ends), switch.kinetic
-        weakest = _slope(course.train, held, force + 1, kinetic, kinetic)
-        if not weakest <= 0 <= _slope(course.train, held, force - 1, kinetic, kinetic):
+        cruised, kinetic = part_of_cell(grid, i, *ends), switch.kinetic
+        weakest = _slope(course.train, cruised, force + 1, kinetic, kinetic)
+        if not weakest <= 0 <= _slope(course.train, cruised, force - 1, kinetic, kinetic):
             return none
     return switch

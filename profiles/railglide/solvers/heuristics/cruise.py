@@ -22,10 +22,10 @@ def solve_run(run: Problem, target: float) -> Trajectory:
 
 
 def cruising_family(floor: Floats, ceiling: Floats) -> Floats:
-    """Curve sets that each hold one speed, as far as these bounds on kinetic energy allow."""
+    """Curve sets that each cruise at one speed, as far as these bounds on kinetic energy allow."""
     speeds = np.linspace(0, math.sqrt(2 * ceiling.max()), _SPEEDS)
-    held = np.clip(speeds[:, None] ** 2 / 2, floor, ceiling)
-    return np.repeat(held[:, :, None], 3, axis=2)
+    cruising = np.clip(speeds[:, None] ** 2 / 2, floor, ceiling)
+    return np.repeat(cruising[:, :, None], 3, axis=2)
 
 
 def _solve_leg(leg: Stretch, target: float) -> Trajectory:

@@ -62,7 +62,7 @@ def solve_run(run: Problem, target: float) -> Trajectory:
 def _spend(
     leg: Stretch, section: NDArray[np.int64], budget: Floats, power: Floats
 ) -> tuple[float, float]:
-    """Power, or hold the limit, until each section's work at the wheel is spent, and then coast.
+    """Power, or cruise at the limit, until each section's work at the wheel is spent. Then coast.
 
     Returns the time and the net energy, and leaves the run's power curve in `power`.
     """
@@ -95,10 +95,10 @@ def _best_next_unit(
     time, energy = _spend(leg, section, budget, power)
     best, taker, trial = 0.0, 0, power.copy()
     for j in range(len(budget)):
-        held = budget[j]
-        budget[j] = held + unit
+        before = budget[j]
+        budget[j] = before + unit
         new_time, new_energy = _spend(leg, section, budget, trial)
-        budget[j] = held
+        budget[j] = before
         gain = (time - new_time) / max(new_energy - energy, _LEAST_COST * unit)
         if gain > best:
             best, taker = gain, j

@@ -28,7 +28,7 @@ def solve_run(run: Problem, target: float) -> Trajectory:
 
 
 def _with_part_loads(run: Problem, target: float, rows: Trajectory) -> Trajectory:
-    """Switching curves know only full force, hold and coast. A drive may be better at part load."""
+    """Switching curves know only full force, cruise and coast. Part load may suit a drive."""
     refined = solve_near(run, target, rows)
     if refined is None or not abs(times_of(refined)[-1] - target) <= on_time(target):
         return rows

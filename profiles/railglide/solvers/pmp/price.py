@@ -41,9 +41,9 @@ def _first_guess(course: Course, fastest: float, target: float) -> tuple[float, 
     for i in range(1, len(ceiling)):
         shed, top = shed + max(ceiling[i - 1] - ceiling[i], 0.0), max(top, ceiling[i])
     brakings = max(shed / max(top, 1e-9), 1.0)
-    holding = train.traction_cost * (train.viscous + 2 * train.drag * speed) * speed**2
+    cruising = train.traction_cost * (train.viscous + 2 * train.drag * speed) * speed**2
     coasting = (train.traction_cost - train.regen_worth + 0.02) * speed**3 * brakings / length
-    guess = math.log(holding + coasting * (0.8 + 0.06 / max(target / fastest - 1, 1e-6)))
+    guess = math.log(cruising + coasting * (0.8 + 0.06 / max(target / fastest - 1, 1e-6)))
     running = train.rolling + (train.viscous + train.drag * speed) * speed
     return min(max(guess, LOG_PRICES[0]), LOG_PRICES[1]), running * length + speed**2 * brakings / 2
 

@@ -3,7 +3,7 @@
 `worth` is the costate θ, the value of one more unit of kinetic energy. The front is θ over kinetic
 energy at one node: a polyline that falls from the floor to the ceiling. Leapfrog steps integrate it
 backwards, the energy over a cell and then θ across a node. The curves are then those of the
-discrete problem, and a speed hold does not oscillate.
+discrete problem, and a cruise does not oscillate.
 """
 
 from __future__ import annotations
@@ -58,8 +58,8 @@ def _prices(time_price: float) -> _Prices:
 
 
 @inner
-def _holding(train: Dynamics, drag_factor: float, prices: _Prices, worth: float) -> float:
-    """The kinetic energy at which this costate is stationary, so that the train holds speed."""
+def _cruising(train: Dynamics, drag_factor: float, prices: _Prices, worth: float) -> float:
+    """The kinetic energy at which this costate is stationary, so that the train cruises."""
     cubic = prices.speed + 2 * worth * train.drag * drag_factor
     square = worth * train.viscous
     speed: float = (prices.time / cubic) ** (1 / 3)
@@ -134,7 +134,7 @@ def _fan(
     cell: Cell,
     regimes: tuple[int, int],
     crossing: tuple[float, float],
-    holding: float,
+    cruising: float,
     moved: _Front,
     count: int,
 ) -> int:
@@ -144,8 +144,8 @@ def _fan(
     high = _move_back(train, cell, regimes[1], kinetic, worth)[0]
     moved.kinetic[count], moved.worth[count] = low, worth
     count += 1
-    if low < holding < high:
-        moved.kinetic[count], moved.worth[count] = holding, worth
+    if low < cruising < high:
+        moved.kinetic[count], moved.worth[count] = cruising, worth
         count += 1
     if high > low:
         moved.kinetic[count], moved.worth[count] = high, worth
@@ -227,15 +227,15 @@ def _cross_node(train: Dynamics, cell: Cell, prices: _Prices, front: _Front, siz
 
 @inner
 def _first_climb(course: Course, price: Floats) -> int:
-    """The first cell where full power may lose speed, or where the speed to hold changes.
+    """The first cell where full power may lose speed, or where the cruising speed changes.
 
-    Before it, a point that is under power and slower than the held speed only gains worth as it
+    Before it, a point that is under power and slower than the cruising speed only gains worth as it
     moves back. It never reaches a switch.
     """
     train, drag = course.train, course.grid.drag_factor
-    holding = _holding(train, drag[0], _prices(price[0]), train.traction_cost)
+    cruising = _cruising(train, drag[0], _prices(price[0]), train.traction_cost)
     for i in range(len(price)):
-        cell, top = cell_at(course.grid, i), min(course.ceiling[i], holding)
+        cell, top = cell_at(course.grid, i), min(course.ceiling[i], cruising)
         force = regime_force(train, cell, Regime.POWER.value, top, top)
         climbs = force <= max(resistance(train, cell, speed_of(top)), 0.0)
         if climbs or price[i] != price[0] or drag[i] != drag[0]:
@@ -282,7 +282,7 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
     power, coast = Regime.POWER.value, Regime.COAST.value
     regen, brake = Regime.REGEN.value, Regime.BRAKE.value
     cost, worth = train.traction_cost, train.regen_worth
-    holding, holding_for = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    cruising, cruising_for = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
     size, climb = 1, _first_climb(course, price)
     front.kinetic[0], front.worth[0] = course.ceiling[-1], 0.0
     for node in range(len(grid.limit), -1, -1):
@@ -311,29 +311,29 @@ def _sweep(course: Course, price: Floats, curves: Floats, front: _Front, moved: 
                 share * prices.time + (1 - share) * other.time,
                 share * prices.speed + (1 - share) * other.speed,
             )
-        if holding_for != (prices.time, prices.speed, cell.drag_factor):
-            holding_for = (prices.time, prices.speed, cell.drag_factor)
-            holding = (
-                _holding(train, cell.drag_factor, prices, cost),
-                _holding(train, cell.drag_factor, prices, worth),
-                _holding(train, cell.drag_factor, prices, 0.0),
+        if cruising_for != (prices.time, prices.speed, cell.drag_factor):
+            cruising_for = (prices.time, prices.speed, cell.drag_factor)
+            cruising = (
+                _cruising(train, cell.drag_factor, prices, cost),
+                _cruising(train, cell.drag_factor, prices, worth),
+                _cruising(train, cell.drag_factor, prices, 0.0),
             )
 
         count = _move_regime(train, cell, power, front, (0, powered), moved, 0)
-        count = _fan(train, cell, (power, coast), (power_curve, cost), holding[0], moved, count)
+        count = _fan(train, cell, (power, coast), (power_curve, cost), cruising[0], moved, count)
         count = _move_regime(train, cell, coast, front, (coasting, coasted), moved, count)
         if moved.kinetic[count - 1] < ceiling:  # what lies above would be clipped anyway
             count = _fan(
-                train, cell, (coast, regen), (regen_curve, worth), holding[1], moved, count
+                train, cell, (coast, regen), (regen_curve, worth), cruising[1], moved, count
             )
             count = _move_regime(
                 train, cell, regen, front, (regenerating, regenerated_to), moved, count
             )
         if moved.kinetic[count - 1] < ceiling:
-            count = _fan(train, cell, (regen, brake), (brake_curve, 0.0), holding[2], moved, count)
+            count = _fan(train, cell, (regen, brake), (brake_curve, 0.0), cruising[2], moved, count)
             count = _move_regime(train, cell, brake, front, (braking, size), moved, count)
 
-        needed_from = 0.0 if i > climb else holding[0]
+        needed_from = 0.0 if i > climb else cruising[0]
         size = _clip(moved, count, (floor, ceiling), cost, span * prices.time, needed_from, front)
         _cross_node(train, across, prices, front, size)
         if i % _PRUNE_EVERY == 0 or size > _MOST_POINTS // 2:

@@ -25,7 +25,7 @@ export function follow(show) {
     clearTimeout(watchdog);
     watchdog = setTimeout(lose, SILENT_MS);
 
-    // A view that was held up on the way has spent that much of its life.
+    // A view that was delayed on the way has spent that much of its life.
     const lag = performance.now() - view.sent_at * 1000;
     leastLag = Math.min(leastLag + DRIFT_MS, lag);
     if (view.advice) {
