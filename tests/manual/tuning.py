@@ -15,13 +15,13 @@ The ATO has {tuning} tuning values and {constants} [other constants](#other-cons
 CONSTANTS = """\
 ## Other constants
 
-These are fixed in the source, and `--tuning` does not reach them. Some serve the driver advice too. A name counts once,
-even if it holds a row of numbers. A name that ends in `_M`, `_S`, `_MS` or `_MS2` is in m, s, m/s or m/s², and one that
-ends in `_SHARE` is a ratio. A reason may continue the one above it. `tables` is in the package `railglide`, and the other
+These constants are fixed in the source, and `--tuning` does not reach them. Some serve the driver advice too. A name counts once,
+even for a row of numbers. A name that ends in `_M`, `_S`, `_MS` or `_MS2` is in m, s, m/s or m/s², and a name that
+ends in `_SHARE` is a ratio. `tables` is in the package `railglide`, and the other
 modules are in `railglide_service`."""  # noqa: E501
 INTRODUCTION = """\
 The tuning values are the thresholds between [the estimate and the notch](../explanation/controller.md). The campaigns were run with
-these values, and `serve` has no option for them. To try another, give [`hil campaign`](campaign.md#comparing-two-variants)
+these values, and `serve` has no option for them. To try another value, give [`hil campaign`](campaign.md#comparing-two-variants)
 `--tuning NAME=VALUE`. A force is given per unit of mass, in m/s²."""  # noqa: E501
 UNITS = {
     "m": "m",
@@ -49,17 +49,11 @@ def _count(constants):
 
 def _module_table(module, constants):
     rows = [
-        (", ".join(f"`{name}`" for name in names), f"`{value}`", _sentence(why))
+        (", ".join(f"`{name}`" for name in names), f"`{value}`", why)
         for names, value, why in constants
     ]
     heading = f"`{module}`" + " (sensor check)" * (module in SENSOR_CHECKS)
     return f"### {heading}\n\n{table(('Name', 'Value', 'Reason'), rows)}"
-
-
-def _sentence(why):
-    """A reason that begins with a unit keeps its case."""
-    why = why.rstrip(".") + "."
-    return why if re.match(r"m(/s)?\b|m(/s)?²", why) else why[0].upper() + why[1:]
 
 
 def text():

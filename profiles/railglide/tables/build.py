@@ -26,15 +26,19 @@ from railglide.tables.run_up import likely_stall
 from railglide.tables.table import LegTable, Tables
 from railglide.units import Floats
 
-CRAWL_MS = 1.0  # no table runs slower than this
-STEP_ROUNDING = 0.002  # of a step of speed: a limit of 50 mph may be written as 80.46 km/h
-_PROTECTION_CLEARANCE_S = 0.6  # about what the ATO keeps from the protection's curves
-_TIGHTEST_COAST_M = 20.0  # about the length of the coast before braking, at the highest price
-# Steps down from the highest log price: fine at usual running times, coarse at both ends.
+CRAWL_MS = 1.0  # No table runs slower than this speed.
+# A limit may miss a step of speed by this share of a step, as 80.46 km/h misses 50 mph.
+STEP_ROUNDING = 0.002
+# A table keeps this time clear of the protection's curves, about as the ATO does.
+_PROTECTION_CLEARANCE_S = 0.6
+_TIGHTEST_COAST_M = 20.0  # At the highest price, the coast before braking is about this long.
+# The log price falls in these steps, which are fine at usual running times and coarse at both ends.
 _STEPS = (0.0, 0.8, 0.6, 0.4, *[0.25] * 26, *[0.4] * 6, 0.6, 0.6, 0.8, 1.0, 1.0, 1.5, 2.0, 3.0)
 _SHIFTS = -np.cumsum(_STEPS)[::-1].copy()
-_LEAST_LIMIT_SHARE = 0.8  # a margin leaves this much of a low limit, so that the train still runs
-_LEAST_TOP_KINETIC = 0.5  # J/kg, which is 1 m/s: so that the highest price has a logarithm
+# A margin leaves at least this share of a low limit, so that the train still runs.
+_LEAST_LIMIT_SHARE = 0.8
+# The top kinetic energy is at least this many J/kg, so that the highest price has a logarithm.
+_LEAST_TOP_KINETIC = 0.5
 
 
 def course_with_margins(

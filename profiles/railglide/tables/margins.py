@@ -13,12 +13,15 @@ from railglide.physics.forces import SAMPLES_PER_MS, Dynamics, dynamics_of, samp
 from railglide.physics.grid import Grid
 from railglide.units import Floats
 
-_EASED_BELOW_MS, _EASING_FROM_MS = 0.7, 2.0  # the brake eases between these, for a gentle stop
-_EASED_SHARE = 0.8  # of the planned deceleration
-_EASED_DECELERATION = 0.7  # m/s² at most
-_HOLDING = 1.15  # times gravity stays on uphill, so that the train does not roll back
-_USUAL_MARGIN_MS = 0.3  # under every limit, for the swing of a held speed
-_USUAL_BRAKE_SHARE = 0.93  # of the service brake is planned with, to leave room to correct
+# The brake eases between these speeds, for a gentle stop.
+_EASED_BELOW_MS, _EASING_FROM_MS = 0.7, 2.0
+_EASED_SHARE = 0.8  # The eased brake gives this share of the planned deceleration.
+_EASED_DECELERATION = 0.7  # The eased brake gives at most this deceleration, in m/s².
+# Uphill, the brake keeps this many times gravity on, so that the train does not roll back.
+_HOLDING = 1.15
+_USUAL_MARGIN_MS = 0.3  # A table stays this far under every limit, since a cruising speed swings.
+# A table plans with this share of the service brake, to leave room to correct.
+_USUAL_BRAKE_SHARE = 0.93
 
 
 @dataclass(frozen=True)

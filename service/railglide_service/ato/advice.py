@@ -26,9 +26,11 @@ from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Place, Reason, State
 from railglide_service.journey.next_stop import RunToStop
 
-EVERY_S = 0.5  # A display needs advice no more often.
-_STOPPING_MS2 = 0.15  # A train that needs less to stand in time is not braking to a stop.
-_ROUNDING, _POWER_ROUNDING = 0.5, 0.85  # Of a step: a target for power is one that is not yet met.
+EVERY_S = 0.5  # Advice is sent this often, which is enough for a display.
+# A train that needs less deceleration to stand in time is not braking to a stop.
+_STOPPING_MS2 = 0.15
+# A target speed rounds by these shares of a step, so a target for power is not yet met.
+_ROUNDING, _POWER_ROUNDING = 0.5, 0.85
 
 
 class AtoAdvice:

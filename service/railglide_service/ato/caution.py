@@ -19,8 +19,9 @@ from railglide_service.estimation.priors import first_wheel
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
 
-_LAG_RISK_SHARE = 0.5  # A lag takes this much of the risk, since a longer dead time looks alike.
-_REPORT_STEPS = 20  # A weak brake is reported in so many steps, so that the text seldom changes.
+# A lag takes this share of the risk, since a longer dead time has a like effect.
+_LAG_RISK_SHARE = 0.5
+_REPORT_STEPS = 20  # A weak brake is reported in this many steps, so that the text seldom changes.
 
 
 @inner

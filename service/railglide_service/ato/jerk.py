@@ -20,9 +20,11 @@ from railglide_service.estimation.response import (
 )
 from railglide_service.estimation.train_model import TrainModel
 
-WINDOW_STEPS = 10  # The force is followed in so many steps for each window.
-ALONE_SHARE = 0.25  # A step over the limit waits until the force rises by less than this of it.
-_WINDOWS = 3  # So many are followed beyond the dead time: the last one, and two for the lags.
+WINDOW_STEPS = 10  # The force is followed in this many steps for each window of the jerk limit.
+# A step over the jerk limit waits until the force rises by less than this share of the limit.
+ALONE_SHARE = 0.25
+# This many windows are followed beyond the dead time: the last window, and two for the lags.
+_WINDOWS = 3
 
 
 @inner

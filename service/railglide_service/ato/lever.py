@@ -10,8 +10,10 @@ import numpy as np
 from railglide_service.estimation.lever import Lever
 
 JERK_WINDOW_S = 1.0  # Jerk is defined as the change of force in this time.
-SAME_TIME_S = 1e-3  # Times in messages are rounded.
-_PAST_FORCES = 32  # So many cover that time, at any rate of states.
+# Times this close together count as the same, since times in messages are rounded.
+SAME_TIME_S = 1e-3
+# This many past forces cover the window of the jerk limit, at any rate of states.
+_PAST_FORCES = 32
 
 # The rows of the lever's table, which has a column for each position from the full brake up. MOST
 # and LEAST bound a force, HIGH and LOW the ends of a step, and LEFT_AT is when it last ended.

@@ -31,12 +31,13 @@ from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stoppin
 from railglide_service.journey.progress import Accuracy
 
 _UNKNOWN_AFTER_TIMEOUT_S = 1.5  # For this long after the last state, the notch is not known.
-_LAST_BALISE_M = 3.0  # Nearer to the mark, the position will get no better.
+_LAST_BALISE_M = 3.0  # Within this distance of the mark, no balise will improve the position.
 _DOORS_M = 2.0  # A train whose doors open this near to the mark has made its call.
-_CALL_M = 0.25  # A stand this far short of the mark is a call.
-_BLENDED_CALL_M = 0.45  # From nearer, the doors may open before a blended brake has let go.
+_CALL_M = 0.25  # A stand at most this far short of the mark counts as a call.
+# A blended brake may stand this far short, since the doors may open before its release.
+_BLENDED_CALL_M = 0.45
 _AIR_CALL_M = 1.5  # A brake that takes seconds to release cannot make up a shorter distance.
-_MOST_TRIES = 4  # A train that has rolled back under power so often waits for new orders.
+_MOST_TRIES = 4  # A train that has rolled back under power this many times waits for new orders.
 
 
 class AtoPhase(Enum):

@@ -33,13 +33,13 @@ from railglide_service.estimation.train_model import (
     slope_range,
 )
 
-FINE_STEP_S = 0.2  # A usual period of the states, for the time in which forces change.
-COARSE_STEP_S = 1.0  # Under a steady brake, longer steps are exact enough.
-FINE_BELOW_MS = 4.0  # Below this speed the brakes change over, and the stop is decided.
+FINE_STEP_S = 0.2  # While forces change, a prediction takes steps of a usual period of the states.
+COARSE_STEP_S = 1.0  # Under a steady brake, steps of this length are exact enough.
+FINE_BELOW_MS = 4.0  # Below this speed, the brakes change over and the stop is decided.
 HOLDING_BRAKE = 2.0  # A stop uphill ends with this many times gravity, so that friction is on.
-SETTLING_S = 2.0  # This long after its dead time, a change of notch has mostly taken effect.
+SETTLING_S = 2.0  # A change of notch has mostly taken effect this long after the dead time.
 GIVE_UP_M = 200.0  # A train that is this far past its stopping point is not followed further.
-MOST_STEPS = 900  # A train that has not stopped after so many steps is running away.
+MOST_STEPS = 900  # A train that has not stopped after this many steps is running away.
 
 
 class Envelope(NamedTuple):

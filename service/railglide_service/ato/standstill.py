@@ -8,8 +8,8 @@ from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
 from railglide_service.ato.situation import Situation
 from railglide_service.estimation import train_model as element
 
-AT_MARK_M = 0.05  # A train that is nearer to its stop does not start.
-LAGS_TO_RELEASE = 3.0  # After so many lags, 5 % of a brake is left.
+AT_MARK_M = 0.05  # A train within this distance of its stop does not start.
+LAGS_TO_RELEASE = 3.0  # After this many lags, only 5 % of a released brake is left.
 
 
 def holding_column(now: Situation, spare: float) -> int:

@@ -29,9 +29,10 @@ from railglide_service.guidance.lookup import Pricing, ceiling_at, curve_speed
 from railglide_service.interface.messages import Cause
 from railglide_service.journey.next_stop import RunToStop
 
-STEPS = 4  # The plan's force is averaged over so many steps.
-STEADY_MS2 = 0.05  # A curve that changes more slowly is a speed to hold.
-ON_CEILING_MS = 0.05  # A curve this near to the table's ceiling leaves the train to its limits.
+STEPS = 4  # The plan's force is averaged over this many steps.
+STEADY_MS2 = 0.05  # A curve that changes more slowly is taken as a cruising speed.
+# Where a curve is this near to the table's ceiling, the limits alone set the speed.
+ON_CEILING_MS = 0.05
 
 
 class Wanted(NamedTuple):

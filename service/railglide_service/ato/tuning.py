@@ -17,161 +17,161 @@ from railglide.errors import InputError
 class Tuning:
     # Risks
     limit_sigmas: float = 3.0
-    """A limit or an authority is kept by a train this far off its estimate."""
+    """A train whose estimate is this far off still keeps each limit and its authority."""
     mark_sigmas: float = 2.5
-    """The mark needs less, since the approach corrects an error."""
+    """A stop at the mark allows for this much error only, since the approach corrects errors."""
     late_sigmas: float = 2.0
-    """A train that runs flat out keeps only this much for the mark."""
+    """A train that runs flat out allows for only this much error at the mark, to save time."""
     table_sigmas: float = 1.0
-    """A table expects less still, since braking shows the brake."""
+    """A table allows for only this much error in the brake, which braking soon measures."""
     notch_sigmas: float = 1.8
-    """A notch, or a speed that a slip hides, may be this far off where the train might roll."""
+    """Where the train might roll, a notch's force or a speed in a slip may be this far off."""
     jerk_sigmas: float = 1.4
-    """A step of force may be this much larger than it is thought to be."""
+    """A step of force may be this much larger than estimated, and still keep the jerk limit."""
     brake_reserve_share: float = 0.02
-    """This much of the brake is kept for errors of the model."""
+    """This share of the brake is kept in reserve for errors of the model."""
     slow_reserve_share: float = 0.06
-    """An air brake keeps this much more, since it answers late."""
+    """An air brake answers late, and so keeps this further share in reserve."""
     final_reserve_share: float = 0.05
-    """The last metres keep this much more, to leave room to correct."""
+    """The last metres keep this further share of the brake in reserve, to correct the stop."""
     fade_sigmas: float = 2.0
     """The last metres allow for this much error in the fade, which friction corrects too late."""
     lost_brake_share: float = 0.27
-    """An authority is kept with a brake that has just lost this much."""
+    """The train keeps its authority even if the brake has just lost this share of its force."""
     grip_share: float = 0.92
-    """On poor rails, braking is planned with this much of what they carry."""
+    """On poor rails, braking is planned with this share of the force that the rails carry."""
     balise_m: float = 200.0
-    """A balise is expected this far before a stop, and may bring it nearer."""
+    """A balise is expected this far before a stop, and may show that the stop is nearer."""
     limit_margin_ms: float = 0.03
-    """The cautious train stays this far under each limit."""
+    """The train stays this far under each limit, even by the cautious estimate."""
     level_margin_ms: float = 0.02
-    """A limit is held this much lower, so that noise needs no brake."""
+    """A train cruises this much further under a limit, so that noise needs no brake."""
     slow_states_ms2: float = 0.3
-    """The margin grows by this for each second between states."""
+    """The margin under a limit grows at this rate with the time between states."""
     usual_period_s: float = 0.25
-    """It does so beyond this time between states."""
+    """States that come at least this often add nothing to the margin under a limit."""
     answer_s: float = 0.3
-    """No command changes the speed sooner than this after its dead time."""
+    """No command changes the speed sooner than this long after the dead time."""
     before_authority_m: float = 0.1
-    """Even a failing brake stops the train this far short of it."""
+    """Even a failing brake stops the train this far short of the end of authority."""
     restart_share: float = 0.8
-    """A restarted service has not checked the speed, and takes no power above this of a limit."""
+    """Just after a restart the speed is unchecked, so power is off above this share of a limit."""
     smallest_wheel_share: float = 0.976
-    """A wheel reads no less than this of the true speed."""
+    """A wheel reads at least this share of the true speed."""
     overspeed_ms: float = 0.3
-    """A train that is further over a limit reports a fault."""
+    """A train that is more than this far over a limit reports a fault."""
     weak_brake_share: float = 0.83
-    """A brake with less of its force is reported as weak."""
+    """A brake with less than this share of its declared force is reported as weak."""
 
     # Changing notch
     jerk_share: float = 0.95
-    """This much of the jerk limit is used, since forces drift with speed."""
+    """Only this share of the jerk limit is used, since forces drift with speed."""
     ramp_share: float = 0.94
-    """A prediction counts on this much of that, so that its steps will fit."""
+    """A prediction counts on this share of the usable jerk, so that real steps will fit."""
     raised_s: float = 1.2
-    """A higher notch must be safe for this long, so that two do not alternate."""
+    """A higher notch must be safe for this long, so that two notches do not alternate."""
     raised_ms2: float = 0.8
-    """A slow train looks no further than it takes to stop at this rate."""
+    """A slow train tests a higher notch only for as long as a stop at this rate would take."""
     slow_brake_s: float = 3.0
-    """Beyond this delay of the brake, that time grows in proportion."""
+    """A brake with a longer delay counts as slow, and `raised_s` then grows with the delay."""
     rest_share: float = 0.33
-    """A notch that a limit holds down rises after this much of that time."""
+    """A notch rises part of the way to the wanted notch only after this share of `raised_s`."""
     stride_s: float = 0.7
-    """A notch is kept for this long, unless a limit or the stop forbids it."""
+    """A notch is kept for this long, unless a limit or the stop needs a change."""
     cycle_s: float = 26.0
-    """Two notches that hold a limit alternate in a cycle of this length."""
+    """Two notches alternate in a cycle of this length while the train cruises at a limit."""
     cycle_share: float = 0.25
-    """Where time is dear, the cycle is this much of that, or of the time left to the stop."""
+    """The cruising cycle takes at most this share of the time left, or flat out of `cycle_s`."""
     band_ms: float = 0.44
-    """The speed swings no further for that, since being slow costs energy."""
+    """The speed at a limit swings by at most this much, since making up time costs energy."""
     level_ms2: float = 0.005
-    """A limit is held by a force that slows the train by this much."""
+    """Cruising at a limit must be possible with a force that slows the train at this rate."""
     steepest_ms2: float = 0.6
-    """No change of gradient adds more, so a slower train skips the check."""
+    """No change of gradient adds more acceleration, so a train far under a limit skips a check."""
     level_delays_share: float = 2.0
-    """That force is judged after this many delays of the brake."""
+    """The force for cruising at a limit is judged after this many delays of the brake."""
 
     # Following the plan
     averaging_s: float = 2.0
-    """The plan's force is averaged, so that one cell does not set the notch."""
+    """The plan's force is averaged over this time, so that no single cell sets the notch."""
     cruise_band_s: float = 4.5
-    """A held speed swings by this long of the step between two notches."""
+    """A cruising speed swings by as much as the step between two notches gains in this time."""
     cruise_band_share: float = 0.2
-    """It swings by no more than this much of itself, or a slow train would be early."""
+    """A cruising speed swings by at most this share, or a slow train would be early."""
     hysteresis_share: float = 0.2
-    """A force must be this much of a step past half way to change it."""
+    """The notch changes when the wanted force is this share of a step past half way."""
     crawl_ms: float = 0.8
-    """A train runs no slower, and uphill faster so that its brake comes on."""
+    """A train runs at least this fast, and faster uphill so that the brake has time to come on."""
     inching_m: float = 8.0
-    """Nearer to its stopping point, a train needs no table."""
+    """A train within this distance of its stopping point needs no table."""
     inching_ms: float = 1.2
-    """It draws up at this speed, from which any notch stops it in a metre."""
+    """A train draws up to the mark at this speed, from which any brake notch stops in a metre."""
     inching_ms2: float = 0.2
-    """It accelerates by no more than this, which is gentle enough to aim."""
+    """A train draws up to the mark with at most this acceleration, so that the stop is exact."""
     grip_preview_s: float = 3.0
     """Power is reduced this long before announced poor rails."""
     gaining_ms2: float = 0.04
     """On poor rails, a train that would gain speed more slowly takes a notch that slips."""
     slip_pause_s: float = 3.0
-    """A slip ends after power has been off for up to this long, in which a train slows."""
+    """Ending a slip may need the power off for this long, during which the train slows."""
     slip_uphill_s: float = 7.0
-    """A train that would roll back meanwhile keeps its power this long, to gain speed first."""
+    """A slipping train that would roll back without power keeps its power this long."""
     power_off_share: float = 0.8
-    """Before a neutral section, power falls at this much of the jerk."""
+    """Before a neutral section, power falls at this share of the jerk limit."""
     run_up_share: float = 1.3
-    """Power stays on below this much of the speed for a neutral section."""
+    """Power stays on below this many times the least speed that clears a neutral section."""
 
     # Keeping time
     table_margin_ms: float = 0.2
-    """A train that holds a limit is on average this far under it."""
+    """A train that cruises at a limit is on average this far under the limit."""
     fade_share: float = 0.8
-    """A stop on the level loses this much of the delay with which friction takes over."""
+    """A stop on the level loses this share of the delay with which friction takes over."""
     slow_loss_share: float = 0.5
-    """A slow brake loses this much of that, since it cannot be eased and applied again."""
+    """A slow brake cannot be eased and applied again, and so loses this share of a fade's time."""
     easing_s: float = 0.35
     """A table eases the end of a stop, and so takes this much longer than the train."""
     let_go_s: float = 0.6
-    """An arrival error up to this is accepted if correcting it is dear."""
+    """An arrival error up to this size is accepted if a correction would cost much energy."""
     give_s: float = 0.5
-    """So much error is accepted for each set that the price would have to move."""
+    """This much arrival error is accepted for each curve set by which the price would move."""
     dear_sets: float = 6.0
-    """Within this of the fastest run, a second costs several per cent."""
+    """Within this many sets of the fastest run, a second costs several per cent of the energy."""
     settled_s: float = 0.1
-    """A smaller error leaves the price as it is."""
+    """A smaller arrival error leaves the price on time unchanged."""
     early_start_s: float = 1.0
-    """A train too early even for a crawl waits until only this early."""
+    """A train that is too early even for a crawl waits until the crawl would be only this early."""
 
     # Stopping and standing
     past_m: float = 0.03
-    """A stop that is foreseen this far past the mark leaves the notch alone."""
+    """A stop that is foreseen at most this far past the mark leaves the notch unchanged."""
     blend_past_m: float = 0.25
-    """A blend that may yet show may end this far past it, and further the less likely it is."""
+    """If a blend is still possible, its stop may be this far past the mark, more if unlikely."""
     short_m: float = 0.06
-    """So does a stop this far short."""
+    """A stop that is foreseen at most this far short of the mark leaves the notch unchanged."""
     overrun_m: float = 0.5
-    """A longer overrun lifts the bounds of jerk and adhesion."""
+    """To prevent a longer overrun, the brake may exceed the bounds of jerk and adhesion."""
     overrun_share: float = 0.02
-    """This much of the way is added, since a far stop is less sure."""
+    """This share of the distance left is added to `overrun_m`, since a far stop is less sure."""
     last_delays_share: float = 4.0
-    """For this many delays before a stop, the map is taken as true."""
+    """For this many delays of the brake before a stop, the gradient map is taken as true."""
     holding_share: float = 1.1
-    """Of gravity, this much must be on when the train halts uphill."""
+    """A train that halts uphill must have this many times the force of gravity on."""
     firm_hold_ms2: float = 0.4
-    """A train stands on this much more brake than the gradient needs."""
+    """A standing train is held with this much more brake than the gradient needs."""
     light_hold_ms2: float = 0.02
-    """Before a start it has this much, so that power follows soon."""
+    """Before a start the train is held with only this much spare brake, so power follows soon."""
     prepare_s: float = 3.0
-    """The brake is eased this long before a start, or three release lags."""
+    """The brake is eased this long before a start, or sooner if the brake releases slowly."""
     hand_over_s: float = 3.0
-    """A start that takes longer has power, whatever the jerk."""
+    """An uphill start that has lasted this long gets its power, whatever the jerk."""
     quick_lag_share: float = 0.75
-    """A start assumes this much of the lag, to keep the jerk limit."""
+    """An uphill start assumes this share of each lag, so a quick train keeps the jerk limit."""
     worth_moving_m: float = 3.0
-    """A train nearer to an end of authority does not start."""
+    """A train within this distance of an end of authority does not start."""
     steeper_ms2: float = 0.1
-    """Each time that the train rolls back, its start allows for this much more."""
+    """After each rollback, the next start allows for this much more gravity."""
     retry_s: float = 10.0
-    """A train that has rolled back under power waits this long, then twice."""
+    """A train that has rolled back under power waits this long, and each time twice as long."""
 
 
 def tuning_from(settings: Iterable[str]) -> Tuning:

@@ -43,12 +43,16 @@ from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
 
 TABLES_SUBJECT = "tables"
-# Stands in until a line comes; the train is held, so its numbers do not count.
+# This line stands in until a real line comes. The train is held, so the numbers do not count.
 _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
-_DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
-_STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
-_FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}  # usual between states, until it has been measured
-_BEFORE_ANY_STATE_S = -1e12  # earlier than any clock, and finite so that times can be subtracted
+# A run of this length shows its direction, despite usual noise.
+_DIRECTION_M = {"ato": 5.0, "das": 40.0}
+# States time out after this long or this many periods, so that two lost states do no harm.
+_STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3
+# States are taken to have this usual period until the period is measured.
+_FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}
+# This time is earlier than any clock, and finite so that times can be subtracted.
+_BEFORE_ANY_STATE_S = -1e12
 
 
 def train_only(train: Train) -> Tables:

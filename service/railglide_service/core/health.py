@@ -8,8 +8,10 @@ from typing import NamedTuple
 from railglide_service.interface.events import StatusNote
 from railglide_service.interface.messages import ServiceState, Status
 
-FAULT_SHOWS_S = 10.0  # a fault that has passed degrades the status this long, and is named after
-_LONGEST_REASON = 500  # characters, since a reason may quote a message of any length
+# A fault that has passed degrades the status for this long, and is then only named.
+FAULT_SHOWS_S = 10.0
+# A reason is cut to this many characters, since a quoted message may have any length.
+_LONGEST_REASON = 500
 
 
 class _Note(NamedTuple):

@@ -18,11 +18,13 @@ from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import Accuracy, Progress, chainage
 from railglide_service.journey.recovery import Recovery
 
-_SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0  # noise reads lower, or does not last
-_NOT_YET_S = 0.1  # a train that may not leave is planned for as if it could in this time
-_RETIME_S = 0.5  # a smaller change of the time that is aimed for is not worth a new price
-_HOUR_S = 3600.0  # for times that are given in hours
-TOO_OLD_S = 6 * _HOUR_S  # past its last time: longer than a delay, and shorter than a night
+# A train that reads this speed for this long is moving, since noise is lower or briefer.
+_SURELY_MOVING_MS, _SURELY_MOVING_S = 1.0, 1.0
+_NOT_YET_S = 0.1  # A train that may not leave is planned for as if the departure were this soon.
+_RETIME_S = 0.5  # A smaller change of the time that is aimed for is not worth a new price.
+_HOUR_S = 3600.0  # An hour has this many seconds, for times that are given in hours.
+# A journey expires this long after its last time, which is more than a delay and less than a night.
+TOO_OLD_S = 6 * _HOUR_S
 
 
 class JourneyControl:

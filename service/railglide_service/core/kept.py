@@ -15,7 +15,8 @@ from railglide_service.interface.events import Keep
 from railglide_service.interface.wire import explain
 from railglide_service.journey.orders import Orders
 
-_KEPT_ENERGY_J, _KEPT_EVERY_S = 3.6e5, 5.0  # a digit of the display, and seldom enough for flash
+# Energy is stored in these steps, a digit of the display, and at most this often to spare flash.
+_KEPT_ENERGY_J, _KEPT_EVERY_S = 3.6e5, 5.0
 
 
 class Keeping:

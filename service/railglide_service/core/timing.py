@@ -6,8 +6,9 @@ from railglide_service.guidance.instructions import Forecast
 from railglide_service.interface.messages import Advice
 from railglide_service.journey.next_stop import DrivingOrder
 
-_LATE_S = 2.0  # less lateness is not worth a remark
-_CRAWL_MS, _CRAWL_S = 3.0, 60.0  # a lower mean speed for longer than this is worth a remark
+_LATE_S = 2.0  # Less lateness is not worth a remark.
+# A mean speed below this speed, for longer than this time, is worth a remark.
+_CRAWL_MS, _CRAWL_S = 3.0, 60.0
 
 
 def timing_note(advice: Advice, forecast: Forecast | None, order: DrivingOrder) -> str | None:

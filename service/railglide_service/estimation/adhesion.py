@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 
-_LEAST_GRIP = 0.25  # about what leaves on the line carry
-_BELOW_SLIP = 0.95  # of what the rails are taken to carry
-_RECOVERY_S = 1.3  # for this long a wheel may still slip after its force has been eased
-_BACK_OFF_PER_S = 0.15  # while it slips for longer, although the force is under the bound
-_TRIAL = 1.4  # traction may try this much more, after a call
-_PROOF_S = 3.0  # a force carried for this long raises the bound
-_MOST_CALLS_TO_TRIAL = 8  # the wait doubles after a failed trial, but rails dry in time
-_ONSET_SHARE = 0.12  # of the force at which a slip began: how well that shows the grip
-_ANNOUNCED_SHARE = 0.05  # likewise, for an announced grip
+_LEAST_GRIP = 0.25  # Rails carry at least this force in m/s², even with leaves on the line.
+_BELOW_SLIP = 0.95  # The force is bounded at this share of what the rails are taken to carry.
+_RECOVERY_S = 1.3  # A wheel may still slip for this long after its force has been eased.
+# The bound on force falls by this share a second while a wheel slips on under the bound.
+_BACK_OFF_PER_S = 0.15
+# After a call, traction may try this many times the bound, in case the rails have dried.
+_TRIAL = 1.4
+_PROOF_S = 3.0  # A force that the rails have carried for this long raises the bound.
+# The wait doubles after a failed trial, up to this many calls, since rails dry in time.
+_MOST_CALLS_TO_TRIAL = 8
+_ONSET_SHARE = 0.12  # The force at which a slip began shows the grip to within this share.
+_ANNOUNCED_SHARE = 0.05  # An announced grip is taken to be right to within this share.
 
 
 class AdhesionBound:

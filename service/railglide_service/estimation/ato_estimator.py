@@ -38,34 +38,48 @@ from railglide_service.estimation.train_model import (
 )
 from railglide_service.interface.messages import State
 
-_REMEMBERED_COMMANDS = 128  # changes; more than are sent within any dead time
-_LONGEST_GAP_S = 5.0  # after a longer one, the motion is taken afresh from the next state
-_SETTLING_S = 1.5  # beyond the train's delays, for a force that is not known to die away
-_UNKNOWN_FORCE = 0.5  # (m/s)² a second of extra noise, in that case
-_SLIPPING_FORCE = 0.02**2  # likewise in a slip, since the rails vary
-_FADE_MS, _FADING_FORCE = 3.5, 0.012**2  # likewise, below the speed where friction takes over
+# This many changes of command are kept, which is more than any dead time needs.
+_REMEMBERED_COMMANDS = 128
+# After a longer gap between states, the motion is taken afresh from the next state.
+_LONGEST_GAP_S = 5.0
+_SETTLING_S = 1.5  # An unknown force is taken to have died away this long after the train's delays.
+_UNKNOWN_FORCE = 0.5  # An unknown force adds this variance to the speed, in (m/s)² a second.
+# A slip adds this variance to the speed, in (m/s)² a second, since the rails vary.
+_SLIPPING_FORCE = 0.02**2
+# Below this speed, friction takes over and adds this variance, in (m/s)² a second.
+_FADE_MS, _FADING_FORCE = 3.5, 0.012**2
+# A train stands below the first speed, and a braked train still stands below the second.
 _STOPPED_MS, _STILL_STOPPED_MS = (
     0.02,
     0.1,
-)  # estimated speeds at which a train stands, and still stands
-_ROLLBACK_MS = 0.03  # backwards, beyond what reads as standing
-_ZERO_THRESHOLD_MS = 0.35  # a tachometer may give 0 below this
-SLIP_RECOVERY_S = 0.5  # after a slip, until the wheel is believed again
-_MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25  # a running mean of errors that noise does not reach
-_MISFIT_GAIN = 0.04  # is then added to the uncertainty of the notch in force
-_OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0  # speed lost in about this time, and not by commands
-_SLOWING_S = 0.5  # over which the measured deceleration is smoothed
-_LIGHT_SHARE = 0.3  # of the full brake: a lighter one shows too little of a failure
-# Logarithms of the odds at which one model takes over from the other, and ends it.
+)
+# A train rolls back if its speed backwards is this much beyond what reads as standing.
+_ROLLBACK_MS = 0.03
+_ZERO_THRESHOLD_MS = 0.35  # A tachometer may read 0 below this speed.
+SLIP_RECOVERY_S = 0.5  # The wheel is believed again this long after a slip.
+# Noise does not reach this running mean of errors, in which the last error has this weight.
+_MISFIT_SIGMAS, _MISFIT_MEMORY = 1.6, 0.25
+_MISFIT_GAIN = 0.04  # A misfit adds this standard deviation to the gain of the notch in force.
+# Losing this speed in about this time, without a command, shows another brake.
+_OTHER_BRAKE_MS, _OTHER_BRAKE_S = 0.15, 1.0
+_SLOWING_S = 0.5  # The measured deceleration is smoothed over this time.
+_LIGHT_SHARE = 0.3  # Less than this share of the full brake shows too little of a failure.
+# A model leads at the first log odds and ends its rival at the second. The third caps the odds
+# until the brake fades.
 _LIKELIER, _PROVEN, _MOST_ODDS_BEFORE_FADE = 2.0, 8.0, 3.0
-_UNLIKELY = 4.0  # and at which a stop is no longer planned for a blend
-_SEEN_FADE_SIGMA = 0.06  # a fade whose speed is known this well has been seen
-_LEAST_STEP = 0.25  # of a declared step: however the gains are estimated, notches keep their order
-_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04  # of a usual odometer, until its noise is measured
-_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.02, 0.02  # so that the filter never takes a reading as exact
-_LONG_AGO_S = 1e3  # a command as old as this is past every delay
-_CHANGING_MS2 = 0.1  # above this, a speed that repeats shows the steps of its sensor
-_OTHER_BRAKE_SIGMAS = 3  # of a speed's noise, which is not put down to another brake
+# A stop is no longer planned for a blend once the log odds against a blend are this high.
+_UNLIKELY = 4.0
+_SEEN_FADE_SIGMA = 0.06  # A fade whose speed is known this well has been seen.
+# Estimated notches differ by at least this share of a declared step, and so keep their order.
+_LEAST_STEP = 0.25
+# An odometer is taken to have this usual noise until its noise is measured.
+_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04
+# The noise is taken to be at least this large, so that no reading counts as exact.
+_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.02, 0.02
+_LONG_AGO_S = 1e3  # A command of this age is past every delay.
+_CHANGING_MS2 = 0.1  # Above this acceleration, a speed that repeats shows the steps of its sensor.
+# A loss of speed within this many sigmas of the noise is not put down to another brake.
+_OTHER_BRAKE_SIGMAS = 3
 
 
 class AtoEstimator:

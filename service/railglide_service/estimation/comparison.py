@@ -14,11 +14,12 @@ from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import GAP_S, HARDEST_MS2, JUMP_MS, is_steady
 from railglide_service.interface.messages import State
 
-LONGEST_SLIP_S = 10.0  # on any rails, a wheel whose force has been eased grips again sooner
-_UNMOVED_M = 0.3  # beyond the noise: a train that has moved less may be standing
-_REPEATS_S = 1.4  # a reading that stays the same for longer is no longer being measured
-_SLIP_MS2 = 0.1  # by which the acceleration may be off while the wheel is not believed
-_BRAKE_MS2 = 0.5  # with which an unseen speed is taken off again
+# On any rails, a wheel whose force has been eased grips again within this time.
+LONGEST_SLIP_S = 10.0
+_UNMOVED_M = 0.3  # A train that has moved less than this distance beyond the noise may be standing.
+_REPEATS_S = 1.4  # A reading that stays the same for longer is no longer being measured.
+_SLIP_MS2 = 0.1  # The acceleration may be this far off while the wheel is not believed.
+_BRAKE_MS2 = 0.5  # A speed that the sensors missed is taken to be braked away at this rate.
 
 Signal: TypeAlias = Literal["position", "speed", "both", "either"]
 """What is false. With `either`, position and speed disagree and neither is plainly to blame."""

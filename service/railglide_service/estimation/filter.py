@@ -29,16 +29,22 @@ from railglide_service.estimation.train_model import (
 )
 from railglide_service.interface.messages import State
 
-_OUTLIER_SIGMAS = 6.0  # noise never puts a reading further off, so it is left out
-_OUTLIERS_IN_A_ROW = 3  # then it is no glitch, but a correction of the odometer
-_UNKNOWN_M = 100.0  # the sigma of a position or an offset that the next reading is to set
-_WHEEL_DRIFT = 1e-4  # at each fix, so that the scale is never taken as settled for good
-_SURPRISING_SIGMAS = 3.0  # a fix that is further off shows that the scale was too sure
-_FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2  # a balise's reading error, or this share of the stated bound
-_GUESSED_BRAKE = 0.5  # of the full brake: the sigma after a restart, where a brake releases slowly
-_SLOW_RELEASE_S = 1.5  # a brake with a longer release lag may still be on after a restart
-_OTHER_RAILS_SIGMAS = 2.0  # a slip that begins further from the known grip is on other rails
-_RAILS_VARY_SHARE = 0.03  # of the grip, from one slip to the next
+_OUTLIER_SIGMAS = 6.0  # A reading that is further off is left out, since noise is never so large.
+# This many outliers in a row are no glitch, but a correction of the odometer.
+_OUTLIERS_IN_A_ROW = 3
+# A position or an offset gets this standard deviation, so that the next reading sets the value.
+_UNKNOWN_M = 100.0
+# Each fix adds this standard deviation to the wheel's scale, which so never settles for good.
+_WHEEL_DRIFT = 1e-4
+# A fix that is further off shows that the wheel's scale was taken as too sure.
+_SURPRISING_SIGMAS = 3.0
+# A fix has a balise's reading error, or this share of the stated bound if larger.
+_FIX_SIGMA_M, _FIX_SHARE = 0.06, 0.2
+# After a restart, a slow brake's force has a sigma of this share of the full brake.
+_GUESSED_BRAKE = 0.5
+_SLOW_RELEASE_S = 1.5  # A brake with a longer release lag may still be on after a restart.
+_OTHER_RAILS_SIGMAS = 2.0  # A slip that begins further from the known grip is on other rails.
+_RAILS_VARY_SHARE = 0.03  # The grip varies by this share between slips.
 
 
 def _root(variance: float) -> float:

@@ -14,20 +14,27 @@ from railglide_service.estimation.ato_estimator import AtoEstimator
 from railglide_service.estimation.train_model import TrainModel, running_resistance, slope_range
 from railglide_service.interface.messages import State
 
-_SIGMAS = 2.0  # of each force, within which the train is taken to answer
-_MODEL_MS2 = 0.02  # all that the model leaves out, such as wind
-_WEAKEST_POWER_SHARE = 0.2  # that a working train gives, on leaves or with motors cut out
-_HARDEST_BRAKE_SHARE = 1.6  # of the expected brake, likewise
-_GRADIENT_MS2 = 0.05  # a gradient that is 5 ‰ off the map
-_ALARM_S = 4.0  # longer than any error in the delays
-_FROZEN_MS = 1.0  # by which the speed must have changed, while it repeats
-_UNMOVED_MS = 2.0  # at which the train may be running, while it seems to stand
-_RELEASED_SHARE = 0.03  # of the full brake: an air brake that has more on may still hold the train
-_MISSING_MS = 10.0  # more than a driver or the protection takes off without stopping the train
-_OTHER_BRAKE_MS2 = 0.4  # the weakest brake with which a driver or the protection stops a train
-_SAME_BRAKE_SHARE = 1.25  # a deceleration that grows by less has had nothing added to it
-_DOUBT_MS = 0.03  # from which a speed that repeats is doubted, beyond its step
-_LONGEST_S = 120.0  # any train has stopped this long after its commands ran out
+_SIGMAS = 2.0  # The train is taken to answer within this many standard deviations of each force.
+_MODEL_MS2 = 0.02  # Forces that the model leaves out, such as wind, are at most this large.
+# A working train gives at least this share of its power, on leaves or with motors cut out.
+_WEAKEST_POWER_SHARE = 0.2
+_HARDEST_BRAKE_SHARE = 1.6  # A working brake gives at most this many times the expected force.
+_GRADIENT_MS2 = 0.05  # A gradient may differ from the map by this force, which is 5 ‰.
+# An alarm needs a disagreement of this length, which is longer than any error in the delays.
+_ALARM_S = 4.0
+# A speed that repeats is frozen once the forces must have changed the speed by this much.
+_FROZEN_MS = 1.0
+# A train that seems to stand has failed sensors once the forces must have given this speed.
+_UNMOVED_MS = 2.0
+# An air brake with more than this share of its force on may still hold the train.
+_RELEASED_SHARE = 0.03
+_MISSING_MS = 10.0  # No driver or protection takes off more speed without stopping the train.
+_OTHER_BRAKE_MS2 = 0.4  # A driver or the protection stops a train with at least this deceleration.
+# A deceleration that grows by less than this factor shows no further brake.
+_SAME_BRAKE_SHARE = 1.25
+# A speed that repeats is doubted once the expected gain is this much beyond the sensor's step.
+_DOUBT_MS = 0.03
+_LONGEST_S = 120.0  # Any train has stopped this long after its last command ran out.
 
 
 class Expected(NamedTuple):

@@ -10,14 +10,19 @@ from railglide.units import Floats
 from railglide_service.estimation.odometer import is_fix
 from railglide_service.interface.messages import State
 
-_USUAL_GROWTH = 0.05  # metres a metre, until it has been measured: the most that ETCS allows
-_MEASURED_OVER_M = 20.0  # a shorter run shows the growth of the bounds too poorly
-_HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002  # so that the forecast need not be made again soon
-_SLACK_M, _SLACK_GROWTH = 1.0, 0.008  # a forecast that is further above the truth is made again
-_COARSE_STEP = 1.5  # the ratio of a coarse forecast to the bound, when it is made
-_NEITHER = (0.0, 0.0)  # metres ahead and behind
-_HEADROOM_SHARE = 1.02  # of the stated bound, so that a forecast of a wide one lasts too
-_MOST_GROWTH = 0.5  # metres a metre: with a growth near 1, no place would ever be surely passed
+# Until measured, a bound grows by this share of the distance, the most that ETCS allows.
+_USUAL_GROWTH = 0.05
+_MEASURED_OVER_M = 20.0  # A shorter run shows the growth of the bounds too poorly.
+# A forecast adds this distance and this growth to a bound, and so lasts for a while.
+_HEADROOM_M, _HEADROOM_GROWTH = 0.05, 0.002
+# A forecast that exceeds the bound by more than this distance or this growth is made again.
+_SLACK_M, _SLACK_GROWTH = 1.0, 0.008
+_COARSE_STEP = 1.5  # A coarse forecast starts at this many times the bound.
+_NEITHER = (0.0, 0.0)  # An interval that is not widened has these extra metres ahead and behind.
+# A forecast starts at this many times the stated bound, so that a wide bound lasts too.
+_HEADROOM_SHARE = 1.02
+# A bound grows by at most this share of the distance, or no place would be surely passed.
+_MOST_GROWTH = 0.5
 
 
 class Bound(NamedTuple):

@@ -42,15 +42,21 @@ from railglide_service.estimation.train_model import (
     slope_range,
 )
 
-_STEP_S = 0.1  # the longest step of the filter, short against the train's lags
-_PROBE_SIGMAS = math.sqrt(3)  # the width of a divided difference that suits a normal distribution
-_GRIP_PROBE_SHARE = 0.1  # of the grip: a wider one would reach the force that is asked for
-_CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
-_ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
-_POSITION_NOISE = 0.005**2  # m² a second
-_LEAST_RUN_MS = 0.5  # a slower train may have crept over a change of gradient without feeling it
-_GAIN_DRIFT = 0.004**2  # a second, while that force is applied
-_RESISTANCE_DRIFT = 0.004**2  # a second, since wind and tunnels change the resistance
+_STEP_S = 0.1  # The filter's steps are at most this long, which is short against the train's lags.
+_PROBE_SIGMAS = math.sqrt(3)  # A divided difference of this width suits a normal distribution.
+# A probe of more than this share of the grip would reach the force that is asked for.
+_GRIP_PROBE_SHARE = 0.1
+# An error of the linear model lasts for this time, which is longer than a step.
+_CURVATURE_LASTS_S = 0.5
+# Forces that the model leaves out add this variance to the speed, in (m/s)² a second.
+_ACCELERATION_NOISE = 0.008**2
+# The position gains this variance, in m² a second, beyond what the speed explains.
+_POSITION_NOISE = 0.005**2
+_LEAST_RUN_MS = 0.5  # A slower train may have crept over a change of gradient unnoticed.
+# The gain of a force drifts by this variance a second while the force is applied.
+_GAIN_DRIFT = 0.004**2
+# The resistance drifts by this variance a second, because of wind and tunnels.
+_RESISTANCE_DRIFT = 0.004**2
 
 
 @inner

@@ -11,12 +11,17 @@ from railglide.model.train import Train
 from railglide.units import Floats
 from railglide_service.estimation.train_model import NOTCH
 
-CONTINUOUS_STEPS = 50  # on each side; 2 % of the full force is finer than the estimate is sure
-_MOST_GAINS = 16  # on each side; more notches share them, so that the filter stays small
-_TOGETHER_SIGMA = 0.07  # of all lower notches against the last, where the data give uneven steps
-_DECLARED_SIGMA = 0.1  # of each one's share besides
-_CURVE_SIGMA = 0.2  # where they give none, a share is the even one to a power this far from 1
-_SHARED_TO_OWN = 4  # a notch's own error is then so many times less than that of the curve
+# A continuous lever gets this many steps a side, which is finer than the estimate is sure.
+CONTINUOUS_STEPS = 50
+# Each side has at most this many gains, which notches share, so that the filter stays small.
+_MOST_GAINS = 16
+# Where the data give uneven steps, all lower notches err together by this share.
+_TOGETHER_SIGMA = 0.07
+_DECLARED_SIGMA = 0.1  # Where the data give uneven steps, each notch also errs alone by this share.
+# Where the data give no steps, the notches follow a power law with an exponent this far from 1.
+_CURVE_SIGMA = 0.2
+# Where the data give no steps, a notch's own error is this many times less than the curve's.
+_SHARED_TO_OWN = 4
 
 
 class Lever(NamedTuple):

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-_MEMORY = 100  # states: enough for a steady value, which still follows a change
-_LARGEST_SIGMAS = 4.0  # one wild value counts as no more than this
-_ASSUMED_STATES = 5  # the first assumption weighs as much as so many, and so soon gives way
+# The noise is averaged over this many states, which is steady and still follows a change.
+_MEMORY = 100
+_LARGEST_SIGMAS = 4.0  # A wild value counts as at most this many standard deviations.
+_ASSUMED_STATES = 5  # The assumed noise weighs as much as this many states, and so soon gives way.
 
 
 @dataclass

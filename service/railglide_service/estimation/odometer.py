@@ -6,9 +6,9 @@ import math
 
 from railglide_service.interface.messages import State
 
-SCALE_RUN_M = 50.0  # between two balises, to show the wheel's scale
-_FINEST_STEP_MS = 0.02  # a speed in finer steps counts as exact
-COARSEST_STEP_MS = 0.6  # 2 km/h; a greater change is a jump, and no sensor's step
+SCALE_RUN_M = 50.0  # Two balises must be this far apart to show the wheel's scale.
+_FINEST_STEP_MS = 0.02  # A speed in finer steps counts as exact.
+COARSEST_STEP_MS = 0.6  # A change of speed above this 2 km/h is a jump, and no sensor's step.
 
 
 def is_fix(last: State, state: State) -> bool:

@@ -9,19 +9,29 @@ from railglide_service.estimation.noise import Noise
 from railglide_service.estimation.odometer import COARSEST_STEP_MS, is_fix
 from railglide_service.interface.messages import State
 
-_SCALE_SHARE = 0.03  # two sensors may differ by this much of the speed: a wheel wears by 2 %
-_ALLOWED_MS = 0.1  # and by this besides, since a tachometer is poor at a crawl
-_SPEED_LAG_S = 0.5  # a filtered speed may trail the position by this long
-_ALARM_M, _ALARM_S = 1.0, 1.5  # beyond those allowances, and for this long, they disagree
-_RANGE_SIGMAS = 8.0  # from the lowest error that noise gives to the highest
-_CORRECTION_M = 0.1  # beyond the noise, a single step that is further off sets the position
-_SMOOTHING_S = 1.0  # of the rates: longer would be too late for a speed limit
-_LEAD_S = 4.0  # a rate that grows is carried on for the smoothing, the states and the train's delay
-_RATE_SIGMAS = 3.0  # of a smoothed rate, which is put down to noise
-_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04  # of a usual odometer, until its noise is measured
-_COARSE_NOISE_M, _COARSE_NOISE_MS = 5.0, 0.3  # likewise, of a satellite receiver
-_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.005, 0.005  # so that rounding is never taken for a fault
-_SPEED_NOISE_CUT = 3  # the smoothing makes a speed's noise about so many times less
+# Two sensors may differ by this share of the speed, since a wheel wears by 2 %.
+_SCALE_SHARE = 0.03
+# Two sensors may also differ by this speed, since a tachometer is poor at a crawl.
+_ALLOWED_MS = 0.1
+_SPEED_LAG_S = 0.5  # A filtered speed may trail the position by this long.
+# Two sensors disagree once they differ by this distance beyond the allowances, for this long.
+_ALARM_M, _ALARM_S = 1.0, 1.5
+# The errors that noise gives span this many standard deviations, from lowest to highest.
+_RANGE_SIGMAS = 8.0
+# A single step that is off by this much beyond the noise is a correction of the position.
+_CORRECTION_M = 0.1
+# The rates are smoothed over this time, since more would be too late for a speed limit.
+_SMOOTHING_S = 1.0
+# A growing rate is extrapolated this far, to cover the smoothing, the states and the train's delay.
+_LEAD_S = 4.0
+_RATE_SIGMAS = 3.0  # A smoothed rate within this many standard deviations is put down to noise.
+# An odometer is taken to have this usual noise until its noise is measured.
+_FIRST_NOISE_M, _FIRST_NOISE_MS = 0.05, 0.04
+# A satellite receiver is taken to have this usual noise until its noise is measured.
+_COARSE_NOISE_M, _COARSE_NOISE_MS = 5.0, 0.3
+# The noise is taken to be at least this large, so that rounding never counts as a fault.
+_LEAST_NOISE_M, _LEAST_NOISE_MS = 0.005, 0.005
+_SPEED_NOISE_CUT = 3  # The smoothing divides a speed's noise by about this number.
 
 
 class _Step(NamedTuple):

@@ -16,43 +16,63 @@ _DELAYS = (element.POWER_DELAY, element.BRAKE_DELAY)
 _FRICTION_DELAYS = (element.FRICTION_DELAY, element.HANDOVER_DELAY)
 _FRICTION_LAGS = (element.FRICTION_LAG, element.RELEASE_LAG)
 _MASS = (element.TRACTION, element.RESISTANCE, *_BRAKES)
-_LEAST_SIGMA = 0.0005  # so that a value which is given as exact can still be learnt
-_USUAL_BITE = 1.1  # pads grip up to 20 % harder at a stand
+# A value that is given as exact gets this standard deviation, and so can still be learnt.
+_LEAST_SIGMA = 0.0005
+# Pads are taken to grip this many times harder at a stand, since they gain up to 20 %.
+_USUAL_BITE = 1.1
 
 # Standard deviations before the train has moved: a share of the data sheet's value, or seconds.
 
-_WHEEL_SHARE = 0.013  # wheels wear by about 2 %
-MEASURED_WHEEL_SHARE = 0.002  # a wheel wears by this much in some months
-_LOAD_SHARE = 0.10  # of the mass, from an empty train to a full one
-_TRACTION_SHARE, _BRAKE_SHARE = 0.102, 0.125  # the load's error, and that of the force itself
-_MOST_LOAD_SHARE = 0.9  # of a stated error, so that each force keeps an error of its own
-_RESISTANCE_SHARE = 0.3  # it is seldom measured, and varies with the wind
-_GRADIENT_SHARE = 0.04  # so that the wheel's scale is not learnt from gravity
-_SLOWEST_KNOT_SHARE = 0.05  # of the brake at its lowest speed, where it differs most from its data
-_BLENDED_KNOT_SHARE = 0.02  # the same in a blend, whose fade and bite explain the rest
-_FASTER_KNOTS_SHARE = (0.01, 0.01, 0.025)  # at its other speeds: it differs again at the highest
-_LINK_S = 0.08  # of all dead times alike: the way to the train and back
-_DRIVE_S = 0.08  # of the dead times of power and brake alike, which share the drive's control
-_OWN_DELAY_S = 0.04  # of each of those two alone, since they differ little
-_LAG_SHARE = 0.2  # a data sheet gives the lag only roughly
-_DECLARED_BLEND_SHARE, _ASSUMED_BLEND_SHARE = 0.13, 0.3  # of friction's delays, given or guessed
-_HANDOVER_S = 0.05  # friction may learn of the fade sooner or later than of a command
-_FADE_TO_BRAKE = 4  # times the brake's error: a brake that was measured shows its fade too
-_LEAST_FADE_SHARE, _MOST_FADE_SHARE = 0.08, 0.15  # a declared fade is known no better and no worse
-_ASSUMED_FADE_SHARE = 0.22  # where the data name no speed for the fade
-_PADS_SHARE = 0.04  # of friction against the electric brake, which a blend is set to match
-_BITE_SHARE = 0.07  # pads differ in how much harder they grip at a stand
+# The wheel's scale has this standard deviation, since wheels wear by about 2 %.
+_WHEEL_SHARE = 0.013
+MEASURED_WHEEL_SHARE = 0.002  # A measured wheel wears by this share in some months.
+_LOAD_SHARE = 0.10  # The mass has this standard deviation, since the train may be empty or full.
+# Traction and brake have these standard deviations, which include the load's error.
+_TRACTION_SHARE, _BRAKE_SHARE = 0.102, 0.125
+# The load explains at most this share of a stated error, so each force keeps its own error.
+_MOST_LOAD_SHARE = 0.9
+# The resistance may be off by this share, being seldom measured and changed by wind.
+_RESISTANCE_SHARE = 0.3
+# Gradients may be off by this share, so that the wheel's scale is not learnt from gravity.
+_GRADIENT_SHARE = 0.04
+# The brake differs most from its data at the lowest speed, by this further share.
+_SLOWEST_KNOT_SHARE = 0.05
+# A blend differs by only this share at the lowest speed, since fade and bite explain the rest.
+_BLENDED_KNOT_SHARE = 0.02
+# The brake differs by these further shares at its higher speeds, and most at the highest.
+_FASTER_KNOTS_SHARE = (0.01, 0.01, 0.025)
+# All dead times err together by this much, since they share the link to the train and back.
+_LINK_S = 0.08
+# The dead times of power and brake err together by this much, since they share the drive.
+_DRIVE_S = 0.08
+# The dead times of power and brake each err alone by this much, since they differ little.
+_OWN_DELAY_S = 0.04
+_LAG_SHARE = 0.2  # A data sheet gives the lag only to within this share.
+# Friction's delays err by the first share if declared, and by the second if assumed.
+_DECLARED_BLEND_SHARE, _ASSUMED_BLEND_SHARE = 0.13, 0.3
+_HANDOVER_S = 0.05  # Friction may answer the fade this much sooner or later than a command.
+# The fade errs by this many times the brake's error, since a measured brake shows its fade.
+_FADE_TO_BRAKE = 4
+# The error of a declared fade lies between these shares.
+_LEAST_FADE_SHARE, _MOST_FADE_SHARE = 0.08, 0.15
+_ASSUMED_FADE_SHARE = 0.22  # The speed of the fade errs by this share where the data name no speed.
+# Friction differs from the electric brake by only this share, since a blend is set to match.
+_PADS_SHARE = 0.04
+_BITE_SHARE = 0.07  # Pads differ by this share in how much harder they grip at a stand.
 
 # Standard deviations that a call or a restart adds.
 
-# Passengers get on and off; the brake is the same.
+# A call changes the load by the first share, and the brake by only the second.
 _CALL_LOAD_SHARE, _CALL_BRAKE_SHARE = 0.04, 0.005
-_RESTART_BRAKE_SHARE = 0.03  # the brake may have changed while the service was down
-_CALL_PADS_SHARE = 0.035  # pads vary with heat and wetness
-_CALL_DELAY_S = 0.01  # so that the dead times are never taken as settled for good
+_RESTART_BRAKE_SHARE = 0.03  # The brake may have changed by this share while the service was down.
+_CALL_PADS_SHARE = 0.035  # Pads vary by this share between calls, with heat and wetness.
+# Each call adds this standard deviation to the dead times, which so never settle for good.
+_CALL_DELAY_S = 0.01
 
-_LEAST_FACTOR, _MOST_FACTOR = 0.2, 4.0  # no train is further from its data sheet
-_MOST_BRAKE_FACTOR = 2.0  # no brake is stronger, and to count on more would not be safe
+# No train differs from its data sheet by a factor outside this range.
+_LEAST_FACTOR, _MOST_FACTOR = 0.2, 4.0
+# No brake exceeds its data by a larger factor, and to count on more would not be safe.
+_MOST_BRAKE_FACTOR = 2.0
 
 
 def _correlated(size: int, *causes: tuple[float, tuple[int, ...]]) -> Floats:

@@ -18,10 +18,12 @@ from railglide_service.estimation.train_model import (
     running_resistance,
 )
 
-PREDICTION_STEP_S = 0.2  # a usual period of the states, and short against the train's lags
-_FADE_BELOW_MS = 4.0  # an electric brake fades somewhere below this speed
-_BITE_BELOW_MS = 2.8  # pads grip harder from about 10 km/h down
-_LONGEST_REMAINDER_S = 4.0  # of a slow friction brake's lag that a prediction counts at once
+# A prediction takes steps of a usual period of the states, which is short against the lags.
+PREDICTION_STEP_S = 0.2
+_FADE_BELOW_MS = 4.0  # An electric brake fades somewhere below this speed.
+_BITE_BELOW_MS = 2.8  # Pads grip harder from about 10 km/h down.
+# A prediction counts at most this much of a slow friction brake's lag at once.
+_LONGEST_REMAINDER_S = 4.0
 
 
 class CommandHistory(NamedTuple):

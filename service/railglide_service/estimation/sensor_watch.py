@@ -15,12 +15,16 @@ from railglide_service.estimation.position_check import corrected
 from railglide_service.estimation.state_check import JUMP_M
 from railglide_service.interface.messages import SENSOR_FAULT, State
 
-PAUSES_S = (5.0, 20.0, 60.0)  # at a stand before each further try, in case the power comes back
-_CALM_S, _LONGEST_CALM_S = 3.0, 60.0  # of agreement; twice as long as the fault took to show
-_PROOF_M = 100.0  # of agreement, after which a fault is over
-_SAME_PLACE_M, _SAME_PLACE_SHARE = 5.0, 0.05  # of the distance reckoned: what ETCS allows
-_WEAKEST_BRAKE_MS2 = 0.4  # for a stop whose course a restart has lost
-_WORTH_SAYING_M = 2.0  # a smaller error in the position costs too little time to report
+# The train stands for these times before each further try, in case the power comes back.
+PAUSES_S = (5.0, 20.0, 60.0)
+# Sensors must agree for twice as long as their fault took to show, within this range.
+_CALM_S, _LONGEST_CALM_S = 3.0, 60.0
+_PROOF_M = 100.0  # A fault is over once the sensors have agreed for this distance.
+# A reckoned place may be off by this distance plus this share of the run, as ETCS allows.
+_SAME_PLACE_M, _SAME_PLACE_SHARE = 5.0, 0.05
+# A stop whose course was lost in a restart is reckoned with this weak deceleration.
+_WEAKEST_BRAKE_MS2 = 0.4
+_WORTH_SAYING_M = 2.0  # A smaller error in the position costs too little time to report.
 
 
 class Distrust(BaseModel):

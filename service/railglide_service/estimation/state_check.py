@@ -9,15 +9,18 @@ from railglide.model.line import Line
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.interface.messages import State
 
-JUMP_M = 50.0  # satellite positions scatter by a fraction of this
-JUMP_MS = 3.0  # by which noise may change a speed from one state to the next
-HARDEST_MS2 = 3.0  # no train gains or loses speed faster
-_OFF_LINE_M = 2000.0  # a position further beyond the end stops is not on this line
-GAP_S = 10.0  # after a longer silence, a state cannot be checked against the last
-_POOR_NOISE_MS = 0.15  # of a speed, assumed for a train of which nothing is known
-_CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0  # of agreement, before a jump is believed
-_PERIOD_MEMORY = 0.2  # the weight of the last interval, so that one late state counts little
-_LENGTH_SHARE = 0.1  # by which a train's length may differ from its data
+# A larger step in the position is a jump, since satellite positions scatter by much less.
+JUMP_M = 50.0
+JUMP_MS = 3.0  # Noise may change a speed by this much between two states.
+HARDEST_MS2 = 3.0  # No train gains or loses speed faster.
+_OFF_LINE_M = 2000.0  # A position further beyond the end stops is not on this line.
+GAP_S = 10.0  # After a longer silence, a state cannot be checked against the last state.
+_POOR_NOISE_MS = 0.15  # A speed is taken to have this noise while nothing is known of the train.
+# A jump is believed after this many states have agreed for this long.
+_CONFIRMING_STATES, _CONFIRMING_S = 3, 1.0
+# The last period has this weight in the mean, so that a single late state counts little.
+_PERIOD_MEMORY = 0.2
+_LENGTH_SHARE = 0.1  # A train's length may differ from its data by this share.
 
 
 class Continuity(Enum):

@@ -43,11 +43,13 @@ BRAKE = 22
 BRAKE_SPEEDS = (1.5, 3.5, 14.0, 20.0)
 NOTCH = BRAKE + len(BRAKE_SPEEDS)  # from here on, a gain for each notch; the first is always 1
 
-MAP_M = 10.0  # a change of gradient may lie this far from where the map has it
-MAP_MS2 = 0.02  # and the force of a gradient this far from the map's, which is 2 ‰
-_USUAL_FADE_MS = (3 * KMH, 10 * KMH)  # assumed where the data name none
-_USUAL_LATER_S = (0.2, 0.35)  # a friction brake's dead time and lag beyond the train's, likewise
-_LEAST_LAG_S = 1e-3  # a lag of 0 could not be divided by
+MAP_M = 10.0  # A change of gradient may lie this far from its place on the map.
+MAP_MS2 = 0.02  # The force of a gradient may differ from the map by this much, which is 2 ‰.
+# The electric brake is taken to fade between these speeds where the data name none.
+_USUAL_FADE_MS = (3 * KMH, 10 * KMH)
+# Unless declared, friction's dead time and lag are this much longer than the train's.
+_USUAL_LATER_S = (0.2, 0.35)
+_LEAST_LAG_S = 1e-3  # A lag is at least this long, so that a division by the lag is possible.
 
 
 class TrainModel(NamedTuple):

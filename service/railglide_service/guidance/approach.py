@@ -21,20 +21,27 @@ from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import place_of
 from railglide_service.journey.next_stop import RunToStop
 
-SLOWING_MS2 = 0.4  # down to the approach speed: gentle, and within most electric brakes
-_COASTS_WITHIN_MS = 0.8  # a train that is less above the approach speed coasts, and does not brake
-_TOO_LATE_TO_BRAKE_S = 12.0  # nearer to the extension, it is better to brake only if it lacks
-_SLOWEST_MS = 10 * KMH  # a slower approach holds up the trains behind, and gains nothing
-_OVER_FLOOR = 1.2  # times the least speed for a bank or a neutral section
-_MESSAGE_S = 1.0  # for the new authority to reach the service
-_OVERDUE_S = 3.0  # an extension that is due is expected within this time, for as long as it lacks
-_LONGEST_STAND_S = 30.0  # a train that must stand for longer, even after a crawl, runs as usual
-_LONGEST_WAIT_S = 3600.0  # a later extension says nothing about this approach
-_WORTH_BRAKING_S = 1.0  # a late train runs up to the braking curve only if that gains more
-_STANDS_MS = 0.5  # a train that may run no faster has come to a stand
-_LEAST_PULL_MS2 = 0.05  # so that the time after the extension stays finite
-_STEP_S = 1.0  # of the run up to the extension
-_TRIES, _BISECTIONS = 8, 8  # so many find the quickest approach, and a speed to 0.1 m/s
+# A train slows to the approach speed at this gentle rate, which most electric brakes give.
+SLOWING_MS2 = 0.4
+# A train at most this far above the approach speed coasts, and does not brake.
+_COASTS_WITHIN_MS = 0.8
+# Within this time of an expected extension, a train brakes only if the extension fails to come.
+_TOO_LATE_TO_BRAKE_S = 12.0
+_SLOWEST_MS = 10 * KMH  # A slower approach delays the trains behind, and gains nothing.
+# An approach keeps this many times the least speed for a bank or a neutral section.
+_OVER_FLOOR = 1.2
+_MESSAGE_S = 1.0  # A new authority takes this long to reach the service.
+_OVERDUE_S = 3.0  # An overdue extension is always expected within this further time.
+_LONGEST_STAND_S = 30.0  # A train that must stand for longer, even after a crawl, runs as usual.
+_LONGEST_WAIT_S = 3600.0  # A later extension says nothing about this approach.
+# A late train runs up to the braking curve only to gain more than this time.
+_WORTH_BRAKING_S = 1.0
+_STANDS_MS = 0.5  # A train that may run no faster has come to a stand.
+# A train is taken to gain speed at least at this rate, so that its running time is finite.
+_LEAST_PULL_MS2 = 0.05
+_STEP_S = 1.0  # The run up to the extension is predicted in steps of this length.
+# This many tries find the quickest approach, and this many bisections find a speed to 0.1 m/s.
+_TRIES, _BISECTIONS = 8, 8
 
 
 class Braking(NamedTuple):

@@ -15,7 +15,7 @@ from railglide_service.interface.messages import Action, Advice, Place, Reason, 
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 
 REGIME_NAMES: tuple[RegimeName, ...] = ("power", "hold", "coast", "regen", "brake")
-_AT_MARK_M = 1.0  # a train that stands no further short of its mark for an authority has arrived
+_AT_MARK_M = 1.0  # A train that stands no further short of its mark for an authority has arrived.
 
 
 class Instruction(NamedTuple):

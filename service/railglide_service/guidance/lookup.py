@@ -18,9 +18,9 @@ from railglide.solvers.curves.forward import (
 from railglide.solvers.curves.switch_points import CellTrace
 from railglide.units import Floats
 
-_SWING_MS = 0.3  # A held speed may swing this far over the limit of its table.
-_BISECTIONS = 12  # So many find a price index to a hundredth of a set.
-_FINER = 4  # A price that has to move is found so many times more exactly, so that it then stays.
+_SWING_MS = 0.3  # A cruising speed may swing this far over the limit of its table.
+_BISECTIONS = 12  # This many bisections find a price index to a hundredth of a set.
+_FINER = 4  # A price that has to move is found this many times more exactly, and so then stays.
 
 
 class TimeTarget(NamedTuple):

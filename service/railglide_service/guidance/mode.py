@@ -14,9 +14,12 @@ from railglide_service.interface.messages import Advice, Cause, Command, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.progress import Accuracy
 
-_LATE_STATE_S = 0.7  # beyond two periods, for a state that comes late after a lost one
-_LEAST_VALID_S = 1.1  # so that a short silence does not brake a train whose states come often
-_MOST_VALID_S = 3.0  # so that a train is never left for long with an old command
+# A command lasts this long beyond two periods, in case a late state follows a lost state.
+_LATE_STATE_S = 0.7
+# A command lasts at least this long, so that a short silence does not brake the train.
+_LEAST_VALID_S = 1.1
+# A command lasts at most this long, so that a train never runs far on an old command.
+_MOST_VALID_S = 3.0
 
 
 class Observation(NamedTuple):

@@ -11,11 +11,12 @@ from railglide_service.guidance.instructions import Forecast
 from railglide_service.interface.messages import Action, Plan, RegimeName, SpeedRestriction
 from railglide_service.journey.next_stop import Imposed, PlanRequest, RunToStop
 
-_MOST_POINTS = 400  # enough for a display, in a message that stays small
-_EVERY_S = 5.0  # a drift of speed or time alone is not worth a plan more often
-_SAME_MS, _SAME_S = 0.3, 1.0  # a plan that is no further off still tells the forecast
-_OTHER_MS = 1.5  # one that is further off is replaced at once
-_AT_STOP_M = 30  # a run that ends this near to a stop ends at its platform, and takes its name
+_MOST_POINTS = 400  # This many points are enough for a display, and keep the message small.
+_EVERY_S = 5.0  # A mere drift of speed or time is worth a new plan only this often.
+# A plan within this speed and this time of the forecast is not replaced.
+_SAME_MS, _SAME_S = 0.3, 1.0
+_OTHER_MS = 1.5  # A plan that is further than this speed from the forecast is replaced at once.
+_AT_STOP_M = 30  # A run that ends this near to a stop ends at its platform, and takes its name.
 _REGIMES: dict[Action, RegimeName] = {
     "accelerate": "power",
     "hold": "hold",

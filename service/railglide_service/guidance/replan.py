@@ -21,11 +21,14 @@ from railglide.units import KMH, MPH
 from railglide_service.estimation.train_model import Motion
 from railglide_service.journey.next_stop import PlanRequest
 
-SPEED_STEP, MPH_STEP = 5 * KMH, 5 * MPH  # of advice, as a speedometer is marked
-MAX_WINDOWS = 12  # planned for at a time; later ones come in as these are passed
-_BEHIND_M = 20.0  # a table starts this far back, since the position is only an estimate
-_INSIDE_S = 0.8  # aim this far inside a window
-# Of the log price, for each curve set: fine near the price that was found, coarse far from it.
+# Advised speeds come in these steps, as a speedometer is marked.
+SPEED_STEP, MPH_STEP = 5 * KMH, 5 * MPH
+# This many passing windows are planned for at a time, and later windows follow in turn.
+MAX_WINDOWS = 12
+# A table starts this far behind the train, since the position is only an estimate.
+_BEHIND_M = 20.0
+_INSIDE_S = 0.8  # The train aims this far inside a passing window.
+# The curve sets shift the log price by these amounts, finely near the price that was found.
 _SHIFTS = np.array([-9, -6, -4, -2.8, -1.9, -1.2, -0.7, -0.3, 0, 0.3, 0.7, 1.2, 1.9, 2.8, 4, 6.0])
 
 

@@ -18,18 +18,22 @@ from railglide_service.guidance.replan import ActiveTable, Planner, recompute
 from railglide_service.interface.events import Job, Recomputed
 from railglide_service.journey.next_stop import PlanRequest, RunToStop
 
-_SAME_STOP_M = 0.02  # a stored table that ends this near to the stop serves for it
-_REVIEW_S = 2.0  # between looks at whether the train still matches its table
-_WINDOW_REVIEW_S = 30.0  # which windows bind may change as the run goes on
-_RETRY_S = 10.0  # after a table has failed, so that the planner is not kept busy with it
-_JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 60.0, 240.0  # it doubles, since the job may just be slow
-_HAND_OVER_S = 4.0  # nearer to a window than this, nothing more can be done about it
-_WINDOW_LET_GO_S = 0.3  # well within the time by which a window is aimed inside
-_SETTLED = Margins(
-    speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,)
-)  # smaller changes keep the table
-_REPRICE = -1.0  # no price index is negative, so this one has the price found afresh
-_AT_END_M = 0.01  # nearer to the end of its table, a train has no run left to look up
+_SAME_STOP_M = 0.02  # A stored table that ends this near to a stop serves for the stop.
+_REVIEW_S = 2.0  # The train is compared with its table this often.
+# Passing windows are reviewed this often, since other windows may bind as the run goes on.
+_WINDOW_REVIEW_S = 30.0
+# A table that has failed is tried again after this time, so that the planner is not kept busy.
+_RETRY_S = 10.0
+# A job's timeout doubles from the first time up to the second, since the job may just be slow.
+_JOB_TIMEOUT_S, _LONGEST_JOB_TIMEOUT_S = 60.0, 240.0
+# Within this time of a passing window, the passing time can no longer be changed.
+_HAND_OVER_S = 4.0
+# This error at a passing window is accepted, since the train aims further inside.
+_WINDOW_LET_GO_S = 0.3
+# A table is kept while the margins change by less than these amounts.
+_SETTLED = Margins(speed=0.1, traction=0.02, resistance=0.06, brake=(0.025,))
+_REPRICE = -1.0  # No price index is negative, so this value asks for the price to be found afresh.
+_AT_END_M = 0.01  # A train within this distance of the end of its table has no run left to look up.
 
 
 class TableManager:

@@ -13,9 +13,12 @@ from railglide.physics.forces import Dynamics, advance, dynamics_of
 from railglide.physics.grid import Grid, cell_at, cell_index
 from railglide.units import Floats
 
-_TRUSTED_TRACTION = 0.85  # of the data sheet's, for a start: the train may be heavier
-_RUN_UP = 2.5  # times the energy that a neutral section needs, so that power can be ramped off
-_LEAST_KINETIC = 0.5**2 / 2  # at the end of a bank or a neutral section
+# A start counts on this share of the declared traction, since the train may be heavier.
+_TRUSTED_TRACTION = 0.85
+# A train gathers this many times the energy that a neutral section needs, to ramp power off.
+_RUN_UP = 2.5
+# A train keeps this kinetic energy, in J/kg, at the end of a bank or a neutral section.
+_LEAST_KINETIC = 0.5**2 / 2
 
 
 class Momentum(NamedTuple):

@@ -22,19 +22,27 @@ from railglide_service.interface.messages import Journey, Limits
 from railglide_service.journey.momentum import Momentum, momentum_of
 from railglide_service.journey.progress import chainage
 
-_SLOWEST_MS = 0.5  # a restriction below this closes its stretch
-_OVERLAP_M = 300.0  # limits are known this far past the stop, for an overrun
-_BEHIND_M = 50.0  # and this far back, since the position is an estimate
-_SAME_PLACE_M = 0.05  # places that are nearer together differ only by rounding
-_SHORT_OF_AUTHORITY_M = 1.5  # a stop aims this far short of it, to leave room for its own error
-_SHORT_AT_PLATFORM_M = 0.15  # where the authority ends at the stop's mark
-_SHORT_FOR_DELAY_MS = 1.0  # an air brake aims this much shorter for each second that it is slower,
-_MOST_AT_PLATFORM_M = 0.8  # though no more than this where the stand has to count as a call
-_CAUTION = Caution(0.5, 0.0)  # for the delays of state and command, and the steps between notches
-_LAST_METRES_MS2, _LAST_METRES_MS = 0.25, 0.3  # a stop's gentlest end, and the speed in hand there
-_PAST_RESTART_M = 10.0  # a train that is no further past a place to restart from still stops there
-_NOISE_SIGMAS = 3  # of the position's noise, so that no reading lies past the end of authority
-_LEAST_BRAKE_MS2 = 0.01  # so that a braking distance stays finite
+_SLOWEST_MS = 0.5  # A restriction below this speed closes its stretch.
+_OVERLAP_M = 300.0  # Limits are known this far past the stop, in case of an overrun.
+_BEHIND_M = 50.0  # Limits are known this far behind the train, since the position is an estimate.
+_SAME_PLACE_M = 0.05  # Places that are nearer together differ only by rounding.
+# A stop aims this far short of an end of authority, to leave room for its own error.
+_SHORT_OF_AUTHORITY_M = 1.5
+# A stop aims only this far short where the authority ends at the stop's mark.
+_SHORT_AT_PLATFORM_M = 0.15
+# A slow air brake aims this many metres shorter for each further second of delay.
+_SHORT_FOR_DELAY_MS = 1.0
+# An air brake aims at most this far short where the stand has to count as a call.
+_MOST_AT_PLATFORM_M = 0.8
+# The train keeps this clear of the protection, for the delays of messages and the steps of notches.
+_CAUTION = Caution(0.5, 0.0)
+# A stop ends with at least this deceleration, and has this speed in hand there.
+_LAST_METRES_MS2, _LAST_METRES_MS = 0.25, 0.3
+_PAST_RESTART_M = 10.0  # A train that is no further past a place to restart from still stops there.
+# A stop allows for this many sigmas of noise, so no reading lies past the end of authority.
+_NOISE_SIGMAS = 3
+# A brake is taken to give at least this deceleration, so that a braking distance is finite.
+_LEAST_BRAKE_MS2 = 0.01
 
 
 @dataclass(frozen=True)

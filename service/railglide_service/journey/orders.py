@@ -13,11 +13,13 @@ from pydantic import BaseModel, ConfigDict
 
 from railglide_service.interface.messages import MAX_ITEMS, Journey, Limits, Order, Receipt
 
-ORDERS_REMEMBERED = 64  # of each kind; the broker's retained one is always among the last few
-MOST_IN_DOUBT = 4  # so many sets of limits of unknown age are merged, or else hold the train
+# This many orders of each kind are remembered, which always covers the broker's retained order.
+ORDERS_REMEMBERED = 64
+MOST_IN_DOUBT = 4  # This many sets of limits of unknown age are merged, or else hold the train.
 
 _Order = TypeVar("_Order", bound=Order)
-_DIGEST_DIGITS = 16  # 64 bits: short to keep, and too many for two orders to share by chance
+# A digest of this many digits is short, and too long for two orders to share by chance.
+_DIGEST_DIGITS = 16
 
 
 class KnownOrders(BaseModel, Generic[_Order]):

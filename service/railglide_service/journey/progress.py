@@ -8,12 +8,14 @@ from dataclasses import dataclass
 from railglide.model.line import Line
 from railglide_service.interface.messages import Journey, JourneyStop, State
 
-LEAST_STAND_S = 2.0  # at a stop, however late, so that the doors have a chance to open
-_PLATFORM_M = 30.0  # a train this near to a stop is at its platform
-_DOORS_OPEN_S = 3.0  # `ready` may be false for less than this without the doors having opened
-_RUN_THROUGH_M = 200.0  # a train that is further past a stop has run through it
-_USUAL_DWELL_S = 20.0  # before the departure from a first stop, which has no arrival
-_BEYOND_LINE_M = 1.0  # a stop may lie this far off the line's end, since positions are rounded
+# Even a late train stands this long at a stop, so that the doors have a chance to open.
+LEAST_STAND_S = 2.0
+_PLATFORM_M = 30.0  # A train this near to a stop is at its platform.
+_DOORS_OPEN_S = 3.0  # `ready` may be false for a shorter time without the doors having opened.
+_RUN_THROUGH_M = 200.0  # A train that is further past a stop has run through the stop.
+# A first stop has no arrival, and so is given this dwell before the departure.
+_USUAL_DWELL_S = 20.0
+_BEYOND_LINE_M = 1.0  # A stop may lie this far off the line's end, since positions are rounded.
 
 
 @dataclass(frozen=True)

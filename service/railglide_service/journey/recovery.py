@@ -15,9 +15,10 @@ from railglide.units import Floats
 from railglide_service.estimation.train_model import Motion
 from railglide_service.interface.messages import JourneyStop
 
-MOST_LEGS = 8  # The train plans to be on time again after so many legs at the latest.
+MOST_LEGS = 8  # The train plans to be on time again after this many legs at the latest.
 START_S = 2.0  # A start from a stand takes this much longer than a table says.
-PRICES = 4000  # So many prices are tried, which puts them well under a second apart.
+# This many prices are tried, so that their running times lie well under a second apart.
+PRICES = 4000
 
 
 class Recovery:
