@@ -29,7 +29,7 @@ from railglide_service.journey.next_stop import RunToStop
 EVERY_S = 0.5  # Advice is sent this often, which is enough for a display.
 # A train that needs less deceleration to stand in time is not braking to a stop.
 _STOPPING_MS2 = 0.15
-# A target speed rounds by these shares of a step, so a target for power is not yet met.
+# A target speed is rounded up by the first share of a step, or under power by the second.
 _ROUNDING, _POWER_ROUNDING = 0.5, 0.85
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from railglide_service.estimation.lever import Lever
 
 JERK_WINDOW_S = 1.0  # Jerk is defined as the change of force in this time.
-# Times this close together count as the same, since times in messages are rounded.
+# Messages round their times, so two times this close count as the same.
 SAME_TIME_S = 1e-3
 # This many past forces cover the window of the jerk limit, at any rate of states.
 _PAST_FORCES = 32

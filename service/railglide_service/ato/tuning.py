@@ -159,7 +159,7 @@ class Tuning:
     firm_hold_ms2: float = 0.4
     """A standing train is held with this much more brake than the gradient needs."""
     light_hold_ms2: float = 0.02
-    """Before a start the train is held with only this much spare brake, so power follows soon."""
+    """A train about to start is held with only this much spare brake, so power follows soon."""
     prepare_s: float = 3.0
     """The brake is eased this long before a start, or sooner if the brake releases slowly."""
     hand_over_s: float = 3.0
