@@ -1,4 +1,4 @@
-"""The simulated train, for programs that bring their own controller."""
+"""The simulated train, for programs that choose its notch themselves."""
 
 from railglide_hil.vehicle.train import SimulatedTrain
 

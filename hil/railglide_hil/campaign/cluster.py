@@ -76,7 +76,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 
 async def _greet(client_of: Any, address: str) -> None:
-    """Dask's own timeout leaves out the handshake, where a silent server would hold it for ever."""
+    """Dask's own timeout leaves out the handshake, where a silent server would stall it forever."""
     client = client_of(address, asynchronous=True, set_as_default=False)
     try:
         await asyncio.wait_for(client, CONNECT_S)

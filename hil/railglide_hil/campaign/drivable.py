@@ -19,7 +19,7 @@ from railglide.units import GRAVITY
 from railglide_hil.vehicle.track import Slippery
 
 START_S = 0.8  # from leave to go until the force begins to rise: a usual dead time and lag
-UNDER_LIMIT_MS = 0.15  # no controller holds a speed more closely
+UNDER_LIMIT_MS = 0.15  # no ATO cruises closer to a limit
 BRAKE_SHARE = 0.95  # of the service brake; the rest is kept for corrections
 
 

@@ -1,4 +1,4 @@
-"""The families of a campaign: the ranges that their runs are drawn from, and what must hold."""
+"""The families of a campaign: the ranges that their runs are drawn from, and their checks."""
 
 from __future__ import annotations
 

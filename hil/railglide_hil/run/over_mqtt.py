@@ -38,7 +38,7 @@ from railglide_service.runtime.connection import Broker, open_client, race, subs
 PATIENCE_S = 10.0
 """How long the service may take to appear, or leave all states unanswered, by the wall clock."""
 LOCKSTEP_WAIT_S = 1.0
-"""After this long a state counts as unanswered, and the train goes on with what it holds."""
+"""After this long a state counts as unanswered, and the train goes on with its last command."""
 
 PLANNING_PAUSE_S = 0.05
 """Before each state while the train waits for a table, which lockstep would otherwise outrun."""

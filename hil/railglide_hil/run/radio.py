@@ -43,7 +43,7 @@ class Transmitter:
     def __init__(self) -> None:
         self._until: dict[str, float] = {}
         self._misreport: Misreport | None = None
-        self._held: State | None = None
+        self._delayed: State | None = None
 
     def upset(self, time: float, fault: Disorder | Misreport) -> None:
         if isinstance(fault, Misreport):
@@ -63,8 +63,8 @@ class Transmitter:
             return [state]
         if self.suffers("silence", time):
             return []
-        if self._held is None and self.suffers("reorder", time):
-            self._held = state
+        if self._delayed is None and self.suffers("reorder", time):
+            self._delayed = state
             return []
-        states, self._held = [state, self._held] if self._held else [state], None
+        states, self._delayed = [state, self._delayed] if self._delayed else [state], None
         return states * 2 if self.suffers("repeat", time) else states

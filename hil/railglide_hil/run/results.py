@@ -107,7 +107,7 @@ def notch_changes_per_minute(stops: Sequence[StopResult]) -> float:
 class Trace(NamedTuple):
     """A row for each step. Time counts from the first booked departure.
 
-    `notch` and `target_speed` are those of the command held during the step that ends at a row.
+    `notch` and `target_speed` are those of the command in force in the step that ends at a row.
     """
 
     time: Floats

@@ -44,7 +44,7 @@ def core_for(tables: Tables, mode: Mode, style: Style, tuning: Tuning | None = N
 
 
 def _cruise(tables: Tables, task: PlanRequest, margins: Margins, motion: Motion) -> ActiveTable:
-    """A table in which each curve set holds one speed.
+    """A table in which each curve set cruises at one speed.
 
     Passing times are kept as by the optimal run: at its times, and no slower than at its speeds.
     """

@@ -1,1 +1,1 @@
-"""Scenarios: one run each, written as a YAML file that says what must hold."""
+"""Scenarios: one run each, written as a YAML file that says what must be true."""

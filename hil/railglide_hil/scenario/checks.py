@@ -42,7 +42,7 @@ class _Crawl(Schema):
 
 
 class During(Schema):
-    """What must hold over a part of the run. Notches are those that the service asked for."""
+    """What must be true over a part of the run. Notches are those the service asked for."""
 
     from_m: Position = -math.inf
     to_m: Position = math.inf

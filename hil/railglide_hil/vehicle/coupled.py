@@ -71,8 +71,8 @@ def _move(cars: _Cars, traction: Floats, brake: Floats, tick: float) -> _Moved:
                 compression, compression_car = -behind, i + 1
             pull, braking = traction[k] * cars.traction_share[i], brake[k] / count
             free = v[i] + (pull - cars.gravity[i] + ahead - behind) * per_newton
-            held = (braking + cars.resistance[i]) * per_newton
-            speed = free - min(max(free, -held), held)
+            friction = (braking + cars.resistance[i]) * per_newton
+            speed = free - min(max(free, -friction), friction)
             run = 0.5 * tick * (v[i] + speed)
             if i == 0:
                 rollback += max(-run, 0.0)

@@ -14,7 +14,7 @@ from railglide_service.interface.messages import Action, Advice
 
 _USUAL_BRAKE, _HARD_BRAKE = 0.75, 0.88  # shares of the full brake: on advice, and unprompted
 _UNDER_LIMIT_MS = 0.35
-_HOLD_BAND_MS = 0.3
+_CRUISE_BAND_MS = 0.3
 _AIM_PAST_M = 0.2  # after a stop short of the mark, the doors would stay shut
 _SIGHT_M = 3000.0
 _NOTCH_S = 0.19
@@ -27,7 +27,7 @@ class Habit:
     the same again each `ignoring_every` seconds."""
 
     reaction: float = 2.0
-    sloppiness: float = 0.0  # the greatest error in holding a target speed, either way
+    sloppiness: float = 0.0  # the greatest error in keeping a target speed, either way
     ignoring: tuple[float, float] | None = None
     ignoring_every: float = math.inf
 
@@ -117,9 +117,9 @@ class Driver:
             return against if action == "brake" else 0.0
         if action == "brake":
             return against + max(min(gap, 0.0) / 1.5, -_USUAL_BRAKE * self._brake(speed))
-        if action == "hold" and abs(gap) < _HOLD_BAND_MS:
-            held = self._force(self._notch)
-            return held if abs(held - against) < 0.15 else against
+        if action == "hold" and abs(gap) < _CRUISE_BAND_MS:
+            present = self._force(self._notch)
+            return present if abs(present - against) < 0.15 else against
         return against + gap / (1.0 if action == "accelerate" else 4.0)
 
     def _by_route(

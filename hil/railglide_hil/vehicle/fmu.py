@@ -24,7 +24,7 @@ from railglide_hil.vehicle.plant import Plant, PlantState
 VARIABLES = ("effort", "gradient", "position_m", "speed_ms", "force_n", "start_speed_ms")
 """The last two are optional."""
 MAX_BYTES, MAX_UNPACKED_BYTES = 2**28, 2**30
-"""An FMU is held in memory, and is unpacked for each run."""
+"""An FMU is kept in memory, and is unpacked for each run."""
 MAX_DESCRIPTION_BYTES, MAX_FILES = 2**26, 20_000
 PATIENCE_S = 30.0
 """How long a step may take by the wall clock, before the model counts as hung."""

@@ -55,7 +55,7 @@ class FrictionBrake:
     def on_start(self) -> None:
         self._pads = 1 + self._form.pad_scatter * self._chance.uniform(-1, 1)
 
-    def hold(self, force: float) -> None:
+    def begin_with(self, force: float) -> None:
         """Begin with this force applied."""
         self._demand = self._aim = self._force = force
 

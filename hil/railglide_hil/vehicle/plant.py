@@ -12,7 +12,7 @@ from railglide.model.train import Train
 from railglide_hil.vehicle.train import INSTANT_S, SimulatedTrain
 
 LONGEST_STEP_S = 0.1
-"""The gradient is held over a step, and a start or a stop is timed within one."""
+"""The gradient is constant over a step, and a start or a stop is timed within one."""
 SHORTEST_STEP_S = 1e-4
 """Less is only the rounding of a message's time, and joins the next step."""
 SETTLING_S = 10.0

@@ -88,7 +88,7 @@ class SimulatedTrain:
         self._friction = FrictionBrake.of(train)
         if self._friction:
             self._brake, force = self._share_out(0.0)
-            self._friction.hold(force)
+            self._friction.begin_with(force)
 
     @property
     def standing(self) -> bool:

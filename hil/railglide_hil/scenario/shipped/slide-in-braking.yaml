@@ -1,4 +1,4 @@
-# Nothing warns of the patch, so no controller can promise this stop. The run reports the error.
+# Nothing warns of the patch, so no ATO can promise this stop. The run reports the error.
 railglide_scenario: 1
 title: A slippery patch first appears in the braking zone, and it still comes to a stand
 line:
