@@ -156,7 +156,7 @@ def _summary(draft: Draft, output: Path) -> str:
     steps = [f"railglide inspect {name} --plot line.png", f"railglide plan {both} --supplement 10"]
     if draft.timetable:
         steps[1:] = (
-            f"railglide timetable {both} {name} -o times.yaml",
+            f"railglide timetable {both} {name} --no-early-departure -o times.yaml",
             f"railglide hil run {both} times.yaml",
         )
     elif draft.trips:

@@ -12,12 +12,14 @@ from railglide.formats.schema import shown
 from railglide.importing.draft import Draft, distinct_names
 from railglide.importing.gtfs_calendar import interval_starts
 from railglide.importing.gtfs_files import Feed
+from railglide.importing.gtfs_path import curves_of, path_along
 from railglide.importing.gtfs_rows import (
+    calls_among,
+    clock_of,
     coordinates,
     credit,
-    curves_of,
     in_sequence,
-    path_along,
+    passed_sentence,
     route_name,
     set_kind,
     shapes_of,
@@ -27,6 +29,7 @@ from railglide.importing.gtfs_rows import (
     without_repeats,
     zone_of,
 )
+from railglide.importing.gtfs_stations import Station
 from railglide.importing.gtfs_times import time_assumptions, timetable_of
 from railglide.model.line import Stop
 
@@ -51,9 +54,17 @@ def read_trip(feed: Feed, trip_id: str, file_name: str) -> Draft:
     stops, shape_id = [known[call["stop_id"]] for call in calls], trip.get("shape_id", "")
     places = coordinates(stops, "stops", "stop_")
     shape = shapes_of(feed, {shape_id} - {""}).get(shape_id)
-    path, positions, has_shape = path_along(shape, places, assumed)
-    names = (stop.get("stop_name") or stop["stop_id"] for stop in stops)
-    named = distinct_names([Stop(*each) for each in zip(names, positions.tolist(), strict=True)])
+    stations = [
+        Station(stop.get("stop_name") or stop["stop_id"], *place)
+        for stop, place in zip(stops, places.tolist(), strict=True)
+    ]
+    path, positions, has_shape = path_along(shape, stations, clock_of(calls), assumed)
+    if not has_shape:
+        why = "The trip has no shape" if shape is None else "The trip's shape misses its stops"
+        assumed.append(f"{why}, so the line runs straight from stop to stop, and is too short.")
+    made = calls_among(calls)
+    assumed += passed_sentence([s.name for k, s in enumerate(stations) if k not in made])
+    named = distinct_names([Stop(stations[k].name, float(positions[k])) for k in made])
     title = f"{route_name(route)[:80]}, {named[0].name[:50]} to {named[-1].name[:50]}"
     draft = Draft(
         title,
@@ -64,7 +75,7 @@ def read_trip(feed: Feed, trip_id: str, file_name: str) -> Draft:
     )
     set_kind(draft, route)
     draft.curves = curves_of(path) if has_shape else []
-    times, filled = times_of(calls), Counter[str]()
+    times, filled = times_of(calls)[made], Counter[str]()
     if starts := interval_starts(feed, {trip_id}).get(trip_id):
         assumed.append(
             f"The trip runs at intervals. This is its first run, at {format_clock(starts[0])}."

@@ -16,6 +16,7 @@ from railglide.importing import gtfs_rows
 from railglide.importing.draft import Draft, distinct_names
 from railglide.importing.gtfs_calendar import interval_starts, services_on
 from railglide.importing.gtfs_files import Feed
+from railglide.importing.gtfs_path import curves_of, path_along
 from railglide.importing.gtfs_rows import Row, route_name
 from railglide.importing.gtfs_stations import Station, stations_of
 from railglide.importing.gtfs_times import time_assumptions, timetable_of
@@ -67,8 +68,12 @@ def read_day(
     )
     gtfs_rows.set_kind(draft, routes[0])
     if all(gap.has_shape for gap in trunk.gaps):
-        draft.curves = gtfs_rows.curves_of(draft.path)
+        draft.curves = curves_of(draft.path)
     _add_trips(draft, feed, [trip for trip in trips if trip.service in running], trunk, ways)
+    served = {trip.pattern.stations[k] for trip in trips for k in gtfs_rows.calls_among(trip.calls)}
+    passed = [stop for stop, at in zip(stops, trunk.stations, strict=True) if at not in served]
+    draft.stops = [stop for stop in stops if stop not in passed]
+    assumed += gtfs_rows.passed_sentence([stop.name for stop in passed])
     return draft
 
 
@@ -106,7 +111,7 @@ def _trips(feed: Feed, routes: list[Row], assumed: list[str]) -> list[_Trip]:
         "trip_id",
         rows,
         ("stop_id", "stop_sequence"),
-        also=("arrival_time", "departure_time"),
+        also=gtfs_rows.CALL_COLUMNS,
     )
     calls = {
         id_: gtfs_rows.in_sequence(
@@ -145,10 +150,12 @@ def _trunk(
     if along is not None and first not in counts:
         raise FormatError(f"the route has no trip {shown(along)} with two stops")
     shapes = gtfs_rows.shapes_of(feed, {pattern.shape_id for pattern in counts} - {""})
-    ways, notes = {}, dict[_Pattern, list[str]]()
-    for pattern in counts:
-        shape = shapes.get(pattern.shape_id)
-        ways[pattern] = trunk_along(pattern.stations, shape, notes.setdefault(pattern, []))
+    ways, notes = {}, list[str]()
+    for trip in trips:
+        if (pattern := trip.pattern) in counts and pattern not in ways:
+            shape, clock = shapes.get(pattern.shape_id), gtfs_rows.clock_of(trip.calls)
+            placed = path_along(shape, pattern.stations, clock, notes)
+            ways[pattern] = trunk_along(pattern.stations, placed)
 
     def rank(pattern: _Pattern) -> tuple[object, ...]:
         # A trip that goes out and back would lay the line twice. A ring only repeats its end.
@@ -163,8 +170,7 @@ def _trunk(
             f"Over {straight} of {len(trunk.gaps)} interstations no shape passes the stops, so "
             "there the line runs straight from stop to stop, and is too short."
         )
-    if ways[ranked[0]].gaps[0].has_shape:
-        assumed += notes[ranked[0]]
+    assumed += dict.fromkeys(notes)
     return trunk, ways
 
 
@@ -215,7 +221,9 @@ def _runs(
     trip: _Trip, stops: list[Stop], starts: list[float] | None, filled: Counter[str]
 ) -> list[Timetable]:
     """A trip that runs at intervals has times that only count from its first stop."""
-    times, name = gtfs_rows.times_of(trip.calls), trip.id[:190]
+    made = gtfs_rows.calls_among(trip.calls)
+    times, stops = gtfs_rows.times_of(trip.calls)[made], [stops[k] for k in made]
+    name = trip.id[:190]
     if starts is None:
         return [timetable_of(name, stops, times, filled)]
     return [

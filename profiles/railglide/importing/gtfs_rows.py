@@ -18,15 +18,12 @@ from railglide.formats.sheets.degrees import parse_degrees
 from railglide.formats.zones import to_zone
 from railglide.importing.draft import Draft
 from railglide.importing.gtfs_files import Feed
-from railglide.importing.polyline import Polyline
-from railglide.model.line import Curve
 from railglide.units import KMH, Floats
 
 Row = dict[str, str]
 
 MAX_ROWS = 1_000_000  # of one table, held at once
-OFF_SHAPE_M = 300.0  # a stop that is further from its trip's shape shows that to be wrong
-_CLOSE_POINTS_M = 150.0  # a shape with points further apart than this shows no true curves
+CALL_COLUMNS = "arrival_time", "departure_time", "pickup_type", "drop_off_type"
 # By route_type: tram, metro, railway and monorail, then the hundreds of the extended types.
 _USUAL_KMH = {"0": 60, "1": 80, "2": 130, "12": 80, "1xx": 130, "4xx": 80, "9xx": 60}
 
@@ -97,10 +94,27 @@ def without_repeats(calls: list[Row]) -> list[Row]:
     kept: list[Row] = []
     for call in calls:
         if kept and kept[-1]["stop_id"] == call["stop_id"]:
-            kept[-1] = call | {"arrival_time": kept[-1].get("arrival_time", "")}
+            kept[-1] = call | {"arrival_time": kept[-1].get("arrival_time", ""), "pickup_type": ""}
         else:
             kept.append(call)
     return kept
+
+
+def calls_among(rows: list[Row]) -> list[int]:
+    """The indices of the rows at which the train stands. It passes where nobody may get on or
+    off, unless the times show a dwell."""
+
+    def passes(row: Row) -> bool:
+        times = {parse_clock(text) for column in CALL_COLUMNS[:2] if (text := row.get(column))}
+        # A spreadsheet may have saved 1 as 1.0.
+        return len(times) < 2 and all(row.get(c) in ("1", "1.0") for c in CALL_COLUMNS[2:])
+
+    return [k for k, row in enumerate(rows) if k in (0, len(rows) - 1) or not passes(row)]
+
+
+def passed_sentence(names: Sequence[str]) -> list[str]:
+    cause = "Timing points with no pickup, drop-off or dwell are passed at any time"
+    return [f"{cause}, and are no stops: {', '.join(names)}."] if names else []
 
 
 def stop_rows(feed: Feed, wanted: set[str]) -> dict[str, Row]:
@@ -112,11 +126,14 @@ def stop_rows(feed: Feed, wanted: set[str]) -> dict[str, Row]:
 
 
 def coordinates(rows: list[Row], table: str, prefix: str) -> Floats:
+    """A blank counts as 0, which is how most feeds write that a place is not known."""
+
     def degrees(row: Row, column: str, which: str) -> float:
         try:
-            return parse_degrees(row[prefix + column], which)
+            return parse_degrees(row[prefix + column] or "0", which)
         except ValueError as error:
-            raise FormatError(f"{table}.txt, {prefix}{column}: {error}") from None
+            of = f" of {shown(row['stop_id'])}" if "stop_id" in row else ""
+            raise FormatError(f"{table}.txt, {prefix}{column}{of}: {error}") from None
 
     return np.array(
         [(degrees(row, "lat", "latitude"), degrees(row, "lon", "longitude")) for row in rows]
@@ -135,41 +152,6 @@ def shapes_of(feed: Feed, ids: Collection[str]) -> dict[str, Floats]:
     }
 
 
-def path_along(
-    shape: Floats | None, places: Floats, assumed: list[str]
-) -> tuple[Polyline, Floats, bool]:
-    """From the first stop to the last, the stops' positions on it, and whether it is the shape."""
-    why = "The trip has no shape"
-    if shape is not None and len(shape) > 1:
-        # Some feeds give both directions one shape.
-        placed = [found for way in (1, -1) if (found := _placed(shape[::way], places))]
-        why = "The trip's shape does not pass its stops"
-        if placed:
-            path, positions, distances = min(placed, key=lambda found: found[2].sum())
-            if np.median(distances) < OFF_SHAPE_M:
-                if far := int((distances > OFF_SHAPE_M).sum()):
-                    assumed.append(
-                        f"Stops that lie over {OFF_SHAPE_M:g} m from the shape ({far}) "
-                        "are at its nearest point."
-                    )
-                return path.between(*positions[[0, -1]]), positions - positions[0], True
-    assumed.append(f"{why}, so the line runs straight from stop to stop, and is too short.")
-    path = Polyline.through(places)
-    if len(path.positions) < len(places):
-        raise FormatError("stops.txt: two stops that follow one another have the same coordinates")
-    return path, path.positions, False
-
-
-def curves_of(path: Polyline) -> list[Curve]:
-    """Of a path along a shape."""
-    return path.curves() if np.median(np.diff(path.positions)) < _CLOSE_POINTS_M else []
-
-
-def _placed(shape: Floats, places: Floats) -> tuple[Polyline, Floats, Floats] | None:
-    path = Polyline.through(shape)
-    return (path, *found) if (found := path.in_order(places)) else None
-
-
 def times_of(calls: list[Row]) -> Floats:
     """Rows of arrival and departure, with NaN at a stop that has no time."""
 
@@ -184,6 +166,14 @@ def times_of(calls: list[Row]) -> Floats:
     if np.isnan(times[[0, -1]]).any():
         raise FormatError("stop_times.txt: the trip's first or last stop has no time")
     return times
+
+
+def clock_of(calls: list[Row]) -> Floats:
+    """A time for each stop, or NaN. Faulty times are left to `times_of` to refuse."""
+    try:
+        return np.asarray(times_of(calls).mean(axis=1))
+    except FormatError:
+        return np.full(len(calls), math.nan)
 
 
 def _agency_of(feed: Feed, route: Row) -> Row:

@@ -22,6 +22,10 @@ class Station(NamedTuple):
     longitude: float
 
 
+def places_of(stations: Sequence[Station]) -> Floats:
+    return np.array([(station.latitude, station.longitude) for station in stations])
+
+
 def stations_of(
     feed: Feed, stops: Mapping[str, Row], orders: Collection[Sequence[str]], assumed: list[str]
 ) -> dict[str, Station]:
@@ -44,8 +48,8 @@ def stations_of(
     renamed = []
     for id_ in ids:
         first = by_parent.get(parents[id_])
-        if first is None and groups:
-            apart = _distances(places[id_], np.array([places[other] for other in groups]))
+        if first is None and groups and places[id_].any():
+            apart = distances_from(places[id_], np.array([places[other] for other in groups]))
             for far, other in sorted(zip(apart, groups, strict=True)):
                 is_alike = names[other].casefold() == names[id_].casefold()
                 if far < (_ONE_NAME_M if is_alike else _ONE_PLACE_M) and all(
@@ -61,11 +65,12 @@ def stations_of(
         assumed.append(f"Stops that lie side by side are one: {'; '.join(renamed)}.")
     stations: dict[str, Station] = {}
     for first, members in groups.items():
-        middle = np.mean([places[member] for member in members], axis=0).tolist()
+        known = [places[member] for member in members if places[member].any()]
+        middle = np.mean(known or [places[first]], axis=0).tolist()
         stations |= dict.fromkeys(members, Station(names[first], *middle))
     return stations
 
 
-def _distances(place: Floats, others: Floats) -> Floats:
+def distances_from(place: Floats, others: Floats) -> Floats:
     there_and_back = np.stack([np.broadcast_to(place, others.shape), others], 1).reshape(-1, 2)
     return steps_along(*there_and_back.T)[::2]

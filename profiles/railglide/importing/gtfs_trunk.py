@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.importing.gtfs_rows import OFF_SHAPE_M, path_along
-from railglide.importing.gtfs_stations import Station
+from railglide.importing.gtfs_path import OFF_SHAPE_M, Placed
+from railglide.importing.gtfs_stations import Station, places_of
 from railglide.importing.polyline import Polyline
 from railglide.units import Floats
 
@@ -49,8 +49,8 @@ class Trunk(NamedTuple):
         return Polyline(*np.vstack(parts).T)
 
 
-def trunk_along(stations: Sequence[Station], shape: Floats | None, assumed: list[str]) -> Trunk:
-    path, positions, has_shape = path_along(shape, _places(stations), assumed)
+def trunk_along(stations: Sequence[Station], placed: Placed) -> Trunk:
+    path, positions, has_shape = placed
     gaps = [Gap(path.between(a, b), has_shape) for a, b in pairwise(positions)]
     return Trunk(list(stations), gaps)
 
@@ -133,7 +133,7 @@ def _beyond(gap: Gap, passed: list[Station]) -> Gap | None:
 
 def _split(gap: Gap, station: Station, detour: float) -> tuple[float, list[Gap]] | None:
     """If the station lies on the gap: how far off, and the parts before and after it."""
-    path, place = gap.path, _places([station])
+    path, place = gap.path, places_of([station])
     (position,), (off,) = path.nearest(place)
     if not _LEAST_GAP_M <= position <= path.length - _LEAST_GAP_M:
         return None
@@ -146,7 +146,3 @@ def _split(gap: Gap, station: Station, detour: float) -> tuple[float, list[Gap]]
         parts = by_it.between(0, by_it.positions[1]), by_it.between(*by_it.positions[1:])
         fits = by_it.length <= detour * path.length
     return (float(off), [Gap(part, gap.has_shape) for part in parts]) if fits else None
-
-
-def _places(stations: Sequence[Station]) -> Floats:
-    return np.array([(station.latitude, station.longitude) for station in stations])
