@@ -11,7 +11,7 @@ from typing import NoReturn
 from railglide.errors import InputError, InputWarning
 from railglide.formats.characteristics import Series
 from railglide.formats.contents import Contents, FormatError, LocalZone
-from railglide.formats.plausibility import check_plausible
+from railglide.formats.plausibility import check_plausible, doubts_about
 from railglide.formats.source import Source, read_source
 from railglide.formats.trips import some_of, with_trip
 from railglide.model.line import Line
@@ -53,7 +53,8 @@ def load(
             )
         )
         check_plausible(contents)
-        _warn_of_lossless_regen(source, contents.train)
+        for doubt in doubts_about(contents.train) if contents.train else ():
+            warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
         return contents if trip is None else with_trip(contents, trip)
     except FormatError as error:
         raise InputError(f"{source}: {error}") from None
@@ -97,20 +98,6 @@ def _read(source: Source) -> Contents:
         "a TTOBench track or train, a railtoolkit file, RailJSON rolling stock, a SFERA journey, "
         "or tables from railglide precompute"
     )
-
-
-def _warn_of_lossless_regen(source: str | Path, train: Train | None) -> None:
-    if (
-        train
-        and any(train.regen.forces)
-        and train.traction_efficiency < 1 == train.regen_efficiency
-    ):
-        warnings.warn(
-            f"{source}: traction has an efficiency, but regeneration is at 100 %, which makes "
-            "braking look cheaper than it is: give a regen efficiency too",
-            InputWarning,
-            stacklevel=3,
-        )
 
 
 def refuse_kind(source: str | Path, contents: Contents, wanted: str) -> NoReturn:

@@ -6,7 +6,7 @@ The ranges are wide. They are there to catch a wrong unit, not an unusual train.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import NoReturn
@@ -37,6 +37,10 @@ _MOST_V = 100_000.0
 _LEAST_CUT_V = 0.1  # a cut in one step leaves the returned power undefined
 _LEAST_STEP = 0.001  # of the full force; a notch with less does nothing
 _USUAL_FADE_MS = 50 * KMH  # plausible even for a train that a journey holds to a lower top speed
+# Real trains have 0.5 to 15 N/kN at a stand, and an air drag of 1 to 60 N/(m/s)^2.
+_USUAL_A_N_PER_KN = 0.2, 30.0
+_USUAL_C_N_PER_MS2 = 0.2, 500.0
+_NO_TERM = 1e-7  # in those units: none was given, or a fit left only its rounding
 # A freight train's air brake takes up to 30 s to fill, and up to 120 s to release.
 _MOST_FRICTION_DELAYS_S = {
     "friction_dead_time": 30,
@@ -124,6 +128,26 @@ def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
         check.within("train.wheel_scale", train.wheel_scale, *scales, {"%": PERCENT})
     if train.protection:
         _check_protection(check, train.protection)
+
+
+def doubts_about(train: Train) -> Iterator[str]:
+    """What can be planned with, but is more likely a slip."""
+    if any(train.regen.forces) and train.traction_efficiency < 1 == train.regen_efficiency:
+        yield (
+            "traction has an efficiency, but regeneration is at 100 %, which makes "
+            "braking look cheaper than it is: give a regen efficiency too"
+        )
+    a, c = train.resistance.a, train.resistance.c
+    per_weight = a / (train.mass * GRAVITY * PERMIL)
+    for said, value, unit, (low, high) in (
+        (f"A, {a:.6g} N{_for_mass(train)},", per_weight, "N/kN", _USUAL_A_N_PER_KN),
+        ("C", c, "N/(m/s)^2", _USUAL_C_N_PER_MS2),
+    ):
+        if _NO_TERM < value < low or value > high:
+            yield (
+                f"the resistance's term {said} is {value:.3g} {unit}, and real trains lie within "
+                f"{low:g} to {high:g}: check its unit, and that it is for the whole train"
+            )
 
 
 def _check_stops(check: _Checker, line: Line) -> None:

@@ -55,7 +55,7 @@ def read(source: Source) -> Contents | None:
     for table in tables:
         if not _has_forces(table):
             keep_one_train(source, table)
-            settle_columns(source, table)
+            settle_columns(source, table, alone=len(tables) - len(forces) == 1)
     track = [t for t in tables if _is_track(t)]
     contents = Contents("CSV" if source.is_text else "xlsx workbook")
     if any(table.has("limit", "speed") for table in track) or (track and not timed and not entries):

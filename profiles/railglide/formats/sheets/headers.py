@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from railglide.formats.schema import closest
 from railglide.formats.sheets.units import unit_of
-from railglide.formats.sheets.words import says, spellings, words_in
+from railglide.formats.sheets.words import halves, may_translate, says, spellings, words_in
 
 _FILLERS = frozenset(["the", "of", "max", "maximum", "track", "scheduled", "planned", "value"])
 _ON_DATUM = re.compile(r"(?i)(m|ft) (a\.?s\.?l|a?msl|aod|above|nap|n?nn|nhn|ü)")
@@ -20,6 +20,10 @@ _SAID_BY_UNIT = {"km": "position", "mi": "position", "km/h": "speed", "mph": "sp
     "1 in N": "gradient",
     "kN": "force",
 }
+
+# Where the two languages of a header differ so, the more exact one holds.
+_MORE_EXACT = {("speed", "limit"), ("name", "stop"), ("location", "stop"), ("force", "traction")}
+_MORE_EXACT |= {("location", "position"), ("distance", "position"), ("distance", "from previous")}
 
 
 class Header(NamedTuple):
@@ -42,6 +46,26 @@ class Vocabulary:
         }
 
     def find(self, text: str) -> Header:
+        whole = self._in_one_language(text)
+        return whole if whole.role else self._in_several(text) or whole
+
+    def _in_several(self, text: str) -> Header | None:
+        """The parts must agree. One in a script that we cannot read is taken to."""
+        for parts in halves(text):
+            first = self._in_one_language(parts[0])
+            if not (first.role or may_translate(*parts) or unit_of(parts[0])):
+                continue
+            second = self.find(parts[1]) if first.role else self._in_one_language(parts[1])
+            roles, units = {first.role, second.role} - {""}, {first.unit, second.unit} - {None}
+            if not first.role and (unit := unit_of(parts[0])):  # as in "km / Chainage"
+                roles, units = roles and roles | {_SAID_BY_UNIT.get(unit, "")}, units | {unit}
+            roles -= {vague for vague, exact in _MORE_EXACT if exact in roles}
+            unread = not second.role and not may_translate(*parts[::-1])
+            if len(roles) == 1 and len(units) < 2 and not unread:
+                return Header(roles.pop(), units.pop() if units else None)
+        return None
+
+    def _in_one_language(self, text: str) -> Header:
         readings = _readings(text)
         for words, unit in readings:
             for kept in (words, [word for word in words if word not in self._fillers]):
@@ -99,7 +123,7 @@ def parse_header(text: str) -> Header:
         # "From km" and "Milepost" name their unit.
         for pattern, implied in (
             (r"(?<![a-z])(km|kp|pk)(?![a-z])|[kh]ilomet|里程|キロ", "km"),
-            (r"mile|^mp$", "mi"),
+            (r"mile|(?<![a-z])m\.?p(?![a-z])", "mi"),
         ):
             if re.search(pattern, text.lower()):
                 return Header(header.role, implied)

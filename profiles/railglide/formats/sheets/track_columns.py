@@ -6,8 +6,10 @@ Each is given its role here, or the file is refused, before any value of the lin
 from __future__ import annotations
 
 import re
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from math import remainder
 
+from railglide.formats.contents import FormatError
 from railglide.formats.sheets import track_cells, units
 from railglide.formats.sheets.cells import Row
 from railglide.formats.sheets.table import DASHES, TIMES, Column, Table
@@ -15,13 +17,16 @@ from railglide.formats.sheets.words import meanings_of, words_in
 from railglide.formats.source import Source
 
 _SAME_M = 110.0  # two chainages in tenths of a km may each be rounded by 50 m
+# What posts may be rounded to: tenths and hundredths of a mile or a km, chains, or metres.
+_POST_STEPS_M = (160.9344, 100.0, 20.1168, 16.09344, 10.0)
 _SLOPE_WORDS = {"rising", "falling", "up", "down", "level"}
 _OF_SLOPE = {"gradient", "grade", "slope", "rise", "rising"}
 _REMARK_ROWS = 30  # at the top and the foot of a sheet
 _STATIONING = re.compile(r"\d+\+\d\d(\.\d+)?")
 
 
-def settle_columns(source: Source, table: Table) -> None:
+def settle_columns(source: Source, table: Table, *, alone: bool) -> None:
+    """`alone` says that no other table has places on the line."""
     _stationing(table)
     _yards(table)
     _senses(table)
@@ -29,6 +34,7 @@ def settle_columns(source: Source, table: Table) -> None:
     _runs_between_stops(table)
     _summed_distances(table)
     _true_distances(source, table)
+    _true_lengths(source, table, alone=alone)
 
 
 def _cells(table: Table, column: Column) -> list[str]:
@@ -219,11 +225,58 @@ def _true_distances(source: Source, table: Table) -> None:
     apart += f"but {between_posts[k]:,.0f} m by {table.columns['position'].title[:60]!r}"
     if role == "other position" or 2 * len(wrong) > len(between_posts):
         table.refuse(row, role, f"it gives {apart}: remove one of the two columns")
-    source.warn(
-        f"{table.place(row, role)}: it gives {apart}, "
-        "so positions are metres run from the first row"
-    )
-    start = 0.0
-    for row, step in zip(table.rows, [0.0, *steps[reading]], strict=True):
-        table.chainages.append((row, start := round(start + step, 6), None))
+    why = f"{table.place(row, role)}: it gives {apart}"
+    _remeasure(source, table, why, [*steps[reading], 0.0], ranged=False)
+
+
+def _true_lengths(source: Source, table: Table, *, alone: bool) -> None:
+    """Likewise for the lengths of stretches whose ends are given too."""
+    role, start = table.has("length", "distance", "to next"), table.has("from", "position")
+    is_spare = table.has("to", "stop") if role == "length" else not table.has("position")
+    if not (role and start and is_spare) or table.chainages or table.has(*TIMES):
+        return
+    try:
+        starts = [track_cells.position(table, row, start) for row in table.rows]
+        ends = [
+            track_cells.position(table, row, "to") if table.text(row, table.has("to")) else after
+            for row, after in zip(table.rows, [*starts[1:], starts[-1]], strict=True)
+        ]
+        posted = [abs(end - begin) for begin, end in zip(starts, ends, strict=True)]
+        given = [
+            table.value(row, role, units.LENGTH)
+            if table.text(row, role) not in ("", *DASHES)
+            else length
+            for row, length in zip(table.rows, posted, strict=True)
+        ]
+    except FormatError:  # a faulty position is refused when the line is read
+        source.warn(f"{table.place(table.header, role)}: it cannot be checked, and is ignored")
+        return
+    same = _rounding([*starts, *ends]) + _rounding(given) / 2
+    wrong = [k for k, length in enumerate(given) if abs(length - posted[k]) > same]
+    if not wrong:
+        return
+    k = wrong[0]
+    said = f"{table.place(table.rows[k], role)}: it gives {given[k]:,.0f} m, "
+    said += f"but the positions are {posted[k]:,.0f} m apart"
+    is_chain = table.has("to") and starts[1:] == ends[:-1] and min(given) > 0
+    if alone and is_chain and 2 * len(wrong) <= len(given):
+        _remeasure(source, table, said, given, ranged=True)
+    else:
+        source.warn(f"{said}. The positions hold, and this column is ignored")
+
+
+def _rounding(lengths: list[float]) -> float:
+    """The coarsest step to which all may have been rounded."""
+    whole = (s for s in _POST_STEPS_M if all(abs(remainder(x, s)) < 1e-3 for x in lengths))
+    return next(whole, 1.0)
+
+
+def _remeasure(
+    source: Source, table: Table, why: str, lengths: list[float], *, ranged: bool
+) -> None:
+    """`lengths` are from each row to the next, or to its own end."""
+    source.warn(f"{why}, so positions are metres run from the first row")
+    edges = pairwise(round(edge, 6) for edge in accumulate(lengths, initial=0.0))
+    for row, (start, end) in zip(table.rows, edges, strict=True):
+        table.chainages.append((row, start, end if ranged else None))
     table.is_remeasured = True

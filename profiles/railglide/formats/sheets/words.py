@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import yaml
+
+_MOST_GAPS = 12  # in a header that is said twice, with its unit each time
+_LATIN = r"A-Za-z\u00c0-\u024f"
+_LETTER = r"[^\W\d_]"
+_GAP = re.compile(
+    rf"[\s_/\\|,;:·(\[–—-]+|(?<=[{_LATIN})\]])(?![{_LATIN}])(?={_LETTER})"
+    rf"|(?<={_LETTER}|[)\]])(?<![{_LATIN}])(?=[{_LATIN}])|(?<=[a-z])(?=[A-Z])"
+)
 
 
 @cache
@@ -47,6 +56,23 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+def halves(text: str) -> Iterator[tuple[str, str]]:
+    """Each way in which a text may say one thing in two languages, with or without a separator."""
+    gaps = list(_GAP.finditer(text[:100]))
+    for gap in gaps if len(gaps) <= _MOST_GAPS else ():
+        parts = text[: gap.start()], text[gap.end() : 100]
+        if all(re.search(_LETTER, part) for part in parts):
+            yield parts
+
+
+def may_translate(unknown: str, known: str) -> bool:
+    """Whether a text in a script that we cannot read may say what the Latin word beside it does.
+    A symbol such as h is too short to tell."""
+    foreign, latin = (re.split(r"[(\[]", text)[0] for text in (unknown, known))
+    is_foreign = re.search(_LETTER, foreign) and not re.search(rf"[{_LATIN}\d]", foreign)
+    return bool(is_foreign and re.search(rf"[{_LATIN}]{{3}}", latin))
+
+
 def _key(text: str) -> str:
     return "".join(words_in(text)) or text.strip()
 
@@ -65,7 +91,9 @@ def meanings_of(text: str, section: str = "cells") -> frozenset[str]:
     """A word may have several: R is both rising and right. A signed number has none."""
     if re.match(r"[-+−.]\d|\d[.,]", text):
         return frozenset()
-    return _meanings(section).get(_key(text), frozenset())
+    known, none = _meanings(section), frozenset[str]()
+    twice = (known.get(_key(a), none) & known.get(_key(b), none) for a, b in halves(text))
+    return known.get(_key(text)) or next(filter(None, twice), none)
 
 
 def says(text: str, meaning: str) -> bool:

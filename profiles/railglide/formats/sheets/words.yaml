@@ -26,8 +26,8 @@ columns:
   yards: {en: "yards, yds"}
   from:
     en: "from, start, begin, origin, from {station|stop},
-      {from|start|begin} {position|pos|chainage|km|kilometrage|mileage|distance|location|point},
-      {position|pos|chainage|km|kilometrage|mileage|distance|location|point} {from|start|begin}"
+      {from|start|begin} {position|pos|chainage|km|kilometrage|mileage|mp|milepost|distance|location|point},
+      {position|pos|chainage|km|kilometrage|mileage|mp|milepost|distance|location|point} {from|start|begin}"
     de: "von, von km, km von, anfang, beginn"
     fr: "de, debut, pk debut, du pk"
     es: "desde, inicio, pk {inicio|inicial}"
@@ -35,8 +35,8 @@ columns:
     zh: "起点, 起点里程, 起始里程, 起始站"
   to:
     en: "to, end, until, destination, to {station|stop},
-      {to|end} {position|pos|chainage|km|kilometrage|mileage|distance|location|point},
-      {position|pos|chainage|km|kilometrage|mileage|distance|location|point} {to|end}"
+      {to|end} {position|pos|chainage|km|kilometrage|mileage|mp|milepost|distance|location|point},
+      {position|pos|chainage|km|kilometrage|mileage|mp|milepost|distance|location|point} {to|end}"
     de: "bis, bis km, km bis, ende, nach"
     fr: "fin, pk fin, au pk"
     es: "hasta, pk final"
@@ -54,8 +54,8 @@ columns:
   name: {en: "name, {location|place} name", fr: nom, es: nombre, it: nome, zh: 名称}
   type: {en: "type, kind, feature", de: "typ, art", es: tipo}
   limit:
-    en: "speed limit, limit, vmax, max speed, {line|permitted|permissible|allowed} speed, speed restriction,
-      restriction, psr, v limit, vlim, velocity limit, line speed limit"
+    en: "speed limit, limit, vmax, max speed, {line|permitted|permissible|allowed|authorised|authorized|auth} speed, speed restriction,
+      restriction, psr, mas, mps, v limit, vlim, velocity limit, line speed limit"
     de: "vzul, vzg, {hochst|strecken|zulassige }geschwindigkeit, hg"
     fr: "vitesse {limite|maximale|max|de ligne}, limite de vitesse"
     es: "velocidad {maxima|limite|max}, {limite|limitacion} de velocidad"
@@ -215,7 +215,7 @@ fields:
     zh: 回转质量系数
   length_m: {en: "length, {train|overall} length", de: "lange, zuglange", fr: longueur, es: longitud, it: lunghezza, zh: "长度, 车长"}
   max_speed_kmh:
-    en: "max speed, speed, {top|design|operating} speed, vmax, velocity"
+    en: "max speed, speed, {top|design|operating|authorised|authorized|auth} speed, vmax, velocity"
     de: "hochstgeschwindigkeit"
     fr: "vitesse, vitesse maximale"
     es: "velocidad, velocidad maxima"
