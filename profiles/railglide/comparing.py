@@ -44,9 +44,12 @@ class Comparison:
 
     def excess(self, result: Result) -> float:
         """Net energy above that of the best result, as a share of the best result's traction plus
-        regeneration. Net energy is not the base, since it can be zero or negative."""
-        least = min((r.profile.energy for r in self.results), key=lambda energy: energy.net)
-        return (result.profile.energy.net - least.net) / max(least.traction + least.regen, 1.0)
+        regeneration. Net energy is not the base, since it can be zero or negative. Legs that had
+        too little time are left out."""
+        short = result.profile.short_legs
+        energies = (r.profile.without(short).energy for r in self.results)
+        least, own = min(energies, key=lambda e: e.net), result.profile.without(short).energy
+        return (own.net - least.net) / max(least.traction + least.regen, 1.0)
 
 
 def compare(

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from railglide.errors import InfeasibleError, InputError, InputWarning
+from railglide.errors import InfeasibleError, InputError, InputWarning, TooLittleTimeError
 from railglide.model.line import Line, Stop
 from railglide.model.profile import Leg, Profile
 from railglide.model.schedule import OneWay, one_way_runs
@@ -46,6 +46,7 @@ class Request(TypedDict, total=False):
     start_position: float | None
     start_speed: float
     end_speed: float
+    flat_out_if_short: bool
 
 
 class _Part(NamedTuple):
@@ -73,6 +74,7 @@ def plan(
     end_speed: float = 0.0,
     method: str = "pmp",
     settings: Settings | None = None,
+    flat_out_if_short: bool = False,
 ) -> Profile:
     """Plan the run of least energy, for the train as described and with no control margins.
 
@@ -86,6 +88,9 @@ def plan(
     that begins in motion is entered as fast as is allowed, unless `start_speed` is given.
     `method` is one of `METHODS`, and `settings` tunes those that have something to set.
 
+    With `flat_out_if_short`, a leg to which the timetable gives too little time is run flat out,
+    and has a `short_by`. The others keep their running times, and leave late if they must.
+
     Raises `InputError` for a bad argument and `InfeasibleError` where no such run exists.
     """
     solver = method_named(method, settings or _USUAL_SETTINGS)
@@ -96,6 +101,8 @@ def plan(
     _check_range("the start speed", start_speed, 0, 200, " m/s")
     _check_range("the end speed", end_speed, 0, 200, " m/s")
 
+    if flat_out_if_short and timetable is None:
+        raise InputError("only a timetable has legs that may be short: give one, or run flat out")
     if timetable is None:
         calls = _calls(line, from_stop, to_stop, start_position, non_stop)
         runs: list[tuple[list[_Part], Sequence[Window]]] = [([_Part(calls, 0.0, run_time)], passes)]
@@ -131,9 +138,16 @@ def plan(
             )
             if target is None:
                 target = _soonest(run) if fastest else run.fastest_time * (1 + (supplement or 0))
+            booked = target
+            if flat_out_if_short:
+                run, target = _made_possible(run, target)
+                if any(leg.short_by for leg in planned):
+                    departure = max(departure, float(planned[-1].time[-1]))
             if any(window.soft for window in run.windows):
                 run = _relax_windows(run, float(target))
             planned += _solve(run, solver, float(target), departure)
+            if target > booked:
+                planned[-1] = replace(planned[-1], short_by=float(target - booked))
     return Profile(tuple(planned))
 
 
@@ -160,6 +174,17 @@ def _solve(run: Problem, solver: Method, target: float, departure: float) -> lis
             f"the {'slowest' if taken < target else 'fastest'} time is {taken:.2f} s"
         )
     return legs
+
+
+def _made_possible(run: Problem, target: float) -> tuple[Problem, float]:
+    """With the time that the run needs, and windows that give way if it cannot meet them."""
+    strict = replace(run, windows=[window for window in run.windows if not window.soft])
+    try:
+        check_time(strict, target)
+    except TooLittleTimeError:
+        soft = [replace(window, soft=True) for window in run.windows]
+        return replace(run, windows=soft), max(target, _soonest(strict))
+    return run, target
 
 
 def _relax_windows(run: Problem, target: float) -> Problem:

@@ -51,7 +51,8 @@ def compare(
         line_source, train_source, reverse=reverse, load_t=load, series=series
     )
 
-    comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
+    with run_options.offering_flat_out(request["timetable"]):
+        comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
 
     run.note_default_time()
     for method, reason in comparison.refusals.items():
@@ -63,6 +64,7 @@ def compare(
         plot_comparison(plot, comparison, title)
     if as_json:
         results = {"methods": sheet.rows, "refusals": comparison.refusals}
-        common.print_json({"line": line.name, "train": train.name, **results})
+        short = {"short_legs": comparison.results[0].profile.short_legs}
+        common.print_json({"line": line.name, "train": train.name, **results, **short})
     else:
         common.print_report(title, sheet.table(), "\n".join(sheet.notes))

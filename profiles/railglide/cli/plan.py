@@ -31,6 +31,7 @@ from railglide.cli.run_options import (
     MethodOptions,
     PlotOption,
     RunOptions,
+    offering_flat_out,
 )
 from railglide.errors import InfeasibleError, InputError
 from railglide.files import check_outputs, write_atomically
@@ -42,7 +43,12 @@ from railglide.report.card.wording import LANGUAGES, wording_in
 from railglide.report.plot_style import plot_format
 from railglide.report.profile_csv import profile_csv
 from railglide.report.profile_plot import plot_profile
-from railglide.report.profile_summary import energy_sentence, profile_fields, profile_table
+from railglide.report.profile_summary import (
+    energy_sentence,
+    profile_fields,
+    profile_table,
+    short_leg_notes,
+)
 from railglide.solvers.methods import CONVENTIONAL
 from railglide.units import PERCENT
 
@@ -109,7 +115,10 @@ def plan(
     )
 
     uses_pmp = method == "pmp" and not request.get("fastest")
-    with solver_compiled_meanwhile(train) if uses_pmp else nullcontext():
+    with (
+        solver_compiled_meanwhile(train) if uses_pmp else nullcontext(),
+        offering_flat_out(request["timetable"]),
+    ):
         profile = planning.plan(line, train, method=method, settings=settings, **request)
 
     run.note_default_time()
@@ -124,8 +133,11 @@ def plan(
             heading = wording.say("mirrored", title=heading)
         replan = partial(planning.plan, line, method=method, settings=settings)
         driven, share = _with_margin(replan, train, request, profile, card_brake * PERCENT)
+        for note in short_leg_notes(driven):
+            tell(f"warning: the card cannot keep the timetable. {note}")
         write_card(card, driven, heading, brake_share=share, mph=mph, language=language)
-    fields, sentence = profile_fields(profile), energy_sentence(profile)
+    short = short_leg_notes(profile, "The other legs keep their running times.")
+    fields, sentence = profile_fields(profile), "\n".join([*short, energy_sentence(profile)])
     if train.protection and request.get("fastest"):
         unprotected = planning.plan(line, replace(train, protection=None), **request)
         cost = fields["protection_cost_s"] = profile.run_time - unprotected.run_time

@@ -1,15 +1,16 @@
 """The options that `plan` and `compare` share: the run, its time, and the methods' settings."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from railglide.cli.common import TRIP_HELP, option, tell
 from railglide.cli.inputs import read_timetable
-from railglide.errors import InputError
-from railglide.model.timetable import Window
+from railglide.errors import InputError, TooLittleTimeError
+from railglide.model.timetable import Timetable, Window
 from railglide.planning import Request, Settings, Weights
 from railglide.units import KMH, PERCENT
 
@@ -17,6 +18,8 @@ _DEFAULT_PCT = 10.0  # the supplement if no running time is given
 
 _RUN, _TIME = "The run", "Running time (give one)"
 METHOD, OUTPUT = "The method", "Outputs"
+IF_SHORT = "--flat-out-if-short"
+IF_SHORT_HELP = "Where a timetable gives a leg too little time, run it flat out and name it."
 
 
 PlotOption = Annotated[
@@ -25,6 +28,18 @@ PlotOption = Annotated[
 JsonOutputOption = Annotated[
     bool, option("--json", None, OUTPUT, "Print one JSON object and nothing else.")
 ]
+
+
+@contextmanager
+def offering_flat_out(timetable: Timetable | None) -> Iterator[None]:
+    """The refusal of a timetable names the option that gives an answer all the same."""
+    try:
+        yield
+    except TooLittleTimeError as error:
+        if timetable is None:
+            raise
+        remedy = f"{IF_SHORT} runs such legs flat out; railglide timetable shares the time out anew"
+        raise TooLittleTimeError(f"{error}. {remedy}", error.fastest_time) from None
 
 
 @dataclass(frozen=True)
@@ -76,6 +91,7 @@ class RunOptions:
     ] = None
     trip: Annotated[str | None, option("--trip", "NAME", _TIME, TRIP_HELP)] = None
     fastest: Annotated[bool, option("--fastest", None, _TIME, "Run flat out.")] = False
+    flat_out_if_short: Annotated[bool, option(IF_SHORT, None, _RUN, IF_SHORT_HELP)] = False
 
     def request(self, line_source: str, series: str | None) -> Request:
         """Build the request for `plan`, converting the command line's units to SI."""
@@ -95,6 +111,7 @@ class RunOptions:
             start_position=self.start_position,
             start_speed=self.start_speed * KMH,
             end_speed=self.end_speed * KMH,
+            flat_out_if_short=self.flat_out_if_short,
         )
 
     def note_default_time(self) -> None:

@@ -14,10 +14,12 @@ from railglide import studies
 from railglide.cli import common
 from railglide.cli.common import option
 from railglide.cli.inputs import read_inputs, read_supply, read_timetable
+from railglide.cli.run_options import IF_SHORT, IF_SHORT_HELP, offering_flat_out
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
 from railglide.model.supply import Supply
 from railglide.report.plot_style import plot_format
+from railglide.report.profile_summary import short_leg_notes
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.report.study import headway_sheet, plot_study, storage_sheet, sweep_sheet
 from railglide.studies import headway_study, storage_study, sweeps
@@ -80,6 +82,7 @@ def study(
         str | None, option("--timetable", "FILE", _RUN, "Or example:NAME.")
     ] = None,
     trip: Annotated[str | None, option("--trip", "NAME", _RUN, common.TRIP_HELP)] = None,
+    flat_out_if_short: Annotated[bool, option(IF_SHORT, None, _RUN, IF_SHORT_HELP)] = False,
     dwell: Annotated[
         float | None, option("--dwell", "S", _RUN, "Where there is no timetable. Default: 30.")
     ] = None,
@@ -159,22 +162,31 @@ def study(
     supply = None
     if kind is Kind.HEADWAY and not by_sections:
         supply = read_supply(supply_source, line_source, reverse=reverse, series=series)
-    case = studies.case_of(
-        *read_inputs(line_source, train_source, reverse=reverse, load_t=load, series=series),
-        from_stop=from_stop,
-        to_stop=to_stop,
-        run_time=run_time,
-        supplement=None if supplement is None else supplement * PERCENT,
-        timetable=read_timetable(timetable, trip, line_source, series),
-        dwell=DEFAULT_DWELL_S if dwell is None else dwell,
-        may_turn_back=supply is not None,
+    line, train = read_inputs(
+        line_source, train_source, reverse=reverse, load_t=load, series=series
     )
+    booked = read_timetable(timetable, trip, line_source, series)
+    with offering_flat_out(booked):
+        case = studies.case_of(
+            line,
+            train,
+            from_stop=from_stop,
+            to_stop=to_stop,
+            run_time=run_time,
+            supplement=None if supplement is None else supplement * PERCENT,
+            timetable=booked,
+            dwell=DEFAULT_DWELL_S if dwell is None else dwell,
+            may_turn_back=supply is not None,
+            flat_out_if_short=flat_out_if_short,
+        )
     if kind is Kind.STORAGE:
         sheet = _storage(case, numbers, power, efficiency)
     elif kind is Kind.HEADWAY:
         sheet = _headway(case, supply, numbers, boundaries, efficiency, max_shift, least_dwell)
     else:
         sheet = _sweep(case, kind, numbers, section)
+    of_others = "All figures are those of the other legs." if kind in _SWEEPS else ""
+    sheet = replace(sheet, notes=[*short_leg_notes(case.profile, of_others), *sheet.notes])
 
     first, last = case.profile.legs[0].origin.name, case.profile.legs[-1].destination.name
     title = f"{case.train.name} on {case.line.name}\nFrom {first} to {last}"

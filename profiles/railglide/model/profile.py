@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from enum import IntEnum
 from functools import cached_property
@@ -60,7 +61,8 @@ class Leg:
     `position` is the head's, in the line's own metres, so it falls on a run in reverse. `time`
     counts from the first departure of the whole profile, dwell included. `force` (at the wheel,
     negative when braking), `regime` and `limit` (the one that binds the train, its length and top
-    speed included) hold from a row to the next; the last row repeats the one before.
+    speed included) hold from a row to the next; the last row repeats the one before. A leg that
+    is `short_by` some seconds had that much too little time, and is run flat out.
     """
 
     origin: Stop
@@ -74,6 +76,7 @@ class Leg:
     energy: Energy
     fastest_time: float
     protection: Floats | None = None  # rows of position and the speed permitted, NaN between curves
+    short_by: float = 0.0
 
     @property
     def run_time(self) -> float:
@@ -93,6 +96,15 @@ class Profile:
     """One or more legs. The arrays are those of the legs joined, so a call has two rows."""
 
     legs: tuple[Leg, ...]
+
+    @property
+    def short_legs(self) -> tuple[int, ...]:
+        """The indices of the legs that had too little time."""
+        return tuple(k for k, leg in enumerate(self.legs) if leg.short_by)
+
+    def without(self, legs: Collection[int]) -> Profile:
+        """The other legs, to compare like with like. If there are none, all of them."""
+        return Profile(tuple(leg for k, leg in enumerate(self.legs) if k not in legs) or self.legs)
 
     @property
     def run_time(self) -> float:

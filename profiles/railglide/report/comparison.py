@@ -8,6 +8,7 @@ from pathlib import Path
 from railglide.comparing import Comparison, Result
 from railglide.report.credit import ALL_REGEN
 from railglide.report.plot_style import saved_figure
+from railglide.report.profile_summary import short_leg_notes
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.solvers.methods import METHODS
 from railglide.units import KM, KMH, KWH, PERCENT
@@ -47,7 +48,9 @@ def _figures(comparison: Comparison, result: Result) -> dict[str, float]:
 
 def comparison_sheet(comparison: Comparison) -> ResultTable:
     rows = [{"method": r.method, **_figures(comparison, r)} for r in comparison.results]
-    return ResultTable(_COLUMNS, rows, _NOTES)
+    profile = comparison.results[0].profile
+    short = short_leg_notes(profile, "The excess is that of the other legs.")
+    return ResultTable(_COLUMNS, rows, (*short, *_NOTES))
 
 
 def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> None:

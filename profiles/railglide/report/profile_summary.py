@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 
 from rich import box
@@ -23,6 +24,7 @@ def profile_fields(profile: Profile) -> dict[str, object]:
             "distance_m": leg.distance,
             "departure_s": float(leg.time[0]),
             "arrival_s": float(leg.time[-1]),
+            "short_by_s": leg.short_by,
             **_figures(leg),
         }
         for leg in profile.legs
@@ -78,6 +80,18 @@ def profile_table(profile: Profile) -> Table:
     if len(profile.legs) > 1:
         table.add_row("Total", "", *cells(profile, _distance(profile)), style="bold")
     return table
+
+
+def short_leg_notes(profile: Profile, of_others: str = "") -> list[str]:
+    """Names the legs that had too little time. `of_others` follows if there are others."""
+    short = [profile.legs[k] for k in profile.short_legs]
+    # Rounded up, as the fastest time in a refusal is.
+    named = "; ".join(
+        f"{leg.origin.name} to {leg.destination.name} by {math.ceil(leg.short_by * 10) / 10:.1f} s"
+        for leg in short
+    )
+    more = [of_others] if of_others and len(short) < len(profile.legs) else []
+    return [f"Run flat out, and still over the booked time: {named}.", *more] if short else []
 
 
 def energy_sentence(profile: Profile) -> str:

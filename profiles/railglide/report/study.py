@@ -44,8 +44,8 @@ _CURVES: Mapping[str, str] = {
 def sweep_sheet(
     case: Case, points: Sequence[Point], varied: ResultColumn, unit: float
 ) -> ResultTable:
-    base, rows = case.profile.energy.net, []
-    notes = [f"Change is against {base / KWH:z,.2f} kWh net in {case.profile.run_time:,.1f} s."]
+    base, rows = case.compared.energy.net, []
+    notes = [f"Change is against {base / KWH:z,.2f} kWh net in {case.compared.run_time:,.1f} s."]
     notes += [ALL_REGEN] if case.profile.energy.regen else []
     for point in points:
         figures: Sequence[float | None] = [None] * len(_FIGURES)

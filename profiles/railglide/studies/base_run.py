@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from railglide.errors import InputError
+from railglide.errors import InputError, TooLittleTimeError
 from railglide.model.line import Line
 from railglide.model.profile import Profile
 from railglide.model.schedule import schedule
@@ -30,18 +30,32 @@ class Case:
     dwell: float
     profile: Profile
 
+    @property
+    def compared(self) -> Profile:
+        """Without the legs that had too little time: no two runs of those would be alike."""
+        return self.profile.without(self.profile.short_legs)
+
     def replanned(
         self, *, line: Line | None = None, train: Train | None = None, stretch: float = 1.0
     ) -> Profile:
-        """Plan again with another line or train, or in `stretch` times the running time."""
-        return plan(
+        """Plan the `compared` legs again with another line or train, or in `stretch` times the
+        running time."""
+        short = self.profile.short_legs
+        profile = plan(
             line or self.line,
             train or self.train,
             from_stop=self.from_stop,
             to_stop=self.to_stop,
             run_time=None if self.timetable else self.profile.run_time * stretch,
             timetable=self.timetable and _stretched(self.timetable, stretch),
-        )
+            flat_out_if_short=bool(short),
+        ).without(short)
+        if leg := next((leg for leg in profile.legs if leg.short_by), None):
+            route = f"from {leg.origin.name} to {leg.destination.name}"
+            raise TooLittleTimeError(
+                f"the time {route} is {leg.short_by:.2f} s short", leg.run_time
+            )
+        return profile
 
 
 def case_of(
@@ -55,6 +69,7 @@ def case_of(
     timetable: Timetable | None = None,
     dwell: float = DEFAULT_DWELL_S,
     may_turn_back: bool = False,
+    flat_out_if_short: bool = False,
 ) -> Case:
     """The arguments are those of `plan`. With no running time, it is the fastest plus 10 %.
     Only a study of the headway on a supply takes a case that `may_turn_back`."""
@@ -71,6 +86,7 @@ def case_of(
         run_time=run_time,
         supplement=supplement,
         timetable=timetable,
+        flat_out_if_short=flat_out_if_short,
     )
     return Case(line, train, from_stop, to_stop, timetable, dwell, profile)
 

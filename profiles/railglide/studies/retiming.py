@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from railglide.errors import InfeasibleError, InputWarning, TooLittleTimeError
+from railglide.errors import InfeasibleError, InputWarning
 from railglide.model.line import Line
-from railglide.model.profile import Leg, Profile
+from railglide.model.profile import Profile
 from railglide.model.schedule import ScheduledLeg, one_way_runs
 from railglide.model.timetable import Timetable
 from railglide.model.train import Train
@@ -21,7 +20,6 @@ from railglide.studies.leeway import (
     Leeway,
     drive_energy,
     leeway_of,
-    leg_planner,
 )
 from railglide.studies.sharing import TOLERANCE_S, share
 
@@ -97,11 +95,11 @@ def retime(
 
 def retimed(leeway: Leeway, events: Sequence[float]) -> Retimed:
     """The timetable with these departures and arrivals, beside the old one."""
-    before, too_short = _as_booked(leeway)
+    before = _as_booked(leeway)
     new = leeway.timetable_at(events)
     legs = tuple(leg for run in one_way_runs(leeway.line, new) for leg in run.legs)
     after = plan(leeway.line, leeway.train, timetable=new)
-    return Retimed(new, leeway.legs, legs, before, after, leeway.least_times, too_short)
+    return Retimed(new, leeway.legs, legs, before, after, leeway.least_times, before.short_legs)
 
 
 def shared_events(leeway: Leeway) -> list[float]:
@@ -125,26 +123,17 @@ def shared_events(leeway: Leeway) -> list[float]:
     return events
 
 
-def _as_booked(leeway: Leeway) -> tuple[Profile, tuple[int, ...]]:
+def _as_booked(leeway: Leeway) -> Profile:
     """A leg with too little time, as in a public timetable of whole minutes, is run flat out."""
-    line, train, timetable = leeway.line, leeway.train, leeway.timetable
-    with contextlib.suppress(TooLittleTimeError):
-        return plan(line, train, timetable=timetable), ()
-    runs, short = list[Leg](), []
-    for k, leg in enumerate(leeway.legs):
-        alone = leg_planner(line, train, leg)
-        try:
-            runs += alone(run_time=leg.run_time).legs
-        except TooLittleTimeError:
-            runs += alone(fastest=True).legs
-            short.append(k)
-    warnings.warn(
-        f"timetable {timetable.name}: {len(short)} of its {len(runs)} legs cannot be run in their "
-        "times, and are left out of the saving",
-        InputWarning,
-        stacklevel=4,
-    )
-    return Profile(tuple(runs)), tuple(short)
+    run = plan(leeway.line, leeway.train, timetable=leeway.timetable, flat_out_if_short=True)
+    if run.short_legs:
+        warnings.warn(
+            f"timetable {leeway.timetable.name}: {len(run.short_legs)} of its {len(run.legs)} legs "
+            "cannot be run in their times, and are left out of the saving",
+            InputWarning,
+            stacklevel=4,
+        )
+    return run
 
 
 def _no_times(leeway: Leeway, first: int, last: int) -> InfeasibleError:

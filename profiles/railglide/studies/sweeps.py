@@ -28,12 +28,13 @@ class Point:
 
 def running_time(case: Case, times: Sequence[float] | None = None) -> list[Point]:
     """Energy against running time in seconds. A timetable is stretched evenly."""
+    base = case.compared
     if times is None:
-        runs = case.profile.legs if case.timetable else (case.profile,)
-        least = case.profile.run_time * max(run.fastest_time / run.run_time for run in runs)
+        runs = base.legs if case.timetable else (base,)
+        least = base.run_time * max(run.fastest_time / run.run_time for run in runs)
         times = [least * (1 + supplement) for supplement in _SUPPLEMENTS]
     check_values("a running time", times, 1, 1e6, "s")
-    return _sweep(times, lambda time: case.replanned(stretch=time / case.profile.run_time))
+    return _sweep(times, lambda time: case.replanned(stretch=time / base.run_time))
 
 
 def mass(case: Case, masses: Sequence[float] | None = None) -> list[Point]:
@@ -78,8 +79,8 @@ def gradient(
 
 
 def default_section(case: Case) -> tuple[float, float]:
-    """The middle third of the first interstation."""
-    low, high = sorted(case.profile.legs[0].position[[0, -1]].tolist())
+    """The middle third of the first interstation that is compared."""
+    low, high = sorted(case.compared.legs[0].position[[0, -1]].tolist())
     return low + (high - low) / 3, high - (high - low) / 3
 
 
