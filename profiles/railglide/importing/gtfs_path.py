@@ -79,7 +79,7 @@ def curves_of(path: Polyline) -> list[Curve]:
 
 
 def _names(stations: Sequence[Station], marked: _Mask) -> str:
-    return ", ".join(dict.fromkeys(stations[k].name for k in np.flatnonzero(marked)))
+    return ", ".join(dict.fromkeys(stations[k].name for k in np.flatnonzero(marked).tolist()))
 
 
 def _without_spikes(shape: Floats, places: Floats, assumed: list[str]) -> Floats:

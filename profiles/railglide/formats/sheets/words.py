@@ -59,7 +59,7 @@ def words_in(text: str) -> list[str]:
 def halves(text: str) -> Iterator[tuple[str, str]]:
     """Each way in which a text may say one thing in two languages, with or without a separator."""
     gaps = list(_GAP.finditer(text[:100]))
-    for gap in gaps if len(gaps) <= _MOST_GAPS else ():
+    for gap in gaps[::-1] if len(gaps) <= _MOST_GAPS else ():
         parts = text[: gap.start()], text[gap.end() : 100]
         if all(re.search(_LETTER, part) for part in parts):
             yield parts
