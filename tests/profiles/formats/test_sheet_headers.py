@@ -7,6 +7,7 @@ import pytest
 from railglide.errors import InputError, InputWarning
 from railglide.formats import load_line, load_timetable, load_train
 from railglide.formats.sheets.headers import parse_header
+from railglide.formats.sheets.qualifiers import read_label
 
 ROWS = "\n3.0,Nord,100,0\n4.1,,,-4\n6.4,Süd,,\n"
 GERMAN = "Kilometer", "Bahnhof", "Geschwindigkeit", "Neigung"
@@ -55,6 +56,7 @@ def test_a_header_in_two_languages(saved, other, form):
         "Freight / Speed limit (km/h)",
         "Platform length (m)",
         "km / Height",
+        "Speed limit 上行 (km/h)",
         "超高 h (mm)",
         "货车 限速 (km/h)",
     ],
@@ -76,6 +78,13 @@ def test_a_timetable_and_a_data_sheet_in_two_languages(saved):
     )
     assert (train.mass, train.max_speed, train.traction.at(0)) == pytest.approx((2e5, 25, 18e4))
     assert not said
+
+
+@pytest.mark.parametrize(
+    ("label", "per", "case"), [("Mass, tare (t)", None, "tare"), ("每辆 Mass (t)", "car", None)]
+)
+def test_a_qualifier_is_not_taken_for_a_translation(label, per, case):
+    assert read_label(label)[:4] == ("mass_t", "t", per, case)
 
 
 @pytest.mark.parametrize("post", ["MP", "M.P.", "Mile post"])

@@ -44,18 +44,24 @@ class Vocabulary:
             for name, known in names.items()
             for spelling in known
         }
+        words = (words_in(spelling)[0] for known in names.values() for spelling in known)
+        self._openings = {word + plural for word in words for plural in ("", "s")}
+        self._openings |= {*fillers, *_SAID_BY_UNIT}
 
     def find(self, text: str) -> Header:
-        whole = self._in_one_language(text)
+        whole = self.in_one_language(text)
         return whole if whole.role else self._in_several(text) or whole
 
     def _in_several(self, text: str) -> Header | None:
         """The parts must agree. One in a script that we cannot read is taken to."""
+        opening = re.match(r"\W*([A-Za-z][a-z]+) ", text)
+        if opening and opening[1].lower() not in self._openings:  # a remark, in any row
+            return None
         for parts in halves(text):
-            first = self._in_one_language(parts[0])
+            first = self.in_one_language(parts[0])
             if not (first.role or may_translate(*parts) or unit_of(parts[0])):
                 continue
-            second = self.find(parts[1]) if first.role else self._in_one_language(parts[1])
+            second = self.find(parts[1]) if first.role else self.in_one_language(parts[1])
             roles, units = {first.role, second.role} - {""}, {first.unit, second.unit} - {None}
             if not first.role and (unit := unit_of(parts[0])):  # as in "km / Chainage"
                 roles, units = roles and roles | {_SAID_BY_UNIT.get(unit, "")}, units | {unit}
@@ -65,7 +71,7 @@ class Vocabulary:
                 return Header(roles.pop(), units.pop() if units else None)
         return None
 
-    def _in_one_language(self, text: str) -> Header:
+    def in_one_language(self, text: str) -> Header:
         readings = _readings(text)
         for words, unit in readings:
             for kept in (words, [word for word in words if word not in self._fillers]):

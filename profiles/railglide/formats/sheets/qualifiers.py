@@ -39,14 +39,17 @@ def read_label(text: str) -> Label:
             label = (
                 label if unit_of(part) else _qualified(label, part) or label._replace(unknown=part)
             )
-    field, unit, _ = NAMES.find(text)
+    field, unit, _ = NAMES.in_one_language(text)  # "Mass, tare" is no translation
     if field and unit and not unit_of(unit):  # the remark was taken for a unit
         unit = None
     bare = re.sub(r"\s*[(\[].*", "", text)
     words = re.sub(r"/ ?", " per ", bare).replace(",", " ").split()
     for count_ in range(1, min(_LONGEST_WORDS + 1, len(words))) if not field else ():
         for end, name in ((words[-count_:], words[:-count_]), (words[:count_], words[count_:])):
-            qualified, named = _qualified(label, " ".join(end)), NAMES.find(" ".join(name))
+            qualified, named = (
+                _qualified(label, " ".join(end)),
+                NAMES.in_one_language(" ".join(name)),
+            )
             # "Continuous tractive effort" is a rating of the motors, and not their greatest force.
             if qualified and named.role and not says(" ".join(end), "rating"):
                 return qualified._replace(field=named.role, unit=unit_of(unit or "") or named.unit)

@@ -13,8 +13,10 @@ from typing import Any
 import yaml
 
 _MOST_GAPS = 12  # in a header that is said twice, with its unit each time
+_LONGEST_PAIR = 30  # characters, of a cell's word in two languages
 _LATIN = r"A-Za-z\u00c0-\u024f"
 _LETTER = r"[^\W\d_]"
+_NUMBERED = re.compile(r"\d\d")  # a value or a remark, and no header
 _GAP = re.compile(
     rf"[\s_/\\|,;:·(\[–—-]+|(?<=[{_LATIN})\]])(?![{_LATIN}])(?={_LETTER})"
     rf"|(?<={_LETTER}|[)\]])(?<![{_LATIN}])(?=[{_LATIN}])|(?<=[a-z])(?=[A-Z])"
@@ -58,7 +60,7 @@ def words_in(text: str) -> list[str]:
 
 def halves(text: str) -> Iterator[tuple[str, str]]:
     """Each way in which a text may say one thing in two languages, with or without a separator."""
-    gaps = list(_GAP.finditer(text[:100]))
+    gaps = [] if _NUMBERED.search(text[:100]) else list(_GAP.finditer(text[:100]))
     for gap in gaps[::-1] if len(gaps) <= _MOST_GAPS else ():
         parts = text[: gap.start()], text[gap.end() : 100]
         if all(re.search(_LETTER, part) for part in parts):
@@ -70,7 +72,8 @@ def may_translate(unknown: str, known: str) -> bool:
     A symbol such as h is too short to tell."""
     foreign, latin = (re.split(r"[(\[]", text)[0] for text in (unknown, known))
     is_foreign = re.search(_LETTER, foreign) and not re.search(rf"[{_LATIN}\d]", foreign)
-    return bool(is_foreign and re.search(rf"[{_LATIN}]{{3}}", latin))
+    qualifies = is_foreign and (meanings_of(foreign) or meanings_of(foreign, "per"))
+    return bool(is_foreign and not qualifies and re.search(rf"[{_LATIN}]{{3}}", latin))
 
 
 def _key(text: str) -> str:
@@ -92,8 +95,11 @@ def meanings_of(text: str, section: str = "cells") -> frozenset[str]:
     if re.match(r"[-+−.]\d|\d[.,]", text):
         return frozenset()
     known, none = _meanings(section), frozenset[str]()
-    twice = (known.get(_key(a), none) & known.get(_key(b), none) for a, b in halves(text))
-    return known.get(_key(text)) or next(filter(None, twice), none)
+    if found := known.get(_key(text)):
+        return found
+    parts = halves(text) if len(text) <= _LONGEST_PAIR else ()
+    twice = (known.get(_key(a), none) & known.get(_key(b), none) for a, b in parts)
+    return next(filter(None, twice), none)
 
 
 def says(text: str, meaning: str) -> bool:
