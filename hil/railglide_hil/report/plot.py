@@ -28,6 +28,11 @@ def write_plot(report: Report, title: str, path: Path) -> None:
     if (saving := report.saving) is not None:
         title += f"\nSimulated saving of {saving / PERCENT:.1f} % against the conventional driver"
         title += ", with all regeneration credited"
+    elif (saving := report.like_for_like_saving) is not None:
+        title += (
+            f"\nSimulated saving of {saving / PERCENT:.1f} % against the conventional driver, "
+            "over the legs that both ran on time, with all regeneration credited"
+        )
     figure.suptitle(printable(title), parse_math=False)
     speed, notch, marks, arrivals = figure.subplots(4, sharex=True, height_ratios=(4, 1.5, 1, 1))
     _draw_speed(speed, report)

@@ -40,8 +40,18 @@ class Report:
                 return None
         return 1 - self.run.energy.net / self.baseline.energy.net
 
+    @property
+    def like_for_like_saving(self) -> float | None:
+        """Likewise over the legs that can be compared, which may be all."""
+        pairs = [
+            (ours, other) for ours, other in self._pairs() if other and self._alike(ours, other)
+        ]
+        base = sum(other.energy.net for _, other in pairs)
+        return 1 - sum(ours.energy.net for ours, _ in pairs) / base if base > 0 else None
+
     def fields(self) -> dict[str, object]:
         run, baseline, saving = self.run, self.baseline, self.saving
+        like_for_like = self.like_for_like_saving
         complete = baseline is not None and not baseline.failure
         return {
             "passed": not self.faults,
@@ -49,6 +59,7 @@ class Report:
             **energy_fields(run.energy),
             "baseline_kwh": baseline.energy.net / KWH if baseline and complete else None,
             "saving_pct": None if saving is None else saving / PERCENT,
+            "like_for_like_saving_pct": None if like_for_like is None else like_for_like / PERCENT,
             "time_s": run.run_time,
             "baseline_time_s": baseline.run_time if baseline and complete else None,
             "max_stop_error_m": run.max_stop_error,
@@ -96,9 +107,24 @@ class Report:
                 f"({baseline.energy.net / KWH:.1f} kWh),\nwho keeps the same timetable by "
                 f"cruising at one speed.\n{ALL_REGEN}"
             )
-        if baseline.energy.net <= 0:
+        unlike = [ours.stop.name for ours, other in self._pairs() if not self._alike(ours, other)]
+        if (saving := self.like_for_like_saving) is not None:
+            left_out = printable(", ".join(unlike) or "the stops that were not reached")
+            return (
+                f"{text}\nSimulated saving {saving / PERCENT:.1f} % against a conventional driver, "
+                f"over {len(run.stops) - len(unlike)} of {len(run.stops)} legs.\nLeft out, since "
+                f"the two did not both keep the timetable: the legs to {left_out}.\n{ALL_REGEN}"
+            )
+        if len(unlike) < len(run.stops):
             return f"{text}\nNo saving is stated: the conventional driver draws no net energy."
-        return f"{text}\nNo saving is stated: it needs both drivers to keep the timetable."
+        return f"{text}\nNo saving is stated: on no leg did both drivers keep the timetable."
+
+    def _alike(self, ours: StopResult, other: StopResult | None) -> bool:
+        """Both were free to leave at the same time, and both arrived on time."""
+        if other is None or (ours.origin, ours.stop) != (other.origin, other.stop):
+            return False
+        errors = ours.released_at - other.released_at, ours.arrival_error, other.arrival_error
+        return max(map(abs, errors)) <= self.tolerances.arrival_s
 
     def _pairs(self) -> list[tuple[StopResult, StopResult | None]]:
         others = self.baseline.stops if self.baseline else ()
@@ -117,6 +143,7 @@ class Report:
             "top_speed_kmh": stop.top_speed / KMH,
             **energy_fields(stop.energy),
             "baseline_kwh": baseline.energy.net / KWH if baseline else None,
+            "compared": self._alike(stop, baseline),
             "notch_changes": stop.notch_changes,
             "second_starts": stop.second_starts,
             "jerk_ms3": stop.jerk,

@@ -22,6 +22,29 @@ def test_a_saving_is_stated_only_at_the_same_times():
     assert Report(late, run, Tolerances()).fields()["saving_pct"] is None
 
 
+def test_a_late_leg_is_named_and_left_out_of_the_saving():
+    # The baseline draws no more on that leg, which would lower the saving if it counted.
+    run = drive(sprints(0, 55))[0]
+    thirsty = drive(sprints(0, 50), train=replace(PROMPT, traction_efficiency=0.5))[0]
+    thirsty = replace(thirsty, stops=(thirsty.stops[0], drive(sprints(0, 50))[0].stops[1]))
+    report = Report(run, thirsty, Tolerances())
+    fields = report.fields()
+    assert fields["saving_pct"] is None
+    assert fields["like_for_like_saving_pct"] == pytest.approx(100 * (1 - 7.5 / 17.5))
+    assert [stop["compared"] for stop in fields["stops"]] == [True, False]
+    assert "57.1 % against a conventional driver, over 1 of 2 legs" in report.conclusion()
+    assert "the legs to C." in report.conclusion()
+
+
+def test_a_leg_that_only_one_driver_began_late_is_not_compared():
+    run = drive(sprints(0, 50))[0]
+    first, second = run.stops
+    held = replace(first, arrival_error=40), replace(second, released_at=second.released_at + 10)
+    report = Report(replace(run, stops=held), run, Tolerances())
+    assert report.like_for_like_saving is None
+    assert "on no leg" in report.conclusion()
+
+
 def test_names_stay_text(tmp_path):
     name = "[/b] $\\x$ 北京"
     line = replace(LINE, stops=(*LINE.stops[:2], Stop(name, 200.0)))
