@@ -63,7 +63,7 @@ class LearntModel(_Part):
     values: list[Learnt]
 
 
-class _Held(_Part):
+class _Known(_Part):
     """Of one topic. The texts say why its latest message is not simply in force."""
 
     refusal: str | None = None
@@ -91,11 +91,11 @@ class _Limits(_Order):
     authority_m: float | None = None
 
 
-class HeldJourney(_Held):
+class KnownJourney(_Known):
     newest: _Journey | None = None
 
 
-class HeldLimits(_Held):
+class KnownLimits(_Known):
     newest: _Limits | None = None
 
 
@@ -104,8 +104,8 @@ class KeptState(_Part):
 
     format: str = f"a service's state file, version {VERSION}"
     line: str | None = None
-    journey: HeldJourney | None = None
-    limits: HeldLimits | None = None
+    journey: KnownJourney | None = None
+    limits: KnownLimits | None = None
     sensors: dict[str, JsonValue] | None = None
     energy_kwh: float | None = None
     grip_ms2: float | None = None  # the most force that the rails carried, after a slip

@@ -9,7 +9,7 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
-from railglide.formats.state_file import HeldJourney, HeldLimits, KeptState
+from railglide.formats.state_file import KnownJourney, KnownLimits, KeptState
 from railglide.text import printable
 
 _MOST_CHARACTERS = 2000  # of content that has no names here; --json has it all
@@ -41,7 +41,7 @@ def describe_state(state: KeptState) -> Iterator[RenderableType]:
         yield _NOTCHES
 
 
-def _orders(state: KeptState, journey: HeldJourney, limits: HeldLimits) -> Iterator[str]:
+def _orders(state: KeptState, journey: KnownJourney, limits: KnownLimits) -> Iterator[str]:
     if state.line:
         yield f"Line: {state.line}"
     if order := journey.newest:
