@@ -26,6 +26,7 @@ class Readings(NamedTuple):
 
     `effort` is a share of the full force, from −1 to 1. `mass` is that of train and load together.
     `energy` is a meter's count. `power` is at the supply, and may have lost its sign.
+    `driver` and `vehicle` are names.
     """
 
     notch: int | None = None
@@ -34,6 +35,8 @@ class Readings(NamedTuple):
     mass: float | None = None
     energy: float | None = None
     power: float | None = None
+    driver: str | None = None
+    vehicle: str | None = None
 
 
 class Fix(NamedTuple):

@@ -1,4 +1,4 @@
-"""Where a recorded run differs from the best one, and what to do there instead."""
+"""A run that a driver could make, step by step, beside what was done at each place."""
 
 from __future__ import annotations
 
@@ -6,75 +6,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.physics.phases import Phase, phases_of
+from railglide.model.profile import Regime
+from railglide.physics.phases import Driving, Phase, phases_of
 from railglide.review.legs import ReviewedLeg
-from railglide.units import KM, KMH
+from railglide.tables.margins import DRIVER_UNDER_LIMIT_MS
+from railglide.units import KM, KMH, Floats
 
-_MOST = 4  # for one leg: more could not be remembered
 _WORTH_SHARE = 0.02  # of the energy drawn: a smaller saving is within the method's error
-_SHORTEST_S = 8.0  # of a phase that is worth telling
-_POWERED_MS2, _POWERED_SHARE = 0.02, 0.08  # less force, or over less of a coast, is not told
+_FORCE_MS2, _FORCE_SHARE = 0.02, 0.08  # less force, or over less of a step, is not told
+_BRAKING_MS2 = 0.1  # a brake that is meant to slow the train
 _APART_MS = 4 * KMH  # a smaller difference of speed is not told
+_APART_S = 4.0  # nor a brake that begins less far from its place
+_COARSE_MS = 45.0  # faster, 100 m pass within a driver's reaction, and places are given to that
+_POINTS = 100  # at which a step is compared
 
 
 class Difference(NamedTuple):
-    """`weight` orders them: it is the area between the two speed curves there."""
+    """One step of the drivable run. `did` is empty where the recorded run was much the same.
+    `excess` is the recorded run's energy over this stretch less the drivable run's."""
 
     start: float
     end: float
     did: str
     instead: str
-    weight: float
+    action: Driving
+    excess: float
 
 
 def differences_of(leg: ReviewedLeg) -> list[Difference]:
-    """The main ones, in running order."""
-    best, saving = leg.best, leg.recorded_energy - leg.optimal_energy
-    if saving < _WORTH_SHARE * (best.energy.traction + best.energy.auxiliary + best.energy.regen):
+    """Every step in running order, since each depends on the others. None if little is saved."""
+    if leg.excess <= _WORTH_SHARE * leg.recorded.drawn and not leg.overspeeds:
         return []
-    phases = phases_of(best.position, best.speed, best.time, best.regime)
-    found = [_difference(leg, phase) for phase in phases if phase.duration >= _SHORTEST_S]
-    told = [each for each in found if each]
-    main = sorted(told, key=lambda each: -each.weight)[:_MOST]
-    return [each for each in told if each in main]
+    run, best, way = leg.recorded, leg.drivable, leg.recorded.way
+    speeds = (best.speed[1:] + best.speed[:-1]) / 2
+    power = [*map(leg.train.supply_power, best.force.tolist(), speeds.tolist())]
+    planned = np.append(0.0, np.cumsum(power * np.diff(best.time)))
+    found = []
+    for phase in phases_of(best.position, best.speed, best.time, best.regime):
+        ends = way * np.array([phase.start, phase.end])
+        over = np.interp(ends, way * run.position, run.energy)
+        over -= np.interp(ends, way * best.position, planned)
+        did, instead = _did(leg, phase), _instead(leg, phase)
+        found.append(
+            Difference(phase.start, phase.end, did, instead, phase.action, float(over[1] - over[0]))
+        )
+    return found
 
 
-def _difference(leg: ReviewedLeg, phase: Phase) -> Difference | None:
-    recorded, best = leg.recorded, leg.best
-    way = np.sign(phase.end - phase.start)
-    places = way * np.linspace(phase.start, phase.end, 50)
-    driven, force = (
-        np.interp(places, way * recorded.position, values)
-        for values in (recorded.speed, recorded.force)
-    )
-    apart = driven - np.interp(places, way * best.position, best.speed)
-    weight = float(np.abs(apart).mean() * abs(phase.end - phase.start))
-    start, end = _km(phase.start), _km(phase.end)
-    if phase.action == "coast" and (powered := (force > _POWERED_MS2).mean()) > _POWERED_SHARE:
-        did = f"Took power for {powered * abs(phase.end - phase.start) / KM:.1f} km in all"
-        instead = f"Coast from {start}, at {_kmh(phase.start_speed)}, to {end}"
-        # Coasting is where the energy is saved, so it is told before all else.
-        weight += abs(phase.end - phase.start) * _APART_MS
-    elif np.abs(apart).max() < _APART_MS:
-        return None
-    elif phase.action == "accelerate" and apart[-1] < -_APART_MS:
-        did = f"Reached {_kmh(driven[-1])} by {end}"
-        instead = f"Full power from {start}, up to {_kmh(phase.end_speed)}"
-    elif phase.action == "hold":
-        slow, fast = round(driven.min() / KMH), _kmh(driven.max())
-        did = f"Ran at {fast}" if np.ptp(driven) < _APART_MS else f"Ran at {slow} to {fast}"
-        instead = f"Hold {_kmh(phase.end_speed)} from {start} to {end}"
-    elif phase.action == "brake" and abs(apart[0]) > _APART_MS:
-        did = f"Passed {start} at {_kmh(driven[0])}"
-        instead = f"Brake from {start}, at {_kmh(phase.start_speed)}"
-    else:
-        return None
-    return Difference(phase.start, phase.end, did, instead, weight)
+def place_in(leg: ReviewedLeg, position: float) -> str:
+    return f"km {position / KM:z.{1 if leg.drivable.top_speed > _COARSE_MS else 2}f}"
 
 
-def _km(position: float) -> str:
-    return f"km {position / KM:z.1f}"
-
-
-def _kmh(speed: float) -> str:
+def in_kmh(speed: float) -> str:
     return f"{speed / KMH:.0f} km/h"
+
+
+def _instead(leg: ReviewedLeg, phase: Phase) -> str:
+    best, start, end = leg.drivable, place_in(leg, phase.start), place_in(leg, phase.end)
+    first, last = _target(leg, phase.start_speed), _target(leg, phase.end_speed)
+    if phase.action == "accelerate":
+        gains = phase.gain > 0
+        return f"Full power from {start}, " + (f"up to {last}" if gains else f"as far as {end}")
+    if phase.action == "hold":
+        return f"Hold {last} from {start} to {end}"
+    if phase.action == "coast":
+        return f"Coast from {start}, at {first}, to {end}"
+    rows = slice(*best.time.searchsorted((phase.start_time, phase.end_time)))
+    electric = np.diff(best.time)[rows] @ (best.regime[:-1][rows] == Regime.REGEN)
+    how = "Brake electrically" if electric > phase.duration / 2 else "Brake"
+    return f"{how} from {start}, at {first}, to {last if phase.end_speed else 'stop'} at {end}"
+
+
+def _target(leg: ReviewedLeg, speed: float) -> str:
+    """A limit is named as it is signed, though the run keeps a little under it."""
+    signed = speed + DRIVER_UNDER_LIMIT_MS
+    return in_kmh(signed if np.isclose(leg.best.limit, signed, atol=0.02).any() else speed)
+
+
+def _did(leg: ReviewedLeg, phase: Phase) -> str:
+    run, best, way = leg.recorded, leg.drivable, leg.recorded.way
+    places = way * np.linspace(phase.start, phase.end, _POINTS)
+    driven, force = (np.interp(places, way * run.position, each) for each in (run.speed, run.force))
+    apart = driven - np.interp(places, way * best.position, best.speed)
+    length = abs(phase.end - phase.start)
+    if phase.action == "coast":
+        told = [
+            f"{verb} for {share * length / KM:.2f} km"
+            for verb, share in (
+                ("took power", (force > _FORCE_MS2).mean()),
+                ("braked", (force < -_BRAKING_MS2).mean()),
+            )
+            if share > _FORCE_SHARE
+        ]
+        if told:
+            return " and ".join(told).capitalize()
+    if phase.action == "brake" and (early := _early_brake(leg, phase)):
+        return early
+    if np.abs(apart).max() < _APART_MS:
+        return ""
+    if phase.action == "accelerate":
+        return f"Reached {in_kmh(driven[-1])} by {place_in(leg, phase.end)}"
+    if phase.action == "brake":
+        row = int(np.abs(apart).argmax())
+        return f"Passed {place_in(leg, way * places[row])} at {in_kmh(driven[row])}"
+    return _ran_at(driven)
+
+
+def _early_brake(leg: ReviewedLeg, phase: Phase) -> str:
+    """Where the recorded run was already braking well before the step begins."""
+    run, way = leg.recorded, leg.recorded.way
+    row = int((way * run.position).searchsorted(way * phase.start))
+    released = np.flatnonzero(run.force[: row + 1] > -_BRAKING_MS2)
+    if not len(released) or released[-1] >= min(row, len(run.time) - 1):
+        return ""
+    began = released[-1] + 1
+    if abs(phase.start - run.position[began]) < _APART_S * run.speed[began]:
+        return ""
+    return f"Braked from {place_in(leg, run.position[began])}, at {in_kmh(run.speed[began])}"
+
+
+def _ran_at(speeds: Floats) -> str:
+    if np.ptp(speeds) < _APART_MS:
+        return f"Ran at {in_kmh(float(speeds.mean()))}"
+    return f"Ran at {speeds.min() / KMH:.0f} to {in_kmh(speeds.max())}"

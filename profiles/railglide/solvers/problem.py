@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from railglide.model.timetable import Window
 from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
-from railglide.physics.grid import FOR_PLANS, build_grid
+from railglide.physics.grid import FOR_PLANS, Grid, build_grid
 from railglide.physics.protection import PLAN_CAUTION, Permitted, permitted_on
 from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
@@ -57,15 +57,20 @@ def set_up(
     end_speed: float = 0.0,
     longest_time: float = 0.0,
     mirror: float | None = None,
+    marks: Sequence[float] = (),
+    lowered: Callable[[Grid], Floats] | None = None,
 ) -> Problem:
     """Raises if no run exists. `longest_time` is the longest running time to be solved for.
 
-    With no `start_speed`, the run starts as fast as is allowed.
+    With no `start_speed`, the run starts as fast as is allowed. `lowered` gives each cell's limit
+    in place of the line's, and `marks` are where those change.
     """
     positions = [call.position for call in calls]
     protection = permitted_on(line, train, (positions[0], positions[-1]), PLAN_CAUTION)
-    marks = [*(window.position for window in windows), *protection.corners]
+    marks = [*marks, *(window.position for window in windows), *protection.corners]
     grid = build_grid(line, train, positions, marks=marks, spacing=FOR_PLANS)
+    if lowered:
+        grid = grid._replace(limit=lowered(grid))
     # Slow enough that a small part of the way could use up all the time.
     crawl = min(_CRAWL_MS, (positions[-1] - positions[0]) / max(longest_time, 1.0) / 200)
     halts = positions[1:-1]

@@ -9,11 +9,12 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from railglide.errors import InputError
-from railglide.model.geometry import Fix, Readings
+from railglide.model.geometry import Fix
 from railglide.model.line import Line
 from railglide.model.train import Train
+from railglide.review.logged import around, column_of, load_during, loads_in
 from railglide.review.stretches import SAME_PLACE_M, Samples, bad_data_in, samples_of, stretches_in
-from railglide.units import TONNE, Floats
+from railglide.units import Floats
 from railglide_service.calibration.runs import (
     SHORTEST_S,
     Marks,
@@ -26,16 +27,14 @@ from railglide_service.calibration.runs import (
 _SMOOTHED_S = 3.0  # a speed from positions is a mean over this long
 _GAP_STEPS = 3.0  # a gap of so many usual steps may hide anything
 _LONGEST_STEP_S = 5.0  # and so may one this long, however usual
-_LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.7, 21.0  # of the empty mass; beyond, the unit is wrong
 
 
 def runs_in_recording(
     source: str, line: Line, train: Train, fixes: Sequence[Fix], tell: Callable[[str], object]
 ) -> Iterator[Run]:
     samples = samples_of(line, fixes, tell)
-    logged = {name: _column(fixes, name) for name in Readings._fields}
-    logged["load"] = logged["load"] if logged["load"].size else logged["mass"]
-    logged["load"][1] -= train.empty_mass * (logged["load"] is logged["mass"])
+    logged = {name: column_of(fixes, name) for name in ("notch", "effort", "energy", "power")}
+    loads = loads_in(fixes, train)
     if logged["notch"].size:
         logged["effort"] = logged["notch"]
         logged["effort"][1] = [*map(partial(effort_of, train), logged["notch"][1].astype(int))]
@@ -49,8 +48,8 @@ def runs_in_recording(
         way = 1 if moved > 0 else -1
         stretch = stretch._replace(position=way * stretch.position)
         speed, sound = _speed_of(stretch)
-        effort, load, energy, power = (
-            _around(logged[name], time) for name in ("effort", "load", "energy", "power")
+        effort, energy, power = (
+            around(logged[name], time) for name in ("effort", "energy", "power")
         )
         if energy is None and power is not None:
             energy = np.array([power[0], integral(power[1], power[0])])
@@ -62,24 +61,11 @@ def runs_in_recording(
             speed=speed,
             sound=sound,
             commands=None if effort is None else _commands(effort[0] - time[0], effort[1]),
-            load=None if load is None else _load(train, float(np.median(load[1]))),
+            load=load_during(loads, time, train),
             energy=None if energy is None else _count_at(time, *energy),
             by_wheel=by_wheel,
             samples=stretch,
         )
-
-
-def _column(fixes: Sequence[Fix], name: str) -> Floats:
-    """A row of rising times, and one of values."""
-    pairs = {fix.time: getattr(fix.readings, name) for fix in fixes if fix.readings}
-    given = sorted(pair for pair in pairs.items() if pair[1] is not None)
-    return np.array(given, float).reshape(-1, 2).T
-
-
-def _around(column: Floats, time: Floats) -> Floats | None:
-    first, last = column[0].searchsorted(time[[0, -1]], "right")
-    part = column[:, max(first - 1, 0) : last]
-    return part if part.size else None
 
 
 def _gaps(time: Floats) -> Marks:
@@ -105,15 +91,6 @@ def _commands(time: Floats, effort: Floats) -> Floats:
     gaps = np.flatnonzero(_gaps(time))
     since[gaps[:-1] + 1] = time[gaps[:-1] + 1]
     return changes_of(np.insert(since, gaps + 1, time[gaps]), np.insert(effort, gaps + 1, np.nan))
-
-
-def _load(train: Train, load: float) -> float:
-    if not _LEAST_MASS_SHARE <= 1 + load / train.empty_mass <= _MOST_MASS_SHARE:
-        raise InputError(
-            f"it gives a load of {load / TONNE:.6g} t, which is implausible for a train of "
-            f"{train.empty_mass / TONNE:.6g} t. Is the unit right?"
-        )
-    return load
 
 
 def _count_at(time: Floats, read_at: Floats, count: Floats) -> Floats:

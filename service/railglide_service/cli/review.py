@@ -19,13 +19,9 @@ from railglide.cli.common import (
 )
 from railglide.cli.inputs import read_inputs
 from railglide.cli.progress import waiting
-from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
-from railglide.formats.recordings import load_recording
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
-from railglide_service.gnss.logged_fixes import fixes_in_log
-from railglide_service.recording.records import is_log
 
 app = typer.Typer(add_completion=False)
 
@@ -60,7 +56,7 @@ def review(
     from railglide.report.review.page import review_page
     from railglide.report.review.plots import plot_review
     from railglide.report.review.summary import conclusion, review_fields, review_table
-    from railglide.review.legs import review_of
+    from railglide_service.gnss.reviewing import review_file
 
     if plot:
         plot_format(plot)
@@ -68,21 +64,12 @@ def review(
     line, train = read_inputs(line_source, train_source, load_t=load, series=series)
     title = f"{train.name} on {line.name}: {Path(recording).name}"
     with waiting("Reviewing"):
-        path = Path(recording)
-        fixes = (
-            fixes_in_log(path)
-            if is_log(path) and path.stat().st_size
-            else load_recording(recording)
-        )
-        try:
-            found = review_of(line, train, fixes)
-        except InputError as error:
-            raise InputError(f"{recording}: {error}") from None
+        found = review_file(line, train, recording, load_is_given=load is not None)
         if html:
             write_atomically(html, review_page(found, title).encode())
         if plot:
             plot_review(plot, found, title)
-    for doubt in found.doubts:
+    for doubt in (*found.warnings, *found.doubts):
         tell(f"warning: {recording}: {doubt}")
     if as_json:
         print_json(review_fields(found))

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from railglide.physics.course import Course
-from railglide.tables.margins import Margins
+from railglide.tables.margins import DRIVER_BRAKE_SHARE, Margins
 from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH, Floats
 from railglide_service.das.adviser import Adviser
@@ -43,8 +43,7 @@ from railglide_service.interface.messages import Action, Advice, Cause, State
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop, stopping_point_of
 from railglide_service.journey.progress import Accuracy
 
-_BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
-_MARGINS = Margins(speed=UNDER_LIMIT_MS, brake=(_BRAKE_SHARE,))
+_MARGINS = Margins(speed=UNDER_LIMIT_MS, brake=(DRIVER_BRAKE_SHARE,))
 _DRIFTS = {
     "wait": CHANGING,
     "accelerate": PULLING,
@@ -136,7 +135,9 @@ class Das:
         return replace(_MARGINS, grip=self._grip(route)), self.estimator.motion
 
     def _grip(self, route: RunToStop) -> float:
-        return _BRAKE_SHARE * route.lowest_grip(self.estimator.motion.position, route.task.end)
+        return DRIVER_BRAKE_SHARE * route.lowest_grip(
+            self.estimator.motion.position, route.task.end
+        )
 
     def learnt(self) -> object:
         return None
@@ -258,7 +259,9 @@ class Das:
     ) -> Approach:
         """`at` has the stopping point, and the time at which the `rows` begin."""
         train, motion = self._tables.train, self.estimator.motion._replace(time=at[1])
-        rate = min(_BRAKE_SHARE * train.service_brake(motion.speed) / train.inertia, habits.grip)
+        rate = min(
+            DRIVER_BRAKE_SHARE * train.service_brake(motion.speed) / train.inertia, habits.grip
+        )
         braking = braking_for(
             at[0] - habits.doubt, rate, habits.lead + _BRAKE_SHOWN_S, route, train
         )

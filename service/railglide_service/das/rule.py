@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from railglide.compiled import inner
 from railglide.tables.build import STEP_ROUNDING
+from railglide.tables.margins import DRIVER_UNDER_LIMIT_MS
 from railglide_service.das.curves import (
     CEILING,
     CRAWL_MS,
@@ -27,7 +28,7 @@ WAIT, ACCELERATE, HOLD, COAST, BRAKE = range(5)
 STEP_S = 1.0  # a usual period of the states, and so of advice
 SHOWN_S = 5  # no action is advised for less, unless the brake must be applied
 BRIEF_S = 15  # a coast is tried for this long, and a speed held for less needs no action of its own
-UNDER_LIMIT_MS = 0.35  # a driver holds a limit this far under it
+UNDER_LIMIT_MS = DRIVER_UNDER_LIMIT_MS
 _OVER_LIMIT_MS = 1.2  # less than this over a limit may be noise, and the target corrects it
 _SLIGHT_MS = 1.0  # an action is left out if that changes the speed by less
 _BY_HOLDING_SHARE = 0.15  # of the speed: a smaller gain is advised as a higher speed to hold

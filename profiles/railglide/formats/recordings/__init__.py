@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -16,16 +16,19 @@ from railglide.model.geometry import Fix
 MAX_RECORDING_BYTES = 128 * 2**20
 MAX_FIXES = 1_000_000
 
+OF_THE_TRAIN = ("notch", "effort", "load", "mass", "energy", "power")
+
 _SENTENCE = re.compile(rb"\$(G[A-Z]{4}|[A-Z]{2}(RMC|GGA)),")
 _REPORT = re.compile(r'"class"\s*:\s*"TPV"')
 _HEAD_BYTES = 65_536
 
 
-def load_recording(name: str | Path) -> list[Fix]:
-    """In the order of the file."""
+def load_recording(name: str | Path, readings: Collection[str] = OF_THE_TRAIN) -> list[Fix]:
+    """In the order of the file. `readings` are the fields of `Readings` that the caller uses.
+    Other columns are named in a warning."""
     try:
         source = read_source(name, MAX_RECORDING_BYTES)
-        fixes = list(islice(_fixes(source), MAX_FIXES + 1))
+        fixes = list(islice(_fixes(source, readings), MAX_FIXES + 1))
         if len(fixes) > MAX_FIXES:
             raise FormatError(f"it holds more than the limit of {MAX_FIXES:,} fixes")
         if all(fix.is_void for fix in fixes):
@@ -40,7 +43,7 @@ def is_nmea(source: Source) -> bool:
     return bool(_SENTENCE.search(source.data[:_HEAD_BYTES].replace(b"\0", b"")))
 
 
-def _fixes(source: Source) -> Iterator[Fix]:
+def _fixes(source: Source, readings: Collection[str]) -> Iterator[Fix]:
     if is_nmea(source):
         from railglide.formats.recordings.nmea import fixes_in_nmea
 
@@ -59,4 +62,4 @@ def _fixes(source: Source) -> Iterator[Fix]:
         return fixes_in_gpx(source)
     from railglide.formats.recordings.csv_rows import fixes_in_csv
 
-    return fixes_in_csv(source)
+    return fixes_in_csv(source, readings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain, islice
 
 from railglide.formats import quantities as q
@@ -28,7 +28,7 @@ _MOST_NAMED = 40  # unused columns: a message stays readable
 _MOST_DAMAGED_SHARE = 0.05  # of the rows; with more, the file is not what it seems to be
 
 
-def fixes_in_csv(source: Source) -> Iterator[Fix]:
+def fixes_in_csv(source: Source, wanted: Collection[str]) -> Iterator[Fix]:
     delimiter = delimiter_of(source.text)
     rows = (row for row in csv_rows(source.text, delimiter, strict=True) if any(row.cells))
     table = _table(source, Sheet("", list(islice(rows, _HEAD_ROWS)), delimiter))
@@ -36,7 +36,7 @@ def fixes_in_csv(source: Source) -> Iterator[Fix]:
     if _counts_days(table):
         source.warn("its times are a spreadsheet's day numbers, and are read as UTC")
         times.in_days = True
-    readings = ReadingColumns(table)
+    readings = ReadingColumns(table, wanted)
     if unused := _unused(table, readings):
         source.warn(f"columns that are not used: {unused}")
     count, damaged, first = 0, 0, ""

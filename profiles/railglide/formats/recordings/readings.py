@@ -1,10 +1,11 @@
-"""The columns of a CSV recording that the train itself logs: lever, load and meter."""
+"""The columns of a CSV recording that the train itself logs: lever, load, meter and names."""
 
 from __future__ import annotations
 
 import re
+import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from railglide.formats import quantities as q
 from railglide.formats.contents import FormatError
@@ -20,6 +21,7 @@ from railglide.units import KWH, PERCENT
 BLANK = ("", "nan", "null", "none", *DASHES)
 
 _LINE = "(line|supply|catenary|pantograph|dc|train|total|net|electric|electrical)?"
+_NUMBER = "(id|name|no|nr|number|code)?"
 # Without spaces or accents. A header of another quantity, as "Effort (kN)", fails by its unit.
 _NAMES = {
     "notch": "(master|driver|commanded)?(notch|lever|handle|controller)(position|pos|command)?"
@@ -34,7 +36,14 @@ _NAMES = {
     "power": f"{_LINE}power|p|leistung|puissance|potencia|potenza|功率",
     "voltage": f"{_LINE}(voltage|volts)|u|(fahrdraht)?spannung|tension|tensione|网压|电压",
     "current": f"{_LINE}(current|amps)|i|strom|courant|corriente|corrente|网流|电流",
+    "driver": f"(train)?(driver|motorman|engineer){_NUMBER}|(trieb)?(fahrzeug|lok)fuhrer|fahrer|tf"
+    "|conducteur|maquinista|macchinista|司机",
+    "vehicle": f"(train|trainset|vehicle|unit|loco|locomotive){_NUMBER}|(trieb)?fahrzeug|zug"
+    "|rame|tren|treno|车号|列车",
 }
+_TEXTS = ("driver", "vehicle")
+_LONGEST_NAME = 60
+_FIELDS = {"gross mass": "mass", "voltage": "power", "current": "power"}  # of `Readings`
 _UNITS: dict[str, q.Units] = {
     "notch": {"": 1.0},
     "effort": {"%": PERCENT, "": 1.0},
@@ -44,6 +53,8 @@ _UNITS: dict[str, q.Units] = {
     "power": q.POWER,
     "voltage": {"V": 1.0, "kV": 1e3},
     "current": {"A": 1.0, "kA": 1e3},
+    "driver": {"": 1.0},
+    "vehicle": {"": 1.0},
 }
 _SPELT = {"volt": "V", "volts": "V", "amp": "A", "amps": "A", "ampere": "A", "amperes": "A"}
 _SAID_BY_UNIT = {"kwh": "energy", "kw": "power"}
@@ -66,6 +77,8 @@ def _header(title: str) -> tuple[str, str] | None:
         name, rest = "".join(words_in(title[:cut])), title[cut:].strip(" _/,-")
         for role, pattern in _NAMES.items():
             is_unit = rest[:1] in ("", "(", "[") or _unit_named(rest, role)
+            if role in _TEXTS and rest:
+                continue
             if is_unit and re.fullmatch(pattern, name):
                 return role, rest
     return None
@@ -84,7 +97,7 @@ def add_reading_columns(table: Table) -> None:
 class ReadingColumns:
     """`used` and `set_aside` hold the places of columns, the latter with the reason."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, wanted: Collection[str]) -> None:
         self._table = table
         self._sizes: dict[str, float] = {}
         self._unread: Counter[str] = Counter()
@@ -93,6 +106,8 @@ class ReadingColumns:
         self.set_aside: dict[int, str] = {}
         for role in filter(table.has, _NAMES):
             column = table.columns[role]
+            if _FIELDS.get(role, role) not in wanted:
+                continue
             if (unit := _unit_named(column.unit or "", role)) is None:
                 wanted = " or ".join(each or "none" for each in list(_UNITS[role])[:3])
                 self.set_aside[column.at] = f"its unit must be {wanted}"
@@ -121,18 +136,26 @@ class ReadingColumns:
         if not self._sizes:
             return None
         found: dict[str, float] = {}
+        names: dict[str, str] = {}
         for role in self._sizes:
+            if (text := self._table.text(row, role)).lower() in BLANK:
+                continue
             try:
-                if self._table.text(row, role).lower() not in BLANK:
+                if role in _TEXTS:
+                    names[role] = sys.intern(" ".join(text[:_LONGEST_NAME].split()))
+                else:
                     found[role] = self._value(row, role)
             except FormatError as error:
                 self._unread[role] += 1
                 self._first_fault.setdefault(role, str(error))
-        self._seen.update(found)
+        self._seen.update(found, names)
         if "voltage" in found and "current" in found:
             found["power"] = found["voltage"] * found["current"]
         notch = int(found["notch"]) if "notch" in found else None
-        return Readings(notch, *map(found.get, ("effort", "load", "gross mass", "energy", "power")))
+        effort, load, mass, energy, power = map(
+            found.get, ("effort", "load", "gross mass", "energy", "power")
+        )
+        return Readings(notch, effort, load, mass, energy, power, *map(names.get, _TEXTS))
 
     def faults(self) -> Iterator[str]:
         for role in sorted(self._sizes.keys() - self._seen - self._unread.keys()):
