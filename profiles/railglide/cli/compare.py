@@ -56,7 +56,7 @@ def compare(
     run.note_default_time()
     for method, reason in comparison.refusals.items():
         common.tell(f"note: {method} is left out: {reason}")
-    sheet, title = comparison_sheet(comparison), f"{train.name} on {line.name}"
+    sheet, title = comparison_sheet(comparison, train), f"{train.name} on {line.name}"
     if csv:
         write_atomically(csv, sheet.csv())
     if plot:

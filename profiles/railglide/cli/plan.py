@@ -125,7 +125,7 @@ def plan(
         replan = partial(planning.plan, line, method=method, settings=settings)
         driven, share = _with_margin(replan, train, request, profile, card_brake * PERCENT)
         write_card(card, driven, heading, brake_share=share, mph=mph, language=language)
-    fields, sentence = profile_fields(profile), energy_sentence(profile)
+    fields, sentence = profile_fields(profile, train), energy_sentence(profile, train)
     if train.protection and request.get("fastest"):
         unprotected = planning.plan(line, replace(train, protection=None), **request)
         cost = fields["protection_cost_s"] = profile.run_time - unprotected.run_time

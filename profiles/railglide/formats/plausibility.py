@@ -18,7 +18,7 @@ from railglide.model.line import Line, Span, Steps
 from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import WORST_WHEEL, ForceCurve, Protection, Train
-from railglide.units import GRAVITY, KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
+from railglide.units import GRAVITY, KM, KMH, KN, KW, KWH, MILLIOHM, PERCENT, PERMIL, TONNE
 
 MAX_STOPS = 2_000
 MAX_MAP_POINTS = 200_000
@@ -32,6 +32,7 @@ MAX_NOTCHES = 100
 MAX_SUBSTATIONS = 500
 
 _ROUNDING_M = 1e-6
+_FUEL_L_PER_KWH = 0.05, 5.0  # a litre of diesel holds 10 kWh; more than this is grams
 _LEAST_DRIVEN = 0.002  # of the mass: one locomotive at the head of the heaviest train
 _MOST_V = 100_000.0
 _LEAST_CUT_V = 0.1  # a cut in one step leaves the returned power undefined
@@ -122,6 +123,11 @@ def check_train(train: Train, origins: Mapping[str, Origin]) -> None:
     if train.wheel_scale is not None:
         scales = 1 - WORST_WHEEL, 1 + WORST_WHEEL
         check.within("train.wheel_scale", train.wheel_scale, *scales, {"%": PERCENT})
+    if train.fuel_per_energy is not None:
+        least, most = (litres / KWH for litres in _FUEL_L_PER_KWH)
+        check.within(
+            "train.fuel_per_energy", train.fuel_per_energy, least, most, {"l/kWh": 1 / KWH}
+        )
     if train.protection:
         _check_protection(check, train.protection)
 

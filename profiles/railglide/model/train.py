@@ -155,6 +155,7 @@ class Train:
     adhesive_mass: float | None = field(default=None, repr=False)  # on driven axles; None for all
     known_within: KnownWithin = field(default=KnownWithin(), repr=False)
     wheel_scale: float | None = field(default=None, repr=False)  # the odometer's reading over truth
+    fuel_per_energy: float | None = field(default=None, repr=False)  # litres a joule at the supply
 
     def __post_init__(self) -> None:
         for name, steps in (("power", self.power_steps), ("brake", self.brake_steps)):

@@ -6,7 +6,9 @@ import textwrap
 from pathlib import Path
 
 from railglide.comparing import Comparison, Result
+from railglide.model.train import Train
 from railglide.report.credit import ALL_REGEN
+from railglide.report.fuel import fuel_fields
 from railglide.report.plot_style import saved_figure
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.solvers.methods import METHODS
@@ -18,6 +20,7 @@ _DASHES = ("-", "--", "-.", "-", "--", ":")
 _COLUMNS = (
     ResultColumn("method", "Method"),
     ResultColumn("energy_kwh", "Net\nkWh", "z,.2f"),
+    ResultColumn("fuel_l", "Fuel\nl", "z,.2f"),
     ResultColumn("excess_pct", "Excess\n%", ".2f"),
     ResultColumn("time_s", "Time\ns", ",.1f"),
     ResultColumn("top_speed_kmh", "Top\nkm/h", ".1f"),
@@ -45,9 +48,17 @@ def _figures(comparison: Comparison, result: Result) -> dict[str, float]:
     }
 
 
-def comparison_sheet(comparison: Comparison) -> ResultTable:
-    rows = [{"method": r.method, **_figures(comparison, r)} for r in comparison.results]
-    return ResultTable(_COLUMNS, rows, _NOTES)
+def comparison_sheet(comparison: Comparison, train: Train) -> ResultTable:
+    rows = [
+        {
+            "method": r.method,
+            **_figures(comparison, r),
+            **fuel_fields(train, fuel=r.profile.energy.net),
+        }
+        for r in comparison.results
+    ]
+    columns = [column for column in _COLUMNS if column.key in rows[0]]
+    return ResultTable(columns, rows, _NOTES)
 
 
 def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> None:

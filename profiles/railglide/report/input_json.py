@@ -11,7 +11,7 @@ from railglide.model.line import Line, Span, Steps
 from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Protection, Train
-from railglide.units import KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
+from railglide.units import KM, KMH, KN, KW, KWH, MILLIOHM, PERCENT, PERMIL, TONNE
 
 if TYPE_CHECKING:
     from railglide.tables import Tables
@@ -140,6 +140,7 @@ def _train(train: Train) -> dict[str, object]:
         "load_t": _in(train.load, TONNE),
         "adhesive_mass_t": _in(train.adhesive_mass, TONNE),
         "wheel_scale_pct": _in(train.wheel_scale, PERCENT),
+        "fuel_l_per_kwh": _in(train.fuel_per_energy, 1 / KWH),
         "known_within_pct": {n: _in(s, PERCENT) for n, s in vars(train.known_within).items()},
         "rotating_allowance_pct": _in(train.rotating_allowance, PERCENT),
         "length_m": train.length,

@@ -19,7 +19,7 @@ from railglide.model.supply import Supply
 from railglide.model.timetable import Timetable
 from railglide.model.train import ForceCurve, Train
 from railglide.report.profile_summary import plain_table
-from railglide.units import KM, KMH, KN, KW, MILLIOHM, PERCENT, PERMIL, TONNE
+from railglide.units import KM, KMH, KN, KW, KWH, MILLIOHM, PERCENT, PERMIL, TONNE
 
 if TYPE_CHECKING:
     from railglide.tables import Tables
@@ -149,6 +149,8 @@ def control_facts(train: Train) -> dict[str, str]:
     known = {name: share for name, share in vars(train.known_within).items() if share is not None}
     if known:
         facts["Known within"] = ", ".join(f"{n} {s / PERCENT:g} %" for n, s in known.items())
+    if train.fuel_per_energy:
+        facts["Fuel"] = f"{train.fuel_per_energy * KWH:g} l a kWh at the supply"
     if train.wheel_scale:
         facts["Odometer reads"] = f"{train.wheel_scale / PERCENT:g} % of the true distance"
     if protection := train.protection:

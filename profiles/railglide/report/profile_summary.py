@@ -9,11 +9,13 @@ from rich.table import Table
 from rich.text import Text
 
 from railglide.model.profile import Energy, Leg, Profile
+from railglide.model.train import Train
 from railglide.report.credit import ALL_REGEN
+from railglide.report.fuel import fuel_fields, in_litres
 from railglide.units import KMH, KWH
 
 
-def profile_fields(profile: Profile) -> dict[str, object]:
+def profile_fields(profile: Profile, train: Train | None = None) -> dict[str, object]:
     legs = [
         {
             "from": leg.origin.name,
@@ -24,10 +26,12 @@ def profile_fields(profile: Profile) -> dict[str, object]:
             "departure_s": float(leg.time[0]),
             "arrival_s": float(leg.time[-1]),
             **_figures(leg),
+            **fuel_fields(train, fuel=leg.energy.net),
         }
         for leg in profile.legs
     ]
-    return {**_figures(profile), "distance_m": _distance(profile), "legs": legs}
+    fuel = fuel_fields(train, fuel=profile.energy.net)
+    return {**_figures(profile), **fuel, "distance_m": _distance(profile), "legs": legs}
 
 
 def _distance(profile: Profile) -> float:
@@ -80,7 +84,7 @@ def profile_table(profile: Profile) -> Table:
     return table
 
 
-def energy_sentence(profile: Profile) -> str:
+def energy_sentence(profile: Profile, train: Train | None = None) -> str:
     energy = profile.energy
     uses = {
         "resistance": energy.resistance,
@@ -93,7 +97,8 @@ def energy_sentence(profile: Profile) -> str:
     spent = (f"{use} {kwh:,.2f}" for use, value in uses.items() if (kwh := round(value / KWH, 2)))
     auxiliary = f" + {energy.auxiliary / KWH:,.2f} auxiliaries" if energy.auxiliary else ""
     return (
-        f"Net energy {energy.net / KWH:z,.2f} kWh = {energy.traction / KWH:,.2f} traction"
+        f"Net energy {energy.net / KWH:z,.2f} kWh{in_litres(train, energy.net)}"
+        f" = {energy.traction / KWH:,.2f} traction"
         f"{auxiliary} - {energy.regen / KWH:,.2f} regenerated\n"
         f"Spent on: {', '.join(spent) or 'nothing'}"
     ) + (f"\n{ALL_REGEN}" if energy.regen else "")

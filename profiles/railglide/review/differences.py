@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railglide.model.profile import Regime
+from railglide.model.profile import Leg, Regime
 from railglide.physics.phases import Driving, Phase, phases_of
 from railglide.review.legs import ReviewedLeg
 from railglide.tables.margins import DRIVER_UNDER_LIMIT_MS
@@ -42,7 +42,7 @@ def differences_of(leg: ReviewedLeg) -> list[Difference]:
     power = [*map(leg.train.supply_power, best.force.tolist(), speeds.tolist())]
     planned = np.append(0.0, np.cumsum(power * np.diff(best.time)))
     found = []
-    for phase in phases_of(best.position, best.speed, best.time, best.regime):
+    for phase in _steps(best):
         ends = way * np.array([phase.start, phase.end])
         over = np.interp(ends, way * run.position, run.energy)
         over -= np.interp(ends, way * best.position, planned)
@@ -51,6 +51,19 @@ def differences_of(leg: ReviewedLeg) -> list[Difference]:
             Difference(phase.start, phase.end, did, instead, phase.action, float(over[1] - over[0]))
         )
     return found
+
+
+def _steps(best: Leg) -> list[Phase]:
+    """A plan may ease from a hold into a coast. A driver cuts the power at once, sooner."""
+    steps = phases_of(best.position, best.speed, best.time, best.regime)
+    for k in range(1, len(steps)):
+        hold, coast = steps[k - 1 : k + 1]
+        if (hold.action, coast.action) == ("hold", "coast") and coast.gain < hold.gain < 0:
+            back = (coast.end - coast.start) * hold.gain / coast.gain
+            if abs(back) < abs(hold.end - hold.start):
+                steps[k - 1] = hold._replace(end=hold.end - back, end_speed=hold.start_speed)
+                steps[k] = coast._replace(start=hold.end - back, start_speed=hold.start_speed)
+    return steps
 
 
 def place_in(leg: ReviewedLeg, position: float) -> str:
@@ -80,7 +93,7 @@ def _instead(leg: ReviewedLeg, phase: Phase) -> str:
 def _target(leg: ReviewedLeg, speed: float) -> str:
     """A limit is named as it is signed, though the run keeps a little under it."""
     signed = speed + DRIVER_UNDER_LIMIT_MS
-    return in_kmh(signed if np.isclose(leg.best.limit, signed, atol=0.02).any() else speed)
+    return in_kmh(signed if np.isclose(leg.limits[1], signed, atol=0.02).any() else speed)
 
 
 def _did(leg: ReviewedLeg, phase: Phase) -> str:

@@ -33,6 +33,7 @@ _FREE = 0.02  # the weight that is left to an equation which does not apply
 _LEAST_NOISE_M, _LEAST_WANDER_M = 0.1, 0.05  # of a fix, and of the wander in a step
 _WANDER_M = 40.0  # how far off the fixes are taken to be; more than they are, as they err alike
 _LEAST_SPEED_NOISE_MS = 0.1
+_SPARSE_NOISE_M, _SPARSE_NOISE_MS = 1.5, 0.15  # where fixes are too few to show their own
 _OUTLIER_SIGMAS = 3.0
 _STANDING_MS = 0.3  # slower, the brake holds the train and resistance does not act
 _WANDER_SEEN_S = 8.0  # the wander is judged from the change of the offset over this long
@@ -59,6 +60,11 @@ def _resistances(track: Track, body: Body, train: Dynamics, at: Floats, speed: F
                 train, cell_under(track, body, at[k] - half, at[k] + half), speed[k]
             )
     return found
+
+
+def resistances_of(line: Line, train: Train, position: Floats, speed: Floats) -> Floats:
+    """What slows a coasting train at each place, in m/s²."""
+    return _resistances(track_of(line), body_of(train), dynamics_of(train), position, speed)
 
 
 def fitted(line: Line, train: Train, samples: Samples) -> Motion:
@@ -166,7 +172,9 @@ def _noises(samples: Samples) -> tuple[float, float, float]:
     A steady force leaves no third difference of position and no second difference of speed, so
     most of those are noise. Across the track, all change is.
     """
-    period = float(np.median(np.diff(samples.time)))
+    if samples.is_sparse:
+        return max(_spread(samples.offset), _SPARSE_NOISE_M), _LEAST_WANDER_M, _SPARSE_NOISE_MS
+    period = samples.period
     along, across = _spread(np.diff(samples.position, 3)), samples.offset
     lag = max(round(_WANDER_SEEN_S / period), 1)
     noise = max(along / np.sqrt(20), _LEAST_NOISE_M)

@@ -19,12 +19,22 @@ from railglide.review.logged import Names, count_in, counted, load_during, loads
 from railglide.review.overspeed import Overspeed, limits_along, overspeeds_in
 from railglide.review.recorded import Run, run_of, sound_parts, sure_time
 from railglide.review.slowings import Slowing, slowings_in
-from railglide.review.stretches import BadData, Samples, bad_data_in, samples_of, stretches_in
+from railglide.review.stretches import (
+    BadData,
+    Samples,
+    bad_data_in,
+    has_too_few,
+    hidden_calls,
+    samples_of,
+    stretches_in,
+    unseen_in,
+)
 from railglide.units import KM, Floats
 
 _SHORTEST_M, _SHORTEST_S = 100.0, 15.0  # a shorter move is shunting, or drawing up
 _AT_STOP_M = 150.0  # a stand this near to a stop takes its name
 _SEEN_S = 2.5  # further from a believed fix, a fitted speed is no evidence of overspeed
+_COARSE_S = 10.0  # fixes further apart are worth a warning
 _METER_LAG_S = 3.0  # a run's count begins and ends this far into its stands
 
 
@@ -32,7 +42,8 @@ _METER_LAG_S = 3.0  # a run's count begins and ends this far into its stands
 class ReviewedLeg:
     """`best` is the ideal run, and `drivable` has a driver's margins. Both make the `slowings`,
     and have `seconds`: the recorded time, and any that overspeed gained. Each is the fastest of
-    its kind where that is too little. `train` has the load of this run."""
+    its kind where that is too little. `train` has the load of this run. `limits` has a row of
+    positions, and one of the line's limit from each on."""
 
     origin: str
     destination: str
@@ -41,6 +52,7 @@ class ReviewedLeg:
     drivable: Leg
     seconds: float
     train: Train
+    limits: Floats
     slowings: tuple[Slowing, ...]
     overspeeds: tuple[Overspeed, ...]
     metered_energy: float | None = None
@@ -98,11 +110,21 @@ class Review:
 def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
     doubts: list[str] = []
     samples = samples_of(line, fixes, doubts.append)
-    bad, legs, loads = bad_data_in(samples, fixes), [], loads_in(fixes, train)
+    if samples.period > _COARSE_S:
+        doubts.append(
+            f"its fixes are {samples.period:.0f} s apart. What the driver did between them is not "
+            "seen, and each start and stop counts as at full force, which understates the saving"
+        )
+    bad = sorted(bad_data_in(samples, fixes) + hidden_calls(samples, line))
+    legs, loads = [], loads_in(fixes, train)
     ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
     for stretch in [*stretches_in(samples, bad)]:
         moved = stretch.position[-1] - stretch.position[0]
         if abs(moved) < _SHORTEST_M or np.ptp(stretch.time) < _SHORTEST_S:
+            continue
+        if has_too_few(stretch):
+            (start, end), (origin, reached) = (row[[0, -1]].tolist() for row in stretch[:2])
+            bad.append(BadData(start, end, origin, reached, "too few fixes to show the motion"))
             continue
         way, load = 1 if moved > 0 else -1, load_during(loads, stretch.time, train)
         loaded = train if load is None else replace(train, load=load)
@@ -112,7 +134,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
             (start, end), (origin, reached) = (row[[0, -1]].tolist() for row in run[:2])
             if not fault and way * (reached - origin) >= _SHORTEST_M and end - start >= _SHORTEST_S:
                 try:
-                    seconds = sure_time(run, loaded, bad)
+                    seconds = sure_time(run, loaded, [*bad, *unseen_in(stretch)])
                     legs.append(_compared(ways[way], loaded, run, seconds, _seen(run, stretch)))
                 except InfeasibleError as error:
                     fault = f"no run can be planned here: {error}"
@@ -136,6 +158,11 @@ def _seen(run: Run, samples: Samples) -> Floats:
     """The run's speed near believed fixes, and NaN elsewhere."""
     times = samples.time[samples.believed]
     near = times.searchsorted(run.time + _SEEN_S) > times.searchsorted(run.time - _SEEN_S)
+    if samples.is_sparse:  # the fit is free to swing between such fixes
+        nearest = np.interp(run.time, samples.time, np.arange(len(samples.time))).round()
+        return np.where(
+            near, np.minimum(run.speed, samples.tracked_speed[nearest.astype(int)]), np.nan
+        )
     return np.where(near, run.speed, np.nan)
 
 
@@ -144,7 +171,11 @@ def _compared(ahead: Line, train: Train, run: Run, seconds: float, seen: Floats)
     (start, end), (first, last) = run.position[[0, -1]].tolist(), run.speed[[0, -1]].tolist()
     way = run.way
     origin, destination = _name_at(ahead, way, start, first), _name_at(ahead, way, end, last)
-    limit = limits_along(run, build_grid(ahead, train, (way * start, way * end)))
+    grid = build_grid(ahead, train, (way * start, way * end))
+    limit, limits = (
+        limits_along(run, grid),
+        np.array([way * grid.position, [*grid.limit, grid.limit[-1]]]),
+    )
     slowings, overspeeds = slowings_in(run, limit, train), overspeeds_in(run, limit, seen)
     if not last and _stop_at(ahead, way * end) is None:
         slowings.append(Slowing(end, end, 0.0, end, 0.0))
@@ -157,7 +188,16 @@ def _compared(ahead: Line, train: Train, run: Run, seconds: float, seen: Floats)
     except InfeasibleError:  # the margins leave no run, as down a steep bank
         drivable = best
     return ReviewedLeg(
-        origin, destination, run, best, drivable, seconds, train, (*slowings,), (*overspeeds,)
+        origin,
+        destination,
+        run,
+        best,
+        drivable,
+        seconds,
+        train,
+        limits,
+        (*slowings,),
+        (*overspeeds,),
     )
 
 

@@ -23,7 +23,8 @@ _HELD_S = 12.0  # longer than a lever takes from brake to power
 # The least depth, as a speed and as a share of the speed around, of a dip that is held and of one
 # that is not. Drivers lose and regain less than this unprompted.
 _HELD_DEPTH, _BRIEF_DEPTH = (8 * KMH, 0.08), (18 * KMH, 0.25)
-_REGAINED_SHARE = 0.3  # of the speed lost: with less, the driver braked early and drew up
+# With less regained than both this share of what was lost and this speed, the driver braked early.
+_REGAINED_SHARE, _REGAINED_MS = 0.3, 30 * KMH
 _TIMID_MS, _TIMID_SHARE = 10 * KMH, 0.25  # a driver may keep this far under a limit
 _FORCE_MS2 = 0.05  # a smaller fitted force may be a coast
 _BY_LEVER_SHARE = 0.4  # of a dip's depth, lost by the brake and regained by power
@@ -137,7 +138,7 @@ def _is_imposed(run: Run, dip: _Dip, floor: slice, teeth: int) -> bool:
     if teeth > 1 + (dip.depth > _DEEP_SHARE * top) and not (is_held and is_deep):
         return False
     lost, regained = run.speed[[dip.before, dip.after]] - run.speed[dip.bottom]
-    if regained < _REGAINED_SHARE * lost and not is_held:
+    if regained < min(_REGAINED_SHARE * lost, _REGAINED_MS):
         return False
     # The nearest rows at the speed around, since the tops may lie beyond other dips.
     begins = dip.first - int(

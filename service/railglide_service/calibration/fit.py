@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from railglide.model.line import Line
-from railglide.review.stretches import spells
+from railglide.review.stretches import Marks, spells
 from railglide.units import Floats
 from railglide_service.calibration.map_errors import MapErrors, Window, effects_of
 from railglide_service.calibration.prediction import predicted
-from railglide_service.calibration.runs import Marks, Run
+from railglide_service.calibration.runs import Run
 from railglide_service.calibration.unknowns import Unknowns
 from railglide_service.estimation.response import CommandHistory
 from railglide_service.estimation.train_model import TrainModel

@@ -15,12 +15,11 @@ from pydantic import ValidationError
 from railglide.errors import InputError, InputWarning
 from railglide.formats.recordings import MAX_FIXES
 from railglide.model.train import WORST_WHEEL, Train
-from railglide.review.stretches import spells
+from railglide.review.stretches import Marks, spells
 from railglide.units import Floats
 from railglide_service.calibration.runs import (
     MOVING_MS,
     SHORTEST_S,
-    Marks,
     Run,
     changes_of,
     effort_of,

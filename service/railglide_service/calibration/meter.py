@@ -10,9 +10,10 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from railglide.model.train import Train
+from railglide.review.stretches import Marks
 from railglide.units import KW, Floats
 from railglide_service.calibration.fit import windows_of
-from railglide_service.calibration.runs import Marks, Run
+from railglide_service.calibration.runs import Run
 
 # What a meter makes of the power at the supply. The first that fits about as well as any counts.
 METERS: dict[str, Callable[[Floats], Floats]] = {

@@ -12,8 +12,8 @@ from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.forces import sample_speeds
+from railglide.review.coasts import coasts_in
 from railglide.units import Floats
-from railglide_service.calibration.coasts import coasts_in
 from railglide_service.calibration.fit import ROUNDS, Fit, Problem, Trial, in_windows
 from railglide_service.calibration.prediction import history_of, lever_is_known, predicted
 from railglide_service.calibration.runs import MOVING_MS, Run
@@ -108,7 +108,7 @@ def _trials(ways: dict[int, Line], train: Train, runs: Sequence[Run], sheet: Tra
         model = train_model_of(ways[run.way], loaded)
         trials.append(Trial(run, model, history_of(run, lever), lever_is_known(run, sheet)))
     unknown = [trial for trial in trials if trial.run.commands is None]
-    coasts = coasts_in([trial.run for trial in unknown], [*map(_coasting, unknown)])
+    coasts = coasts_in([trial.run for trial in unknown], [*map(_coasting, unknown)]).marks
     for trial, coast in zip(unknown, coasts, strict=True):
         trial.used[:] = coast
     for run, _, _, used in trials:

@@ -8,8 +8,9 @@ import numpy as np
 
 from railglide.compiled import kernel
 from railglide.model.train import Train
+from railglide.review.stretches import Marks
 from railglide.units import Floats
-from railglide_service.calibration.runs import Marks, Run
+from railglide_service.calibration.runs import Run
 from railglide_service.estimation.lever import Lever
 from railglide_service.estimation.response import (
     PREDICTION_STEP_S,

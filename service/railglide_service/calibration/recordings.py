@@ -6,27 +6,27 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from railglide.errors import InputError
 from railglide.model.geometry import Fix
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.review.logged import around, column_of, load_during, loads_in
-from railglide.review.stretches import SAME_PLACE_M, Samples, bad_data_in, samples_of, stretches_in
+from railglide.review.speeds import gaps_in, speed_of
+from railglide.review.stretches import (
+    SAME_PLACE_M,
+    bad_data_in,
+    samples_of,
+    stretches_in,
+)
 from railglide.units import Floats
 from railglide_service.calibration.runs import (
     SHORTEST_S,
-    Marks,
     Run,
     changes_of,
     effort_of,
     integral,
 )
-
-_SMOOTHED_S = 3.0  # a speed from positions is a mean over this long
-_GAP_STEPS = 3.0  # a gap of so many usual steps may hide anything
-_LONGEST_STEP_S = 5.0  # and so may one this long, however usual
 
 
 def runs_in_recording(
@@ -47,7 +47,7 @@ def runs_in_recording(
             continue
         way = 1 if moved > 0 else -1
         stretch = stretch._replace(position=way * stretch.position)
-        speed, sound = _speed_of(stretch)
+        speed, sound = speed_of(stretch)
         effort, energy, power = (
             around(logged[name], time) for name in ("effort", "energy", "power")
         )
@@ -68,32 +68,15 @@ def runs_in_recording(
         )
 
 
-def _gaps(time: Floats) -> Marks:
-    """Marks each row that has a gap after it."""
-    steps = np.diff(time)
-    longest = min(_GAP_STEPS * float(np.median(steps)), _LONGEST_STEP_S) if len(steps) else 0.0
-    return np.append(steps > longest, True)
-
-
-def _speed_of(samples: Samples) -> tuple[Floats, Marks]:
-    time, given, gaps = samples.time, np.isfinite(samples.speed), _gaps(samples.time)
-    if given.mean() > 0.5:
-        return np.interp(time, time[given], samples.speed[given]), given & ~gaps
-    rows = 2 * int(_SMOOTHED_S / np.median(np.diff(time)) / 2) + 1
-    speed = uniform_filter1d(np.gradient(samples.position, time), rows, mode="nearest")
-    doubted = maximum_filter1d(samples.jump | ~samples.believed | gaps, rows + 4)
-    return np.maximum(speed, 0.0), ~doubted
-
-
 def _commands(time: Floats, effort: Floats) -> Floats:
     """The lever moved at some time between two rows, so the middle is taken."""
     since = np.append(time[0], (time[1:] + time[:-1]) / 2)
-    gaps = np.flatnonzero(_gaps(time))
+    gaps = np.flatnonzero(gaps_in(time))
     since[gaps[:-1] + 1] = time[gaps[:-1] + 1]
     return changes_of(np.insert(since, gaps + 1, time[gaps]), np.insert(effort, gaps + 1, np.nan))
 
 
 def _count_at(time: Floats, read_at: Floats, count: Floats) -> Floats:
     row = np.maximum(read_at.searchsorted(time, "right") - 1, 0)
-    is_known = (time >= read_at[0]) & (~_gaps(read_at)[row] | (time == read_at[row]))
+    is_known = (time >= read_at[0]) & (~gaps_in(read_at)[row] | (time == read_at[row]))
     return np.where(is_known, np.interp(time, read_at, count), np.nan)

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railglide.errors import InputError
 from railglide.model.train import Train
-from railglide.review.stretches import Samples
+from railglide.review.stretches import Marks, Samples
 from railglide.units import Floats
-
-Marks: TypeAlias = NDArray[np.bool_]
 
 MOVING_MS = 1.0  # slower, a speed may read as 0, and the brake holds more than it slows
 SHORTEST_S = 10.0  # a shorter move is shunting, or drawing up to the mark

@@ -13,7 +13,7 @@ from railglide.formats.plausibility import check_train
 from railglide.formats.schema import Flag, Name, Number, Rows, Schema, WholeNumber
 from railglide.losses.measured import fitted_with
 from railglide.model.train import NO_FORCE, Davis, ForceCurve, KnownWithin, Protection, Train
-from railglide.units import KMH, KN, KW, PERCENT, TONNE
+from railglide.units import KMH, KN, KW, KWH, PERCENT, TONNE
 
 # The model's name for each plain number, with the file's name and the size of its unit.
 SCALARS = {
@@ -36,6 +36,7 @@ SCALARS = {
     "lag": ("lag_s", 1),
     "max_jerk": ("max_jerk_ms3", 1),
     "wheel_scale": ("wheel_scale_pct", PERCENT),
+    "fuel_per_energy": ("fuel_l_per_kwh", 1 / KWH),
 }
 FORCES = {"traction": "traction", "regen": "regen_brake", "friction": "friction_brake"}
 STEPS = {"power_steps": "power_steps_pct", "brake_steps": "brake_steps_pct"}
@@ -199,6 +200,7 @@ class TrainFields(Schema):
     protection: _Protection | None = None
     known_within_pct: _KnownWithin | None = None
     wheel_scale_pct: Number | None = None
+    fuel_l_per_kwh: Number | None = None
 
     @field_validator(*STEPS.values())
     @classmethod

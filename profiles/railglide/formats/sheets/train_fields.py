@@ -13,6 +13,7 @@ NAMES = Vocabulary(spellings("fields"), frozenset({"max", "maximum", "the"}))
 _ENDINGS: dict[str, tuple[q.Units, str]] = {
     "_kn_per_kmh2": (units.per_speed(units.FORCE, 2), "kN/(km/h)^2"),
     "_kn_per_kmh": (units.per_speed(units.FORCE, 1), "kN/(km/h)"),
+    "_l_per_kwh": (units.FUEL, "l/kWh"),
     "_t": (units.MASS, "t"),
     "_pct": (q.SHARE, "%"),
     "_m": (units.LENGTH, "m"),

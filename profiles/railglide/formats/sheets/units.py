@@ -21,6 +21,7 @@ MASS: q.Units = {**q.MASS, "lb": 0.45359237, "short ton": 907.18474}
 FORCE: q.Units = {**q.FORCE, "daN": 10.0, "kgf": GRAVITY, "lbf": 4.4482216152605}
 POWER: q.Units = {**q.POWER, "hp": 745.69987, "PS": 735.49875}
 ACCELERATION: q.Units = {**q.ACCELERATION, "km/h/s": KMH, "mph/s": MPH, "ft/s^2": 0.3048}
+FUEL: q.Units = {"l/kWh": 1.0}
 COUNT = q.COUNT
 
 PER_MASS: q.Units = {
@@ -51,7 +52,7 @@ def _key(text: str) -> str:
 
 def _known() -> dict[str, str]:
     spelt, forces = unit_spellings(), {**FORCE, **PER_MASS}
-    plain = (LENGTH, SLOPE, TIME, forces, POWER, MASS, ACCELERATION, q.SPEED, q.SHARE, spelt)
+    plain = (LENGTH, SLOPE, TIME, forces, POWER, MASS, ACCELERATION, q.SPEED, q.SHARE, FUEL, spelt)
     known = {}
     for force in forces:
         for power in ("", "2"):

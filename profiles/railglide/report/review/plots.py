@@ -1,4 +1,4 @@
-"""A review as pictures: both runs' speed over position, and the map."""
+"""A review as pictures: the runs' speed over position, and the map."""
 
 from __future__ import annotations
 
@@ -25,8 +25,9 @@ if TYPE_CHECKING:
 WIDTH_IN, ROW_IN = 11.0, 2.9
 MOST_ROWS = 20
 
-_LEGS_A_ROW = 6
+_LEGS_A_ROW, _LABELS_A_ROW = 6, 7
 _RECORDED, _BEST, _BAD = "#d55e00", "#0072b2", "#999999"
+_SLOWING, _OVERSPEED = "#e69f00", "#cc0033"
 _COAST = REGIME_COLOURS[Regime.COAST]
 
 
@@ -69,21 +70,28 @@ def draw_speeds(figure: Figure, review: Review, rows: list[list[ReviewedLeg]]) -
         handles, labels = axes.get_legend_handles_labels()
         labelled |= dict(zip(labels, handles, strict=True))
     if labelled:
-        figure.legend(handles=labelled.values(), loc="outside lower center", ncols=len(labelled))
+        figure.legend(
+            handles=labelled.values(),
+            loc="outside lower center",
+            ncols=min(len(labelled), _LABELS_A_ROW),
+        )
 
 
 def _draw_row(axes: Axes, review: Review, legs: list[ReviewedLeg]) -> None:
     stops: dict[float, str] = {}
     for leg in legs:
-        run, best = leg.recorded, leg.best
+        run, best, ideal = leg.recorded, leg.drivable, leg.best
         at, speed = best.position / KM, best.speed / KMH
         axes.plot(run.position / KM, run.speed / KMH, color=_RECORDED, label="recorded", zorder=4)
-        axes.plot(at, speed, color=_BEST, label="best", zorder=3)
-        axes.step(at, best.limit / KMH, where="post", color="#333333", linewidth=0.8, label="limit")
+        axes.plot(at, speed, color=_BEST, label="drivable", zorder=3)
+        axes.plot(ideal.position / KM, ideal.speed / KMH, ":", color=_BEST, lw=1, label="ideal")
+        edges, limits = leg.limits
+        axes.step(edges / KM, limits / KMH, where="post", color="#333333", lw=0.8, label="limit")
+        _draw_events(axes, leg)
         coasts = best.regime == Regime.COAST
         coasts[1:] |= coasts[:-1].copy()
         axes.fill_between(
-            at, speed, where=coasts, color=_COAST, alpha=0.15, linewidth=0, label="best run coasts"
+            at, speed, where=coasts, color=_COAST, alpha=0.15, linewidth=0, label="coast here"
         )
         ends = (run.position[0], leg.origin), (run.position[-1], leg.destination)
         stops |= {float(place): name for place, name in ends if not name.endswith("(moving)")}
@@ -98,12 +106,24 @@ def _draw_row(axes: Axes, review: Review, legs: list[ReviewedLeg]) -> None:
     start, end = legs[0].recorded.position[0] / KM, legs[-1].recorded.position[-1] / KM
     axes.set_xlim(start - (end - start) / 100, end + (end - start) / 100)
     top = max(max(leg.recorded.speed.max(), leg.best.top_speed) for leg in legs)
-    limit = max(leg.best.limit.max() for leg in legs)
+    limit = max(leg.limits[1].max() for leg in legs)
     axes.set_ylim(0, 1.08 * max(top, min(limit, 1.5 * top)) / KMH)
     axes.set(xlabel="Position (km)", ylabel="Speed (km/h)")
     axes.grid(axis="y")
     if len(stops) > 1 and np.ptp([*stops]) > abs(end - start) * KM / 2:
         draw_stops(axes, stops, WIDTH_IN)
+
+
+def _draw_events(axes: Axes, leg: ReviewedLeg) -> None:
+    for each in leg.slowings:
+        span = each.start / KM, each.end / KM
+        axes.axvspan(*span, color=_SLOWING, alpha=0.25, linewidth=2, label="slowing, set apart")
+    at, speed = leg.recorded.position, leg.recorded.speed
+    for over in leg.overspeeds:
+        rows = (at - over.start) * (at - over.end) <= 0
+        axes.plot(
+            at[rows] / KM, speed[rows] / KMH, color=_OVERSPEED, lw=4, label="overspeed", zorder=5
+        )
 
 
 def draw_review_map(axes: Axes, review: Review) -> None:
@@ -112,7 +132,7 @@ def draw_review_map(axes: Axes, review: Review) -> None:
     draw_map(axes, review.line)
     runs = [tuple(leg.recorded.position[[0, -1]]) for leg in review.legs]
     found = (each for leg in review.legs for each in differences_of(leg))
-    coasts = [(each.start, each.end) for each in found if each.instead.startswith("Coast")]
+    coasts = [(each.start, each.end) for each in found if each.action == "coast" and each.did]
     bad = [(each.start, each.end) for each in review.bad_data if each.left_out]
     for spans, label, colour, width in (
         (runs, "compared", _BEST, 2.5),

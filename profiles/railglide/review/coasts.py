@@ -8,13 +8,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from railglide.review.stretches import spells
+from railglide.review.stretches import Marks, spells
 from railglide.units import Floats
-from railglide_service.calibration.runs import Marks, Run
 
 _STRETCH_S, _EVERY_S = 24.0, 4.0
 _LEAST_ROWS = 6  # in a stretch, to judge a slope and its scatter
@@ -30,6 +29,24 @@ _SHORTEST_S = 26.0  # one stretch alone may fit by chance, across a change of th
 _EDGE_S = 4.0  # at each end of a coast, where a little force may have passed for none
 
 
+class Run(Protocol):
+    """`sound` marks the rows whose speed is believed."""
+
+    @property
+    def time(self) -> Floats: ...
+    @property
+    def speed(self) -> Floats: ...
+    @property
+    def sound(self) -> Marks: ...
+
+
+class Coasts(NamedTuple):
+    """The rows of each run that coast, and the `factor` on the resistance that they show."""
+
+    marks: list[Marks]
+    factor: float
+
+
 class _Stretch(NamedTuple):
     run: int
     rows: slice
@@ -37,12 +54,12 @@ class _Stretch(NamedTuple):
     sigma: float
 
 
-def coasts_in(runs: Sequence[Run], gains: Sequence[tuple[Floats, Floats]]) -> list[Marks]:
+def coasts_in(runs: Sequence[Run], gains: Sequence[tuple[Floats, Floats]]) -> Coasts:
     """`gains` has the speed that each run would gain in a coast, without resistance and with it."""
     found = [each for i, run in enumerate(runs) for each in _stretches(i, run, *gains[i])]
     marks = [np.zeros(len(run.time), bool) for run in runs]
     if not found:
-        return marks
+        return Coasts(marks, math.nan)
     factors, sigmas = np.array([(each.factor, each.sigma) for each in found]).T
 
     def agree_with(factor: float) -> Marks:
@@ -58,7 +75,7 @@ def coasts_in(runs: Sequence[Run], gains: Sequence[tuple[Floats, Floats]]) -> li
             time = run.time[first : last + 1]
             inner = (time >= time[0] + _EDGE_S) & (time <= time[-1] - _EDGE_S)
             marked[first : last + 1] = inner & (time[-1] - time[0] >= _SHORTEST_S)
-    return marks
+    return Coasts(marks, float(usual))
 
 
 def _stretches(index: int, run: Run, free: Floats, resisted: Floats) -> list[_Stretch]:

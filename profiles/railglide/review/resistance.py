@@ -1,0 +1,52 @@
+"""Whether a recording's coasts show another running resistance than the train's data."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from railglide.model.train import Davis
+from railglide.review.coasts import coasts_in
+from railglide.review.fit import resistances_of
+from railglide.review.legs import Review
+from railglide.review.speeds import speed_of
+from railglide.review.stretches import Marks
+from railglide.units import Floats
+
+_OTHER_TIMES = 1.3  # wind, load and the map's gradients move a coast by less than this factor
+_LEAST_COAST_S = 40.0  # less may be a light brake, or a little power
+_MOST_LEGS = 40  # more would take long, and show no more
+
+
+class _Seen(NamedTuple):
+    time: Floats
+    speed: Floats
+    sound: Marks
+
+
+def other_resistance(review: Review) -> float | None:
+    """As a factor on the train's. None where the coasts agree with that, or there are too few."""
+    line, samples, runs, gains = review.line, review.samples, [], []
+    ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
+    for leg in review.legs[:_MOST_LEGS]:
+        way, ends = leg.recorded.way, leg.recorded.time[[0, -1]]
+        part = samples.part(slice(*samples.time.searchsorted(ends)))
+        if len(part.time) < 3:
+            continue
+        part = part._replace(position=way * part.position)
+        run = _Seen(part.time, *speed_of(part))
+        free, resisted = (
+            -np.cumsum(
+                resistances_of(ways[way], train, part.position, run.speed) * np.gradient(run.time)
+            )
+            for train in (replace(leg.train, resistance=Davis(0, 0, 0)), leg.train)
+        )
+        runs.append(run)
+        gains.append((free, resisted))
+    marks, factor = coasts_in(runs, gains)
+    seconds = sum(np.gradient(run.time) @ rows for run, rows in zip(runs, marks, strict=True))
+    if seconds < _LEAST_COAST_S or 1 / _OTHER_TIMES < factor < _OTHER_TIMES:
+        return None
+    return factor
