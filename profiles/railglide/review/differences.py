@@ -17,6 +17,7 @@ _FORCE_MS2, _FORCE_SHARE = 0.02, 0.08  # less force, or over less of a step, is 
 _BRAKING_MS2 = 0.1  # a brake that is meant to slow the train
 _APART_MS = 4 * KMH  # a smaller difference of speed is not told
 _APART_S = 4.0  # nor a brake that begins less far from its place
+_BRIEF_S = 1.5  # a lever takes longer to move
 _COARSE_MS = 45.0  # faster, 100 m pass within a driver's reaction, and places are given to that
 _POINTS = 100  # at which a step is compared
 
@@ -54,16 +55,31 @@ def differences_of(leg: ReviewedLeg) -> list[Difference]:
 
 
 def _steps(best: Leg) -> list[Phase]:
-    """A plan may ease from a hold into a coast. A driver cuts the power at once, sooner."""
-    steps = phases_of(best.position, best.speed, best.time, best.regime)
-    for k in range(1, len(steps)):
-        hold, coast = steps[k - 1 : k + 1]
-        if (hold.action, coast.action) == ("hold", "coast") and coast.gain < hold.gain < 0:
-            back = (coast.end - coast.start) * hold.gain / coast.gain
-            if abs(back) < abs(hold.end - hold.start):
-                steps[k - 1] = hold._replace(end=hold.end - back, end_speed=hold.start_speed)
-                steps[k] = coast._replace(start=hold.end - back, start_speed=hold.start_speed)
+    """Without those that are over before a lever could move."""
+    steps: list[Phase] = []
+    for phase in phases_of(best.position, best.speed, best.time, best.regime):
+        is_brief = phase.duration < _BRIEF_S and phase.action in ("hold", "coast")
+        if steps and (is_brief or phase.action == steps[-1].action):
+            ending = {name: getattr(phase, name) for name in ("end", "end_speed", "end_time")}
+            steps[-1] = steps[-1]._replace(**ending)
+        else:
+            steps.append(phase)
+    for k in range(len(steps) - 1, 0, -1):
+        steps[k - 1 : k + 1] = _cut_at_once(*steps[k - 1 : k + 1])
     return steps
+
+
+def _cut_at_once(hold: Phase, coast: Phase) -> list[Phase]:
+    """A plan may ease from a hold into a coast. A driver cuts the power at once, and sooner."""
+    if (hold.action, coast.action) != ("hold", "coast") or not coast.gain < hold.gain < 0:
+        return [hold, coast]
+    back = (coast.end - coast.start) * hold.gain / coast.gain
+    left = hold.end - hold.start - back
+    coast = coast._replace(start_speed=hold.start_speed)
+    if left / (hold.end - hold.start) * hold.duration < _BRIEF_S:
+        return [coast._replace(start=hold.start)]
+    place = hold.start + left
+    return [hold._replace(end=place, end_speed=hold.start_speed), coast._replace(start=place)]
 
 
 def place_in(leg: ReviewedLeg, position: float) -> str:
@@ -76,9 +92,13 @@ def in_kmh(speed: float) -> str:
 
 def _instead(leg: ReviewedLeg, phase: Phase) -> str:
     best, start, end = leg.drivable, place_in(leg, phase.start), place_in(leg, phase.end)
+    start, end = (
+        start if phase.start_speed else leg.origin,
+        end if phase.end_speed else leg.destination,
+    )
     first, last = _target(leg, phase.start_speed), _target(leg, phase.end_speed)
     if phase.action == "accelerate":
-        gains = phase.gain > 0
+        gains = phase.gain > _APART_MS
         return f"Full power from {start}, " + (f"up to {last}" if gains else f"as far as {end}")
     if phase.action == "hold":
         return f"Hold {last} from {start} to {end}"

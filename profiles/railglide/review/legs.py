@@ -140,7 +140,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
                     fault = f"no run can be planned here: {error}"
             if fault:
                 bad.append(BadData(start, end, origin, reached, fault))
-    count = count_in(fixes, train, sum(leg.recorded.drawn for leg in legs), doubts.append)
+    count = count_in(fixes, train, [leg.recorded for leg in legs], doubts.append)
     drivers, vehicles = Names(fixes, "driver"), Names(fixes, "vehicle")
     for k, leg in enumerate(legs):
         time = leg.recorded.time

@@ -10,11 +10,13 @@ import numpy as np
 from railglide.errors import InputError
 from railglide.model.geometry import Fix
 from railglide.model.train import Train
+from railglide.review.recorded import Run
 from railglide.units import KWH, TONNE, Floats
 
 _LEAST_MASS_SHARE, _MOST_MASS_SHARE = 0.7, 21.0  # of the empty mass; beyond, the unit is wrong
 _MOST_POWER_TIMES = 3.0  # of the train's: a count that moves faster was reset, or misread
-_MOST_OFF_TIMES = 4.0  # a count this far from the motion's energy is of something else
+_MOST_OFF_TIMES = 4.0  # a count this far from the motion's energy may be in another unit
+_FALLING_OFF_TIMES = 2.0  # and one that also falls must fit it this well, both ways
 _UNREAD_S = 120.0  # a meter that is not read this near to a time says nothing of it
 
 
@@ -65,10 +67,10 @@ class Names:
 
 
 def count_in(
-    fixes: Sequence[Fix], train: Train, drawn: float, tell: Callable[[str], object]
+    fixes: Sequence[Fix], train: Train, runs: Sequence[Run], tell: Callable[[str], object]
 ) -> Floats | None:
     """A meter's times, and its count from the first with resets taken out. It may fall as the
-    train regenerates. `drawn` is the energy that the motion shows."""
+    train regenerates. It is held against the energy of the `runs`."""
     time, count = column_of(fixes, "energy")
     if not len(time):
         return None
@@ -76,14 +78,27 @@ def count_in(
         tell("the energy column never changes, and is not used")
         return None
     time, steps = _without_jumps(time, count, train, tell)
-    risen = float(steps[steps > 0].sum())
-    if drawn and not drawn / _MOST_OFF_TIMES < risen < drawn * _MOST_OFF_TIMES:
-        sizes = f"by {risen / KWH:,.1f} kWh where the motion needs {drawn / KWH:,.1f}"
-        if not risen or (np.diff(count) < 0).sum() > (np.diff(count) > 0).sum() / 10:
-            tell(f"the energy column is no running count, and is not used: it rises {sizes}")
-            return None
-        tell(f"the meter rises {sizes}. Are its unit and the train right?")
+    risen, fallen = float(steps[steps > 0].sum()), -float(steps[steps < 0].sum())
+    drawn = sum(run.drawn for run in runs)
+    returned = drawn - sum(float(run.energy[-1]) for run in runs)
+    sizes = f"rises by {risen / KWH:,.1f} kWh where the motion needs {drawn / KWH:,.1f}"
+    # The energy of each step, or a count that runs down, falls as far as it rises.
+    fits = _is_near(risen, drawn, _FALLING_OFF_TIMES) and _is_near(
+        fallen, returned, _FALLING_OFF_TIMES
+    )
+    if fallen >= risen / 2 and not fits:
+        tell(
+            f"the energy column is no running count, and is not used: it {sizes}, "
+            f"and falls by {fallen / KWH:,.1f}"
+        )
+        return None
+    if runs and not _is_near(risen, drawn, _MOST_OFF_TIMES):
+        tell(f"the meter {sizes}. Are its unit and the train right?")
     return np.array([time, np.append(0.0, steps.cumsum())])
+
+
+def _is_near(energy: float, other: float, times: float) -> bool:
+    return other / times < energy < other * times
 
 
 def _without_jumps(

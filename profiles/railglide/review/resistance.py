@@ -12,11 +12,12 @@ from railglide.review.coasts import coasts_in
 from railglide.review.fit import resistances_of
 from railglide.review.legs import Review
 from railglide.review.speeds import speed_of
-from railglide.review.stretches import Marks
-from railglide.units import Floats
+from railglide.review.stretches import Marks, spells
+from railglide.units import KMH, Floats
 
 _OTHER_TIMES = 1.3  # wind, load and the map's gradients move a coast by less than this factor
-_LEAST_COAST_S = 40.0  # less may be a light brake, or a little power
+_LEAST_COAST_S, _LEAST_COAST_SHARE = 40.0, 0.1  # less may be a light brake, or a little power
+_LEAST_CHANGE_MS = 4 * KMH  # over a coast: a held speed swings by less
 _MOST_LEGS = 40  # more would take long, and show no more
 
 
@@ -46,7 +47,13 @@ def other_resistance(review: Review) -> float | None:
         runs.append(run)
         gains.append((free, resisted))
     marks, factor = coasts_in(runs, gains)
-    seconds = sum(np.gradient(run.time) @ rows for run, rows in zip(runs, marks, strict=True))
-    if seconds < _LEAST_COAST_S or 1 / _OTHER_TIMES < factor < _OTHER_TIMES:
+    seconds = sum(
+        run.time[last] - run.time[first]
+        for run, rows in zip(runs, marks, strict=True)
+        for first, last in spells(rows)
+        if abs(run.speed[last] - run.speed[first]) > _LEAST_CHANGE_MS
+    )
+    least = max(_LEAST_COAST_S, _LEAST_COAST_SHARE * sum(np.ptp(run.time) for run in runs))
+    if seconds < least or 1 / _OTHER_TIMES < factor < _OTHER_TIMES:
         return None
     return factor

@@ -19,6 +19,7 @@ from railglide.units import KMH, Floats
 
 _SWING_MS = 4 * KMH  # a smaller dip is noise, or the swing of a held speed
 _BAND_MS = 1.5 * KMH  # a speed is held within this
+_USUAL_QUANTILE = 0.75  # of the speeds in a slowing: a driver swings below what is allowed
 _HELD_S = 12.0  # longer than a lever takes from brake to power
 # The least depth, as a speed and as a share of the speed around, of a dip that is held and of one
 # that is not. Drivers lose and regain less than this unprompted.
@@ -73,7 +74,7 @@ def slowings_in(run: Run, limit: Floats, train: Train) -> list[Slowing]:
     found = []
     for rows in sorted(floors, key=lambda rows: rows.start):
         speed, at = run.speed[rows], run.position[rows].tolist()
-        usual = float(np.quantile(speed, 0.75))
+        usual = float(np.quantile(speed, _USUAL_QUANTILE))
         if np.median(run.force[rows]) * train.inertia < _LABOURING_SHARE * train.traction.at(usual):
             found.append(Slowing(at[0], at[-1], usual, at[speed.argmin()], float(speed.min())))
     return found
@@ -117,7 +118,10 @@ def _floor(speed: Floats, dip: _Dip) -> slice:
         soon = np.lib.stride_tricks.sliding_window_view(padded, ahead + 1).min(axis=1)
         return int((speeds - soon < _BAND_MS).argmax())
 
-    return slice(dip.first + settles(lower), dip.last + 1 - settles(lower[::-1]))
+    first, stop = settles(lower), len(lower) - settles(lower[::-1])
+    # It may go on slowing gently, from a speed that it later has again.
+    slow = np.flatnonzero(lower <= np.quantile(lower[first:stop], _USUAL_QUANTILE))
+    return slice(dip.first + min(first, slow[0]), dip.first + max(stop, slow[-1] + 1))
 
 
 def _teeth(run: Run, dip: _Dip, dips: list[_Dip]) -> int:

@@ -11,7 +11,8 @@ from railglide.model.geometry import Fix
 from railglide.model.line import Stop
 from railglide.model.train import Davis
 from railglide.report.review.page import review_page
-from railglide.report.review.summary import review_fields
+from railglide.report.review.summary import headline, review_fields
+from railglide.review.differences import differences_of
 from railglide.review.legs import review_of
 from railglide.units import KWH
 from railglide_hil.run.in_process import run_in_process
@@ -110,6 +111,10 @@ def test_no_impossible_motion_comes_of_a_real_recording(data, number):
         assert (np.diff(run.position) > 0).all()
         assert run.speed.max() < 35
         assert np.abs(run.force[run.speed > 3]).max() < 1.5
+        steps = differences_of(leg)
+        assert [step.start for step in steps[1:]] == [step.end for step in steps[:-1]]
+        assert not steps or run.speed[-1] or "to stop at" in steps[-1].instead
+    assert all(0 <= float(share) < 40 for share in re.findall(r"(\S+) %", headline(found)))
     assert bool(found.bad_data) or number not in airport.BAD
 
 
@@ -142,3 +147,7 @@ def test_false_fixes_change_no_energy(fault, rows, how, speeds, told):
     assert found["recorded_kwh"] * KWH == pytest.approx(train.inertia * 200, rel=0.05)
     assert len(found["legs"]) == 1
     assert [told in doubt for doubt in found["doubts"]] == [True]
+
+
+def test_a_held_speed_is_no_coast():
+    assert reviewed(load_recording("example:branch-run"))["resistance_factor"] is None

@@ -31,7 +31,7 @@ h3 { margin: 1.2rem 0 .2rem; font-size: 1rem } h2, h3 { break-after: avoid }
 tr, svg { break-inside: avoid } td:last-child, th:last-child { padding-right: 0 }
 .runs :is(td, th):nth-child(n+3) { text-align: right }
 .runs td:not(:nth-child(2)) { white-space: nowrap } .runs td:last-child { font-weight: 600 }
-.steps table { width: 100% } .steps td:first-child { font-weight: 600; width: 58% }
+.steps table { width: 100% } .steps td:first-child { font-weight: 600; width: 62% }
 .steps p { margin: .2rem 0 } svg { width: 100%; min-width: 40rem; height: auto }
 @media print {
   body { margin: 0; font-size: 10pt } .scroll { overflow: visible } svg { min-width: 0 }
