@@ -63,7 +63,7 @@ class ReviewedLeg:
     def flat_out(self) -> bool:
         """The recorded run took less time than the train's data and the limits allow."""
         gained = sum(each.gained for each in self.overspeeds)
-        return self.seconds - gained < self.best.fastest_time
+        return bool(self.seconds - gained < self.best.fastest_time)
 
     @property
     def overspeed(self) -> float:
