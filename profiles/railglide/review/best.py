@@ -18,9 +18,10 @@ from railglide.physics.grid import Grid
 from railglide.physics.phases import phases_of
 from railglide.physics.service_brake import on_its_service_brake
 from railglide.review.slowings import Slowing
-from railglide.solvers.pmp.method import solve_run
+from railglide.solvers.methods import method_named
 from railglide.solvers.problem import Problem, set_up
 from railglide.solvers.result import legs_of
+from railglide.solvers.settings import Settings
 from railglide.tables.margins import DRIVER_BRAKE_SHARE, DRIVER_UNDER_LIMIT_MS
 from railglide.units import KMH, Floats
 
@@ -143,7 +144,7 @@ def _problem(task: Task, train: Train, margin: float, caps: Sequence[_Cap]) -> P
 def _solved(problem: Problem, seconds: float) -> Leg:
     if seconds <= problem.fastest_time:
         return legs_of(problem, problem.fastest)[0]
-    (leg,) = legs_of(problem, solve_run(problem, seconds))
+    (leg,) = legs_of(problem, method_named("pmp", Settings())(problem, seconds))
     if not abs(leg.run_time - seconds) <= ON_TIME_S:
         raise InfeasibleError(f"no run was found that takes {seconds:.0f} s")
     return leg

@@ -127,7 +127,10 @@ def _without_jumps(
 
 def counted(count: Floats | None, start: float, end: float) -> float | None:
     """None unless the meter was read near both times."""
-    if count is None or any(np.abs(count[0] - each).min() > _UNREAD_S for each in (start, end)):
+    if count is None:
+        return None
+    first, last = (count[0].searchsorted((start + by, end + by)) for by in (-_UNREAD_S, _UNREAD_S))
+    if (first == last).any():
         return None
     before, after = np.interp((start, end), count[0], count[1]).tolist()
     return float(after - before)

@@ -28,7 +28,7 @@ from railglide.review.legs import Review, ReviewedLeg
 _STYLE = """
 h1 { font-size: 1.4rem } h1, h3, td { overflow-wrap: anywhere } .headline { font-size: 1.15rem }
 h3 { margin: 1.2rem 0 .2rem; font-size: 1rem } h2, h3 { break-after: avoid }
-tr, svg { break-inside: avoid } td:last-child, th:last-child { padding-right: 0 }
+tr, svg, .steps { break-inside: avoid } td:last-child, th:last-child { padding-right: 0 }
 .runs :is(td, th):nth-child(n+3) { text-align: right }
 .runs td:not(:nth-child(2)) { white-space: nowrap } .runs td:last-child { font-weight: 600 }
 .steps table { width: 100% } .steps td:first-child { font-weight: 600; width: 62% }

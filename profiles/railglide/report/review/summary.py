@@ -157,7 +157,8 @@ def day_of(review: Review) -> str:
 
 
 def route_of(leg: ReviewedLeg) -> str:
-    return f"{leg.origin} to {leg.destination}"
+    """Overspeed can save energy downhill, so it stands beside the figures."""
+    return f"{leg.origin} to {leg.destination}" + " (overspeed)" * bool(leg.overspeeds)
 
 
 def figures_of(leg: ReviewedLeg) -> list[str]:
