@@ -22,7 +22,7 @@ from railglide.solvers.methods import method_named
 from railglide.solvers.problem import Problem, set_up
 from railglide.solvers.result import legs_of
 from railglide.solvers.settings import Settings
-from railglide.tables.margins import DRIVER_BRAKE_SHARE, DRIVER_UNDER_LIMIT_MS
+from railglide.tables.driver_margins import DRIVER_BRAKE_SHARE, DRIVER_UNDER_LIMIT_MS
 from railglide.units import KMH, Floats
 
 ON_TIME_S = 0.5

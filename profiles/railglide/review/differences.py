@@ -9,7 +9,7 @@ import numpy as np
 from railglide.model.profile import Leg, Regime
 from railglide.physics.phases import Driving, Phase, phases_of
 from railglide.review.legs import ReviewedLeg
-from railglide.tables.margins import DRIVER_UNDER_LIMIT_MS
+from railglide.tables.driver_margins import DRIVER_UNDER_LIMIT_MS
 from railglide.units import KM, KMH, Floats
 
 _WORTH_SHARE = 0.02  # of the energy drawn: a smaller saving is within the method's error

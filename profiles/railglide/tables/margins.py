@@ -20,9 +20,6 @@ _HOLDING = 1.15  # times gravity stays on uphill, so that the train does not rol
 _USUAL_MARGIN_MS = 0.3  # under every limit, for the swing of a held speed
 _USUAL_BRAKE_SHARE = 0.93  # of the service brake is planned with, to leave room to correct
 
-DRIVER_UNDER_LIMIT_MS = 0.35  # a driver holds a limit this far under it
-DRIVER_BRAKE_SHARE = 0.85  # of the service brake, that a driver is expected to use
-
 
 @dataclass(frozen=True)
 class Margins:

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from railglide.physics.course import Course
-from railglide.tables.margins import DRIVER_BRAKE_SHARE, Margins
+from railglide.tables.driver_margins import DRIVER_BRAKE_SHARE
+from railglide.tables.margins import Margins
 from railglide.tables.table import LegTable, Tables
 from railglide.units import KMH, Floats
 from railglide_service.das.adviser import Adviser

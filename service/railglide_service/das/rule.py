@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railglide.compiled import inner
 from railglide.tables.build import STEP_ROUNDING
-from railglide.tables.margins import DRIVER_UNDER_LIMIT_MS
+from railglide.tables.driver_margins import DRIVER_UNDER_LIMIT_MS
 from railglide_service.das.curves import (
     CEILING,
     CRAWL_MS,

@@ -271,7 +271,7 @@ fields:
     {en: "{regen|regenerative|electric|electrical|dynamic|ed|regeneration}{| brake| braking} efficiency, efficiency reg brake"}
   auxiliary_power_kw:
     {en: "{auxiliary|aux} power, auxiliaries, {hotel|auxiliary} load", de: hilfsbetriebe, fr: auxiliaires, es: auxiliares, it: ausiliari, zh: 辅助功率}
-  fuel_l_per_kwh: {en: "{|specific }fuel{| consumption| use| rate}", de: kraftstoffverbrauch}
+  fuel_l_per_kwh: {en: "fuel per kwh"}
   power_notches: {en: "{power|traction} notches"}
   brake_notches: {en: "{brake|braking} notches"}
   power_steps_pct: {en: "{power|traction} {steps|notch steps|notch shares|notch levels|notch percentages}"}
