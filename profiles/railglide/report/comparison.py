@@ -10,6 +10,7 @@ from railglide.model.train import Train
 from railglide.report.credit import ALL_REGEN
 from railglide.report.fuel import fuel_fields
 from railglide.report.plot_style import saved_figure
+from railglide.report.profile_summary import short_leg_notes
 from railglide.report.result_table import ResultColumn, ResultTable
 from railglide.solvers.methods import METHODS
 from railglide.units import KM, KMH, KWH, PERCENT
@@ -48,6 +49,7 @@ def _figures(comparison: Comparison, result: Result) -> dict[str, float]:
     }
 
 
+<<<<<<< HEAD
 def comparison_sheet(comparison: Comparison, train: Train) -> ResultTable:
     rows = [
         {
@@ -59,6 +61,13 @@ def comparison_sheet(comparison: Comparison, train: Train) -> ResultTable:
     ]
     columns = [column for column in _COLUMNS if column.key in rows[0]]
     return ResultTable(columns, rows, _NOTES)
+=======
+def comparison_sheet(comparison: Comparison) -> ResultTable:
+    rows = [{"method": r.method, **_figures(comparison, r)} for r in comparison.results]
+    profile = comparison.results[0].profile
+    short = short_leg_notes(profile, "The excess is that of the other legs.")
+    return ResultTable(_COLUMNS, rows, (*short, *_NOTES))
+>>>>>>> main
 
 
 def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> None:

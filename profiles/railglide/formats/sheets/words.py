@@ -4,12 +4,23 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import yaml
+
+_MOST_GAPS = 12  # in a header that is said twice, with its unit each time
+_LONGEST_PAIR = 30  # characters, of a cell's word in two languages
+_LATIN = r"A-Za-z\u00c0-\u024f"
+_LETTER = r"[^\W\d_]"
+_NUMBERED = re.compile(r"\d\d")  # a value or a remark, and no header
+_GAP = re.compile(
+    rf"[\s_/\\|,;:·(\[–—-]+|(?<=[{_LATIN})\]])(?![{_LATIN}])(?={_LETTER})"
+    rf"|(?<={_LETTER}|[)\]])(?<![{_LATIN}])(?=[{_LATIN}])|(?<=[a-z])(?=[A-Z])"
+)
 
 
 @cache
@@ -47,6 +58,24 @@ def words_in(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain.casefold())
 
 
+def halves(text: str) -> Iterator[tuple[str, str]]:
+    """Each way in which a text may say one thing in two languages, with or without a separator."""
+    gaps = [] if _NUMBERED.search(text[:100]) else list(_GAP.finditer(text[:100]))
+    for gap in gaps[::-1] if len(gaps) <= _MOST_GAPS else ():
+        parts = text[: gap.start()], text[gap.end() : 100]
+        if all(re.search(_LETTER, part) for part in parts):
+            yield parts
+
+
+def may_translate(unknown: str, known: str) -> bool:
+    """Whether a text in a script that we cannot read may say what the Latin word beside it does.
+    A symbol such as h is too short to tell."""
+    foreign, latin = (re.split(r"[(\[]", text)[0] for text in (unknown, known))
+    is_foreign = re.search(_LETTER, foreign) and not re.search(rf"[{_LATIN}\d]", foreign)
+    qualifies = is_foreign and (meanings_of(foreign) or meanings_of(foreign, "per"))
+    return bool(is_foreign and not qualifies and re.search(rf"[{_LATIN}]{{3}}", latin))
+
+
 def _key(text: str) -> str:
     return "".join(words_in(text)) or text.strip()
 
@@ -65,7 +94,12 @@ def meanings_of(text: str, section: str = "cells") -> frozenset[str]:
     """A word may have several: R is both rising and right. A signed number has none."""
     if re.match(r"[-+−.]\d|\d[.,]", text):
         return frozenset()
-    return _meanings(section).get(_key(text), frozenset())
+    known, none = _meanings(section), frozenset[str]()
+    if found := known.get(_key(text)):
+        return found
+    parts = halves(text) if len(text) <= _LONGEST_PAIR else ()
+    twice = (known.get(_key(a), none) & known.get(_key(b), none) for a, b in parts)
+    return next(filter(None, twice), none)
 
 
 def says(text: str, meaning: str) -> bool:
