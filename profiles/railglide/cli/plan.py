@@ -136,12 +136,9 @@ def plan(
         for note in short_leg_notes(driven):
             tell(f"warning: the card cannot keep the timetable. {note}")
         write_card(card, driven, heading, brake_share=share, mph=mph, language=language)
-<<<<<<< HEAD
-    fields, sentence = profile_fields(profile, train), energy_sentence(profile, train)
-=======
     short = short_leg_notes(profile, "The other legs keep their running times.")
-    fields, sentence = profile_fields(profile), "\n".join([*short, energy_sentence(profile)])
->>>>>>> main
+    fields = profile_fields(profile, train)
+    sentence = "\n".join([*short, energy_sentence(profile, train)])
     if train.protection and request.get("fastest"):
         unprotected = planning.plan(line, replace(train, protection=None), **request)
         cost = fields["protection_cost_s"] = profile.run_time - unprotected.run_time

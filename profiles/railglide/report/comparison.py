@@ -49,7 +49,6 @@ def _figures(comparison: Comparison, result: Result) -> dict[str, float]:
     }
 
 
-<<<<<<< HEAD
 def comparison_sheet(comparison: Comparison, train: Train) -> ResultTable:
     rows = [
         {
@@ -60,14 +59,9 @@ def comparison_sheet(comparison: Comparison, train: Train) -> ResultTable:
         for r in comparison.results
     ]
     columns = [column for column in _COLUMNS if column.key in rows[0]]
-    return ResultTable(columns, rows, _NOTES)
-=======
-def comparison_sheet(comparison: Comparison) -> ResultTable:
-    rows = [{"method": r.method, **_figures(comparison, r)} for r in comparison.results]
     profile = comparison.results[0].profile
     short = short_leg_notes(profile, "The excess is that of the other legs.")
-    return ResultTable(_COLUMNS, rows, (*short, *_NOTES))
->>>>>>> main
+    return ResultTable(columns, rows, (*short, *_NOTES))
 
 
 def plot_comparison(path: str | Path, comparison: Comparison, title: str) -> None:

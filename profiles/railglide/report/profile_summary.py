@@ -86,9 +86,6 @@ def profile_table(profile: Profile) -> Table:
     return table
 
 
-<<<<<<< HEAD
-def energy_sentence(profile: Profile, train: Train | None = None) -> str:
-=======
 def short_leg_notes(profile: Profile, of_others: str = "") -> list[str]:
     """Names the legs that had too little time. `of_others` follows if there are others."""
     short = [profile.legs[k] for k in profile.short_legs]
@@ -101,8 +98,7 @@ def short_leg_notes(profile: Profile, of_others: str = "") -> list[str]:
     return [f"Run flat out, and still over the booked time: {named}.", *more] if short else []
 
 
-def energy_sentence(profile: Profile) -> str:
->>>>>>> main
+def energy_sentence(profile: Profile, train: Train | None = None) -> str:
     energy = profile.energy
     uses = {
         "resistance": energy.resistance,
