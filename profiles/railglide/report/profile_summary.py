@@ -10,11 +10,13 @@ from rich.table import Table
 from rich.text import Text
 
 from railglide.model.profile import Energy, Leg, Profile
+from railglide.model.train import Train
 from railglide.report.credit import ALL_REGEN
+from railglide.report.fuel import fuel_fields, in_litres
 from railglide.units import KMH, KWH
 
 
-def profile_fields(profile: Profile) -> dict[str, object]:
+def profile_fields(profile: Profile, train: Train | None = None) -> dict[str, object]:
     legs = [
         {
             "from": leg.origin.name,
@@ -26,10 +28,12 @@ def profile_fields(profile: Profile) -> dict[str, object]:
             "arrival_s": float(leg.time[-1]),
             "short_by_s": leg.short_by,
             **_figures(leg),
+            **fuel_fields(train, fuel=leg.energy.net),
         }
         for leg in profile.legs
     ]
-    return {**_figures(profile), "distance_m": _distance(profile), "legs": legs}
+    fuel = fuel_fields(train, fuel=profile.energy.net)
+    return {**_figures(profile), **fuel, "distance_m": _distance(profile), "legs": legs}
 
 
 def _distance(profile: Profile) -> float:
@@ -94,7 +98,7 @@ def short_leg_notes(profile: Profile, of_others: str = "") -> list[str]:
     return [f"Run flat out, and still over the booked time: {named}.", *more] if short else []
 
 
-def energy_sentence(profile: Profile) -> str:
+def energy_sentence(profile: Profile, train: Train | None = None) -> str:
     energy = profile.energy
     uses = {
         "resistance": energy.resistance,
@@ -107,7 +111,8 @@ def energy_sentence(profile: Profile) -> str:
     spent = (f"{use} {kwh:,.2f}" for use, value in uses.items() if (kwh := round(value / KWH, 2)))
     auxiliary = f" + {energy.auxiliary / KWH:,.2f} auxiliaries" if energy.auxiliary else ""
     return (
-        f"Net energy {energy.net / KWH:z,.2f} kWh = {energy.traction / KWH:,.2f} traction"
+        f"Net energy {energy.net / KWH:z,.2f} kWh{in_litres(train, energy.net)}"
+        f" = {energy.traction / KWH:,.2f} traction"
         f"{auxiliary} - {energy.regen / KWH:,.2f} regenerated\n"
         f"Spent on: {', '.join(spent) or 'nothing'}"
     ) + (f"\n{ALL_REGEN}" if energy.regen else "")

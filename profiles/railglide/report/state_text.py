@@ -9,7 +9,7 @@ from rich import box
 from rich.console import RenderableType
 from rich.table import Table
 
-from railglide.formats.state_file import KnownJourney, KnownLimits, KeptState
+from railglide.formats.state_file import KeptState, KnownJourney, KnownLimits
 from railglide.text import printable
 
 _MOST_CHARACTERS = 2000  # of content that has no names here; --json has it all

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from railglide.tables.driver_margins import DRIVER_UNDER_LIMIT_MS
 from railglide.units import Floats
 from railglide_service.das.rollout import ACTION, POSITION, SPEED, TARGET, TIME
 from railglide_service.das.rule import (
@@ -15,7 +16,6 @@ from railglide_service.das.rule import (
     COAST,
     CRUISE,
     SHOWN_S,
-    UNDER_LIMIT_MS,
     Habits,
 )
 from railglide_service.guidance.instructions import Instruction, step_below
@@ -76,5 +76,7 @@ def _target(rows: Floats, action: int, step: float, is_shown: bool) -> float:
         # With time in hand the run brakes early and gently, and the target follows it in steps.
         steps = targets[: 2 if is_shown else None]
         speed = steps[steps > 0].min() if steps[0] else 0.0
-        return speed and max(step_below(float(speed) + UNDER_LIMIT_MS + step / 4, step), step)
+        return speed and max(
+            step_below(float(speed) + DRIVER_UNDER_LIMIT_MS + step / 4, step), step
+        )
     return float(targets[0])
