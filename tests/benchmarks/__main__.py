@@ -33,6 +33,7 @@ SECTIONS = (
     "orders",
     "advice",
     "satellite",
+    "month",
     "calibration",
     "roundtrip",
     "day",

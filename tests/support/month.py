@@ -73,6 +73,7 @@ DRIVERS = {
 NEWCOMER, NEWCOMER_RUNS = "D7", 2
 UNITS = {"401": 1.0, "402": 1.0, "403": 1.08}  # what each draws, against the data sheet
 RESTRICTION, RESTRICTED_DAYS = Slow(2000.0, 2400.0, 40 * KMH), range(10, 19)
+RESTRICTED_DATES = "2030-05-11", "2030-05-19"
 SIGNALS = (1500.0, 3000.0, 6000.0, 8400.0, 12400.0, 13400.0)
 
 
@@ -108,7 +109,7 @@ def _ceiling(start, end, habit, slows):
 
 
 def drive(start, end, habit, haste, slows=()):
-    """Rows of position, speed and metered joules, a step apart. At a `haste` of 1 it is flat out."""
+    """Rows of position, speed and metered joules, a step apart. A `haste` of 1 is flat out."""
     ceiling, gradients = _ceiling(start, end, habit, slows), _track(start, end)[2]
     length, way = abs(end - start), 1 if end > start else -1
     cruise = max(ceiling) * (1 - (1 - haste) * habit.slows)
@@ -162,6 +163,23 @@ def true_kwh(habit, spares=(0.12, 0.16)):
     return sum(np.interp(spares, spare, joules).mean() for spare, _, joules in trials) / KWH
 
 
+def true_rank(driver):
+    """A key to sort by. Overspeed comes last, whatever it saves."""
+    habit = DRIVERS[driver].habit
+    return HABITS[habit].over > 0, true_kwh(habit)
+
+
+def is_restricted(time):
+    return (time - FIRST_DAY) // DAY_S in RESTRICTED_DAYS
+
+
+def restriction_error(found):
+    """Of a recurring slowing's JSON, in metres. The head is slow until the tail has cleared."""
+    start, end = found["from_m"], found["to_m"]
+    enters, leaves = RESTRICTION[:2] if end > start else RESTRICTION[1::-1]
+    return max(abs(start - enters), abs(end - leaves - np.sign(end - start) * TRAIN.length))
+
+
 def _run(driver, stops, restricted, chance):
     """The rows of a run with its stands, and the number of its signal checks."""
     rows, checks = [(stops[0], 0.0, 0.0)] * round(STAND_S / STEP_S), 0
@@ -185,7 +203,7 @@ def write_run(folder, number, runs, seed=0):
     chance = Random(f"month {seed} {number}")
     day, share = divmod(number * DAYS / runs, 1)
     day, start = int(day), round(FIRST_DAY + (day + 0.2 + 0.7 * share) * DAY_S)
-    restricted = day in RESTRICTED_DAYS
+    restricted = is_restricted(start)
     turns = [each.turns * (each.restricted if restricted else 1) for each in DRIVERS.values()]
     name = chance.choices([*DRIVERS], turns)[0]
     driver, unit = DRIVERS[name], chance.choice([*UNITS])

@@ -1,0 +1,1 @@
+"""A review of many runs, as figures, tables and a page."""

@@ -1,0 +1,64 @@
+"""One recording's review, cut down to what a review of many needs."""
+
+from __future__ import annotations
+
+from hashlib import sha256
+
+import numpy as np
+
+from railglide.report.review.summary import bad_data_fields, leg_fields
+from railglide.review.differences import differences_of
+from railglide.review.legs import Review, ReviewedLeg
+from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
+
+
+def digest_of(review: Review) -> Digest:
+    stops, samples = {stop.name for stop in review.line.stops}, review.samples
+    entries = tuple(_entry(leg, stops) for leg in review.legs)
+    names = repr([(entry.driver, entry.train) for entry in entries]).encode()
+    return Digest(
+        sha256(samples.time.tobytes() + samples.position.tobytes() + names).digest(),
+        entries,
+        review.metered_energy,
+        tuple(map(bad_data_fields, review.bad_data)),
+        review.doubts,
+        review.warnings,
+    )
+
+
+def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
+    run, best = leg.recorded, leg.drivable.energy
+
+    def time_at(place: float) -> float:
+        return float(np.interp(run.way * place, run.way * run.position, run.time))
+
+    return Entry(
+        route=Route(leg.origin, leg.destination, run.way, {leg.origin, leg.destination} <= stops),
+        start=float(run.position[0]),
+        end=float(run.position[-1]),
+        departure=float(run.time[0]),
+        seconds=float(np.ptp(run.time)),
+        spare=float(leg.seconds / leg.best.fastest_time - 1),
+        recorded_energy=leg.recorded_energy,
+        optimal_energy=float(leg.optimal_energy),
+        drivable_energy=float(leg.drivable_energy),
+        metered_energy=leg.metered_energy,
+        drawn=run.drawn,
+        base=float(max(best.traction + best.auxiliary, best.regen, 1.0)),
+        overspeed=leg.overspeed,
+        slowings=tuple(Slowed(s.start, s.end, s.speed, time_at(s.start)) for s in leg.slowings),
+        steps=_steps(leg),
+        fields=leg_fields(leg),
+        driver=leg.driver or "",
+        train=leg.vehicle or "",
+    )
+
+
+def _steps(leg: ReviewedLeg) -> tuple[Step, ...]:
+    """What the drivable run draws more in its other steps is shared among these."""
+    dearer = [each for each in differences_of(leg) if each.excess > 0]
+    whole = sum(each.excess for each in dearer)
+    return tuple(
+        Step(each.start, each.end, each.action, each.instead, leg.excess * each.excess / whole)
+        for each in dearer
+    )

@@ -1,0 +1,1 @@
+"""Many reviewed runs together: what ranks where, and which slowings recur."""
