@@ -43,7 +43,8 @@ def review_many(
     as_json: bool,
 ) -> None:
     """`inputs` are the line's and the train's files, which may lie among the recordings."""
-    others = {*map(os.path.realpath, [*inputs, *filter(_is_a_report, filter(None, outputs))])}
+    reports = [str(path) for path in outputs if path and _is_a_report(path)]
+    others = {os.path.realpath(name) for name in (*inputs, *reports)}
     files = [file for file in listed[0] if os.path.realpath(file.name) not in others]
     check_outputs(outputs, [file.name for file in files])
     files = without_older_logs(files)

@@ -35,6 +35,12 @@ class Route(NamedTuple):
         return f"{self.origin} to {self.destination}"
 
 
+class Recorded(NamedTuple):
+    """What is kept of the recorded run itself: the energy before any is returned."""
+
+    drawn: float
+
+
 class Entry(NamedTuple):
     """One leg, in SI. `spare` is its time over the fastest, as a share, and `base` is the energy
     that the drivable run draws. `fields` are those of its JSON. A `run` is the legs of one file
@@ -50,7 +56,7 @@ class Entry(NamedTuple):
     optimal_energy: float
     drivable_energy: float
     metered_energy: float | None
-    drawn: float
+    recorded: Recorded
     base: float
     overspeed: float
     slowings: tuple[Slowed, ...]
@@ -76,3 +82,4 @@ class Digest(NamedTuple):
     bad_data: tuple[Mapping[str, object], ...]
     doubts: tuple[str, ...]
     warnings: tuple[str, ...]
+    resistance_factor: float | None = None

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from railglide.review.many.collecting import collected
-from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
+from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
 from railglide.review.many.files import Listed
 from railglide.review.many.survey import survey_of
 from railglide.units import KWH
@@ -16,7 +16,7 @@ def leg(hour, driver="", kwh=1.0, slowed_at=(), **changes):
     """Of 5 km, with `kwh` to be saved where 20 are drawn."""
     time, best = START + hour * HOUR, 20 * KWH
     slowings = tuple(Slowed(at, at + 200, 10.0, time) for at in slowed_at)
-    energies = best + kwh * KWH, best, best, None, best, best
+    energies = best + kwh * KWH, best, best, None, Recorded(best), best
     entry = Entry(OUT, 0.0, 5000.0, time, 300.0, 0.12, *energies, 0.0, slowings, (), {}, driver)
     return entry._replace(**changes)
 

@@ -9,7 +9,8 @@ import numpy as np
 from railglide.report.review.summary import bad_data_fields, leg_fields
 from railglide.review.differences import differences_of
 from railglide.review.legs import Review, ReviewedLeg
-from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
+from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
+from railglide.review.resistance import other_resistance
 
 
 def digest_of(review: Review) -> Digest:
@@ -23,6 +24,7 @@ def digest_of(review: Review) -> Digest:
         tuple(map(bad_data_fields, review.bad_data)),
         review.doubts,
         review.warnings,
+        other_resistance(review),
     )
 
 
@@ -43,7 +45,7 @@ def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
         optimal_energy=float(leg.optimal_energy),
         drivable_energy=float(leg.drivable_energy),
         metered_energy=leg.metered_energy,
-        drawn=run.drawn,
+        recorded=Recorded(run.drawn),
         base=float(max(best.traction + best.auxiliary, best.regen, 1.0)),
         overspeed=leg.overspeed,
         slowings=tuple(Slowed(s.start, s.end, s.speed, time_at(s.start)) for s in leg.slowings),

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Any
+from statistics import median
+from typing import Any, cast
 
 from railglide.model.train import Train
 from railglide.report.profile_csv import csv_bytes
 from railglide.report.review.summary import METHOD, energy_fields, time_of
+from railglide.review.legs import ReviewedLeg
 from railglide.review.many.collecting import DATED_FROM_S
 from railglide.review.many.entries import Entry, Route
 from railglide.review.many.places import Place
@@ -21,17 +23,18 @@ from railglide.units import KMH, KWH, PERCENT
 
 Row = dict[str, Any]
 
-LEG_COLUMNS = ("recording", "run", "driver", "train", "date", "left_utc", "from", "to")
+LEG_COLUMNS = ("recording", "run", "driver", "vehicle", "date", "left_utc", "from", "to")
 RANKING_COLUMNS = ("table", "name", "rank_from", "rank_to", "ranked_runs", "runs")
 
 
 def survey_fields(survey: Survey, train: Train) -> Row:
     """The keys of one recording's review as totals, and those of many."""
-    entries, digests, skipped = survey.collection
+    _, digests, skipped = survey.collection
     return {
-        **energy_fields(entries, train),
+        **energy_fields(legs_in(survey), train),
         "metered_kwh": None if (metered := metered_in(survey)) is None else metered / KWH,
         "distance_m": distance_in(survey),
+        "resistance_factor": resistance_in(survey),
         "recordings": len(digests),
         "runs": runs_in(survey),
         "skipped": [{"recording": name, "reason": reason} for name, reason in skipped],
@@ -44,6 +47,17 @@ def survey_fields(survey: Survey, train: Train) -> Row:
         "doubts": [f"{name}: {doubt}" for name, each in digests.items() for doubt in each.doubts],
         "method": METHOD,
     }
+
+
+def legs_in(survey: Survey) -> list[ReviewedLeg]:
+    """For the totals of one recording's review, which read only what an entry keeps."""
+    return cast("list[ReviewedLeg]", survey.collection.entries)
+
+
+def resistance_in(survey: Survey) -> float | None:
+    """The factor on the train's running resistance, if most recordings' coasts show one."""
+    factor = median(each.resistance_factor or 1.0 for each in survey.collection.digests.values())
+    return None if factor == 1.0 else factor
 
 
 def metered_in(survey: Survey) -> float | None:
@@ -125,7 +139,7 @@ def _recurring(recurring: Recurring, survey: Survey) -> Row:
 
 def _legs(survey: Survey) -> Iterator[Row]:
     for k, entry in enumerate(survey.collection.entries):
-        names = {"driver": entry.driver or None, "train": entry.train or None}
+        names = {"driver": entry.driver or None, "vehicle": entry.train or None}
         why = {"not_ranked": survey.unranked.get(k)}
         yield {"recording": entry.file, "run": entry.run, **entry.fields, **names, **why}
 

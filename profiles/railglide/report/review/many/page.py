@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from typing import Any
@@ -11,7 +12,6 @@ from railglide.model.train import Train
 from railglide.report.html import html_page, html_text
 from railglide.report.plot_style import drawn_figure
 from railglide.report.review.many import tables
-from railglide.report.review.page import inline_svg
 from railglide.report.review.summary import METHOD
 from railglide.review.many.collecting import DATED_FROM_S
 from railglide.review.many.ranking import Figure
@@ -26,7 +26,7 @@ table { width: 100% } tr { break-inside: avoid } th { vertical-align: bottom }
 th, td { padding-right: 1rem } th:last-child, td:last-child { padding-right: 0 }
 .figure { text-align: right; white-space: pre } .rank { white-space: pre; width: 2.5rem }
 .bar { width: 16% } .bar svg { display: block; width: 100%; height: 1.4em; overflow: visible }
-.scroll > svg { width: 100%; height: auto }
+img { width: 100%; margin-top: .6rem }
 @page { size: A4; margin: 14mm }
 @media print { body { font-size: 9pt; margin: 0; padding: 0 } .scroll { overflow: visible } }
 """
@@ -119,7 +119,8 @@ def _chart(survey: Survey) -> list[str]:
         axes.set(ylabel="Position (km)")
         axes.grid()
         figure.legend(loc="outside upper right", ncols=2)
-    return [inline_svg(image)]
+    source = f"data:image/svg+xml;base64,{b64encode(image.getvalue()).decode()}"
+    return [f'<img src="{source}" alt="Every slowing, by date and position">']
 
 
 def _list(items: Sequence[str]) -> str:

@@ -10,12 +10,14 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from railglide.model.train import Train
-from railglide.report.fuel import litres
+from railglide.report.fuel import in_litres
 from railglide.report.profile_summary import plain_table
 from railglide.report.review.many.fields import (
     date_of,
     distance_in,
+    legs_in,
     metered_in,
+    resistance_in,
     route_of,
     runs_in,
     slowed_by,
@@ -70,14 +72,16 @@ def headline(survey: Survey, train: Train) -> str:
         for kind in ("recorded", "drivable", "optimal")
     )
     dates = _dates(*(each(entry.departure for entry in entries) for each in (min, max)))
-    share, fuel = share_saved(entries), litres(train, recorded - drivable)
+
+    def amount(energy: float) -> str:
+        return f"{energy / KWH:z,.1f} kWh{in_litres(train, energy)}"
+
+    share = "" if (saved := share_saved(legs_in(survey))) is None else f", or {saved:.1f} %"
     text = (
         f"{_counted(runs_in(survey), 'run')}{f' ({dates})' if dates else ''} used "
-        f"{recorded / KWH:z,.1f} kWh over {distance_in(survey) / KM:,.1f} km. In the same times, "
-        f"runs that a driver could make save a simulated {(recorded - drivable) / KWH:z,.1f} kWh"
-        f"{'' if fuel is None else f' or {fuel:,.1f} litres'}"
-        f"{'' if share is None else f' ({share:.1f} %)'}, and ideal runs "
-        f"{(recorded - ideal) / KWH:z,.1f} kWh."
+        f"{amount(recorded)} over {distance_in(survey) / KM:,.1f} km. Drivers could save "
+        f"{amount(recorded - drivable)}{share}. Ideal driving saves {amount(recorded - ideal)}. "
+        "Both are simulated, in the same times and within the limits."
     )
     if (metered := metered_in(survey)) is not None:
         count = sum(each.metered_energy is not None for each in survey.collection.digests.values())
@@ -85,6 +89,8 @@ def headline(survey: Survey, train: Train) -> str:
     if speeding := {entry.run for entry in entries if entry.overspeed}:
         worst = max(entry.overspeed for entry in entries) / KMH
         text += f" Overspeed: {_counted(len(speeding), 'run')}, by up to {worst:.0f} km/h."
+    if factor := resistance_in(survey):
+        text += f" The coasts show {factor:.2f} times the train's resistance: check its data."
     return text
 
 
