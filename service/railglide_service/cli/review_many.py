@@ -59,7 +59,7 @@ def review_many(
         raise InputError("no recording could be reviewed" if files else "no recording was found")
 
     # Only now that the other processes have gone, since these load the solver.
-    from railglide.report.review.many import fields, page, tables
+    from railglide.report.review.many import fields, page, tables, words
     from railglide.report.review.summary import METHOD
 
     title = f"{train.name} on {line.name}"
@@ -68,13 +68,13 @@ def review_many(
         if outputs.html:
             write_atomically(outputs.html, page.survey_page(survey, train, title).encode())
         write_sheets(survey, outputs)
-    for warning in tables.first_notices(survey):
+    for warning in words.first_notices(survey):
         tell(f"warning: {warning}")
     if as_json:
         print_json(fields.survey_fields(survey, train))
     else:
-        notes = tables.headline(survey, train), tables.left_out(survey), tables.bad_data(survey)
-        text = "\n".join(filter(None, [*notes, tables.HOW_RANKED, METHOD]))
+        notes = words.headline(survey, train), words.left_out(survey), words.bad_data(survey)
+        text = "\n".join(filter(None, [*notes, words.HOW_RANKED, METHOD]))
         print_report(printable(title), tables.terminal_tables(survey), printable(text))
 
 

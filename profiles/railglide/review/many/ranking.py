@@ -42,8 +42,8 @@ class Figure(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """The true rank lies between the two `ranks`. There are none where it could be any, and there
-    is no `figure` from too few runs."""
+    """The true rank lies between the two `ranks`. There are none where no two names can be told
+    apart, and there is no `figure` from too few runs."""
 
     name: Hashable
     runs: int
@@ -92,9 +92,7 @@ def ranking(
         low, high = np.percentile(values[who == k], _SPREAD_PERCENTILES).tolist()
         ranks = 1 + int(ahead[:, k].sum()), len(names) - int(ahead[k].sum())
         figure = Figure(float(fit.means[k]), float(margins[k]), low, high)
-        found.append(
-            Standing(names[k], runs[names[k]], figure, None if ranks == (1, len(names)) else ranks)
-        )
+        found.append(Standing(names[k], runs[names[k]], figure, ranks if ahead.any() else None))
     return found + rest
 
 

@@ -37,8 +37,11 @@ class Conduct(NamedTuple):
 
 
 class Ranked(NamedTuple):
+    """Those in `last` are there for their overspeed."""
+
     standings: list[Standing]
     conduct: dict[Hashable, Conduct]
+    last: frozenset[Hashable] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,10 +141,10 @@ def _with_all(
     standings: list[Standing], conduct: dict[Hashable, Conduct], last: Iterable[Hashable] = ()
 ) -> Ranked:
     """With the names that have no leg that counts."""
-    listed, behind = {each.name for each in standings}, set(last)
+    listed, behind = {each.name for each in standings}, frozenset(last)
     standings = standings + [Standing(name, 0) for name in conduct if name not in listed]
     standings.sort(key=lambda each: (not each.figure, each.name in behind))
-    return Ranked(standings, conduct)
+    return Ranked(standings, conduct, behind)
 
 
 def _conduct(entries: Iterable[Entry], role: str) -> dict[Hashable, Conduct]:

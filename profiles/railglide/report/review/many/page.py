@@ -11,7 +11,7 @@ from typing import Any
 from railglide.model.train import Train
 from railglide.report.html import html_page, html_text
 from railglide.report.plot_style import drawn_figure
-from railglide.report.review.many import tables
+from railglide.report.review.many import tables, words
 from railglide.report.review.summary import METHOD
 from railglide.review.many.collecting import DATED_FROM_S
 from railglide.review.many.ranking import Figure
@@ -39,15 +39,15 @@ _STEADY, _OTHER, _SPREAD = "#d55e00", "#0072b2", "#b9d5e8"
 def survey_page(survey: Survey, train: Train, title: str) -> str:
     parts = [
         f"<h1>{html_text(title)}</h1>",
-        f'<p class="headline">{html_text(tables.headline(survey, train))}</p>',
-        f'<p class="note">{tables.HOW_RANKED} {tables.left_out(survey)}</p>',
+        f'<p class="headline">{html_text(words.headline(survey, train))}</p>',
+        f'<p class="note">{words.HOW_RANKED} {words.left_out(survey)}</p>',
     ]
     for section in tables.sections_of(survey):
         parts += [f"<h2>{section.title}</h2>", f'<p class="note">{section.note}</p>']
-        parts += [_table(section), *([] if section.figures else _chart(survey))]
+        parts += [_table(section), *(_chart(survey) if section.title == tables.SLOWINGS else [])]
     skipped = [f"Skipped {name}: {reason}" for name, reason in survey.collection.skipped]
-    parts += ["<h2>Files</h2>", f"<p>{tables.bad_data(survey)}</p>"]
-    parts += [_list(skipped), _list(tables.notices(survey))]
+    parts += ["<h2>Files</h2>", f"<p>{words.bad_data(survey)}</p>"]
+    parts += [_list(skipped), _list(words.notices(survey))]
     parts += ["<h2>Method</h2>", f"<p>{METHOD} Dates are UTC.</p>"]
     return html_page(title, _STYLE, "\n".join(parts))
 
@@ -108,7 +108,7 @@ def _chart(survey: Survey) -> list[str]:
     with drawn_figure(image, "slowings.svg", *_CHART_IN, "") as figure:
         axes = figure.subplots()
         for kind, colour, label in (
-            (True, _STEADY, "most runs"),
+            (True, _STEADY, "like a restriction"),
             (False, _OTHER, "other slowings"),
         ):
             if drawn := [slowed for slowed, is_steady in marks if is_steady == kind]:
