@@ -14,7 +14,7 @@ from railglide.workers import Failure
 
 DATED_FROM_S = 365 * DAY_S  # an earlier time is one of the day, or counts from a recording's start
 _SAME_S = 3.0  # two receivers on one train time a start or a stop within this
-_SAME_SHARE = 0.1  # and give the energy within this, of that drawn
+_SAME_SHARE = 0.05  # and give the energy within this, of that drawn
 
 
 class Collection(NamedTuple):
