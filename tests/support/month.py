@@ -75,15 +75,12 @@ UNITS = {"401": 1.0, "402": 1.0, "403": 1.08}  # what each draws, against the da
 RESTRICTION, RESTRICTED_DAYS = Slow(2000.0, 2400.0, 40 * KMH), range(10, 19)
 RESTRICTED_DATES = "2030-05-11", "2030-05-19"
 SIGNALS = (1500.0, 3000.0, 6000.0, 8400.0, 12400.0, 13400.0)
+STOPPED_SHARE = 0.25  # of the checks end in a stand
 
 
 class Truth(NamedTuple):
-    driver: str
     unit: str
-    day: int
     kwh: float
-    restricted: bool
-    checks: int
 
 
 @cache
@@ -181,35 +178,38 @@ def restriction_error(found):
 
 
 def _run(driver, stops, restricted, chance):
-    """The rows of a run with its stands, and the number of its signal checks."""
-    rows, checks = [(stops[0], 0.0, 0.0)] * round(STAND_S / STEP_S), 0
+    """The rows of a run with its stands."""
+    rows = [(stops[0], 0.0, 0.0)] * round(STAND_S / STEP_S)
     for start, end in pairwise(stops):
         slows = [RESTRICTION] if restricted and min(start, end) < RESTRICTION.start else []
+        stands = [start, end]
         if chance.random() < driver.checked:
             signal = chance.choice([at for at in SIGNALS if (at - start) * (at - end) < 0])
-            slows.append(Slow(signal - 30, signal + 30, chance.uniform(15, 45) * KMH))
-            checks += 1
+            if chance.random() < STOPPED_SHARE:
+                stands.insert(1, signal)
+            else:
+                slows.append(Slow(signal - 30, signal + 30, chance.uniform(15, 45) * KMH))
         spare, hastes, _ = _trials(start, end, driver.habit)
         haste = float(np.interp(chance.uniform(*driver.spare), spare, hastes))
-        before = rows[-1][2]
-        leg = drive(start, end, HABITS[driver.habit], haste, slows)
-        rows += [(position, speed, before + joules) for position, speed, joules in leg]
-        rows += rows[-1:] * round(chance.uniform(STAND_S, 2 * STAND_S) / STEP_S)
-    return rows, checks
+        for ends in pairwise(stands):
+            before, part = rows[-1][2], drive(*ends, HABITS[driver.habit], haste, slows)
+            rows += [(position, speed, before + joules) for position, speed, joules in part]
+            rows += rows[-1:] * round(chance.uniform(STAND_S, 2 * STAND_S) / STEP_S)
+    return rows
 
 
 def write_run(folder, number, runs, seed=0):
     """One of the month's `runs`, as drivers/NAME/DATE/NUMBER.csv, with a train and a meter."""
     chance = Random(f"month {seed} {number}")
     day, share = divmod(number * DAYS / runs, 1)
-    day, start = int(day), round(FIRST_DAY + (day + 0.2 + 0.7 * share) * DAY_S)
+    start = round(FIRST_DAY + (day + 0.2 + 0.7 * share) * DAY_S)
     restricted = is_restricted(start)
     turns = [each.turns * (each.restricted if restricted else 1) for each in DRIVERS.values()]
     name = chance.choices([*DRIVERS], turns)[0]
     driver, unit = DRIVERS[name], chance.choice([*UNITS])
     name = NEWCOMER if number >= runs - NEWCOMER_RUNS else name
     stops = (STOPS[:-1] if chance.random() < driver.short else STOPS)[:: 1 if number % 2 else -1]
-    rows, checks = _run(driver, stops, restricted, chance)
+    rows = _run(driver, stops, restricted, chance)
 
     receiver = Receiver(LINE, Reception(), chance.getrandbits(32))
     lines, count = ["Time,Latitude,Longitude,Train,Energy (kWh)"], chance.uniform(1e4, 1e5)
@@ -221,7 +221,7 @@ def write_run(folder, number, runs, seed=0):
     path = Path(folder, "drivers", name, date, f"{number:04}.csv")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("\n".join(lines) + "\n", encoding="utf-8")
-    return path, Truth(name, unit, day, rows[-1][2] / KWH, restricted, checks)
+    return path, Truth(unit, rows[-1][2] / KWH)
 
 
 def write_month(folder, runs, seed=0):
