@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import asdict
 
 from rich import box
@@ -25,6 +26,7 @@ def profile_fields(profile: Profile, train: Train | None = None) -> dict[str, ob
             "distance_m": leg.distance,
             "departure_s": float(leg.time[0]),
             "arrival_s": float(leg.time[-1]),
+            "short_by_s": leg.short_by,
             **_figures(leg),
             **fuel_fields(train, fuel=leg.energy.net),
         }
@@ -84,7 +86,23 @@ def profile_table(profile: Profile) -> Table:
     return table
 
 
+<<<<<<< HEAD
 def energy_sentence(profile: Profile, train: Train | None = None) -> str:
+=======
+def short_leg_notes(profile: Profile, of_others: str = "") -> list[str]:
+    """Names the legs that had too little time. `of_others` follows if there are others."""
+    short = [profile.legs[k] for k in profile.short_legs]
+    # Rounded up, as the fastest time in a refusal is.
+    named = "; ".join(
+        f"{leg.origin.name} to {leg.destination.name} by {math.ceil(leg.short_by * 10) / 10:.1f} s"
+        for leg in short
+    )
+    more = [of_others] if of_others and len(short) < len(profile.legs) else []
+    return [f"Run flat out, and still over the booked time: {named}.", *more] if short else []
+
+
+def energy_sentence(profile: Profile) -> str:
+>>>>>>> main
     energy = profile.energy
     uses = {
         "resistance": energy.resistance,
