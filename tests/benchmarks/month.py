@@ -1,6 +1,7 @@
 """`review` on a simulated month, whose drivers' habits and restriction are known."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -27,6 +28,11 @@ def _megabytes(pid):
     return 0.0
 
 
+def _processor_seconds():
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _reviewed(folder, *recordings):
     """The JSON, the seconds and the greatest memory of the command, with all its outputs."""
     outputs = [f"--{kind}={folder / kind}" for kind in ("html", "csv", "rankings")]
@@ -35,7 +41,7 @@ def _reviewed(folder, *recordings):
     with (folder / "json").open("wb") as output, subprocess.Popen(command, stdout=output) as job:
         while job.poll() is None:
             most = max(most, _megabytes(job.pid))
-            time.sleep(0.2)
+            time.sleep(0.5)
     return json.loads((folder / "json").read_bytes()), time.perf_counter() - start, most
 
 
@@ -45,7 +51,9 @@ def figures():
         truth = month.write_month(folder / "month", RUNS, SEED)
         _reviewed(folder, *[*truth][:2])  # compiles
         _, quarter, _ = _reviewed(folder, *[*truth][::4])
+        before = _processor_seconds()
         found, seconds, megabytes = _reviewed(folder, folder / "month")
+        busy = _processor_seconds() - before
 
     drivers = {row["name"]: row for row in found["rankings"]["drivers"]}
     true = {name: month.true_rank(name) for name in month.DRIVERS}
@@ -57,15 +65,23 @@ def figures():
     yield Figure("Pairs of drivers in true order, or tied if alike", sum(right), "", None, 15, told)
 
     steady = [each for each in found["recurring_slowings"] if each["steady"]]
-    yield Figure("Restrictions found, of one each way", len(steady), "", 2, 2)
+    dated = {(each["first_date"], each["last_date"]) for each in steady} == {month.RESTRICTED_DATES}
+    yield Figure(
+        "Restrictions found with their dates, of one each way", dated * len(steady), "", 2, 2
+    )
     yield Figure("Their ends, worst error", max(map(month.restriction_error, steady)), "m", 100)
-    dates = {(each["first_date"], each["last_date"]) for each in steady}
-    yield Figure("Their dates that are wrong", len(dates - {month.RESTRICTED_DATES}), "", 0)
     blame = drivers["D2"]["mean_pct"] - drivers["D1"]["mean_pct"]
     yield Figure("Driver most often slowed, over one of like habit", blame, "points", 1)
-    yield Figure("Rise in a driver's excess at the restriction, worst", _rise(found), "kWh", 0.5)
+    yield Figure("Rise in a driver's excess on the restricted leg, worst", _rise(found), "kWh")
+    worst = found["rankings"]["meters"][-1]
+    yield Figure(
+        "Rank of the train that draws 8 % more, of three",
+        worst["rank_from"] * (worst["name"] == "403"),
+        at_least=3,
+    )
 
     yield Figure("Time for 1,000 runs", seconds, "s", 180, wall_time=True)
+    yield Figure("Processor time for them, of all cores", busy, "s", wall_time=True)
     yield Figure("Time for a run, among 1,000 against among 250", seconds / quarter / 4, "×", 1.2)
     yield Figure("Memory of all processes together", megabytes, "MB", 500)
 

@@ -80,9 +80,9 @@ def survey_of(collection: Collection) -> Survey:
     # The driver is part of what is alike, or a train would answer for whoever drives it most.
     by_driver = [(entry, (like, entry.driver)) for entry, like in fair]
     metered = [
-        Score(e.train, e.run, (e.metered_energy - e.recorded_energy) / e.recorded.drawn, e.route)
+        Score(e.train, e.run, (e.metered_energy - e.recorded_energy) / e.base, e.route)
         for e in once
-        if e.train and e.metered_energy is not None and e.recorded.drawn
+        if e.train and e.metered_energy is not None
     ]
     is_named = any(entry.driver for entry in once)
     return Survey(

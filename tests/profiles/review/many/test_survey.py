@@ -83,6 +83,16 @@ def test_a_train_does_not_answer_for_its_usual_driver():
     assert trains["1"] == pytest.approx(trains["2"])
 
 
+def test_a_piece_of_a_leg_that_draws_next_to_nothing_does_not_upset_the_meters():
+    legs = [leg(k, train="12"[k % 2], metered_energy=(21 + k % 2) * KWH) for k in range(20)]
+    piece = {"route": Route("km 4.0 (moving)", "B", 1, False), "recorded": Recorded(0.01 * KWH)}
+    legs += [leg(30 + k, train="12"[k], metered_energy=(22 - 2 * k) * KWH, **piece) for k in (0, 1)]
+    assert [(each.name, each.ranks) for each in surveyed(legs).meters] == [
+        ("1", (1, 1)),
+        ("2", (2, 2)),
+    ]
+
+
 def test_a_run_from_two_receivers_makes_no_ranking_of_three():
     legs = [leg(k + late / HOUR, "A") for k in range(3) for late in (0, 1)]
     survey = surveyed(legs)

@@ -12,6 +12,8 @@ from railglide.review.legs import Review, ReviewedLeg
 from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
 from railglide.review.resistance import other_resistance
 
+_LEAST_FORCE_MS2 = 0.02  # about a running resistance: the base of a leg that draws nothing
+
 
 def digest_of(review: Review) -> Digest:
     stops, samples = {stop.name for stop in review.line.stops}, review.samples
@@ -30,6 +32,7 @@ def digest_of(review: Review) -> Digest:
 
 def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
     run, best = leg.recorded, leg.drivable.energy
+    least = _LEAST_FORCE_MS2 * leg.train.mass * leg.drivable.distance
 
     def time_at(place: float) -> float:
         return float(np.interp(run.way * place, run.way * run.position, run.time))
@@ -46,7 +49,7 @@ def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
         drivable_energy=float(leg.drivable_energy),
         metered_energy=leg.metered_energy,
         recorded=Recorded(run.drawn),
-        base=float(max(best.traction + best.auxiliary, best.regen, 1.0)),
+        base=float(max(best.traction + best.auxiliary, best.regen, least)),
         overspeed=leg.overspeed,
         slowings=tuple(Slowed(s.start, s.end, s.speed, time_at(s.start)) for s in leg.slowings),
         steps=_steps(leg),

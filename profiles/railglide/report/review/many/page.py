@@ -22,7 +22,7 @@ _STYLE = """
 h1 { font-size: 1.4rem } h1, li, .name { overflow-wrap: anywhere } .headline { font-size: 1.15rem }
 h2 { font-size: 1.15rem; margin: 1.8rem 0 .2rem; break-after: avoid }
 .note { color: #4a535c; margin: 0 0 .4rem; break-after: avoid }
-table { width: 100% } tr { break-inside: avoid } th { vertical-align: bottom }
+table { width: 100% } tr, .short { break-inside: avoid } th { vertical-align: bottom }
 th, td { padding-right: 1rem } th:last-child, td:last-child { padding-right: 0 }
 .figure { text-align: right; white-space: pre } .rank { white-space: pre; width: 2.5rem }
 .bar { width: 16% } .bar svg { display: block; width: 100%; height: 1.4em; overflow: visible }
@@ -31,6 +31,7 @@ img { width: 100%; margin-top: .6rem }
 @media print { body { font-size: 9pt; margin: 0; padding: 0 } .scroll { overflow: visible } }
 """
 _MOST_ROWS = 300  # of a table or a list
+_UNBROKEN_ROWS = 12  # a table with no more stays on one sheet
 _MOST_MARKS = 4_000  # of the slowings drawn, so that the page stays small
 _CHART_IN = 9.0, 3.2
 _STEADY, _OTHER, _SPREAD = "#d55e00", "#0072b2", "#b9d5e8"
@@ -69,9 +70,9 @@ def _table(section: tables.Section) -> str:
     body = "".join(
         line("td", row, bars[k] if bars else "") for k, row in enumerate(section.rows[:_MOST_ROWS])
     )
-    more = len(section.rows) - _MOST_ROWS
+    more, short = len(section.rows) - _MOST_ROWS, " short" * (len(section.rows) <= _UNBROKEN_ROWS)
     return (
-        f'<div class="scroll"><table>\n<thead>{line("th", section.header, "")}</thead>{body}'
+        f'<div class="scroll{short}"><table>\n<thead>{line("th", section.header, "")}</thead>{body}'
         f"</table></div>{f'<p>--rankings has {more:,} more.</p>' if more > 0 else ''}"
     )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -176,7 +177,7 @@ def _figures(standing: Standing, size: float) -> tuple[str, str]:
     if not standing.figure:
         return "too few", ""
     mean, margin, low, high = (each / size for each in standing.figure)
-    return f"{mean:z,.1f} ± {margin:,.1f}", f"{low:z,.1f} to {high:z,.1f}"
+    return f"{mean:z,.1f} ± {math.ceil(10 * margin) / 10:,.1f}", f"{low:z,.1f} to {high:z,.1f}"
 
 
 def terminal_tables(survey: Survey) -> Group:
