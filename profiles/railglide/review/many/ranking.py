@@ -75,9 +75,9 @@ def ranking(
     who = np.array([index[score.name] for score in used])
     values = np.array([score.value for score in used])
     fit = _fitted(who, _numbered(score.like for score in used), values)
-    scatter = _scatter(who, _numbered((score.name, score.run) for score in used), fit)
+    scatter = _scatter(who, _numbered((score.name, score.run) for score in used), values, fit)
 
-    freedom = np.array([runs[name] - 1 for name in names])
+    freedom = np.clip(fit.freedom, LEAST_RUNS - 1, [runs[name] - 1 for name in names])
     pairs = max(len(names) * (len(names) - 1) / 2, 1)
     sure = scatter * stdtrit(freedom, 1 - _RISK / 2 / pairs)
     needed = np.maximum(np.maximum.outer(sure, sure) * fit.error, least_difference)
@@ -98,13 +98,13 @@ def ranking(
 
 class _Fit(NamedTuple):
     """`error` is that of the difference of two means, for a scatter of 1. `left` is what the fit
-    does not explain of each score, and `freedom` is the share of the scores that it left free."""
+    does not explain of each score, and `freedom` is how many of each name's it left free."""
 
     means: Floats
     comparable: NDArray[np.bool_]
     error: Floats
     left: Floats
-    freedom: float
+    freedom: Floats
 
 
 def _fitted(who: NDArray[np.intp], like: NDArray[np.intp], values: Floats) -> _Fit:
@@ -128,17 +128,20 @@ def _fitted(who: NDArray[np.intp], like: NDArray[np.intp], values: Floats) -> _F
     comparable = free @ free.T > _NOTHING
     level = comparable @ (np.bincount(who, values) - counts * terms) / (comparable @ counts)
     variance = np.add.outer(np.diag(inverse), np.diag(inverse)) - 2 * inverse
-    freedom = 1 - (len(alike) + known.sum()) / len(who)
-    return _Fit(terms + level, comparable, np.sqrt(np.maximum(variance, 0)), left, float(freedom))
+    freedom = np.bincount(who, 1 - 1 / alike[like]) - (axes[:, known] ** 2).sum(axis=1)
+    return _Fit(terms + level, comparable, np.sqrt(np.maximum(variance, 0)), left, freedom)
 
 
-def _scatter(who: NDArray[np.intp], run: NDArray[np.intp], fit: _Fit) -> Floats:
-    """Of one score of each name, widened by what the scores of a run have in common."""
+def _scatter(who: NDArray[np.intp], run: NDArray[np.intp], values: Floats, fit: _Fit) -> Floats:
+    """Of one score of each name, widened by what the scores of a run have in common. Where the fit
+    leaves too few scores free to show it, it is their whole scatter about their own mean."""
+    counts, is_shown = np.bincount(who), fit.freedom > LEAST_RUNS - 1.5
+    left = np.where(is_shown[who], fit.left, values - (np.bincount(who, values) / counts)[who])
     owner = np.zeros(run.max() + 1, int)
     owner[run] = who
-    by_run = np.bincount(owner, np.bincount(run, fit.left) ** 2)
-    squares = np.maximum(by_run, np.bincount(who, fit.left**2))
-    return np.asarray(np.sqrt(squares / np.bincount(who) / max(fit.freedom, _NOTHING)))
+    by_run = np.bincount(owner, np.bincount(run, left) ** 2)
+    squares = np.maximum(by_run, np.bincount(who, left**2))
+    return np.asarray(np.sqrt(squares / np.where(is_shown, fit.freedom, counts - 1)))
 
 
 def _runs_of(scores: Iterable[Score]) -> dict[Hashable, int]:

@@ -78,3 +78,11 @@ def test_equals_are_seldom_put_in_order_though_the_legs_of_a_run_err_alike():
         ]
         ordered += any(ranks(found, 0.0).values())
     assert ordered <= 0.05 * 200
+
+
+def test_one_leg_in_common_is_no_exact_comparison():
+    values = np.random.default_rng(4).normal(size=6).tolist()
+    found = [Score("A", k, value, k) for k, value in enumerate(values)]
+    found += [Score("B", k, value + 0.5, -k) for k, value in enumerate(values)]
+    assert ranks(found, 0.0) == {"A": None, "B": None}
+    assert min(each.figure.margin for each in ranking(found, 0.0)) > 0.5
