@@ -7,7 +7,7 @@ from typing import get_args
 import pytest
 
 from railglide.tables.margins import Margins
-from railglide_service.ato.controller import AtoPhase
+from railglide_service.ato.mode import AtoPhase
 from railglide_service.ato.tuning import Tuning
 from railglide_service.cli.schemas import KINDS
 from railglide_service.das.rule import UNDER_LIMIT_MS

@@ -51,18 +51,20 @@ def compare(
         line_source, train_source, reverse=reverse, load_t=load, series=series
     )
 
-    comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
+    with run_options.offering_flat_out(request["timetable"]):
+        comparison = comparing.compare(line, train, methods=chosen, settings=settings, **request)
 
     run.note_default_time()
     for method, reason in comparison.refusals.items():
         common.tell(f"note: {method} is left out: {reason}")
-    sheet, title = comparison_sheet(comparison), f"{train.name} on {line.name}"
+    sheet, title = comparison_sheet(comparison, train), f"{train.name} on {line.name}"
     if csv:
         write_atomically(csv, sheet.csv())
     if plot:
         plot_comparison(plot, comparison, title)
     if as_json:
         results = {"methods": sheet.rows, "refusals": comparison.refusals}
-        common.print_json({"line": line.name, "train": train.name, **results})
+        short = {"short_legs": comparison.results[0].profile.short_legs}
+        common.print_json({"line": line.name, "train": train.name, **results, **short})
     else:
         common.print_report(title, sheet.table(), "\n".join(sheet.notes))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from railglide.model.timetable import Window
 from railglide.model.train import Train
 from railglide.physics.course import Course, build_course, check_passable
 from railglide.physics.forces import dynamics_of
-from railglide.physics.grid import FOR_PLANS, build_grid
+from railglide.physics.grid import FOR_PLANS, Grid, build_grid
 from railglide.physics.protection import PLAN_CAUTION, Permitted, permitted_on
 from railglide.physics.trajectory import InitialState, Trajectory, times_of
 from railglide.solvers.curves.family import fastest_rows
@@ -57,15 +57,20 @@ def set_up(
     end_speed: float = 0.0,
     longest_time: float = 0.0,
     mirror: float | None = None,
+    marks: Sequence[float] = (),
+    lowered: Callable[[Grid], Floats] | None = None,
 ) -> Problem:
     """Raises if no run exists. `longest_time` is the longest running time to be solved for.
 
-    With no `start_speed`, the run starts as fast as is allowed.
+    With no `start_speed`, the run starts as fast as is allowed. `lowered` gives each cell's limit
+    in place of the line's, and `marks` are where those change.
     """
     positions = [call.position for call in calls]
     protection = permitted_on(line, train, (positions[0], positions[-1]), PLAN_CAUTION)
-    marks = [*(window.position for window in windows), *protection.corners]
+    marks = [*marks, *(window.position for window in windows), *protection.corners]
     grid = build_grid(line, train, positions, marks=marks, spacing=FOR_PLANS)
+    if lowered:
+        grid = grid._replace(limit=lowered(grid))
     # Slow enough that a small part of the way could use up all the time.
     crawl = min(_CRAWL_MS, (positions[-1] - positions[0]) / max(longest_time, 1.0) / 200)
     halts = positions[1:-1]
@@ -96,23 +101,23 @@ def check_time(run: Problem, target: float) -> None:
             f"the fastest time is {_rounded_up(run.fastest_time)} s",
             run.fastest_time,
         )
-    held_back = 0.0
+    delay = 0.0
     for window in run.windows:
         passing = float(np.interp(window.position, run.fastest.position, run.fastest_times))
-        if window.latest < passing + held_back - _ROUNDING_S:
+        if window.latest < passing + delay - _ROUNDING_S:
             raise TooLittleTimeError(
                 f"the window at {run.user_position(window.position):g} m "
                 f"closes at {window.latest:g} s: "
-                f"the fastest time to there is {_rounded_up(passing + held_back)} s"
-                + (", given the windows before it" if held_back else ""),
-                passing + held_back,
+                f"the fastest time to there is {_rounded_up(passing + delay)} s"
+                + (", given the windows before it" if delay else ""),
+                passing + delay,
             )
-        held_back = max(held_back, window.earliest - passing)
-    if target < run.fastest_time + held_back - _ROUNDING_S:
+        delay = max(delay, window.earliest - passing)
+    if target < run.fastest_time + delay - _ROUNDING_S:
         raise TooLittleTimeError(
             f"{target:g} s is too little time {route} through these windows: "
-            f"the fastest time is {_rounded_up(run.fastest_time + held_back)} s",
-            run.fastest_time + held_back,
+            f"the fastest time is {_rounded_up(run.fastest_time + delay)} s",
+            run.fastest_time + delay,
         )
 
 

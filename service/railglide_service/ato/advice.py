@@ -26,9 +26,11 @@ from railglide_service.guidance.table_manager import TableManager
 from railglide_service.interface.messages import Advice, Place, Reason, State
 from railglide_service.journey.next_stop import RunToStop
 
-EVERY_S = 0.5  # A display needs advice no more often.
-_STOPPING_MS2 = 0.15  # A train that needs less to stand in time is not braking to a stop.
-_ROUNDING, _POWER_ROUNDING = 0.5, 0.85  # Of a step: a target for power is one that is not yet met.
+EVERY_S = 0.5  # Advice is sent this often, which is enough for a display.
+# A train that needs less deceleration to stand in time is not braking to a stop.
+_STOPPING_MS2 = 0.15
+# A target speed is rounded up by the first share of a step, or under power by the second.
+_ROUNDING, _POWER_ROUNDING = 0.5, 0.85
 
 
 class AtoAdvice:
@@ -107,11 +109,11 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
     kinetic = np.interp(places, rows.position, rows.kinetic)
     regime = np.resize(rows.regime, len(places))
     rate = SLOWING_MS2 if speed > now.approach.most else 0.0
-    slowing, held = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
-    is_timed = np.maximum(slowing, held) < kinetic
-    kinetic[is_timed] = np.maximum(slowing, held)[is_timed]
+    slowing, cruising = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
+    is_timed = np.maximum(slowing, cruising) < kinetic
+    kinetic[is_timed] = np.maximum(slowing, cruising)[is_timed]
     regime[is_timed] = Regime.HOLD
-    regime[is_timed & (slowing > held) & (rate > 0)] = Regime.REGEN
+    regime[is_timed & (slowing > cruising) & (rate > 0)] = Regime.REGEN
     regime[np.argmax(kinetic[1:] >= most[1:]) :] = Regime.BRAKE
     return Trajectory(places, np.append(kinetic[0], np.minimum(kinetic, most)[1:]), regime)
 

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from railglide.model.line import Line
-from railglide.review.stretches import spells
+from railglide.review.stretches import Marks, spells
 from railglide.units import Floats
 from railglide_service.calibration.map_errors import MapErrors, Window, effects_of
 from railglide_service.calibration.prediction import predicted
-from railglide_service.calibration.runs import Marks, Run
+from railglide_service.calibration.runs import Run
 from railglide_service.calibration.unknowns import Unknowns
 from railglide_service.estimation.response import CommandHistory
 from railglide_service.estimation.train_model import TrainModel
@@ -49,7 +49,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`covariances` are three accounts of the doubt in `values`: by the scatter of the rows, of the
+    """`covariances` are three accounts of the error in `values`: by the scatter of the rows, of the
     windows and of the runs. `errors` is the speed less the model's, for all rows that are used.
 
     `unexplained` is what is left of those by errors in the map, whose `MapErrors.size` is given.
@@ -120,11 +120,11 @@ class Problem:
         return means
 
     def fit(
-        self, advance: Callable[[], object], held: Collection[str] = (), start: Fit | None = None
+        self, advance: Callable[[], object], fixed: Collection[str] = (), start: Fit | None = None
     ) -> Fit:
-        """Those that are `held` stay at the data sheet's. From a `start`, one round is enough."""
+        """Those that are `fixed` stay at the data sheet's. From a `start`, one round is enough."""
         names = self.unknowns.names
-        free = np.array([name not in held for name in names])
+        free = np.array([name not in fixed for name in names])
         prior = self.unknowns.prior[np.ix_(free, free)]
         root, scale = np.linalg.inv(np.linalg.cholesky(prior)), np.sqrt(prior.diagonal())
 
@@ -176,7 +176,7 @@ class Problem:
         return lessened
 
     def _covariances(self, slopes: Floats, residuals: Floats) -> list[Floats]:
-        """The last two are sandwich estimates, which hold however the errors within a window or a
+        """The last two are sandwich estimates, valid however the errors within a window or a
         run hang together, as they do under wind or another load."""
         plain, rows = np.linalg.inv(slopes.T @ slopes), len(self._window)
         found: list[Floats] = [plain.astype(float)]

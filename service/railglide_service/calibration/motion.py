@@ -12,8 +12,8 @@ from railglide.errors import InputError
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.forces import sample_speeds
+from railglide.review.coasts import coasts_in
 from railglide.units import Floats
-from railglide_service.calibration.coasts import coasts_in
 from railglide_service.calibration.fit import ROUNDS, Fit, Problem, Trial, in_windows
 from railglide_service.calibration.prediction import history_of, lever_is_known, predicted
 from railglide_service.calibration.runs import MOVING_MS, Run
@@ -27,25 +27,25 @@ from railglide_service.estimation.train_model import (
     train_models_of,
 )
 
-MOST_ROUNDS = 2 * ROUNDS + 1  # for two models, and a last one with what is not shown held
+MOST_ROUNDS = 2 * ROUNDS + 1  # for two models, and a last one with what is not shown fixed
 MAX_ROWS = 400_000  # a day of running at 5 states a second; memory grows by about 1 kB a row
 
-_SHOWN_SHARE = 0.5  # of the doubt before the runs: with more left, they do not show the value
-_HELD_S = 2.0  # in motion, for a notch to count as used
+_SHOWN_SHARE = 0.5  # of the sigma before the runs: with more left, they do not show the value
+_USED_S = 2.0  # in motion, for a notch to count as used
 _BLEND_RMS_SHARE = 0.85  # a blend that the sheet leaves out must lower the errors to this share
 _UNSTATED = ("gradient", "handover", "bite", DRAG)
 
 
 @dataclass(frozen=True, eq=False)
 class MotionFit:
-    """`doubt` is the fit of all unknowns. In `fit`, those `not_shown` are held as they were.
+    """`full_fit` is the fit of all unknowns. In `fit`, those `not_shown` stay as they were.
 
     `train` is the sheet, with a usual blend if the runs show one that it leaves out.
     """
 
     train: Train
     problem: Problem
-    doubt: Fit
+    full_fit: Fit
     fit: Fit
     not_shown: frozenset[str]
     unused_notches: tuple[int, ...]
@@ -70,10 +70,10 @@ def fit_motion(
         if best is None or _size(fit.unexplained) < _BLEND_RMS_SHARE * _size(best[2].unexplained):
             best = sheet, problem, fit
     assert best
-    sheet, problem, doubt = best
-    unused, not_shown = _unused_notches(problem), _not_shown(problem, doubt)
-    fit = problem.fit(advance, not_shown, doubt)
-    return MotionFit(sheet, problem, doubt, fit, not_shown, unused, line_speed)
+    sheet, problem, full_fit = best
+    unused, not_shown = _unused_notches(problem), _not_shown(problem, full_fit)
+    fit = problem.fit(advance, not_shown, full_fit)
+    return MotionFit(sheet, problem, full_fit, fit, not_shown, unused, line_speed)
 
 
 def _size(errors: Floats) -> float:
@@ -108,7 +108,7 @@ def _trials(ways: dict[int, Line], train: Train, runs: Sequence[Run], sheet: Tra
         model = train_model_of(ways[run.way], loaded)
         trials.append(Trial(run, model, history_of(run, lever), lever_is_known(run, sheet)))
     unknown = [trial for trial in trials if trial.run.commands is None]
-    coasts = coasts_in([trial.run for trial in unknown], [*map(_coasting, unknown)])
+    coasts = coasts_in([trial.run for trial in unknown], [*map(_coasting, unknown)]).marks
     for trial, coast in zip(unknown, coasts, strict=True):
         trial.used[:] = coast
     for run, _, _, used in trials:
@@ -137,8 +137,8 @@ def _seconds_at(problem: Problem) -> defaultdict[float, float]:
 
 def _unused_notches(problem: Problem) -> tuple[int, ...]:
     lever, seconds = problem.unknowns.lever, _seconds_at(problem)
-    held = zip(lever.notches, lever.efforts, strict=True)
-    used = {notch for notch, effort in held if seconds[effort] >= _HELD_S}
+    positions = zip(lever.notches, lever.efforts, strict=True)
+    used = {notch for notch, effort in positions if seconds[effort] >= _USED_S}
     return tuple(sorted({*lever.notches} - used - {0}))
 
 

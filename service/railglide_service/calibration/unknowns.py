@@ -37,7 +37,7 @@ _BLEND = {
 }
 DRAG = "drag"  # the share of the resistance that grows with the square of the speed
 _DRAG_SIGMA = 0.5  # of that term against the others, each of which may be a third off
-_WIDER = 2.0  # than the filter's doubt in delays: a sheet that needs calibrating may only guess
+_WIDER = 2.0  # than the filter's sigma of delays: a sheet that needs calibrating may only guess
 _DELAYS = ("dead time", "lag", "friction dead time", "friction lag", "release lag")
 
 
@@ -80,7 +80,7 @@ class Unknowns:
         return own if declared == train else own + notch_prior(train, self.lever)
 
     def estimate(self, values: Mapping[str, float]) -> Floats:
-        """As the filter would hold it."""
+        """As the filter would store it."""
         x = priors.first_estimate(self._size)
         for name, elements in self._elements.items():
             for i in elements:

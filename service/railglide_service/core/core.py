@@ -9,7 +9,7 @@ from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Train
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
-from railglide_service.ato.controller import AtoController
+from railglide_service.ato.mode import Ato
 from railglide_service.ato.tuning import Tuning
 from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
 from railglide_service.core.health import FAULT_SHOWS_S, Health
@@ -43,12 +43,16 @@ from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
 
 TABLES_SUBJECT = "tables"
-# Stands in until a line comes; the train is held, so its numbers do not count.
+# This line stands in until a real line comes. The train is held, so the numbers do not count.
 _NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
-_DIRECTION_M = {"ato": 5.0, "das": 40.0}  # a run that shows its direction, despite usual noise
-_STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3  # so that one or two lost states do no harm
-_FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}  # usual between states, until it has been measured
-_BEFORE_ANY_STATE_S = -1e12  # earlier than any clock, and finite so that times can be subtracted
+# A run of this length shows its direction, despite usual noise.
+_DIRECTION_M = {"ato": 5.0, "das": 40.0}
+# States time out after this long or this many periods, so that two lost states do no harm.
+_STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3
+# States are taken to have this usual period until the period is measured.
+_FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}
+# This time is earlier than any clock, and finite so that times can be subtracted.
+_BEFORE_ANY_STATE_S = -1e12
 
 
 def train_only(train: Train) -> Tables:
@@ -153,7 +157,7 @@ class Core:
     def _new_mode(self) -> DrivingMode:
         if self._mode_name == "das":
             return Das(self._ahead, self._table_manager)
-        return AtoController(self._ahead, self._table_manager, self._tuning)
+        return Ato(self._ahead, self._table_manager, self._tuning)
 
     def _start_mode_again(self, rails_only: bool) -> None:
         energy, self._mode, self._journey.changed = self._mode.energy, self._new_mode(), True
@@ -252,7 +256,7 @@ class Core:
         return not sensors.braking
 
     def _no_plan(self) -> list[Plan]:
-        """Nothing that was said of the run holds while the states are false."""
+        """Nothing that was said of the run is valid while the states are false."""
         self._health.note("timing", None)
         self._report(Answer(None, None))
         return self._plan(None, None)
@@ -353,9 +357,9 @@ class Core:
         if isinstance(order, Journey) and (reason := self.journey_error(order)):
             self._refuse(order.topic, reason)
         else:
-            held = self._journey.orders
-            afresh = replayed is None and not getattr(held, order.topic).lower_seq(order)
-            self._obey(held.taking(order, self._started.run, replayed), afresh)
+            orders = self._journey.orders
+            afresh = replayed is None and not getattr(orders, order.topic).lower_seq(order)
+            self._obey(orders.taking(order, self._started.run, replayed), afresh)
 
     def _refuse(self, topic: str, reason: str) -> None:
         if topic == State.topic:  # the next one makes up for it

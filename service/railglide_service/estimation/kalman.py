@@ -42,15 +42,21 @@ from railglide_service.estimation.train_model import (
     slope_range,
 )
 
-_STEP_S = 0.1  # the longest step of the filter, short against the train's lags
-_PROBE_SIGMAS = math.sqrt(3)  # the width of a divided difference that suits a normal distribution
-_GRIP_PROBE_SHARE = 0.1  # of the grip: a wider one would reach the force that is asked for
-_CURVATURE_LASTS_S = 0.5  # an error of the linear model lasts longer than a step
-_ACCELERATION_NOISE = 0.008**2  # (m/s)² a second: all that the model leaves out
-_POSITION_NOISE = 0.005**2  # m² a second
-_LEAST_RUN_MS = 0.5  # a slower train may have crept over a change of gradient without feeling it
-_GAIN_DRIFT = 0.004**2  # a second, while that force is applied
-_RESISTANCE_DRIFT = 0.004**2  # a second, since wind and tunnels change the resistance
+_STEP_S = 0.1  # The filter's steps are at most this long, which is short against the train's lags.
+_PROBE_SIGMAS = math.sqrt(3)  # A divided difference of this width suits a normal distribution.
+# A probe of more than this share of the grip would reach the force that is asked for.
+_GRIP_PROBE_SHARE = 0.1
+# An error of the linear model lasts for this time, which is longer than a step.
+_CURVATURE_LASTS_S = 0.5
+# Forces that the model leaves out add this variance to the speed, in (m/s)² a second.
+_ACCELERATION_NOISE = 0.008**2
+# The position gains this variance, in m² a second, beyond what the speed explains.
+_POSITION_NOISE = 0.005**2
+_LEAST_RUN_MS = 0.5  # A slower train may have crept over a change of gradient unnoticed.
+# The gain of a force drifts by this variance a second while the force is applied.
+_GAIN_DRIFT = 0.004**2
+# The resistance drifts by this variance a second, because of wind and tunnels.
+_RESISTANCE_DRIFT = 0.004**2
 
 
 @inner
@@ -141,7 +147,7 @@ def _spread(covariance: Floats, slopes: Floats, rows: Floats) -> None:
 
 
 @inner
-def _doubt_slope(
+def _widen_slope(
     model: TrainModel, x: Floats, covariance: Floats, start: float, run: float
 ) -> None:
     """Near a change of gradient, the train may meet it at any metre, or not at the map's."""
@@ -173,10 +179,10 @@ def propagate(
     covariance: Floats,
     times: tuple[float, float],
     acceleration: float,
-    doubt: float,
+    force_noise: float,
     slips: bool,
 ) -> tuple[float, float, float]:
-    """Carry the estimate from one time to another. `doubt` is extra noise, in (m/s)² a second.
+    """Carry the estimate from one time to another. `force_noise` is added, in (m/s)² a second.
 
     Returns the acceleration, the force and the grip that is needed, all at the end.
     """
@@ -195,9 +201,9 @@ def propagate(
         start = x[POSITION]
         for i in range(STATES):
             x[i] = ends[-1, i]
-        _doubt_slope(model, x, covariance, start, max(x[SPEED], _LEAST_RUN_MS) * duration)
+        _widen_slope(model, x, covariance, start, max(x[SPEED], _LEAST_RUN_MS) * duration)
         covariance[POSITION, POSITION] += _POSITION_NOISE * duration
-        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + doubt) * duration + unexplained
+        covariance[SPEED, SPEED] += (_ACCELERATION_NOISE + force_noise) * duration + unexplained
         if x[SPEED] > 0:
             covariance[RESISTANCE, RESISTANCE] += _RESISTANCE_DRIFT * duration
             covariance[TRACTION, TRACTION] += _GAIN_DRIFT * duration * x[POWER]

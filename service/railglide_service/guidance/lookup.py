@@ -18,9 +18,9 @@ from railglide.solvers.curves.forward import (
 from railglide.solvers.curves.switch_points import CellTrace
 from railglide.units import Floats
 
-_SWING_MS = 0.3  # A held speed may swing this far over the limit of its table.
-_BISECTIONS = 12  # So many find a price index to a hundredth of a set.
-_FINER = 4  # A price that has to move is found so many times more exactly, so that it then stays.
+_SWING_MS = 0.3  # A cruising speed may swing this far over the limit of its table.
+_BISECTIONS = 12  # This many bisections find a price index to a hundredth of a set.
+_FINER = 4  # A price that has to move is found this many times more exactly, and so then stays.
 
 
 class TimeTarget(NamedTuple):
@@ -72,7 +72,7 @@ def look_up(
 ) -> tuple[Setpoint, Trajectory]:
     """Keep `price_index` unless it misses the aim; a negative one is always replaced."""
     trace = new_trace(course)
-    # A held speed swings about the table's limit, which lies under the real one: that is no fault.
+    # A cruising speed may swing about the table's limit, which lies under the real limit.
     limit = course.grid.limit[cell_index(course.grid, start.position)]
     if limit < speed_of(start.kinetic) < limit + _SWING_MS:
         start = InitialState(start.position, limit * limit / 2)
