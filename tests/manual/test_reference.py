@@ -6,11 +6,11 @@ from typing import get_args
 
 import pytest
 
+from railglide.tables.driver_margins import DRIVER_BRAKE_SHARE, DRIVER_UNDER_LIMIT_MS
 from railglide.tables.margins import Margins
 from railglide_service.ato.mode import AtoPhase
 from railglide_service.ato.tuning import Tuning
 from railglide_service.cli.schemas import KINDS
-from railglide_service.das.rule import UNDER_LIMIT_MS
 from railglide_service.interface.messages import Cause
 from tests.manual import messages, tuning
 from tests.manual.__main__ import PAGES
@@ -57,12 +57,13 @@ def test_the_table_of_margins_has_the_values_in_force():
     assert numbers("Under a speed limit") == [
         [stored.speed],
         [ato.limit_margin_ms, ato.limit_sigmas, 1 / ato.usual_period_s],
-        [UNDER_LIMIT_MS],
+        [DRIVER_UNDER_LIMIT_MS],
     ]
-    in_tables, in_ato, _ = numbers("Brake in reserve")
+    in_tables, in_ato, in_advice = numbers("Brake in reserve")
     assert in_tables + in_ato == pytest.approx(
         [100 - 100 * stored.brake[0], reserve, reserve + slow]
     )
+    assert in_advice == pytest.approx([100 - 100 * DRIVER_BRAKE_SHARE])
     for margin, values in {
         "Further reserve for the mark": [
             ato.mark_sigmas,
