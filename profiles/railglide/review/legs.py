@@ -33,6 +33,7 @@ from railglide.units import KM, Floats
 
 _SHORTEST_M, _SHORTEST_S = 100.0, 15.0  # a shorter move is shunting, or drawing up
 _AT_STOP_M = 150.0  # a stand this near to a stop takes its name
+_LOOSE_END_S = 5.0  # a fitted speed this near to a run's moving end is no evidence of overspeed
 _SEEN_S = 2.5  # further from a believed fix, a fitted speed is no evidence of overspeed
 _COARSE_S = 10.0  # fixes further apart are worth a warning
 _METER_LAG_S = 3.0  # a run's count begins and ends this far into its stands
@@ -158,6 +159,8 @@ def _seen(run: Run, samples: Samples) -> Floats:
     """The run's speed near believed fixes, and NaN elsewhere."""
     times = samples.time[samples.believed]
     near = times.searchsorted(run.time + _SEEN_S) > times.searchsorted(run.time - _SEEN_S)
+    for end in (0, -1):  # nothing beyond ties the fit there
+        near &= (np.abs(run.time - run.time[end]) > _LOOSE_END_S) | (run.speed[end] == 0)
     if samples.is_sparse:  # the fit is free to swing between such fixes
         nearest = np.interp(run.time, samples.time, np.arange(len(samples.time))).round()
         return np.where(

@@ -9,6 +9,7 @@ import pytest
 
 import railglide
 from railglide.errors import InputError
+from railglide.formats.recordings import load_recording
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Davis, ForceCurve, Train
 from railglide.report.review.summary import conclusion, headline, review_fields
@@ -16,6 +17,7 @@ from railglide.review.differences import differences_of
 from railglide.review.legs import review_of
 from railglide.units import KMH, KWH
 from railglide_hil.run.receiver import with_geometry
+from tests.support import month
 from tests.support.recordings import EXACT, REAL, motion_of, recorded
 from tests.support.sketched import sawing, sketched
 
@@ -215,3 +217,11 @@ def test_a_coast_shows_another_resistance(times, shown):
 def test_a_review_can_be_sent_to_another_process():
     review = reviewed(RESTRICTED)
     assert review_fields(pickle.loads(pickle.dumps(review))) == review_fields(review)
+
+
+def test_the_loose_end_of_a_fit_before_a_long_gap_is_no_overspeed(tmp_path):
+    month.write_run(tmp_path, 751, 1000, 1)  # a lawful run at 78 km/h, which loses its fixes
+    (path,) = tmp_path.rglob("*.csv")
+    review = review_of(month.LINE, railglide.load_train("example:branch"), load_recording(path))
+    assert any(leg.recorded.speed[-1] > 20 for leg in review.legs)
+    assert [leg.overspeeds for leg in review.legs if leg.overspeeds] == []
