@@ -12,7 +12,7 @@ from railglide.review.stretches import spells
 from railglide.units import KMH, Floats
 
 _NAMED_MS, _NAMED_S = 2 * KMH, 2.0  # a fitted speed may be this far off, or further for less time
-_DOUBT_M = 20.0  # a limit counts only this far inside its ends, as a position may be off
+_INSIDE_M = 20.0  # a limit counts only this far inside its ends, as a position may be off
 
 
 class Overspeed(NamedTuple):
@@ -27,7 +27,7 @@ class Overspeed(NamedTuple):
 
 def limits_along(run: Run, grid: Grid) -> Floats:
     """At each row. The grid's positions rise the way the train runs."""
-    places = run.way * run.position + np.array([[-_DOUBT_M], [0.0], [_DOUBT_M]])
+    places = run.way * run.position + np.array([[-_INSIDE_M], [0.0], [_INSIDE_M]])
     cells = np.clip(grid.position.searchsorted(places) - 1, 0, len(grid.limit) - 1)
     limits: Floats = grid.limit[cells].max(axis=0)
     return limits

@@ -17,7 +17,9 @@ _GENTLEST_MS2 = 0.4  # below a crawl, the speed is taken to change by at least t
 _SPARE_SHARE, _SPARE_MS2 = 1.4, 0.3  # a force beyond the train's by both is impossible
 _SPARE_SPEED_SHARE = 1.2
 _SLOW_MS = 3.0  # slower, a wrong force does next to no work
-_DOUBT_MS2 = 0.05  # a fitted force this far beyond the electric brake is not put down to friction
+_FORCE_ERROR_MS2 = (
+    0.05  # a fitted force this far beyond the electric brake is not put down to friction
+)
 _AROUND_S = 5  # is left out on either side of an impossible force
 
 
@@ -90,11 +92,11 @@ def run_of(motion: Motion, train: Train, way: int) -> Run:
 def _power(train: Train, force: float, speed: float) -> float:
     """Errors to one side of the electric brake's limit would all count as friction."""
     electric = train.regen_force(speed)
-    beyond = (-force - electric) / (train.inertia * _DOUBT_MS2)
+    beyond = (-force - electric) / (train.inertia * _FORCE_ERROR_MS2)
     power = train.supply_power(force, speed)
     if electric and 0 < beyond < 2:
-        doubted = (-force - electric) * min(2 - beyond, 1.0)
-        power += (power - train.supply_power(0.0, speed)) * doubted / electric
+        electric_too = (-force - electric) * min(2 - beyond, 1.0)
+        power += (power - train.supply_power(0.0, speed)) * electric_too / electric
     return power
 
 

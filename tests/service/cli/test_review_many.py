@@ -1,6 +1,7 @@
 import csv
 import shutil
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -20,8 +21,6 @@ def rows_in(path):
 def test_a_small_month_among_stray_files(railglide, tmp_path):
     folder = tmp_path / "month"
     truth = month.write_month(folder, 60)
-    first = next(iter(truth))
-    shutil.copy(first, folder / "zz copy.csv")
     (folder / "notes.txt").write_text("Nothing happened.")
     (folder / "empty.csv").touch()
     (folder / "page.html").write_text("<!doctype html>\nfrom the last call")
@@ -30,7 +29,7 @@ def test_a_small_month_among_stray_files(railglide, tmp_path):
     found = outcome.json
 
     skipped = [each["recording"] for each in found["skipped"]]
-    assert skipped == [str(folder / name) for name in ("empty.csv", "notes.txt", "zz copy.csv")]
+    assert skipped == [str(folder / name) for name in ("empty.csv", "notes.txt")]
     assert all(f"warning: skipped {name}: " in outcome.stderr for name in skipped)
     assert (found["recordings"], found["runs"]) == (60, 60)
     for key in ("recorded_kwh", "optimal_kwh", "drivable_kwh"):
@@ -58,6 +57,15 @@ def test_a_small_month_among_stray_files(railglide, tmp_path):
     (newcomer,) = (row for row in rows_in(tmp_path / "ranks.csv") if row["name"] == month.NEWCOMER)
     assert (newcomer["runs"], newcomer["rank_from"], newcomer["mean_pct"]) == ("2", "", "")
     assert "2030-05-11 to 2030-05-19" in (folder / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_copy_is_named_and_counts_in_the_totals_but_in_no_ranking(railglide, tmp_path):
+    path, _ = month.write_run(tmp_path, 1, 60)
+    copy = shutil.copy(path, Path(path).with_name("copy.csv"))
+    one, outcome = railglide(*REVIEW, path, "--json").json, railglide(*REVIEW, path, copy, "--json")
+    assert outcome.json["recorded_kwh"] == pytest.approx(2 * one["recorded_kwh"])
+    assert f"{copy}: it seems to hold a run of {path}" in outcome.stderr
+    assert {row["runs"] for row in outcome.json["rankings"]["legs"]} == {1}
 
 
 def test_a_folder_of_one_has_its_figures_and_a_name_stays_text(railglide, tmp_path):

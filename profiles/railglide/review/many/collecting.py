@@ -1,4 +1,4 @@
-"""Putting the digests of many files together, with each run counted once."""
+"""Putting the digests of many files together, and finding the runs that stand in two."""
 
 from __future__ import annotations
 
@@ -29,7 +29,6 @@ def collected(
     results: Iterable[tuple[Listed, Digest | Failure]], skipped: Sequence[Skipped]
 ) -> Collection:
     found, runs = Collection([], {}, [*skipped]), count()
-    first: dict[bytes, str] = {}
     spellings: dict[str, str] = {}
 
     def spelt(name: str) -> str:
@@ -38,8 +37,6 @@ def collected(
     for file, result in results:
         if isinstance(result, Failure):
             found.skipped.append(Skipped(file.name, result.reason.removeprefix(f"{file.name}: ")))
-        elif (other := first.setdefault(result.fingerprint, file.name)) != file.name:
-            found.skipped.append(Skipped(file.name, f"it is the same recording as {other}"))
         else:
             found.entries.extend(_labelled(result.entries, file, runs, spelt))
             found.digests[file.name] = result._replace(entries=())
@@ -64,14 +61,18 @@ def _labelled(
 
 
 def repeated_in(entries: Sequence[Entry]) -> dict[int, str]:
-    """The legs that another file holds too, as from a second receiver, each with that file."""
+    """The legs that another file holds too, as a copy or from a second receiver, with that file."""
     found: dict[int, str] = {}
+    first: dict[object, str] = {}
     recent: dict[object, deque[Entry]] = defaultdict(deque)
     for k in sorted(range(len(entries)), key=lambda k: entries[k].departure):
         entry, others = entries[k], recent[entries[k].route]
         while others and entry.departure - others[0].departure > _SAME_S:
             others.popleft()
-        if twin := next((other for other in others if _is_same(entry, other)), None):
+        exact = entry.route, entry.departure, entry.recorded_energy, entry.driver, entry.train
+        if (file := first.setdefault(exact, entry.file)) != entry.file:
+            found[k] = file
+        elif twin := next((other for other in others if _is_same(entry, other)), None):
             found[k] = twin.file
         elif entry.departure >= DATED_FROM_S:
             others.append(entry)

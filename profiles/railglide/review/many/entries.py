@@ -74,9 +74,8 @@ class Entry(NamedTuple):
 
 
 class Digest(NamedTuple):
-    """One recording. Two with the same `fingerprint` hold the same fixes and names."""
+    """One recording."""
 
-    fingerprint: bytes
     entries: tuple[Entry, ...]
     metered_energy: float | None
     bad_data: tuple[Mapping[str, object], ...]

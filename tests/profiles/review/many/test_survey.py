@@ -22,7 +22,7 @@ def leg(hour, driver="", kwh=1.0, slowed_at=(), **changes):
 
 
 def surveyed(legs):
-    digests = (Digest(str(k).encode(), (each,), None, (), (), ()) for k, each in enumerate(legs))
+    digests = (Digest((each,), None, (), (), ()) for each in legs)
     return survey_of(collected([(Listed(f"{k}.csv"), each) for k, each in enumerate(digests)], []))
 
 
@@ -104,7 +104,7 @@ def test_a_days_recording_has_a_run_for_each_way_and_a_name_has_one_spelling():
     back = {"route": Route("B", "A", -1), "start": 5000.0, "end": 0.0}
     on = {"route": Route("B", "C", 1), "start": 5000.0, "end": 9000.0}
     day = leg(0, "Ab c"), leg(1, "AB  C", **on), leg(2, **back), leg(3), leg(4)
-    found = collected([(Listed("day.csv", "folder"), Digest(b"", day, None, (), (), ()))], [])
+    found = collected([(Listed("day.csv", "folder"), Digest(day, None, (), (), ()))], [])
     assert [each.run for each in found.entries] == [0, 0, 1, 2, 3]
     assert [each.driver for each in found.entries] == ["Ab c"] * 2 + ["folder"] * 3
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from hashlib import sha256
-
 import numpy as np
 
 from railglide.report.review.summary import bad_data_fields, leg_fields
@@ -16,11 +14,9 @@ _LEAST_FORCE_MS2 = 0.02  # about a running resistance: the base of a leg that dr
 
 
 def digest_of(review: Review) -> Digest:
-    stops, samples = {stop.name for stop in review.line.stops}, review.samples
+    stops = {stop.name for stop in review.line.stops}
     entries = tuple(_entry(leg, stops) for leg in review.legs)
-    names = repr([(entry.driver, entry.train) for entry in entries]).encode()
     return Digest(
-        sha256(samples.time.tobytes() + samples.position.tobytes() + names).digest(),
         entries,
         review.metered_energy,
         tuple(map(bad_data_fields, review.bad_data)),
