@@ -32,6 +32,7 @@ nav:
       - how-to/review.md
       - how-to/calibrate.md
       - how-to/bench.md
+      - how-to/fleet.md
       - how-to/protection.md
       - how-to/orders.md
       - how-to/display.md
@@ -58,7 +59,7 @@ nav:
   - Explanation:
       - explanation/planner.md
       - explanation/methods.md
-      - explanation/controller.md
+      - explanation/ato.md
       - explanation/advice.md
       - explanation/simulator.md
       - explanation/architecture.md

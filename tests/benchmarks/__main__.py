@@ -27,10 +27,12 @@ SECTIONS = (
     "orders",
     "advice",
     "satellite",
+    "month",
     "calibration",
     "roundtrip",
     "day",
     "fleet",
+    "traffic",
 )
 
 
