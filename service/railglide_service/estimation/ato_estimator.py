@@ -234,7 +234,8 @@ class AtoEstimator:
         noise, step = self.speed_noise.sigma, self._steps.step
         speed, speed_error, position_error = state.speed_ms, 0.0, 0.0
         if is_fix(last, state):
-            each.fix(state, self.position_noise.sigma)
+            run = (last.speed_ms + state.speed_ms) / 2 * (state.time - last.time)
+            each.fix(state, self.position_noise.sigma, last.position_m + run)
         elif self.slipping:
             each.ignore_slip(state, self.position_noise.sigma)
         if self.slipping:

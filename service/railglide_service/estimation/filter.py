@@ -10,6 +10,7 @@ import numpy as np
 from railglide.model.train import WORST_WHEEL
 from railglide.units import Floats
 from railglide_service.estimation import kalman, priors
+from railglide_service.estimation.odometer import SCALE_RUN_M
 from railglide_service.estimation.response import electric_share
 from railglide_service.estimation.train_model import (
     BRAKE,
@@ -29,6 +30,7 @@ from railglide_service.estimation.train_model import (
 )
 from railglide_service.interface.messages import State
 
+_COUNT_SIGMAS = 6.0  # Noise adds less than this many standard deviations to a count of distance.
 _OUTLIER_SIGMAS = 6.0  # A reading that is further off is left out, since noise is never so large.
 # This many outliers in a row are no glitch, but a correction of the odometer.
 _OUTLIERS_IN_A_ROW = 3
@@ -67,7 +69,7 @@ class Filter:
             priors.bounds_of(model, len(prior)),
         )
         self.acceleration = self.force = self.log_likelihood = self.misfit = self._fixed_at = 0.0
-        self._outliers = [0, 0]
+        self._outliers, self._count_error = [0, 0], math.inf  # metres, at the last fix
         self._friction_shares = [1 - electric_share(model, speed) for speed in BRAKE_SPEEDS]
         self.full_brake = self._full_brake()
 
@@ -119,6 +121,7 @@ class Filter:
         self.reset(OFFSET, 0.0, state.position_error_m / 2)
         self._take_afresh(POSITION, state.position_m, noise[0])
         self.acceleration, self._fixed_at = 0.0, state.position_m
+        self._count_error = state.position_error_m
 
     def assume_wheel(self, scale: float, sigma: float) -> None:
         """The states come from an odometer, which is thought to read `scale` of the truth."""
@@ -132,9 +135,12 @@ class Filter:
         effect[[WHEEL, SPEED, POSITION, OFFSET]] = np.array([1, -self.x[SPEED], -run, run]) * sigma
         self.covariance += np.outer(effect, effect)
 
-    def fix(self, state: State, noise: float) -> None:
-        """At a balise the odometer is set, and its jump shows the wheel's scale."""
-        run, self._fixed_at = state.position_m - self._fixed_at, state.position_m
+    def fix(self, state: State, noise: float, counted: float) -> None:
+        """At a balise the odometer is set, and its jump shows the wheel's scale. It would have
+        read `counted` otherwise."""
+        run, counted = state.position_m - self._fixed_at, counted - self._fixed_at
+        counted += self._count_error + state.position_error_m + _COUNT_SIGMAS * noise
+        self._fixed_at, self._count_error = state.position_m, state.position_error_m
         sigma = max(_FIX_SIGMA_M, _FIX_SHARE * state.position_error_m)
         jump = abs(state.position_m - self.x[POSITION])
         surprising = jump > _SURPRISING_SIGMAS * math.hypot(self.sigma(POSITION), sigma, noise)
@@ -144,6 +150,10 @@ class Filter:
         if surprising and not wheel_at_fault:
             self.reset(POSITION, state.position_m, _UNKNOWN_M)
         self._correct(POSITION, state.position_m, noise, True, math.inf)
+        # What a wrong map did to the position is put down to the wheel too. A scale that is too
+        # high understates the speed, so the odometer's own count bounds it.
+        if run > SCALE_RUN_M and 1 - WORST_WHEEL < counted / run < self.x[WHEEL]:
+            self.assume_wheel(counted / run, 0.0)
 
     def begin_slip(self, onset: float, sigma: float) -> None:
         """The rails carry about the force at the `onset`. The speed after the slip shows more."""
@@ -156,6 +166,7 @@ class Filter:
 
     def ignore_slip(self, state: State, noise: float) -> None:
         """The wheel has slipped, so distance counts on from the estimated position."""
+        self._count_error = math.inf
         self.reset(OFFSET, state.position_m - self.x[POSITION], _UNKNOWN_M)
         self._correct(POSITION, state.position_m, noise, False, math.inf)
 
@@ -168,6 +179,7 @@ class Filter:
         if self._outliers[which] >= _OUTLIERS_IN_A_ROW:
             self._outliers[which] = 0
             self._take_afresh(which, reading, noise)
+            self._count_error = math.inf
             if which == SPEED:  # the train is not what it was
                 self.covariance += self._prior / 2
         return off if abs(off) <= _OUTLIER_SIGMAS else 0.0

@@ -196,3 +196,19 @@ def test_its_errors_are_within_the_deviations_that_it_states():
             errors.append(math.log(found.x[which] / true) / found.sigma(which))
     assert max(map(abs, errors)) < 2
     assert 0.15 < math.sqrt(sum(error**2 for error in errors) / len(errors)) < 1
+
+
+@pytest.mark.parametrize("slipped", [False, True])
+def test_the_scale_after_a_fix_is_no_higher_than_the_odometer_counted(slipped):
+    """A wrong map has moved the estimate on by 6 m, which must not be put down to the wheel."""
+    estimator = AtoEstimator(cases.line(), cases.train())
+    start = State(seq=0, time=0, position_m=0, speed_ms=10.1, position_error_m=0.1)
+    estimator.restart(start, 0)
+    each, fixed = estimator.best, {"position_m": 1000.0, "position_error_m": 0.1}
+    each.widen_wheel(0.01, 1000.0)
+    if slipped:
+        each.ignore_slip(start, 0.02)
+    each.x[train_model.POSITION] = 1016.0
+    each.fix(start.model_copy(update=fixed), 0.02, counted=1010.0)
+    assert (each.x[train_model.WHEEL] == pytest.approx(1.01, abs=0.001)) != slipped
+    assert each.speed * each.x[train_model.WHEEL] == pytest.approx(10.1, abs=0.02)
