@@ -52,7 +52,7 @@ _DRIFTS = {
     "coast": COASTING,
     "brake": CHANGING,
 }
-_BRAKE_SHOWN_S = 2.5  # a round target may bring the advice to brake this much sooner
+_BRAKE_SHOWN_S = 3.5  # a round target may bring the advice to brake this much sooner
 _EARLY_S = 0.5  # a train that would be earlier, even at a crawl, waits
 _FLAT_OUT_S = 3.0  # a train that stays later at any price is driven flat out
 _WORTH_MOVING_M = 25.0  # a train that stands nearer to an end of authority stays

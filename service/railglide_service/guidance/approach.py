@@ -30,12 +30,12 @@ _TOO_LATE_TO_BRAKE_S = 12.0
 _SLOWEST_MS = 10 * KMH  # A slower approach delays the trains behind, and gains nothing.
 # An approach keeps this many times the least speed for a bank or a neutral section.
 _OVER_FLOOR = 1.2
-_MESSAGE_S = 1.0  # A new authority takes this long to reach the service.
+_BUILD_UP_S = 2.5  # A run flat out loses about this time while power and brake build up.
 _OVERDUE_S = 3.0  # An overdue extension is always expected within this further time.
 _LONGEST_STAND_S = 30.0  # A train that must stand for longer, even after a crawl, runs as usual.
 _LONGEST_WAIT_S = 3600.0  # A later extension says nothing about this approach.
 # A late train runs up to the braking curve only to gain more than this time.
-_WORTH_BRAKING_S = 1.0
+_WORTH_BRAKING_S = 0.25
 _STANDS_MS = 0.5  # A train that may run no faster has come to a stand.
 # A train is taken to gain speed at least at this rate, so that its running time is finite.
 _LEAST_PULL_MS2 = 0.05
@@ -91,7 +91,7 @@ def approach_of(
     clears_at, course = route.imposed.clears_at, table.kept_course
     if clears_at is None or place_of(route, braking.point) != "authority":
         return UNTIMED
-    seconds = max(clears_at + _MESSAGE_S - motion.time, _OVERDUE_S)
+    seconds = max(clears_at - motion.time, _OVERDUE_S)
     hurries = any(
         motion.position < window.position < braking.point and window.latest < math.inf
         for window in route.task.windows
@@ -100,7 +100,8 @@ def approach_of(
         return UNTIMED
     first, last = (cell_index(course.grid, float(at)) for at in (motion.position, braking.point))
     floor = math.sqrt(2 * course.floor[first : last + 2].max())
-    start, left = (float(motion.position), float(motion.speed)), route.task.arrival - motion.time
+    start = float(motion.position), float(motion.speed)
+    left = route.task.arrival - motion.time - _BUILD_UP_S
     position, kinetic = map(np.ascontiguousarray, run)
     way = _Way(position, kinetic, start, braking, float(seconds), by_driver)
     speeds = max(_SLOWEST_MS, _OVER_FLOOR * floor), math.sqrt(2 * run[1].max())
