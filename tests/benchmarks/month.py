@@ -1,4 +1,13 @@
-"""`review` on a simulated month, whose drivers' habits and restriction are known."""
+"""`review` on a simulated month, whose drivers' habits and restriction are known.
+
+Six drivers with five habits make 1,000 runs of the branch example, on unequal legs and in unequal
+times, seen through the simulated receiver. Signals check some legs, and a restriction lasts nine
+days. One driver meets both far more often than another of the same habit. The true order is by the
+simulated meter at equal running times, with the driver who speeds last.
+
+Time and memory are of the whole `review` command with compiled kernels. Pages that its processes
+share count once.
+"""
 
 import json
 import os

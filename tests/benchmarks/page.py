@@ -51,6 +51,7 @@ TABLES = {
         ("Stands between stations, 100 s", "traffic", "100 s: stands between stations, no hint"),
         ("With `authority_clears_at`", "traffic", "100 s: with the hint"),
         ("Energy that this hint saves", "traffic", "100 s: energy saved by the hint"),
+        ("Mean lateness that it adds", "traffic", "100 s: lateness added by the hint"),
     ),
     "review": (
         ("Calibrated traction, worst error", "calibration", "Metro: traction, worst"),
@@ -59,12 +60,19 @@ TABLES = {
         ("Calibrated resistance", "calibration", "Metro: resistance, worst"),
         ("Calibrated dead time plus lag", "calibration", "Metro: dead time plus lag, worst"),
         ("A first leg's added arrival error", "calibration", "Calibrated first leg less third leg"),
-        ("Reviewed energy, worst error", "satellite", "Fribourg to Bern: error in energy, worst"),
         (
-            "Fixes within their stated error",
+            "Reviewed energy, Fribourg to Bern",
+            "satellite",
+            "Fribourg to Bern: error in energy, worst",
+        ),
+        (
+            "Fixes within their error, Yizhuang",
             "satellite",
             "Yizhuang: within the stated error, worst",
         ),
+        ("Pairs of drivers in their true order", "month", "Pairs of drivers in true order"),
+        ("Time to review 1,000 runs", "month", "Time for 1,000 runs"),
+        ("Memory for that", "month", "Memory of all processes together"),
     ),
     "service": (
         ("State to command through Mosquitto, median", "roundtrip", "State to command, median"),

@@ -1,4 +1,10 @@
-"""Yizhuang's fleet of realistic trains in closed loop, metered at the substations."""
+"""Yizhuang's fleet of realistic trains in closed loop, metered at the substations.
+
+At a headway of 180 s it drives an hour of round trips, as booked and with the times of `timetable
+--max-shift 5 --max-dwell-shift 5`. With scatter, dwell overruns by 5 s on average, and the new
+timetable is fitted to that. At 100 s it drives half an hour of the up-bound trip with overruns of
+15 s on average, with and without `authority_clears_at`, on the same seed.
+"""
 
 import gc
 import multiprocessing
