@@ -23,7 +23,7 @@ from railglide_hil.run.train_side import CHANGE_ENDS_S, DOORS_OPEN_AFTER_S, LEAD
 
 _HOLD_S = 2 * CYCLE_S  # the doors of a train that must wait stay open past the next cycle
 _NO_HINDRANCE_M = 300.0  # an authority this far past the next stop need not be extended yet
-_EARLY_S = 1.0  # a hint that is too late delays the train, and one that is too early does not
+_EARLY_S = 0.5  # a hint that is too late delays the train, and one that is too early does not
 _SAME_HINT_S = 1.5 * CYCLE_S  # a smaller change of the forecast is not worth a message
 
 
