@@ -5,7 +5,7 @@ from dataclasses import replace
 import msgpack
 import pytest
 
-from railglide_service.ato import controller
+from railglide_service.ato import mode
 from railglide_service.interface.events import Keep, Started
 from tests.support.cab import Cab
 
@@ -42,7 +42,7 @@ def test_nothing_that_was_learnt_is_taken_for_another_train(slipped, tables):
 
 def test_a_slip_is_remembered_after_a_fault_in_the_service(slipped, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(controller, "situation_of", None)
+        patch.setattr(mode, "situation_of", None)
         assert slipped.run()[-1].cause == "internal_error"
     slipped.run(11)
     assert ASSUMPTION in slipped.core.status.reason

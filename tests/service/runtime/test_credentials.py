@@ -129,7 +129,7 @@ async def test_each_transport_carries_a_message_and_holds_none_back(secured, key
     url = {"mqtts": secured.url, "ws": secured.ws_url, "wss": secured.wss_url}[scheme]
     ca = None if scheme == "ws" else keys / "ca.crt"
     broker = broker_from(url, ca, None, None, keys / "good")
-    heard, payload = [], os.urandom(200_000)  # several frames
+    heard, payload = [], os.urandom(70_000)  # several frames, of which one needs a long length
     async with open_client(broker, heard.append) as client:
         await subscribe(client, "a", 2)
         await client.publish("a", payload, 2)
