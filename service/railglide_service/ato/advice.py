@@ -10,7 +10,6 @@ from railglide.model.profile import Regime
 from railglide.physics.phases import Phase, merged, raw_phases
 from railglide.physics.trajectory import Trajectory, times_of
 from railglide_service.ato.situation import Situation
-from railglide_service.guidance.approach import SLOWING_MS2
 from railglide_service.guidance.instructions import (
     Forecast,
     Instruction,
@@ -108,7 +107,7 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
     most = max(brake + route.slope_before(stop), brake / 2) * (stop - places)
     kinetic = np.interp(places, rows.position, rows.kinetic)
     regime = np.resize(rows.regime, len(places))
-    rate = SLOWING_MS2 if speed > now.approach.most else 0.0
+    rate = now.approach.slowing if speed > now.approach.most else 0.0
     slowing, cruising = speed**2 / 2 - rate * (places - position), now.approach.speed**2 / 2
     is_timed = np.maximum(slowing, cruising) < kinetic
     kinetic[is_timed] = np.maximum(slowing, cruising)[is_timed]

@@ -19,7 +19,6 @@ from railglide_service.ato.situation import Situation
 from railglide_service.estimation.response import electric_share
 from railglide_service.estimation.train_model import BRAKE, Motion
 from railglide_service.guidance.approach import (
-    SLOWING_MS2,
     UNTIMED,
     Approach,
     approach_of,
@@ -196,7 +195,7 @@ def _by_plan(now: Situation, table: LegTable, index: float) -> Wanted:
 def _approach_force(now: Situation, speed: float, seconds: float) -> float:
     """The most force that the approach allows at this speed."""
     approach, resistance = now.approach, now.place.resistance
-    braking = max((approach.most - speed) / seconds, -SLOWING_MS2)
+    braking = max((approach.most - speed) / seconds, -approach.slowing)
     return max(resistance + (approach.speed - speed) / seconds, min(resistance + braking, 0.0))
 
 

@@ -21,8 +21,9 @@ from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import place_of
 from railglide_service.journey.next_stop import RunToStop
 
-# A train slows to the approach speed at this gentle rate, which most electric brakes give.
-SLOWING_MS2 = 0.4
+# A train slows to the approach speed at this multiple of its braking curve's rate, since a train
+# that brakes more gently cannot fall back from that curve.
+_SLOWING_SHARE = 1.25
 # A train at most this far above the approach speed coasts, and does not brake.
 _COASTS_WITHIN_MS = 0.8
 # Within this time of an expected extension, a train brakes only if the extension fails to come.
@@ -53,15 +54,16 @@ class Braking(NamedTuple):
 
 
 class Approach(NamedTuple):
-    """The train takes no power above `speed`, and brakes above `most`. It is then `late` at its
-    stop, if it runs flat out from the extension on."""
+    """The train takes no power above `speed`, and above `most` it brakes at the rate `slowing`.
+    It is then `late` at its stop, if it runs flat out from the extension on."""
 
     speed: float
     most: float
+    slowing: float
     late: float
 
 
-UNTIMED = Approach(math.inf, math.inf, -math.inf)
+UNTIMED = Approach(math.inf, math.inf, 0.0, -math.inf)
 
 
 class _Way(NamedTuple):
@@ -107,7 +109,7 @@ def approach_of(
     speeds = max(_SLOWEST_MS, _OVER_FLOOR * floor), math.sqrt(2 * run[1].max())
     speed, taken = _best_speed(course, way, speeds, float(left))
     most = speed + _COASTS_WITHIN_MS if seconds > _TOO_LATE_TO_BRAKE_S else math.inf
-    return Approach(speed, most, taken - left)
+    return Approach(speed, most, _SLOWING_SHARE * braking.rate, taken - left)
 
 
 def braking_for(point: float, rate: float, delay: float, route: RunToStop, train: Train) -> Braking:
@@ -128,7 +130,7 @@ def _outcome(course: Course, way: _Way, most: float) -> _Outcome:
         pull = _pull(course, cell_index(course.grid, position), speed)
         ahead = position + (speed + pull * step / 2) * step
         row, planned = _planned(way, row, ahead)
-        then = min(speed + pull * step, planned, max(most, speed - SLOWING_MS2 * step))
+        then = min(speed + pull * step, planned, max(most, speed - _SLOWING_SHARE * rate * step))
         room = max(point - position - speed * step / 2, 0.0)
         lead = rate * (delay + step / 2)
         permitted = math.sqrt(lead * lead + 2 * rate * room) - lead

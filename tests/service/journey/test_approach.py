@@ -57,6 +57,18 @@ def test_a_train_that_would_stand_keeps_moving_with_less_energy_and_is_no_later(
     assert timed.stops[0].arrival_error < plain.stops[0].arrival_error
 
 
+def test_a_hint_that_comes_near_the_braking_curve_still_saves_the_stand():
+    """The train must then brake harder than that curve, to fall back from it."""
+    hint = wire.encode(Limits(authority_m=1500.0, authority_clears_at=EPOCH + 112))
+    events = (
+        Event(Authority(1500.0), time=0),
+        Event(Payload(Limits, hint), position=1080),
+        Event(Authority(None), time=112),
+    )
+    timetable, conditions = cases.timetable([110]), Conditions(events=events)
+    assert least_speed(run_in_process(LINE, cases.train(), timetable, conditions=conditions)) > 2
+
+
 def test_a_train_with_time_to_spare_is_on_time_without_braking_for_the_authority():
     timed = run("exact", 1000, 100, 100, cases.timetable([200]))
     assert abs(timed.stops[0].arrival_error) < 1
