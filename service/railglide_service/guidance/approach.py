@@ -21,8 +21,7 @@ from railglide_service.estimation.train_model import Motion
 from railglide_service.guidance.instructions import place_of
 from railglide_service.journey.next_stop import RunToStop
 
-# A train slows to the approach speed at this multiple of its braking curve's rate, since a train
-# that brakes more gently cannot fall back from that curve.
+# A train falls back from its braking curve by slowing at this multiple of the curve's rate.
 _SLOWING_SHARE = 1.25
 # A train at most this far above the approach speed coasts, and does not brake.
 _COASTS_WITHIN_MS = 0.8
