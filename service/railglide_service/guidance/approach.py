@@ -62,7 +62,7 @@ class Approach(NamedTuple):
     late: float
 
 
-UNTIMED = Approach(math.inf, math.inf, 0.0, -math.inf)
+UNTIMED = Approach(math.inf, math.inf, 0.0, -math.inf)  # With no hint, no speed is bounded.
 
 
 class _Way(NamedTuple):
