@@ -17,6 +17,12 @@ OVERFLOWING = """() => [...document.querySelectorAll('html, body *:not(svg *)')]
 }).map((part) => part.id || part.tagName)"""  # noqa: E501
 
 
+def resize(page, width, height):
+    """Return at the first frame of the new size: the page hears of it only just before that."""
+    page.set_viewport_size({"width": width, "height": height})
+    page.evaluate("new Promise(requestAnimationFrame)")
+
+
 def shows(page, text, part="#guidance", meanwhile=lambda: None):
     deadline = time.monotonic() + 20
     while text not in (shown := page.inner_text(part)):

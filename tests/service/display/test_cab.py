@@ -12,7 +12,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors, Start
 from railglide_hil.vehicle.drivers import Habit
 from railglide_service.interface.messages import Advice, Status
-from tests.service.display.pages import OVERFLOWING, SCREENS, shows
+from tests.service.display.pages import OVERFLOWING, SCREENS, resize, shows
 from tests.support.brokers import Client, Service
 
 NORTH, SOUTH = (f"{number}-CT-17JUL-Combo-Weekday-01" for number in (6512084, 6512097))
@@ -60,7 +60,7 @@ def test_a_driver_chooses_a_trip_and_then_the_return_with_no_restart(
         assert len(times) == len(trips)
         assert sum(b < a for a, b in pairwise(times[3:])) == 1  # by time, and past midnight
         for width, height in reversed(SCREENS):
-            page.set_viewport_size({"width": width, "height": height})
+            resize(page, width, height)
             assert page.evaluate(OVERFLOWING) == []
             step()
         first.click()

@@ -15,7 +15,7 @@ from railglide_hil.run.receiver import Receiver
 from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import ClosedLoop, Sensors
 from railglide_service.interface.messages import Advice, Command, Journey, Limits, Plan, Status
-from tests.service.display.pages import OVERFLOWING, shows
+from tests.service.display.pages import OVERFLOWING, resize, shows
 from tests.support import cases
 from tests.support.brokers import PROGRAM, Client, Service
 from tests.support.gpsd import Gpsd
@@ -145,7 +145,7 @@ def test_the_widest_advice_is_read_right_and_fits_every_screen(page, mosquitto):
         drawn = page.locator("#chart text").all_text_contents()
         assert {"EOA", "45", "▲ 12", "▼ 20"} <= set(drawn)
         for width, height in ((1024, 768), (768, 1024), (800, 1280), (800, 480)):
-            page.set_viewport_size({"width": width, "height": height})
+            resize(page, width, height)
             assert page.evaluate(OVERFLOWING) == [], (width, height)
 
         advise(client, action="wait", departure_in_s=24.2)

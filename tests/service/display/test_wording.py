@@ -7,7 +7,7 @@ from importlib import resources
 import pytest
 
 from railglide_service.display.languages import all_words
-from tests.service.display.pages import OVERFLOWING, SCREENS
+from tests.service.display.pages import OVERFLOWING, SCREENS, resize
 from tests.service.display.situations import BY_HAND, SITUATIONS, SUBJECTS
 
 WORDS = all_words()
@@ -63,7 +63,7 @@ def test_every_situation_is_told_and_fits_in_every_language_on_every_screen(brow
         page.on("pageerror", errors.append)
         # The second screen is the first with more height.
         for width, height in SCREENS if language == "en" else SCREENS[::2]:
-            page.set_viewport_size({"width": width, "height": height})
+            resize(page, width, height)
             found = survey(page)
             for name, shown in found.items():
                 where = language, width, name
