@@ -110,6 +110,14 @@ def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> 
     return wheel and now + wheel * further
 
 
+def _behind_odometer(estimator: AtoEstimator) -> float:
+    """How far gradients have set the estimate back, before any balise has confirmed that."""
+    if estimator.has_fix:
+        return 0.0
+    expected = (first_wheel(estimator.train)[0] - 1) * estimator.best.run_since_fix
+    return max(estimator.x.item(element.OFFSET) - expected, 0.0)
+
+
 class PlannedBrake(NamedTuple):
     """Shares of the lever, at each of the brake's speeds."""
 
@@ -124,7 +132,8 @@ def planned_brake(
     train, distance = estimator.slowest, stop - estimator.x.item(element.POSITION)
     slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
     reserve = tuning.brake_reserve_share + slow
-    nearer = sigmas * position_sigma(estimator, distance, tuning) / max(distance, tuning.balise_m)
+    ahead = sigmas * position_sigma(estimator, distance, tuning) + _behind_odometer(estimator)
+    nearer = ahead / max(distance, tuning.balise_m)
     odds = math.exp(min(train.log_likelihood, 0.0))
     grip, mark, limits = brake_grip(estimator, route), [], []
     for (gain, sigma), sheet in zip(estimator.best.full_brake, estimator.brakes, strict=True):

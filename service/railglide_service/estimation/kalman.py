@@ -52,6 +52,7 @@ _CURVATURE_LASTS_S = 0.5
 _ACCELERATION_NOISE = 0.008**2
 # The position gains this variance, in m² a second, beyond what the speed explains.
 _POSITION_NOISE = 0.005**2
+_PLACE_SIGMAS = 3.0  # A change of gradient is looked for within this error of the position too.
 _LEAST_RUN_MS = 0.5  # A slower train may have crept over a change of gradient unnoticed.
 # The gain of a force drifts by this variance a second while the force is applied.
 _GAIN_DRIFT = 0.004**2
@@ -152,7 +153,8 @@ def _widen_slope(
 ) -> None:
     """Near a change of gradient, the train may meet it at any metre, or not at the map's."""
     end = x[POSITION]
-    least, most = slope_range(model, end, end, MAP_M)
+    off = MAP_M + _PLACE_SIGMAS * math.sqrt(max(covariance[POSITION, POSITION], 0.0))
+    least, most = slope_range(model, end, end, off)
     mapped = cell_under(model.track, model.body, end, end).resistance
     change = mapped - cell_under(model.track, model.body, start, start).resistance
     beyond = x[SLOPE] - min(max(x[SLOPE], least - MAP_MS2 - mapped), most + MAP_MS2 - mapped)

@@ -7,6 +7,7 @@ import pytest
 from railglide.model.line import Restriction, Span
 from railglide.model.train import Davis, ForceCurve
 from railglide_hil import run_in_process
+from railglide_hil.campaign import generate, judge
 from railglide_hil.run.conditions import Authority, Conditions, Event, Restrictions
 from railglide_hil.run.excerpts import with_supplement
 from railglide_hil.run.realistic import as_metro
@@ -98,6 +99,21 @@ def test_it_waits_before_a_bank_until_the_restriction_that_makes_it_impassable_i
     assert (run.trace.speed[waiting] == 0).all()
     assert "where it can restart" in reasons(run)
     assert (run.failure, len(run.stops)) == (None, 1)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(62_000_146, id="a misplaced fall looks like a strong brake"),
+        pytest.param(62_000_099, id="wrong gradients look like a wheel that reads high"),
+    ],
+)
+def test_a_wrong_map_before_the_first_balise_does_not_cause_an_overrun(seed):
+    case = generate.draw(seed, "form")
+    first_leg = replace(case.timetable, calls=case.timetable.calls[:2])
+    run = judge.drive(replace(case, timetable=first_leg))
+    assert (run.failure, run.max_overspeed) == (None, 0)
+    assert run.max_stop_error < 0.5
 
 
 def test_a_stalled_train_holds_its_brake_and_says_so():
