@@ -174,6 +174,16 @@ def test_a_train_that_halts_near_its_mark_waits_for_the_doors_before_it_draws_up
     assert cab.run(1.5)[-1].notch >= 0
 
 
+def test_the_wait_for_the_doors_counts_from_the_end_of_a_creep(tables):
+    cab = Cab(tables, position=1499.5, time=100)
+    cab.run(0.5)
+    cab.speed = 0.04  # downhill, until the brake has built up
+    cab.run(1.2)
+    cab.speed = 0.0
+    assert {command.cause for command in cab.run(1.4)} == {"wait"}
+    assert cab.run(2)[-1].notch >= 0
+
+
 def test_a_train_that_moves_after_its_last_stop_is_braked_without_a_fault_in_the_service(tables):
     cab = Cab(tables, position=JOURNEY.stops[-1].position_m, time=300)
     cab.run(1)
