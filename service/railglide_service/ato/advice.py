@@ -104,7 +104,7 @@ def _run_to_stand(now: Situation, route: RunToStop, is_stopping: bool) -> Trajec
         return rows._replace(position=places)
     places = np.append(places[places < stop], stop)
     brake = now.estimator.brakes[0] * (1 - now.tuning.lost_brake_share)
-    most = max(brake + route.slope_before(stop), brake / 2) * (stop - places)
+    most = route.stopping_rate(brake, stop) * (stop - places)
     kinetic = np.interp(places, rows.position, rows.kinetic)
     regime = np.resize(rows.regime, len(places))
     rate = now.approach.slowing if speed > now.approach.most else 0.0

@@ -101,7 +101,7 @@ def timekeeping(now: Situation) -> tuple[Motion, Pricing]:
     is_slow = now.delay > tuning.slow_brake_s
     share = tuning.slow_loss_share if is_slow else fading * electric_share(model, FINE_BELOW_MS)
     brake, route = now.estimator.brakes[0], now.order.route
-    slowing = max(brake + (route.slope_before(route.task.end) if route else 0.0), brake / 2)
+    slowing = route.stopping_rate(brake, route.task.end) if route else brake
     lost = tuning.fade_share * now.delay * share * brake / slowing  # since friction is late
     sigma = caution.position_sigma(now.estimator, now.stopping_point - now.now.position, tuning)
     let_go = tuning.let_go_s + min(sigma / max(speed, FINE_BELOW_MS), tuning.let_go_s)

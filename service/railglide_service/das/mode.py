@@ -238,7 +238,8 @@ class Das:
             if estimator.standing and stop - position < _WORTH_MOVING_M:
                 return standing_at(motion, place, late, miss > _FLAT_OUT_S)
             bounds = self._curves(self._bounds.to(route, margins, (position, stop), True), habits)
-            approach = self._approach(route, table, rows, (stop, start), habits)
+            if route.imposed.clears_at is not None:
+                approach = self._approach(route, table, rows, (stop, start), habits)
             rows, late = run_at(keeper.index, approach), max(late, approach.late)
         told = instructions_of(rows, habits, start, place)
         if told[0].reason == "limit" and motion.speed > approach.speed:

@@ -113,7 +113,7 @@ def approach_of(
 
 def braking_for(point: float, rate: float, delay: float, route: RunToStop, train: Train) -> Braking:
     """For a brake of this rate on the level, and under the train's protection."""
-    rate = max(rate + route.slope_before(point), rate / 2)
+    rate = route.stopping_rate(rate, point)
     if protection := train.protection:
         rate, delay = min(rate, *protection.decelerations), max(delay, protection.reaction)
     return Braking(float(point), float(rate), float(delay))

@@ -111,6 +111,11 @@ class RunToStop:
         """The pull of gravity, in m/s², on a train that comes to a stand there."""
         return self.grid.resistance.item(cell_index(self.grid, position - 1.0))
 
+    def stopping_rate(self, brake: float, position: float) -> float:
+        """Of a train that this brake stops there. A fall takes at most half of it, so that the
+        rate stays positive."""
+        return max(brake + self.slope_before(position), brake / 2)
+
     def lowest_grip(self, start: float, end: float) -> float:
         if not self.grip:
             return math.inf
