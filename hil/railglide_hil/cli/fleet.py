@@ -96,7 +96,7 @@ def fleet(
     if habit and conventional:
         raise InputError("--conventional is a way for the ATO to drive: give no --driver")
 
-    from railglide.cli.inputs import read_inputs, read_supply
+    from railglide.cli.inputs import read_inputs, read_round_trip, read_supply
     from railglide.cli.progress import progress_bar
     from railglide.files import check_outputs, write_atomically
     from railglide.report.plot_style import plot_format
@@ -112,8 +112,11 @@ def fleet(
         plot_format(plot)
     check_outputs([csv, plot], [line_source, train_source, timetable_source, supply_source])
     line, train = read_inputs(line_source, train_source, series=series)
-    booked = booked_timetable(line_source, timetable_source, trip, series, train.length)
-    if booked is None:
+    if first is None and last is None:
+        booked = read_round_trip(timetable_source or line_source, trip, line, train, series)
+    elif own := booked_timetable(line_source, timetable_source, trip, series, train.length):
+        booked = own
+    else:
         raise InputError(f"{line_source} holds no timetable: give one")
     supply = read_supply(supply_source, line_source, series=series)
     setup = Fleet(

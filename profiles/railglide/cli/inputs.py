@@ -93,9 +93,11 @@ def _warn_if_misplaced(source: str, supply: Supply, line: Line) -> None:
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def read_round_trip(source: str, trip: str | None, line: Line, series: str | None) -> Timetable:
+def read_round_trip(
+    source: str, trip: str | None, line: Line, train: Train, series: str | None
+) -> Timetable:
     """For a headway. A file's only trip wins over its timetable, if it alone turns back."""
-    contents = load(source, series=series, trip=trip)
+    contents = load(source, series=series, train_length=train.length, trip=trip)
     timetable = contents.timetable or refuse_kind(source, contents, "timetable")
     if len(one_way_runs(line, timetable)) > 1:
         return timetable

@@ -89,12 +89,12 @@ def supply(
         )
     source = timetable_source or line_source
     if headway is not None:
-        timetable = read_round_trip(source, trip, line, series)
+        timetable = read_round_trip(source, trip, line, train, series)
         found = operation.steady(line, train, network, timetable, headway)
         what = f"{timetable.name}: one trip, at a headway of {headway:g} s"
     elif periods:
         parsed = [_period(text, train) for text in periods]
-        timetable = read_round_trip(source, trip, line, series)
+        timetable = read_round_trip(source, trip, line, train, series)
         found = operation.in_periods(line, train, network, timetable, parsed)
         what = f"{timetable.name}: a day with {_trips(found.trips)}"
     else:

@@ -109,9 +109,13 @@ def timetable(
     line, train = read_inputs(
         line_source, train_source, reverse=reverse, load_t=load, series=series
     )
-    supply = None
-    if supply_source is not None or headway is not None:
-        supply = read_supply(supply_source, line_source, reverse=reverse, series=series)
+    supply = read_supply(supply_source, line_source, reverse=reverse, series=series)
+    if supply and supply_source is None and headway is None:
+        supply = None
+        common.tell(
+            f"note: the supply in {line_source} counts only with --headway. "
+            "Without it, the new times may raise the bill"
+        )
     if supply is None and supply_source != NO_SUPPLY and headway is not None:
         raise InputError(
             f"--headway needs a supply, and {line_source} has none: give --supply FILE"
@@ -123,7 +127,7 @@ def timetable(
             "note: dwell stays, since only a supply or --least-dwell gives it cause to move"
         )
     if supply and headway is not None:
-        old = read_round_trip(source, trip, line, series)
+        old = read_round_trip(source, trip, line, train, series)
     else:
         old = load_timetable(source, series=series, trip=trip)
     bounds = Bounds(

@@ -93,6 +93,12 @@ def test_the_command_gives_json_csv_and_a_plot(railglide, tmp_path):
     assert "towards Wenhuayuan" in (tmp_path / "fleet.svg").read_text()
 
 
+def test_the_command_takes_the_round_trip_that_supply_takes(railglide):
+    refused = railglide("hil", "fleet", EXAMPLE, EXAMPLE, "--headway", 20, "--duration", 86_400)
+    assert "the trip round-trip is taken" in refused.stderr
+    assert "trains on the line at once" in refused.stderr  # which one way alone would not put there
+
+
 def test_the_command_names_faults_and_says_what_it_assumes(railglide):
     done = railglide(*ONE_LEG, "--headway", "100", "--supply", "none", "--stop-tolerance", "0")
     assert done.status == 1

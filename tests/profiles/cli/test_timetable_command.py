@@ -66,3 +66,9 @@ def test_bad_options_are_refused(railglide, options, cause):
     outcome = railglide("timetable", *YIZHUANG, *options)
     assert outcome.status == 2
     assert cause in outcome.stderr
+
+
+def test_a_supply_that_is_not_used_is_named(railglide):
+    words = ("timetable", *["example:yizhuang"] * 3, "--max-shift", 0)
+    assert "counts only with --headway" in railglide(*words).stderr
+    assert "--headway" not in railglide(*words, "--supply", "none").stderr
