@@ -6,8 +6,9 @@ import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import NamedTuple, TypeVar
@@ -18,6 +19,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _TRIES = 2  # a process may be killed for the memory that another one took
+_CLEARING_UP_S = 3.0  # for interrupted work to end its own processes and delete its files
 
 
 class Failure(NamedTuple):
@@ -33,22 +35,22 @@ def cores() -> int:
 
 def each_done(
     work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int
-) -> Iterator[tuple[int, _Result | Failure]]:
+) -> Generator[tuple[int, _Result | Failure]]:
     """The index of each item with its result, as they are finished.
 
-    A process holds one item at a time, so that its death can be put down to that item. The
+    A process has one item at a time, so that its death can be put down to that item. The
     standard library's pools lose all the work in flight then, or wait for ever.
     """
     waiting = deque((index, 1) for index in range(len(items)))
     processes: dict[Connection, BaseProcess] = {}
-    held: dict[Connection, tuple[int, int]] = {}
+    busy: dict[Connection, tuple[int, int]] = {}
     try:
         while waiting or processes:
-            while len(processes) < min(jobs, len(waiting) + len(held)):
+            while len(processes) < min(jobs, len(waiting) + len(busy)):
                 pipe, processes[pipe] = _started(work)
             ready = wait(list(processes))
             for pipe in [each for each in processes if each in ready]:
-                index, tries = held.pop(pipe, (None, 0))
+                index, tries = busy.pop(pipe, (None, 0))
                 try:
                     result = pipe.recv()
                 except (EOFError, OSError):
@@ -56,19 +58,22 @@ def each_done(
                     if index is None:
                         raise RailglideError(f"a process could not start: {ending}") from None
                     if tries < _TRIES:
-                        waiting.append((index, tries + 1))
+                        waiting.appendleft((index, tries + 1))
                     else:
                         yield index, Failure(f"its process died on it twice: {ending}")
                     continue
                 if waiting:
-                    held[pipe] = waiting.popleft()
-                    _hand(pipe, items[held[pipe][0]])
+                    busy[pipe] = waiting.popleft()
+                    _hand(pipe, items[busy[pipe][0]])
                 else:
                     _ended(pipe, processes.pop(pipe))
                 if index is not None:
                     yield index, result
     finally:
+        for process in processes.values():
+            process.terminate()
         for pipe, process in processes.items():
+            process.join(_CLEARING_UP_S)
             _ended(pipe, process)
 
 
@@ -96,6 +101,7 @@ def _ended(pipe: Connection, process: BaseProcess) -> str:
 
 def _serve(work: Callable[[object], object], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the first process ends this one
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     result: object = None
     with contextlib.suppress(EOFError, OSError):  # the first process has gone
         while True:

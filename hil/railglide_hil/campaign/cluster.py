@@ -6,7 +6,8 @@ import asyncio
 import pickle
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from typing import Any
@@ -14,10 +15,11 @@ from typing import Any
 from railglide.errors import InputError
 from railglide.version import build_version
 from railglide_hil.campaign.judge import Trial, Variant, try_seed
-from railglide_hil.campaign.pool import in_order
 
 CONNECT_S = 10.0
 """How long a scheduler may take to answer."""
+AHEAD = 8
+"""Runs in flight for each worker: enough that none idles while a long run is awaited."""
 _RECOUNT_S = 1.0  # how often the scheduler is asked for its workers
 _one_at_a_time = threading.Lock()  # a run is mostly Python, so a worker's threads gain nothing
 
@@ -46,6 +48,19 @@ def on_cluster(
             return workers
 
         yield from in_order(submit, seeds, count)
+
+
+def in_order(
+    submit: Callable[[int], Future[Trial]], seeds: Iterable[int], workers: Callable[[], int]
+) -> Iterator[Trial]:
+    """The number of `workers` may change meanwhile."""
+    flying: deque[Future[Trial]] = deque()
+    for seed in seeds:
+        flying.append(submit(seed))
+        while len(flying) >= AHEAD * max(workers(), 1):
+            yield flying.popleft().result()
+    while flying:
+        yield flying.popleft().result()
 
 
 @contextmanager

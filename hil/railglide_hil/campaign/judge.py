@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 
@@ -15,12 +16,12 @@ from railglide.model.train import Train
 from railglide.planning import plan
 from railglide.tables import build_tables
 from railglide.units import PERMIL
+from railglide.workers import Failure, each_done
 from railglide_hil.campaign.drivable import drivable
 from railglide_hil.campaign.energy import Excess, excess_of, total
 from railglide_hil.campaign.families import FAMILIES, Family, family_named
 from railglide_hil.campaign.generate import STOPS_PER_RUN, Draw, draw
 from railglide_hil.campaign.own import Own
-from railglide_hil.campaign.pool import on_processes
 from railglide_hil.run.conditions import Authority, Restrictions
 from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.results import (
@@ -223,8 +224,16 @@ def try_seeds(
     attempt = partial(try_seed, family=family, variant=variant)
     if jobs == 1 or len(seeds) < 2:
         yield from map(attempt, seeds)
-    else:
-        yield from on_processes(attempt, seeds, min(jobs, len(seeds)))
+        return
+    early: dict[int, Trial | Failure] = {}
+    with closing(each_done(attempt, seeds, jobs)) as results:
+        for index, seed in enumerate(seeds):
+            while index not in early:
+                early.update([next(results)])
+            if isinstance(trial := early.pop(index), Failure):
+                run = f"run {seed}: "  # a broken plant's error has this already
+                raise InputError(run + trial.reason.removeprefix(run))
+            yield trial
 
 
 def _spare(case: Draw, run: RunResult, stop: StopResult) -> float:

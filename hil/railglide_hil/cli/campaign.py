@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -21,6 +20,7 @@ from railglide.cli.common import (
 from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
+from railglide.workers import cores
 from railglide_hil.cli.options import FAILED, JunitOption, PlantOptions, PlotOption
 from railglide_hil.report.junit import junit_xml
 
@@ -234,7 +234,7 @@ def _all_runs(
         if not (left := seeds[len(trials) :]):
             return trials
         if scheduler is None:
-            driven = try_seeds(left, jobs or os.cpu_count() or 1, family, variant)
+            driven = try_seeds(left, jobs or cores(), family, variant)
         else:
             driven = on_cluster(scheduler, left, family, variant, tell)
         advance = stack.enter_context(progress_bar("Runs", len(left)))

@@ -13,8 +13,8 @@ from distributed import Client, LocalCluster
 
 from railglide.errors import InputError
 from railglide_hil.campaign import cluster as module
+from railglide_hil.campaign.cluster import AHEAD, in_order
 from railglide_hil.campaign.judge import Variant
-from railglide_hil.campaign.pool import AHEAD, in_order
 from tests.support.campaigns import FILE, campaign
 from tests.support.fmus import SHEET, fmi3
 
