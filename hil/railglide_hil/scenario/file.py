@@ -32,6 +32,7 @@ from railglide_hil.run.timetable import Schedule
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.scenario import fields as f
 from railglide_hil.scenario.checks import Must
+from railglide_hil.scenario.events import EventFields
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import DRIVERS, Habit
 from railglide_hil.vehicle.plant import PlantMaker
@@ -95,7 +96,7 @@ class _File(Schema):
     radio: f.RadioFields = f.RadioFields()
     low_adhesion: Rows[f.SlipperyFields] = Field(default_factory=list)
     start: f.StartFields | None = None
-    events: Rows[f.EventFields] = Field(default_factory=list)
+    events: Rows[EventFields] = Field(default_factory=list)
     must: Must = Must()
 
 
