@@ -39,8 +39,8 @@ from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.recording.records import is_log
 
 POOR_FIT = (
-    "The fit is poor. Before you use this file, check the line's gradients, the train, and "
-    "the sign of the notches."
+    "The fit is poor. Before you use this file, check the line's gradients, the train, the "
+    "sign of the notches, and that they were recorded each second or more often."
 )
 
 _BEYOND_LINE_M = 1000.0  # a run that goes further past the last stop is of another line

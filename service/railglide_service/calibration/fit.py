@@ -44,7 +44,8 @@ class Trial(NamedTuple):
 
     def predicted(self, unknowns: Unknowns, values: dict[str, float]) -> tuple[Floats, Floats]:
         model, x, run = unknowns.model(self.model, values), unknowns.estimate(values), self.run
-        return predicted(model, self.history, x, run.time, run.position, run.speed)
+        gained, force = predicted(model, self.history, x, run.time, run.position, run.speed)
+        return run.as_measured(gained), force
 
 
 @dataclass(frozen=True, eq=False)

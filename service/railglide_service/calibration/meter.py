@@ -20,6 +20,7 @@ METERS: dict[str, Callable[[Floats], Floats]] = {
     "counts what is returned as negative": np.positive,
     "counts only what is drawn": lambda power: np.maximum(power, 0.0),
     "has no sign": np.abs,
+    "counts what is drawn as negative": np.negative,
 }
 _CLEARLY_BETTER = 0.8  # of the sum of squares
 _WINDOW_S, _WINDOW_ROWS = 12.0, 4  # longer than the delays, so that they move little energy
@@ -76,9 +77,11 @@ def fit_meter(train: Train, works: Sequence[Work]) -> MeterFit | None:
         return (summed(meter(power) * seconds) / durations - metered) / size
 
     start = 1 / train.traction_efficiency, max(train.regen_efficiency, 0.5), 0.01
+    # A count that never falls is of no meter with a sign, however well one without return fits.
     fits = {
         kind: least_squares(errors, start, bounds=(0, np.inf), args=(meter,))
         for kind, meter in METERS.items()
+        if counted.min() < 0 or meter(np.array([-1.0, 1.0])).min() >= 0
     }
     least = min(fit.cost for fit in fits.values())
     kind, fit = next(each for each in fits.items() if _CLEARLY_BETTER * each[1].cost <= least)

@@ -8,6 +8,7 @@ import numpy as np
 
 from railglide.errors import InputError
 from railglide.model.train import Train
+from railglide.review.speeds import speed_of
 from railglide.review.stretches import Marks, Samples
 from railglide.units import Floats
 
@@ -35,6 +36,18 @@ class Run:
     energy: Floats | None = None  # a meter's count, or the integral of a power; NaN in a gap
     by_wheel: bool = False  # measured by a wheel whose scale is not known
     samples: Samples | None = None  # of a recording, as `review` takes them
+
+    def as_measured(self, speed: Floats) -> Floats:
+        """A model's speed, smoothed as the run's own was. Else the smoothing passes for a lag."""
+        if self.samples is None or (given := np.isfinite(self.samples.speed)).all():
+            return speed
+        least = speed.min()  # `speed_of` takes no run backwards
+        position = integral(speed - least, self.time)
+        same = self.samples._replace(
+            position=position, speed=np.where(given, speed - least, np.nan)
+        )
+        measured: Floats = speed_of(same)[0] + least
+        return measured
 
 
 def changes_of(time: Floats, effort: Floats) -> Floats:

@@ -125,6 +125,29 @@ def test_a_current_may_have_no_sign_or_show_no_return(tmp_path, meter, regen):
     assert ("regen efficiency" in lacking(findings)) == (regen == SHEET.regen_efficiency)
 
 
+def test_a_meter_that_counts_the_other_way_is_read_and_named(tmp_path):
+    columns = driven()
+    columns["Power (kW)"] *= -1
+    findings = findings_of(saved(tmp_path / "run.csv", columns, "Energy"))
+    assert findings.train.traction_efficiency == pytest.approx(0.82, abs=0.015)
+    assert findings.train.regen_efficiency == pytest.approx(0.65, abs=0.03)
+    assert "counts what is drawn as negative" in " ".join(findings.notes)
+
+
+def test_a_count_that_never_falls_is_not_said_to_count_the_return(tmp_path):
+    columns = driven()
+    columns["Energy (kWh)"] = np.floor(np.maximum(columns["Power (kW)"], 0).cumsum() * 0.25 / 3600)
+    findings = findings_of(saved(tmp_path / "run.csv", columns, "Power"))
+    assert "counts only what is drawn" in " ".join(findings.notes)
+
+
+def test_a_speed_that_is_smoothed_from_positions_is_not_taken_for_a_lag(tmp_path):
+    quick = replace(TRUE, dead_time=0.4, lag=0.3)
+    columns = driven(trains=[quick] * 2)
+    train = findings_of(saved(tmp_path / "run.csv", columns, "Speed", "Power", "Energy")).train
+    assert (train.dead_time, train.lag) == pytest.approx((0.4, 0.3), abs=0.04)
+
+
 def test_a_meter_that_is_reset_does_no_harm(tmp_path):
     columns = driven()
     columns["Energy (kWh)"][:80] += 5000
