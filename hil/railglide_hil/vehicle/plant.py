@@ -109,7 +109,8 @@ class PlantTrain(SimulatedTrain):
         self._state, self._origin = state, self.position - state.distance
 
     def _fault(self, cause: str) -> InputError:
-        return InputError(f"{self._name}: {self._plant_time:.1f} s into the run, {cause}")
+        when = f"{self._plant_time:.1f} s into" if self._plant_time > 0 else "before"
+        return InputError(f"{self._name}: {when} the run, {cause}")
 
     def _ask(self, step: float, effort: float, gradient: float) -> PlantState:
         assert self._plant is not None

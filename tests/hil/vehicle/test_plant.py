@@ -90,7 +90,7 @@ def test_a_neutral_section_cuts_its_power():
     ("plant", "message"),
     [
         (partial(Mass, unit=3.6), "from where its speed leads"),
-        (partial(Mass, creep=0.5), "must hold it at rest"),
+        (partial(Mass, creep=0.5), ": before the run, it .* must hold it at rest"),
         (partial(Mass, unit=math.nan), "its speed is NaN"),
     ],
 )
