@@ -64,10 +64,12 @@ class Draw:
         if self.plant:
             return f"the plant; {met}"
         brake = "regenerative" if train.friction == NO_FORCE else "blended"
+        notches = f"{train.power_notches}+{train.brake_notches} notches"
+        lever = "continuous effort" if train.continuous_effort else notches
         return (
             f"{train.mass / TONNE:.0f} t, {train.length:.0f} m, {brake} brake of "
             f"{train.service_brake(0.0) / train.inertia:.2f} m/s², "
-            f"{train.power_notches}+{train.brake_notches} notches; mass {off.mass - 1:+.0%}, "
+            f"{lever}; mass {off.mass - 1:+.0%}, "
             f"resistance {off.resistance - 1:+.0%}, brakes {off.brakes - 1:+.0%}, "
             f"dead time {off.dead_time:.2f} s, lag {off.lag:.2f} s; {met}"
         )

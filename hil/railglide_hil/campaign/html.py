@@ -8,6 +8,7 @@ from collections.abc import Collection
 import numpy as np
 
 from railglide.report.html import html_page, html_table, html_text
+from railglide.version import build_version
 from railglide_hil.campaign.judge import Trial
 from railglide_hil.campaign.summary import ARRIVAL, JERK, STOP, Check, Finding, Summary, finite
 
@@ -33,7 +34,8 @@ def page(summary: Summary, title: str) -> str:
     evidence = "".join(f"<p>{html_text(sentence)}</p>\n" for sentence in sentences)
     runs = [("Run", "Train, and how it differs", "Result"), *(_row(t, checks) for t in worst)]
     body = f"""<h1>{html_text(title)}: <span class="{verdict}">{verdict}</span></h1>
-<p>{html_text(summary.conclusion())} All runs are simulated.</p>
+<p>{html_text(summary.conclusion())} All runs are simulated.
+They were driven by Railglide {html_text(build_version())}.</p>
 {evidence}{html_table(summary.rows())}
 <h2>Distributions</h2>
 <p>Dashed lines are the limits. Positive is past the mark, and late. Heights go by the square root

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from railglide.units import KMH
+from railglide.version import build_version
 from railglide_hil.campaign.confidence import Count, Evidence
 from railglide_hil.campaign.energy import kept_percent, total
 from railglide_hil.campaign.families import Family
@@ -203,6 +204,7 @@ class Summary:
     def fields(self) -> dict[str, object]:
         return {
             "passed": self.passed,
+            "version": build_version(),
             "family": self.family,
             "runs": len(self.trials),
             "stops": self.stops,

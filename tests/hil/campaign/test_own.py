@@ -13,6 +13,7 @@ from railglide.errors import InputError
 from railglide.model.line import Stop
 from railglide.model.timetable import Call, Timetable
 from railglide.model.train import KnownWithin
+from railglide.version import build_version
 from railglide_hil.campaign.html import page
 from railglide_hil.campaign.judge import Trial, Variant, as_told, seeds_of
 from railglide_hil.campaign.own import OWN
@@ -122,10 +123,17 @@ def test_the_reports_give_the_confidence_and_a_command_that_repeats_a_failure(tm
     failures = [each.get("message") for each in ElementTree.parse(xml).iter("failure")]
     assert "90 % of stops within 0 m are required, and not shown" in failures
     assert "0 of 4 stops were within 0 m" in html.read_text(encoding="utf-8")
+    assert report["version"] == build_version()
+    assert build_version() in html.read_text(encoding="utf-8")
     for failed in report["failed_runs"]:
         again = json.loads(campaign(capsys, *shlex.split(failed["command"])[3:]))
         assert again["failed_runs"] == [failed]
         assert again["legs"] == [leg for leg in report["legs"] if leg["run"] == failed["run"]]
+
+
+def test_a_train_with_continuous_effort_is_not_described_by_notches():
+    text = own(train=replace(TRAIN, continuous_effort=True)).draw(0).describe()
+    assert "m/s², continuous effort; mass" in text
 
 
 def test_a_stop_that_is_never_reached_is_outside_and_a_name_stays_text():
