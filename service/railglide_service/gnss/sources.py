@@ -39,8 +39,12 @@ def live_source(name: str, baud: int) -> AsyncIterator[Fix] | None:
         decoder = GpsdDecoder(tell, device)
         return _dated(_for_ever(name, lambda: _from_gpsd(host, port, decoder)), tell)
     path = Path(name)
-    # A receiver on USB may be plugged in later.
-    if path.is_char_device() or (name.startswith("/dev/") and not path.exists()):
+    try:
+        # A receiver on USB may be plugged in later.
+        is_device = path.is_char_device() or (name.startswith("/dev/") and not path.exists())
+    except OSError:  # reading it as a file then says why
+        return None
+    if is_device:
         return _dated(_for_ever(name, lambda: _from_serial(name, baud, tell)), tell)
     return None
 
