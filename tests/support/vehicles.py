@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from railglide.model.line import Line, Steps, Stop
 from railglide.model.train import Davis, ForceCurve, LossMap, Train
+from railglide_hil import PlantState
 from railglide_hil.vehicle.train import SimulatedTrain
 
 # 10 kW all the time; a quarter of the wheel's power in traction, and half of it in regeneration.
@@ -29,3 +30,27 @@ def drive(effort, seconds, *, line=LINE, train=PROMPT, speed=0.0, position=0.0):
     vehicle.demand(effort)
     vehicle.advance_to(seconds)
     return vehicle
+
+
+class Mass:
+    """Full power and full brake give 1 m/s², through a lag if there is one."""
+
+    def __init__(self, speed, lag=0.0, creep=0.0, unit=1.0, seen=None):
+        self.speed, self.lag, self.creep, self.unit = speed, lag, creep, unit
+        self.distance = self.effort = 0.0
+        self.seen = [] if seen is None else seen
+
+    def step(self, seconds, effort, gradient):
+        self.seen.append(gradient)
+        tick = seconds / 10
+        for _ in range(10):
+            self.effort += (effort - self.effort) * (tick / self.lag if self.lag else 1)
+            free = self.speed + (max(self.effort, 0) - G * gradient) * tick
+            held = max(-self.effort, 0) * tick
+            speed = free - min(max(free, -held), held)
+            self.distance += ((self.speed + speed) / 2 + self.creep) * tick
+            self.speed = speed
+        return PlantState(self.distance, self.unit * self.speed + self.creep)
+
+    def close(self):
+        self.seen.append("closed")

@@ -265,10 +265,9 @@ class Ato:
 
     def _take_over(self, state: State) -> None:
         """Nothing is known of the train but this state."""
-        # Under way, coasting is the middle guess. A slow train has the full brake if its last
-        # command has run out, and may have none if not: half is within the jerk limit of both.
         estimator, under_way = self.estimator, state.speed_ms > self._tuning.inching_ms
-        self._reset_notch(0 if under_way else estimator.lever.lowest // 2)
+        # Under way, coasting is the middle guess.
+        self._reset_notch(0 if under_way else standstill.first_notch(estimator, self._tuning))
         stands = reads_as_standing(state.speed_ms)
         estimator.restart(state, estimator.lever.lowest if stands else self._lever.notch)
         if not under_way:

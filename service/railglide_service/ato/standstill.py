@@ -6,10 +6,24 @@ import math
 
 from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
 from railglide_service.ato.situation import Situation
+from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
+from railglide_service.estimation.ato_estimator import AtoEstimator
 
 AT_MARK_M = 0.05  # A train within this distance of its stop does not start.
 LAGS_TO_RELEASE = 3.0  # After this many lags, only 5 % of a released brake is left.
+# A firm start pulls this many times what the gradient needs, and so is unheld for under a lag.
+_FIRM_PULL = 3.0
+
+
+def first_notch(estimator: AtoEstimator, tuning: Tuning) -> int:
+    """For a slow train that has the full brake if its last command has run out, and may have none
+    if not. Half is within the jerk limit of both, but a strong brake needs more to be kept."""
+    lever, (gain, sigma) = estimator.lever, estimator.best.full_brake[0]
+    full = estimator.brakes[0] * gain * (1 + tuning.jerk_sigmas * sigma)
+    change = tuning.jerk_share * estimator.train.max_jerk * JERK_WINDOW_S
+    notches = range(lever.lowest, lever.lowest // 2 + 1)
+    return max(n for n in notches if (1 + lever.effort(n)) * full <= change)
 
 
 def holding_column(now: Situation, spare: float) -> int:
@@ -86,9 +100,10 @@ def _stalls_unseen(now: Situation) -> bool:
     return not outlasts(now, force, now.delay)
 
 
-def pulling_column(now: Situation) -> int:
+def pulling_column(now: Situation, is_firm: bool) -> int:
     """The least power that keeps the train from rolling back, if it is weak."""
     lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
+    needed *= _FIRM_PULL if is_firm else 1.0
     pulling = (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed)
     return next(pulling, lever.top)
 
@@ -99,11 +114,17 @@ class HandOver:
     The notches between the least brake that holds and the least power that pulls would let the
     train roll back, so they are skipped. Where that jump is over the jerk limit, the notch steps
     back for a moment, and the train's lags smooth the two into a force that rises slowly enough.
+
+    That counts on a brake which still holds while the power builds up. A train that has rolled
+    back in a start gets a firm notch at once, whatever the jerk, unless the rails are poor.
     """
 
     def __init__(self, now: Situation) -> None:
         lever, share = now.lever, now.tuning.quick_lag_share
-        self.done, self.hold, self.pull = False, lever.column, pulling_column(now)
+        adhesion = now.estimator.adhesion
+        is_dry = min(adhesion.grip, adhesion.announced) == math.inf
+        self._is_firm = now.estimator.has_rolled_back and is_dry
+        self.done, self.hold, self.pull = False, lever.column, pulling_column(now, self._is_firm)
         self._lags = [max(share * lag, 1e-3) for lag in (now.train.lag, now.train.brake_delays[2])]
         self._began = self._time = now.now.time
         self._back_at = -math.inf
@@ -139,7 +160,7 @@ class HandOver:
 
         steps = math.ceil(JERK_WINDOW_S / now.period)
         is_free = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
-        is_free |= time > self._began + now.tuning.hand_over_s
+        is_free |= self._is_firm or time > self._began + now.tuning.hand_over_s
         columns = range(self.pull, self.hold, -1)
         allowed = (c for c in columns if keeps_jerk(c, now.period) and holds(c))
         column = self.pull if is_free else next(allowed, self.hold)

@@ -29,6 +29,7 @@ from railglide_service.estimation.train_model import (
     GRIP,
     NOTCH,
     POSITION,
+    POWER,
     SPEED,
     TRACTION,
     WHEEL,
@@ -55,6 +56,9 @@ _STOPPED_MS, _STILL_STOPPED_MS = (
 )
 # A train rolls back if its speed backwards is this much beyond what reads as standing.
 _ROLLBACK_MS = 0.03
+# Two speeds in a row that are this many standard deviations backwards are no noise.
+_BACKWARDS_SIGMAS = 2.5
+_SOME_POWER_SHARE = 0.02  # Less than this share of the full power is only what a lag has left.
 _ZERO_THRESHOLD_MS = 0.35  # A tachometer may read 0 below this speed.
 SLIP_RECOVERY_S = 0.5  # The wheel is believed again this long after a slip.
 # Noise does not reach this running mean of errors, in which the last error has this weight.
@@ -102,6 +106,7 @@ class AtoEstimator:
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
         self.has_fix = False  # a balise has shown the wheel's scale
+        self.has_rolled_back = False  # if only a little, as it was given power
         self.slipping_s = 0.0  # for which the wheels have now slipped
         self.slowing = 0.0  # as measured, whatever the commands
         self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
@@ -188,6 +193,8 @@ class AtoEstimator:
             duration + _SLOWING_S
         )
         self._note_other_brake(state, self.best.speed - expected, duration)
+        if max(last.speed_ms, state.speed_ms) < -_BACKWARDS_SIGMAS * self.speed_noise.sigma:
+            self.has_rolled_back |= self.x.item(POWER) > _SOME_POWER_SHARE
         self._choose_model()
         self._conclude(state)
 

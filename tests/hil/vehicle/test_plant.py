@@ -9,36 +9,12 @@ import pytest
 from railglide.errors import InputError
 from railglide.model.line import Span, Steps
 from railglide.model.timetable import Call, Timetable
-from railglide_hil import Conditions, Consist, Deviation, PlantState, run_in_process
+from railglide_hil import Conditions, Consist, Deviation, run_in_process
 from railglide_hil.run.conditions import Event, LostForce
 from railglide_hil.vehicle.plant import PlantTrain
 from railglide_hil.vehicle.track import Slippery
 from tests.support import bench
-from tests.support.vehicles import LINE, PROMPT, TRAIN, G
-
-
-class Mass:
-    """Full power and full brake give 1 m/s², through a lag if there is one."""
-
-    def __init__(self, speed, lag=0.0, creep=0.0, unit=1.0, seen=None):
-        self.speed, self.lag, self.creep, self.unit = speed, lag, creep, unit
-        self.distance = self.effort = 0.0
-        self.seen = [] if seen is None else seen
-
-    def step(self, seconds, effort, gradient):
-        self.seen.append(gradient)
-        tick = seconds / 10
-        for _ in range(10):
-            self.effort += (effort - self.effort) * (tick / self.lag if self.lag else 1)
-            free = self.speed + (max(self.effort, 0) - G * gradient) * tick
-            held = max(-self.effort, 0) * tick
-            speed = free - min(max(free, -held), held)
-            self.distance += ((self.speed + speed) / 2 + self.creep) * tick
-            self.speed = speed
-        return PlantState(self.distance, self.unit * self.speed + self.creep)
-
-    def close(self):
-        self.seen.append("closed")
+from tests.support.vehicles import LINE, PROMPT, TRAIN, G, Mass
 
 
 def held(effort, seconds, plant=Mass, line=LINE):
