@@ -110,12 +110,15 @@ def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> 
     return wheel and now + wheel * further
 
 
-def _behind_odometer(estimator: AtoEstimator) -> float:
-    """How far gradients have set the estimate back, before any balise has confirmed that."""
-    if estimator.has_fix:
+def _unconfirmed_share(estimator: AtoEstimator, distance: float) -> float:
+    """Of the brake, that the stop would need besides if the odometer's own count were right.
+    Before a balise, only gradients can have put the estimate behind it, and made it slower."""
+    if estimator.has_fix or not estimator.best.sigma(element.WHEEL):
         return 0.0
-    expected = (first_wheel(estimator.train)[0] - 1) * estimator.best.run_since_fix
-    return max(estimator.x.item(element.OFFSET) - expected, 0.0)
+    scale, value = first_wheel(estimator.train)[0], estimator.x.item
+    behind = value(element.OFFSET) - (scale - 1) * estimator.best.run_since_fix
+    slower = value(element.WHEEL) - scale  # a braking distance goes with the speed squared
+    return max(behind / distance + 2 * slower, 0.0)
 
 
 class PlannedBrake(NamedTuple):
@@ -132,8 +135,9 @@ def planned_brake(
     train, distance = estimator.slowest, stop - estimator.x.item(element.POSITION)
     slow = min(brake_delay(estimator) / AIR_BRAKE_S, 1.0) ** 2 * tuning.slow_reserve_share
     reserve = tuning.brake_reserve_share + slow
-    ahead = sigmas * position_sigma(estimator, distance, tuning) + _behind_odometer(estimator)
-    nearer = ahead / max(distance, tuning.balise_m)
+    room = max(distance, tuning.balise_m)
+    nearer = sigmas * position_sigma(estimator, distance, tuning) / room
+    nearer += _unconfirmed_share(estimator, room)
     odds = math.exp(min(train.log_likelihood, 0.0))
     grip, mark, limits = brake_grip(estimator, route), [], []
     for (gain, sigma), sheet in zip(estimator.best.full_brake, estimator.brakes, strict=True):

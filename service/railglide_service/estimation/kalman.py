@@ -52,7 +52,7 @@ _CURVATURE_LASTS_S = 0.5
 _ACCELERATION_NOISE = 0.008**2
 # The position gains this variance, in m² a second, beyond what the speed explains.
 _POSITION_NOISE = 0.005**2
-_PLACE_SIGMAS = 3.0  # A change of gradient is looked for within this error of the position too.
+_PLACE_SIGMAS = 2.0  # A change of gradient is looked for within this error of the position too.
 _LEAST_RUN_MS = 0.5  # A slower train may have crept over a change of gradient unnoticed.
 # The gain of a force drifts by this variance a second while the force is applied.
 _GAIN_DRIFT = 0.004**2
