@@ -10,12 +10,12 @@ import numpy as np
 from railglide.compiled import inner, kernel
 from railglide.model.train import AIR_BRAKE_S
 from railglide.tables.margins import Margins
-from railglide.units import Floats
+from railglide.units import PERCENT, Floats
 from railglide_service.ato.lever import EFFORT, GAIN, HIGH, LEAST, LOW, MOST
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
-from railglide_service.estimation.priors import first_wheel
+from railglide_service.estimation.priors import MEASURED_WHEEL_SHARE, first_wheel
 from railglide_service.estimation.train_model import BRAKE, BRAKE_SPEEDS, NOTCH, TRACTION
 from railglide_service.journey.next_stop import RunToStop
 
@@ -196,3 +196,14 @@ def weak_brake(estimator: AtoEstimator, tuning: Tuning) -> str | None:
         return None
     percent = 100 * round(_REPORT_STEPS * gain / load) // _REPORT_STEPS
     return f"the brake is weak: it gives about {percent} % of its force"
+
+
+def stale_wheel_scale(estimator: AtoEstimator, tuning: Tuning) -> str | None:
+    """The file's scale is trusted up to the first balise, so a wrong scale must be reported."""
+    stated, sigma = estimator.train.wheel_scale, estimator.best.sigma(element.WHEEL)
+    if stated is None or not estimator.has_fix:
+        return None
+    found = estimator.x.item(element.WHEEL)
+    if abs(found - stated) <= tuning.limit_sigmas * math.hypot(sigma, MEASURED_WHEEL_SHARE):
+        return None
+    return f"wheel_scale_pct is {stated / PERCENT:.1f}, but the balises show {found / PERCENT:.1f}"

@@ -200,8 +200,10 @@ class Ato:
             return fault
         if too_near:
             return Fault("too near", too_near)
-        weak = caution.weak_brake(self.estimator, self._tuning)
-        return Fault("weak brake", weak) if weak else None
+        if weak := caution.weak_brake(self.estimator, self._tuning):
+            return Fault("weak brake", weak)
+        stale = caution.stale_wheel_scale(self.estimator, self._tuning)
+        return Fault("wheel", stale) if stale else None
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Command | Advice:
         self._assume_full_brake(self._observed_at, self._observed_at + _UNKNOWN_AFTER_TIMEOUT_S)

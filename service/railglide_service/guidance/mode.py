@@ -27,7 +27,7 @@ class Observation(NamedTuple):
     standing: bool
 
 
-Rule = Literal["rollback", "stalled", "authority", "overspeed", "too near", "weak brake"]
+Rule = Literal["rollback", "stalled", "authority", "overspeed", "too near", "weak brake", "wheel"]
 
 
 class Fault(NamedTuple):

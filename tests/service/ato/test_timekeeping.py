@@ -74,6 +74,15 @@ def test_a_measured_wheel_makes_the_first_leg_as_quick_as_the_next(error):
     assert abs(known) < 0.5
     assert (unknown > 1) == (error > 0)  # a wheel that reads high makes an unknown train slow
     assert runs[1].max_overspeed == 0
+    assert not any(status.faults for _, status in runs[1].log.statuses)
+
+
+def test_the_status_names_a_wheel_scale_that_the_balises_contradict():
+    train = replace(as_metro(cases.train()), wheel_scale=0.99)
+    sensors = replace(METRO_SENSORS, wheel_error=0.01)
+    run = run_in_process(cases.line(), train, cases.timetable([110]), sensors=sensors)
+    said = [status.reason for _, status in run.log.statuses if "wheel" in status.faults]
+    assert "wheel_scale_pct is 99.0, but the balises show 101.0" in said[0]
 
 
 def test_a_wheel_scale_is_not_applied_to_states_that_come_from_no_odometer():

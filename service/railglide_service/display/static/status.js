@@ -17,8 +17,8 @@ const SENTENCES = new Map([
   ["journey", "journey"], ["journey ignored", "journey"], ["line", "journey"],
   ["sfera journey", "incomplete"], ["position", "position"], ["telemetry", "telemetry"],
   ["state", "telemetry"], ["turn", "turn"], ["stop", "held"], ["sfera journeys", "held"],
-  ["assumption", "slippery"], ["clock", "clock"], ["too old", "too_old"], ["sfera link", "ground"],
-  ["overrun", "overrun"], ["passing", "passing"], ["timing", "timing"],
+  ["wheel", "wheel"], ["assumption", "slippery"], ["clock", "clock"], ["too old", "too_old"],
+  ["sfera link", "ground"], ["overrun", "overrun"], ["passing", "passing"], ["timing", "timing"],
 ]);
 
 export const subjectsOf = (status) => [...status?.faults ?? [], ...status?.notes ?? []];
