@@ -25,10 +25,11 @@ from railglide.units import Floats
 
 STEP_S = 1.0
 
-_ROUNDS, _CONVEX_ROUNDS = 20, 10
-_USUAL_CHANGE_MS2 = 0.08  # of the force in a step, on average
-_SLIGHT_MS2 = 0.004  # a smaller force, or change of force, counts as none
-_COASTING = 0.3  # how strongly a small force is drawn to zero; chosen on simulated runs
+_ROUNDS, _CONVEX_ROUNDS, _UNTOLD_ROUNDS = 20, 10, 12  # the coasts show only after the last
+_USUAL_CHANGE_MS2 = 0.08  # of the force in a step, on average, in a run that coasts half the time
+_SLIGHT_MS2 = 0.002  # a smaller force, or change of force, counts as none
+_COAST_MS2 = 0.015  # a fitted coast keeps within this force
+_COASTING = 0.55  # how strongly a small force is drawn to zero, at most; chosen on simulated runs
 _FREE = 0.02  # the weight that is left to an equation which does not apply
 _LEAST_NOISE_M, _LEAST_WANDER_M = 0.1, 0.05  # of a fix, and of the wander in a step
 _WANDER_M = 40.0  # how far off the fixes are taken to be; more than they are, as they err alike
@@ -121,12 +122,14 @@ def _observations(
 
 
 def _are_lasting(samples: Samples) -> NDArray[np.bool_]:
-    """Believed fixes that do not soon jump again, and so say where the train really was."""
+    """Believed fixes that do not soon jump again, and so say where the train really was.
+    So do those of the first stand, most of which lies before the stretch."""
     spell = samples.jump.cumsum()
     first, last = spell.searchsorted(spell), spell.searchsorted(spell, "right") - 1
     lasts = samples.time[last] - samples.time[first]
-    lasting: NDArray[np.bool_] = samples.believed & (lasts >= min(_LASTING_S, lasts.max()))
-    return lasting
+    stands = (spell == 0) & (samples.tracked_speed < _STANDING_MS)
+    lasting: NDArray[np.bool_] = stands | (lasts >= min(_LASTING_S, lasts.max()))
+    return samples.believed & lasting
 
 
 def _change_with_speed(train: Dynamics, force: Floats, speed: Floats) -> Floats:
@@ -140,13 +143,15 @@ def _preferences(changes: Floats, force: Floats, done: int) -> tuple[Floats, Flo
     """Weights that draw each change of the force, and each small force, towards zero.
 
     The sum of the changes is penalised first. Later their number is, which leaves the large ones
-    their full size.
+    their full size. A driver who seldom coasts holds the speed with the lever, so the less of the
+    run coasts, the weaker are both.
     """
     size = np.hypot(changes, _SLIGHT_MS2 if done else _USUAL_CHANGE_MS2)
     if done < _CONVEX_ROUNDS:
         return 1 / np.sqrt(_USUAL_CHANGE_MS2 * size), np.zeros(len(force))
-    usual = _USUAL_CHANGE_MS2 + size / 2
-    return 1 / np.sqrt(usual * size), _COASTING / np.hypot(force, _SLIGHT_MS2)
+    coasts = np.mean(np.abs(force) < _COAST_MS2) if done >= _UNTOLD_ROUNDS else 0.5
+    usual = 2 * (1 - coasts) * _USUAL_CHANGE_MS2 + size / 2
+    return 1 / np.sqrt(usual * size), coasts * _COASTING / np.hypot(force, _SLIGHT_MS2)
 
 
 def _differences(rows: sparse.csr_matrix) -> sparse.csr_matrix:

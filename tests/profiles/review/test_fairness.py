@@ -225,3 +225,19 @@ def test_the_loose_end_of_a_fit_before_a_long_gap_is_no_overspeed(tmp_path):
     review = review_of(month.LINE, railglide.load_train("example:branch"), load_recording(path))
     assert any(leg.recorded.speed[-1] > 20 for leg in review.legs)
     assert [leg.overspeeds for leg in review.legs if leg.overspeeds] == []
+
+
+def test_a_swinging_cruise_is_not_smoothed_away():
+    points = [(0, 0), *sawing(600, 5400, 92, 96, 400), (6000, 0)]
+    time, _, speed = sketched(*points)
+    force = np.gradient(speed, time) * TRAIN.inertia + 2000 + 4 * speed**2
+    found = [reviewed(points, reception=REAL, seed=k).legs[0].recorded_energy for k in range(3)]
+    assert np.mean(found) == pytest.approx(np.maximum(force, 0) @ speed / 10, rel=0.03)
+
+
+def test_a_gap_over_a_brisk_start_does_not_move_the_stand():
+    motion = sketched((0, 0), (160, 66), (5400, 66), (6000, 0))
+    time = np.arange(-60, motion[0][-1], 0.1)
+    fixes = recorded(LINE, (time, *(np.interp(time, motion[0], row) for row in motion[1:])), EXACT)
+    (leg,) = review_of(LINE, TRAIN, fixes[:41] + fixes[75:]).legs
+    assert (leg.origin, leg.recorded.position[0]) == ("A", pytest.approx(0, abs=25))
