@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,7 +45,8 @@ class ReviewedLeg:
     """`best` is the ideal run, and `drivable` has a driver's margins. Both make the `slowings`,
     and have `seconds`: the recorded time, and any that overspeed gained. Each is the fastest of
     its kind where that is too little. `train` has the load of this run. `limits` has a row of
-    positions, and one of the line's limit from each on."""
+    positions, and one of the line's limit from each on. `unexcused` is the same leg with its slow
+    approach put down to the driver, if it has one."""
 
     origin: str
     destination: str
@@ -59,6 +61,7 @@ class ReviewedLeg:
     metered_energy: float | None = None
     driver: str | None = None
     vehicle: str | None = None
+    unexcused: ReviewedLeg | None = None
 
     @property
     def flat_out(self) -> bool:
@@ -184,24 +187,21 @@ def _compared(ahead: Line, train: Train, run: Run, seconds: float, seen: Floats)
         slowings.append(Slowing(end, end, 0.0, end, 0.0))
     seconds += sum(each.gained for each in overspeeds)
     ends = Stop(origin, way * start), Stop(destination, way * end)
-    task = Task(ahead, train, way, ends, (first, last), seconds, slowings)
-    best = ideal_run(task)
-    try:
-        drivable = drivable_run(task)
-    except InfeasibleError:  # the margins leave no run, as down a steep bank
-        drivable = best
-    return ReviewedLeg(
-        origin,
-        destination,
-        run,
-        best,
-        drivable,
-        seconds,
-        train,
-        limits,
-        (*slowings,),
-        (*overspeeds,),
-    )
+
+    def making(made: tuple[Slowing, ...]) -> ReviewedLeg:
+        task = Task(ahead, train, way, ends, (first, last), seconds, made)
+        best = drivable = ideal_run(task)
+        with suppress(InfeasibleError):  # the margins leave no run, as down a steep bank
+            drivable = drivable_run(task)
+        return ReviewedLeg(
+            origin, destination, run, best, drivable, seconds, train, limits, made, (*overspeeds,)
+        )
+
+    leg, sure = making((*slowings,)), tuple(each for each in slowings if not each.is_approach)
+    if sure != leg.slowings:
+        with suppress(InfeasibleError):
+            leg = replace(leg, unexcused=making(sure))
+    return leg
 
 
 def _stop_at(line: Line, position: float) -> Stop | None:

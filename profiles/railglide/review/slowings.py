@@ -1,7 +1,8 @@
 """Slowings that the line does not explain, as for a signal or a temporary limit.
 
 What tells one from a habit is that the train had to get its speed back, and did so once. Braking
-early for a stop or a limit gets none back, and sawing between power and brake goes on and on.
+early for a limit gets none back, and sawing between power and brake goes on and on. Before a stop
+none is got back whatever the cause, so there the driver has the benefit of the doubt.
 """
 
 from __future__ import annotations
@@ -34,17 +35,21 @@ _STEADY_MS2 = 0.01  # less than any coast loses
 _ALIKE_SHARE, _NEXT_S = 0.5, 60.0  # of the depth, and apart: such dips are teeth of one saw
 _DEEP_SHARE = 0.4  # of the speed: two such dips may be two signals, and it takes three to saw
 _HELD_BACK_SHARE = 0.65  # of the speed to come: a start that pauses below this is held back
+_APPROACH_M = 300.0  # nearer to the end of a run, a slow stretch is drawing up to the mark
+_APPROACH_SHARE = 0.5  # of the speed that the brake took: with more regained, it is a dip
+_BRAKING_MS2 = 0.1  # a slower loss of speed is a coast, or a held speed's swing
 
 
 class Slowing(NamedTuple):
     """The head kept to `speed` from `start` to `end`, and was slowest at `place`, at `least`.
-    A stand between stops has a speed of 0."""
+    A stand between stops has a speed of 0. An approach may also be the driver's own choice."""
 
     start: float
     end: float
     speed: float
     place: float
     least: float
+    is_approach: bool = False
 
 
 class _Dip(NamedTuple):
@@ -66,17 +71,19 @@ def slowings_in(run: Run, limit: Floats, train: Train) -> list[Slowing]:
         for dip in dips
         if _is_imposed(run, dip, floor := _floor(run.speed, dip), _teeth(run, dip, dips))
     ]
+    approaches = [*_approaches(run, limit)]
     floors += (
-        pause
-        for pause in _pauses(run, limit)
-        if not any(pause.start < other.stop and other.start < pause.stop for other in floors)
+        rows
+        for rows in (*_pauses(run, limit), *approaches)
+        if not any(rows.start < other.stop and other.start < rows.stop for other in floors)
     )
     found = []
     for rows in sorted(floors, key=lambda rows: rows.start):
         speed, at = run.speed[rows], run.position[rows].tolist()
         usual = float(np.quantile(speed, _USUAL_QUANTILE))
         if np.median(run.force[rows]) * train.inertia < _LABOURING_SHARE * train.traction.at(usual):
-            found.append(Slowing(at[0], at[-1], usual, at[speed.argmin()], float(speed.min())))
+            slowest = at[speed.argmin()], float(speed.min())
+            found.append(Slowing(at[0], at[-1], usual, *slowest, rows in approaches))
     return found
 
 
@@ -187,3 +194,24 @@ def _pauses(run: Run, limit: Floats) -> Iterator[slice]:
             and _gain(run, slice(pause.stop, top + 1), 1) > _BY_LEVER_SHARE * rise
         ):
             yield pause
+
+
+def _approaches(run: Run, limit: Floats) -> Iterator[slice]:
+    """Where the brake is released at a speed that no limit ahead explains, and little is regained."""
+    speed = run.speed
+    braking = (np.gradient(speed, run.time) < -_BRAKING_MS2) & (run.force < -_FORCE_MS2)
+    for first, last in spells(braking):
+        lost, after = speed[first] - speed[last], speed[last:]
+        # It lasts until the next brake, or until the train gains speed.
+        ends = (after > after[0] + _BAND_MS) | (braking[last:] & (after < after[0] - _SWING_MS))
+        rows = slice(last, last + int(np.append(ends, True).argmax()))
+        ahead = np.unique(limit[last:]).tolist()
+        if (
+            lost > max(_BRIEF_DEPTH[0], _BRIEF_DEPTH[1] * speed[first])
+            and after.max() - after[0] < _APPROACH_SHARE * lost
+            and abs(run.position[-1] - run.position[last]) > _APPROACH_M
+            and (np.ptp(run.time[rows]) >= _HELD_S or after.max() - after[0] > _HELD_DEPTH[0])
+            and not _is_near(after[0], limit[last])
+            and not any(_is_near(after[0], each) for each in ahead if each > after[0] - _SWING_MS)
+        ):
+            yield rows

@@ -68,6 +68,19 @@ def test_a_signal_binds_the_head_of_a_long_train_alone():
     assert np.interp(2850, long.best.position, long.best.speed) < 30 * KMH
 
 
+SLOW_APPROACH = [*START, (4200, 95), (4800, 39), (5900, 39), (6000, 0)]
+THROAT = replace(LINE, limits=Steps((0, 5600), (100 * KMH, 40 * KMH)))
+
+
+def test_a_slow_approach_counts_as_if_the_line_had_its_limit_and_the_other_reading_is_told():
+    review = reviewed(SLOW_APPROACH)
+    (leg,), limited = review.legs, replace(LINE, limits=Steps((0, 4815), (100 * KMH, 40 * KMH)))
+    assert leg.excess == pytest.approx(reviewed(SLOW_APPROACH, limited).legs[0].excess, rel=0.1)
+    free = railglide.plan(LINE, TRAIN, run_time=leg.seconds).energy.net
+    assert leg.unexcused.optimal_energy == pytest.approx(free, rel=0.01)
+    assert f"own choice, the saving is {leg.unexcused.excess / KWH:.1f} kWh" in conclusion(review)
+
+
 SAW = [(0, 0), *sawing(600, 2300, 85, 98, 600), (2785, 39), (3310, 39)]
 RUNS = {
     "restriction": (LINE, RESTRICTED, [3050]),
@@ -79,8 +92,15 @@ RUNS = {
     "signal": (LINE, [*START, (2300, 95), (2850, 25), (3450, 95), *STOP], [2850]),
     "held start": (LINE, [(0, 0), (100, 39), (700, 39), (1300, 95), *STOP], [400]),
     "restriction amid sawing": (LINE, [*SAW, *sawing(3900, 5400, 85, 98, 600), (6000, 0)], [3050]),
-    "early brake": (LINE, [*START, (4200, 95), (4800, 35), (5900, 35), (6000, 0)], []),
-    "drawing up": (LINE, [*START, (4700, 95), (5400, 25), (5600, 25), (5800, 35), (6000, 0)], []),
+    "early brake": (LINE, [*START, (3800, 95), (6000, 0)], []),
+    "creeping to the mark": (LINE, [*START, (5200, 95), (5850, 20), (5970, 20), (6000, 0)], []),
+    "restriction before the stop": (LINE, SLOW_APPROACH, [5350]),
+    "signal before the stop": (
+        LINE,
+        [*START, (4700, 95), (5400, 25), (5600, 25), (5800, 35), (6000, 0)],
+        [5500],
+    ),
+    "early for the last limit": (THROAT, SLOW_APPROACH, []),
     "early for a limit": (
         LIMITED,
         [*START, (1600, 95), (2100, 36), (3500, 36), (4100, 95), *STOP],

@@ -126,6 +126,7 @@ def leg_fields(leg: ReviewedLeg) -> dict[str, object]:
         "driver": leg.driver,
         "vehicle": leg.vehicle,
         "flat_out": leg.flat_out,
+        "unexcused_saving_kwh": _in_kwh(leg.unexcused and leg.unexcused.excess),
         "overspeeds": [
             {
                 "from_m": each.start,
@@ -261,10 +262,13 @@ def overspeed_text(leg: ReviewedLeg, each: Overspeed) -> str:
 
 def slowing_text(leg: ReviewedLeg, each: Slowing) -> str:
     what = f"slowing to {in_kmh(each.speed)}" if each.speed else "stand"
-    return (
+    text = (
         f"Set apart: a {what} {_stretch(leg, each.start, each.end)}, which the line does not "
         "explain. The better runs make it too"
     )
+    if each.is_approach and (own := leg.unexcused):
+        text += f". If it was the driver's own choice, the saving is {own.excess / KWH:,.1f} kWh"
+    return text
 
 
 def events_of(leg: ReviewedLeg) -> list[str]:

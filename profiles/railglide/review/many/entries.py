@@ -44,7 +44,8 @@ class Recorded(NamedTuple):
 class Entry(NamedTuple):
     """One leg, in SI. `spare` is its time over the fastest, as a share, and `base` is the energy
     that the drivable run draws. `fields` are those of its JSON. A `run` is the legs of one file
-    that follow one another the same way, with one driver and train."""
+    that follow one another the same way, with one driver and train. For `unexcused`, see
+    `ReviewedLeg`."""
 
     route: Route
     start: float
@@ -67,6 +68,7 @@ class Entry(NamedTuple):
     folder: str = ""
     file: str = ""
     run: int = 0
+    unexcused: Entry | None = None
 
     @property
     def excess(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from railglide.review.many.collecting import Collection, repeated_in
-from railglide.review.many.entries import Entry
+from railglide.review.many.entries import Entry, Route
 from railglide.review.many.places import place_scores
 from railglide.review.many.ranking import LEAST_RUNS, Score, Standing, ranking
 from railglide.review.many.recurring import Recurring, recurring_in
@@ -19,6 +20,8 @@ from railglide.review.many.recurring import Recurring, recurring_in
 SPARE_BAND = 0.05  # of the fastest time: like legs have their running times in one such band
 LEAST_DIFFERENCE = 0.01  # of the energy drawn: a smaller one is within the method's error
 SPEEDING_SHARE, SPEEDING_RUNS = 0.1, 2  # of the runs, and at least: one may be a receiver's fault
+_NEAREST_LEGS = 5  # of other drivers, before and after: they show what the line was like then
+_HABIT_SHARE, _SELDOM_SHARE = 0.5, 0.25  # of a driver's own legs, and of those of the others
 
 CHECKED, UNSEEN, REPEATED = "slowed", "restricted", "repeated"
 
@@ -66,10 +69,11 @@ def survey_of(collection: Collection) -> Survey:
     entries = collection.entries
     repeated = repeated_in(entries)
     indexed = {k: entry for k, entry in enumerate(entries) if k not in repeated}
+    indexed |= _habits(indexed)
     once, recurring = [*indexed.values()], recurring_in(indexed)
     likes = dict(zip(indexed, _likes(indexed, recurring), strict=True))
     unranked = {k: like for k, like in likes.items() if isinstance(like, str)}
-    fair = [(entries[k], like) for k, like in likes.items() if k not in unranked]
+    fair = [(indexed[k], like) for k, like in likes.items() if k not in unranked]
 
     usual = [entry for entry, _ in fair]
     least = LEAST_DIFFERENCE * fmean([entry.base for entry in usual] or [0.0])
@@ -97,6 +101,26 @@ def survey_of(collection: Collection) -> Survey:
         ranking(metered, LEAST_DIFFERENCE),
         _driving(fair, once, "folder") if not is_named and _folders_tell(once) else Ranked([], {}),
     )
+
+
+def _habits(entries: Mapping[int, Entry]) -> Iterator[tuple[int, Entry]]:
+    """The slow approaches that a driver makes as a rule, and others seldom, as the driver's own."""
+    routes: dict[Route, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for k, entry in entries.items():
+        routes[entry.route][entry.driver or entry.folder].append(k)
+    for drivers in routes.values():
+        for name, own in drivers.items():
+            slow = [(k, e, e.unexcused) for k in own if (e := entries[k]).unexcused]
+            if not name or len(slow) < max(LEAST_RUNS, _HABIT_SHARE * len(own)):
+                continue
+            others = [entries[k] for other, legs in drivers.items() if other != name for k in legs]
+            others.sort(key=attrgetter("departure"))
+            for k, entry, unexcused in slow if len(others) >= LEAST_RUNS else ():
+                at = bisect(others, entry.departure, key=attrgetter("departure"))
+                near = others[max(at - _NEAREST_LEGS, 0) : at + _NEAREST_LEGS]
+                if fmean(bool(each.unexcused) for each in near) < _SELDOM_SHARE:
+                    labels = ("metered_energy", "driver", "train", "folder", "file", "run")
+                    yield k, unexcused._replace(**{key: getattr(entry, key) for key in labels})
 
 
 def _likes(entries: Mapping[int, Entry], recurring: Sequence[Recurring]) -> Iterator[Hashable]:

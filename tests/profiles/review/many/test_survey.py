@@ -60,6 +60,24 @@ def test_nobody_answers_for_a_check_or_a_restriction_even_if_it_was_not_seen():
     assert means(survey.drivers)["B"] == pytest.approx(means(survey.drivers)["A"])
 
 
+def slow_approach(hour, driver):
+    return leg(hour, driver, 1.0, [4500], unexcused=leg(hour, driver, 9.0))
+
+
+def test_a_slow_approach_is_a_habit_only_while_others_do_not_make_it():
+    restricted = range(60, 90)
+    legs = [
+        (slow_approach if k in restricted or k % 3 == 2 or k == 9 else leg)(k, "ABC"[k % 3])
+        for k in range(150)
+    ]
+    survey = surveyed(legs)
+    (found,) = (each for each in survey.recurring if each.steady)
+    assert {*restricted} <= found.slowed <= {*range(57, 93)}
+    assert survey.unranked[9] == "slowed"
+    a, b, c = (means(survey.drivers)[name] for name in "ABC")
+    assert (a, c - a) == (pytest.approx(b, abs=0.003), pytest.approx(0.8 * 8 / 20, rel=0.1))
+
+
 def test_a_tight_time_is_set_only_against_tight_times():
     legs = [leg(k, "hurried", 0.5, spare=0.02) for k in range(9)]
     legs += [leg(10 + k, "at ease", 3.0, spare=0.22) for k in range(9)]

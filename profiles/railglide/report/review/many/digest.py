@@ -52,6 +52,7 @@ def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
         fields=leg_fields(leg),
         driver=leg.driver or "",
         train=leg.vehicle or "",
+        unexcused=leg.unexcused and _entry(leg.unexcused, stops),
     )
 
 
