@@ -20,6 +20,8 @@ def read(tmp_path, titles, *rows, delimiter=","):
         ("Energy (kWh)", "2.5", Readings(energy=9e6)),
         ("energy_kwh", "2.5", Readings(energy=9e6)),
         ("kWh", "2.5", Readings(energy=9e6)),
+        ("Cumulative kWh", "2.5", Readings(energy=9e6)),
+        ("Zählerstand (kWh)", "2.5", Readings(energy=9e6)),
         ("ENERGY METER [Wh]", "2500", Readings(energy=9e6)),
         ("Energy in MJ", "9", Readings(energy=9e6)),
         ("Line power / kW", "-12", Readings(power=-12e3)),
@@ -39,6 +41,12 @@ def read(tmp_path, titles, *rows, delimiter=","):
 )
 def test_headers_as_people_type_them(tmp_path, titles, cells, expected):
     assert read(tmp_path, titles, cells, cells, delimiter=";") == [expected] * 2
+
+
+def test_a_column_with_no_unit_costs_no_other_column(tmp_path):
+    (tmp_path / "run.csv").write_text("Time (s),Position (m),Load,Energy (kWh)\n0,0,9,1\n1,2,9,2\n")
+    with pytest.warns(InputWarning, match=r"not used: 'Load' \([^)]*\)$"):
+        assert load_recording(tmp_path / "run.csv")[1].readings == Readings(energy=7.2e6)
 
 
 def test_a_decimal_comma_and_a_row_of_units(tmp_path):

@@ -32,7 +32,7 @@ _NAMES = {
     "gross mass": "(train|total|gross)?(mass|weight)|masse|gewicht|masa|massa|质量",
     "energy": f"(cumulative|metered|meter)?{_LINE}"
     "(energy(meter|counter|used|consumed|consumption)?|meter|meterreading|consumption)"
-    "|energie|energia|verbrauch|能耗|电量",
+    "|cumulative|zahlerstand|energie|energia|verbrauch|能耗|电量",
     "power": f"{_LINE}power|p|leistung|puissance|potencia|potenza|功率",
     "voltage": f"{_LINE}(voltage|volts)|u|(fahrdraht)?spannung|tension|tensione|网压|电压",
     "current": f"{_LINE}(current|amps)|i|strom|courant|corriente|corrente|网流|电流",
@@ -109,8 +109,8 @@ class ReadingColumns:
             if _FIELDS.get(role, role) not in wanted:
                 continue
             if (unit := _unit_named(column.unit or "", role)) is None:
-                wanted = " or ".join(each or "none" for each in list(_UNITS[role])[:3])
-                self.set_aside[column.at] = f"its unit must be {wanted}"
+                known = " or ".join(each or "none" for each in list(_UNITS[role])[:3])
+                self.set_aside[column.at] = f"its unit must be {known}"
             else:
                 self._sizes[role] = _UNITS[role][unit]
                 table.columns[role] = column._replace(unit=unit or None)
