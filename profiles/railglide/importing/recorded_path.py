@@ -29,7 +29,9 @@ def keep_one_way(rails: RailMap) -> None:
         coordinates = np.array([rails.points[point][:2] for point in track.points])
         east, north = Plane(*coordinates[len(coordinates) // 2]).points(*coordinates.T).T
         places = (east + 1j * north).tolist()
-        kept = _longest_run(places, _moving(places))
+        rows = _moving(places)
+        runs = (_longest_run(places, rows[first:]) for first in (0, _main_start(places, rows)))
+        kept = max(runs, key=lambda run: np.abs(np.diff(np.take(places, run))).sum())
         if len(kept) < 2:
             continue
         rails.tracks[k] = track._replace(points=[track.points[row] for row in kept])
@@ -69,6 +71,13 @@ def _moving(places: list[complex]) -> list[int]:
         if _opposed(here - b, c - here) and not _opposed(b - a, d - c):
             strays.add(rows[k])
     return [row for row in rows if row not in strays]
+
+
+def _main_start(places: list[complex], rows: list[int]) -> int:
+    """Where the longest part between reversals begins, since a train may first back out."""
+    steps = np.diff(np.take(places, rows)).tolist()
+    turns = [0, *(k for k in range(1, len(steps)) if _opposed(steps[k - 1], steps[k]))]
+    return turns[int(np.add.reduceat(np.abs(steps), turns).argmax())]
 
 
 def _longest_run(places: list[complex], rows: list[int]) -> list[int]:

@@ -288,6 +288,11 @@ def test_sideways_jumps_are_named_and_many_are_refused(read, refusal):
     assert "jumps sideways 5 times, by up to 200 m" in refusal(gpx(track))
 
 
+def test_a_track_that_begins_by_backing_out_keeps_its_whole_run(read):
+    line, _ = read(gpx(along(1500, 0) + along(0, 6000) + along(6000, 4000)))
+    assert line.stops[-1].position == pytest.approx(6000, abs=3)
+
+
 def test_a_turning_loop_is_no_reversal(read):
     loop = [(1000 + 40 * math.sin(k / 5), 40 - 40 * math.cos(k / 5)) for k in range(1, 16)]
     line, _ = read(gpx(along(0, 1000) + loop + along(1000, 0, north=80)))
