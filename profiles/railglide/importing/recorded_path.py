@@ -17,6 +17,7 @@ from railglide.units import KM, Floats
 
 _STANDING_M = 15.0  # the fixes of a train that stands wander about this far
 _BESIDE_M = 50.0  # a train that runs back further than this from its way out is on another line
+_SHUNT_M = 500.0  # a train that first backs out less far is shunting, and that is no line
 _LEAST_NAMED_M = 50.0  # of what is left out; less is the scatter of fixes
 _GAP_M, _GAP_STEPS = 500.0, 10  # a gap is longer than this, and than so many usual steps
 _JUMP_STEPS, _JUMP_TURN = 3, math.radians(45)  # a jump is so long, and turns so far out and back
@@ -30,8 +31,9 @@ def keep_one_way(rails: RailMap) -> None:
         east, north = Plane(*coordinates[len(coordinates) // 2]).points(*coordinates.T).T
         places = (east + 1j * north).tolist()
         rows = _moving(places)
-        runs = (_longest_run(places, rows[first:]) for first in (0, _main_start(places, rows)))
-        kept = max(runs, key=lambda run: np.abs(np.diff(np.take(places, run))).sum())
+        runs = [_longest_run(places, rows[first:]) for first in (0, _main_start(places, rows))]
+        earlier, later = (np.abs(np.diff(np.take(places, run))).sum() for run in runs)
+        kept = runs[int(later > earlier + _SHUNT_M)]
         if len(kept) < 2:
             continue
         rails.tracks[k] = track._replace(points=[track.points[row] for row in kept])
