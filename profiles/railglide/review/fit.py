@@ -7,6 +7,7 @@ The receiver's slow wander is a second unknown, so it need not be explained by a
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,11 @@ def _resistances(track: Track, body: Body, train: Dynamics, at: Floats, speed: F
                 train, cell_under(track, body, at[k] - half, at[k] + half), speed[k]
             )
     return found
+
+
+def both_ways(line: Line) -> dict[int, Line]:
+    """As a train meets it each way, with positions that rise."""
+    return {1: line, -1: replace(line, geometry=None).reversed(0.0)}
 
 
 def resistances_of(line: Line, train: Train, position: Floats, speed: Floats) -> Floats:

@@ -15,7 +15,7 @@ from railglide.model.profile import Leg
 from railglide.model.train import Train
 from railglide.physics.grid import build_grid
 from railglide.review.best import ON_TIME_S, Task, drivable_run, ideal_run
-from railglide.review.fit import fitted
+from railglide.review.fit import both_ways, fitted
 from railglide.review.logged import Names, count_in, counted, load_during, loads_in
 from railglide.review.overspeed import Overspeed, limits_along, overspeeds_in
 from railglide.review.recorded import Run, run_of, sound_parts, sure_time
@@ -78,6 +78,10 @@ class ReviewedLeg:
         return float(self.recorded.energy[-1])
 
     @property
+    def drawn(self) -> float:
+        return self.recorded.drawn
+
+    @property
     def optimal_energy(self) -> float:
         if self.overspeeds:
             return min(self.best.energy.net, self.recorded_energy)
@@ -121,7 +125,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
         )
     bad = sorted(bad_data_in(samples, fixes) + hidden_calls(samples, line))
     legs, loads = [], loads_in(fixes, train)
-    ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
+    ways = both_ways(line)
     for stretch in [*stretches_in(samples, bad)]:
         moved = stretch.position[-1] - stretch.position[0]
         if abs(moved) < _SHORTEST_M or np.ptp(stretch.time) < _SHORTEST_S:

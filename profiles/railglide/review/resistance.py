@@ -9,7 +9,7 @@ import numpy as np
 
 from railglide.model.train import Davis
 from railglide.review.coasts import coasts_in
-from railglide.review.fit import resistances_of
+from railglide.review.fit import both_ways, resistances_of
 from railglide.review.legs import Review
 from railglide.review.speeds import speed_of
 from railglide.review.stretches import Marks, spells
@@ -29,8 +29,7 @@ class _Seen(NamedTuple):
 
 def other_resistance(review: Review) -> float | None:
     """As a factor on the train's. None where the coasts agree with that, or there are too few."""
-    line, samples, runs, gains = review.line, review.samples, [], []
-    ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
+    ways, samples, runs, gains = both_ways(review.line), review.samples, [], []
     for leg in review.legs[:_MOST_LEGS]:
         way, ends = leg.recorded.way, leg.recorded.time[[0, -1]]
         part = samples.part(slice(*samples.time.searchsorted(ends)))

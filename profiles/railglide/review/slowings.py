@@ -197,7 +197,7 @@ def _pauses(run: Run, limit: Floats) -> Iterator[slice]:
 
 
 def _approaches(run: Run, limit: Floats) -> Iterator[slice]:
-    """Where the brake is released at a speed that no limit ahead explains, and little is regained."""
+    """Where the brake ends at a speed that no limit ahead explains, and little is regained."""
     speed = run.speed
     braking = (np.gradient(speed, run.time) < -_BRAKING_MS2) & (run.force < -_FORCE_MS2)
     for first, last in spells(braking):

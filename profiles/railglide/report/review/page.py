@@ -12,7 +12,7 @@ from railglide.report.review import plots
 from railglide.report.review.summary import (
     FIGURES,
     METHOD,
-    day_of,
+    date_of,
     described,
     events_of,
     figures_of,
@@ -42,7 +42,7 @@ _ROWS_A_PICTURE = 4  # as many as fit a sheet of A4
 
 
 def review_page(review: Review, title: str) -> str:
-    day = day_of(review)
+    day = date_of(review.samples.time[0])
     parts = [
         f"<h1>{html_text(title)}</h1>",
         f'<p class="headline">{headline(review)}</p>',

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 from rich.table import Table
@@ -15,6 +16,8 @@ from railglide.report.fuel import fuel_fields, in_litres
 from railglide.report.profile_summary import plain_table
 from railglide.review.differences import differences_of, in_kmh, place_in
 from railglide.review.legs import Review, ReviewedLeg
+from railglide.review.many.collecting import DATED_FROM_S
+from railglide.review.many.entries import Entry
 from railglide.review.overspeed import Overspeed
 from railglide.review.resistance import other_resistance
 from railglide.review.slowings import Slowing
@@ -43,11 +46,11 @@ def saving_pct(recorded: float, optimal: float) -> float:
 
 def totals(review: Review) -> tuple[float, float]:
     """The recorded and the optimal energy, in joules."""
-    recorded, _, optimal = _energies(review.legs)
+    recorded, _, optimal = energies_of(review.legs)
     return recorded, optimal
 
 
-def _energies(legs: Sequence[ReviewedLeg]) -> tuple[float, float, float]:
+def energies_of(legs: Sequence[ReviewedLeg | Entry]) -> tuple[float, float, float]:
     """Recorded, drivable and ideal."""
     return (
         sum(leg.recorded_energy for leg in legs),
@@ -56,10 +59,10 @@ def _energies(legs: Sequence[ReviewedLeg]) -> tuple[float, float, float]:
     )
 
 
-def share_saved(legs: Sequence[ReviewedLeg]) -> float | None:
+def share_saved(legs: Sequence[ReviewedLeg | Entry]) -> float | None:
     """By the drivable runs, in per cent. None where a net energy is near zero, or below."""
-    recorded, drivable, optimal = _energies(legs)
-    drawn = sum(leg.recorded.drawn for leg in legs)
+    recorded, drivable, optimal = energies_of(legs)
+    drawn = sum(leg.drawn for leg in legs)
     is_base = recorded > _LEAST_NET_SHARE * drawn and optimal > 0
     return saving_pct(recorded, drivable) if is_base else None
 
@@ -88,8 +91,8 @@ def bad_data_fields(bad: BadData) -> dict[str, object]:
     }
 
 
-def energy_fields(legs: Sequence[ReviewedLeg], train: Train) -> dict[str, float | None]:
-    recorded, drivable, optimal = _energies(legs)
+def energy_fields(legs: Sequence[ReviewedLeg | Entry], train: Train) -> dict[str, float | None]:
+    recorded, drivable, optimal = energies_of(legs)
     saving = recorded - drivable
     return {
         "recorded_kwh": recorded / KWH,
@@ -126,7 +129,7 @@ def leg_fields(leg: ReviewedLeg) -> dict[str, object]:
         "driver": leg.driver,
         "vehicle": leg.vehicle,
         "flat_out": leg.flat_out,
-        "unexcused_saving_kwh": _in_kwh(leg.unexcused and leg.unexcused.excess),
+        "unexcused_saving_kwh": leg.unexcused.excess / KWH if leg.unexcused else None,
         "overspeeds": [
             {
                 "from_m": each.start,
@@ -151,10 +154,12 @@ def time_of(seconds: float) -> str:
     return format_clock(seconds % DAY_S)
 
 
-def day_of(review: Review) -> str:
-    """Empty for a recording that has no date."""
-    start = float(review.samples.time[0])
-    return "" if start < 365 * DAY_S else f"{datetime.fromtimestamp(start, UTC):%Y-%m-%d}"
+def date_of(time: float) -> str | None:
+    return None if time < DATED_FROM_S else f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
+
+
+def amount_of(train: Train, energy: float) -> str:
+    return f"{energy / KWH:z,.1f} kWh{in_litres(train, energy)}"
 
 
 def route_of(leg: ReviewedLeg) -> str:
@@ -165,7 +170,7 @@ def route_of(leg: ReviewedLeg) -> str:
 def figures_of(leg: ReviewedLeg) -> list[str]:
     """Under `FIGURES`."""
     minutes, seconds = divmod(round(np.ptp(leg.recorded.time)), 60)
-    energies = *_energies([leg]), leg.excess
+    energies = *energies_of([leg]), leg.excess
     return [f"{minutes}:{seconds:02}", *(f"{energy / KWH:z,.1f}" for energy in energies)]
 
 
@@ -185,10 +190,8 @@ def headline(review: Review) -> str:
     legs, train = review.legs, review.train
     if not legs:
         return "No run in this recording could be compared."
-    recorded, drivable, optimal = _energies(legs)
-
-    def amount(energy: float) -> str:
-        return f"{energy / KWH:z,.1f} kWh{in_litres(train, energy)}"
+    recorded, drivable, optimal = energies_of(legs)
+    amount = partial(amount_of, train)
 
     def saved(energy: float) -> str:
         share = f", or {saving_pct(recorded, energy):z.1f} %"
@@ -239,11 +242,11 @@ def _metered(review: Review, whole: float) -> str:
     legs = [leg for leg in review.legs if leg.metered_energy is not None]
     if not legs:
         return f"{text}."
-    metered, worked = sum(leg.metered_energy or 0.0 for leg in legs), _energies(legs)[0]
+    metered, worked = sum(leg.metered_energy or 0.0 for leg in legs), energies_of(legs)[0]
     if f"{metered / KWH:.1f}" != f"{whole / KWH:.1f}":
         text += f", and {metered / KWH:z,.1f} kWh on the runs"
     text += f", beside {worked / KWH:z,.1f} kWh worked out."
-    if abs(metered - worked) > _METER_OFF_SHARE * sum(leg.recorded.drawn for leg in legs):
+    if abs(metered - worked) > _METER_OFF_SHARE * sum(leg.drawn for leg in legs):
         text += " railglide calibrate fits the train's efficiencies and auxiliaries to a meter."
     return text
 

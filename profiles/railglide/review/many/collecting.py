@@ -83,6 +83,6 @@ def _is_same(one: Entry, other: Entry) -> bool:
     names = (one.driver, other.driver), (one.train, other.train)
     return (
         abs(one.seconds - other.seconds) <= 2 * _SAME_S
-        and abs(one.recorded_energy - other.recorded_energy) <= _SAME_SHARE * one.recorded.drawn
+        and abs(one.recorded_energy - other.recorded_energy) <= _SAME_SHARE * one.drawn
         and not any(a and b and a != b for a, b in names)
     )

@@ -35,12 +35,6 @@ class Route(NamedTuple):
         return f"{self.origin} to {self.destination}"
 
 
-class Recorded(NamedTuple):
-    """What is kept of the recorded run itself: the energy before any is returned."""
-
-    drawn: float
-
-
 class Entry(NamedTuple):
     """One leg, in SI. `spare` is its time over the fastest, as a share, and `base` is the energy
     that the drivable run draws. `fields` are those of its JSON. A `run` is the legs of one file
@@ -57,7 +51,7 @@ class Entry(NamedTuple):
     optimal_energy: float
     drivable_energy: float
     metered_energy: float | None
-    recorded: Recorded
+    drawn: float
     base: float
     overspeed: float
     slowings: tuple[Slowed, ...]

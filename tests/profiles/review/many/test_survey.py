@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from railglide.review.many.collecting import collected
-from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
+from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
 from railglide.review.many.files import Listed
 from railglide.review.many.survey import survey_of
 from railglide.units import KWH
@@ -16,7 +16,7 @@ def leg(hour, driver="", kwh=1.0, slowed_at=(), **changes):
     """Of 5 km, with `kwh` to be saved where 20 are drawn."""
     time, best = START + hour * HOUR, 20 * KWH
     slowings = tuple(Slowed(at, at + 200, 10.0, time) for at in slowed_at)
-    energies = best + kwh * KWH, best, best, None, Recorded(best), best
+    energies = best + kwh * KWH, best, best, None, best, best
     entry = Entry(OUT, 0.0, 5000.0, time, 300.0, 0.12, *energies, 0.0, slowings, (), {}, driver)
     return entry._replace(**changes)
 
@@ -103,7 +103,7 @@ def test_a_train_does_not_answer_for_its_usual_driver():
 
 def test_a_piece_of_a_leg_that_draws_next_to_nothing_does_not_upset_the_meters():
     legs = [leg(k, train="12"[k % 2], metered_energy=(21 + k % 2) * KWH) for k in range(20)]
-    piece = {"route": Route("km 4.0 (moving)", "B", 1, False), "recorded": Recorded(0.01 * KWH)}
+    piece = {"route": Route("km 4.0 (moving)", "B", 1, False), "drawn": 0.01 * KWH}
     legs += [leg(30 + k, train="12"[k], metered_energy=(22 - 2 * k) * KWH, **piece) for k in (0, 1)]
     assert [(each.name, each.ranks) for each in surveyed(legs).meters] == [
         ("1", (1, 1)),

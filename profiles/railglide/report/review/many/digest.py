@@ -7,7 +7,7 @@ import numpy as np
 from railglide.report.review.summary import bad_data_fields, leg_fields
 from railglide.review.differences import differences_of
 from railglide.review.legs import Review, ReviewedLeg
-from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
+from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
 from railglide.review.resistance import other_resistance
 
 _LEAST_FORCE_MS2 = 0.02  # about a running resistance: the base of a leg that draws nothing
@@ -44,7 +44,7 @@ def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
         optimal_energy=float(leg.optimal_energy),
         drivable_energy=float(leg.drivable_energy),
         metered_energy=leg.metered_energy,
-        recorded=Recorded(run.drawn),
+        drawn=run.drawn,
         base=float(max(best.traction + best.auxiliary, best.regen, least)),
         overspeed=leg.overspeed,
         slowings=tuple(Slowed(s.start, s.end, s.speed, time_at(s.start)) for s in leg.slowings),
@@ -52,7 +52,7 @@ def _entry(leg: ReviewedLeg, stops: set[str]) -> Entry:
         fields=leg_fields(leg),
         driver=leg.driver or "",
         train=leg.vehicle or "",
-        unexcused=leg.unexcused and _entry(leg.unexcused, stops),
+        unexcused=_entry(leg.unexcused, stops) if leg.unexcused else None,
     )
 
 

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import UTC, datetime
 from statistics import median
-from typing import Any, cast
+from typing import Any
 
 from railglide.model.train import Train
 from railglide.report.profile_csv import csv_bytes
-from railglide.report.review.summary import METHOD, energy_fields, time_of
-from railglide.review.legs import ReviewedLeg
-from railglide.review.many.collecting import DATED_FROM_S
+from railglide.report.review.summary import METHOD, date_of, energy_fields, time_of
 from railglide.review.many.entries import Entry, Route
 from railglide.review.many.places import Place
 from railglide.review.many.ranking import Standing
@@ -29,9 +26,9 @@ RANKING_COLUMNS = ("table", "name", "rank_from", "rank_to", "ranked_runs", "runs
 
 def survey_fields(survey: Survey, train: Train) -> Row:
     """The keys of one recording's review as totals, and those of many."""
-    _, digests, skipped = survey.collection
+    entries, digests, skipped = survey.collection
     return {
-        **energy_fields(legs_in(survey), train),
+        **energy_fields(entries, train),
         "metered_kwh": None if (metered := metered_in(survey)) is None else metered / KWH,
         "distance_m": distance_in(survey),
         "resistance_factor": resistance_in(survey),
@@ -47,11 +44,6 @@ def survey_fields(survey: Survey, train: Train) -> Row:
         "doubts": [f"{name}: {doubt}" for name, each in digests.items() for doubt in each.doubts],
         "method": METHOD,
     }
-
-
-def legs_in(survey: Survey) -> list[ReviewedLeg]:
-    """For the totals of one recording's review, which read only what an entry keeps."""
-    return cast("list[ReviewedLeg]", survey.collection.entries)
 
 
 def resistance_in(survey: Survey) -> float | None:
@@ -73,10 +65,6 @@ def distance_in(survey: Survey) -> float:
 
 def runs_in(survey: Survey) -> int:
     return len({entry.run for entry in survey.collection.entries})
-
-
-def date_of(time: float) -> str | None:
-    return None if time < DATED_FROM_S else f"{datetime.fromtimestamp(time, UTC):%Y-%m-%d}"
 
 
 def rankings_of(survey: Survey) -> dict[str, list[Row]]:

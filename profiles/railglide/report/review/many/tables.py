@@ -10,13 +10,9 @@ from rich.console import Group, RenderableType
 from rich.text import Text
 
 from railglide.report.profile_summary import plain_table
-from railglide.report.review.many.fields import (
-    date_of,
-    route_of,
-    slowed_by,
-)
+from railglide.report.review.many.fields import route_of, slowed_by
 from railglide.report.review.many.words import dates_of
-from railglide.report.review.summary import time_of
+from railglide.report.review.summary import date_of, time_of
 from railglide.review.many.entries import Entry
 from railglide.review.many.places import Place
 from railglide.review.many.ranking import Figure, Standing

@@ -4,18 +4,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from functools import partial
 
 from railglide.model.train import Train
-from railglide.report.fuel import in_litres
-from railglide.report.review.many.fields import (
-    date_of,
-    distance_in,
-    legs_in,
-    metered_in,
-    resistance_in,
-    runs_in,
-)
-from railglide.report.review.summary import share_saved
+from railglide.report.review.many.fields import distance_in, metered_in, resistance_in, runs_in
+from railglide.report.review.summary import amount_of, date_of, energies_of, share_saved
 from railglide.review.many.ranking import LEAST_RUNS
 from railglide.review.many.survey import CHECKED, REPEATED, UNSEEN, Survey
 from railglide.units import KM, KMH, KWH
@@ -37,16 +30,10 @@ def headline(survey: Survey, train: Train) -> str:
     entries = survey.collection.entries
     if not entries:
         return "No run in these recordings could be compared."
-    recorded, drivable, ideal = (
-        sum(getattr(entry, f"{kind}_energy") for entry in entries)
-        for kind in ("recorded", "drivable", "optimal")
-    )
+    recorded, drivable, ideal = energies_of(entries)
     dates = dates_of(*(each(entry.departure for entry in entries) for each in (min, max)))
-
-    def amount(energy: float) -> str:
-        return f"{energy / KWH:z,.1f} kWh{in_litres(train, energy)}"
-
-    share = "" if (saved := share_saved(legs_in(survey))) is None else f", or {saved:.1f} %"
+    amount = partial(amount_of, train)
+    share = "" if (saved := share_saved(entries)) is None else f", or {saved:.1f} %"
     text = (
         f"{_counted(runs_in(survey), 'run')}{f' ({dates})' if dates else ''} used "
         f"{amount(recorded)} over {distance_in(survey) / KM:,.1f} km. Drivers could save "
