@@ -78,7 +78,7 @@ def test_a_slow_approach_counts_as_if_the_line_had_its_limit_and_the_other_readi
     assert leg.excess == pytest.approx(reviewed(SLOW_APPROACH, limited).legs[0].excess, rel=0.1)
     free = railglide.plan(LINE, TRAIN, run_time=leg.seconds).energy.net
     assert leg.unexcused.optimal_energy == pytest.approx(free, rel=0.01)
-    assert f"own choice, the saving is {leg.unexcused.excess / KWH:.1f} kWh" in conclusion(review)
+    assert f"this run's saving is {leg.unexcused.excess / KWH:.1f} kWh" in conclusion(review)
 
 
 SAW = [(0, 0), *sawing(600, 2300, 85, 98, 600), (2785, 39), (3310, 39)]

@@ -270,7 +270,8 @@ def slowing_text(leg: ReviewedLeg, each: Slowing) -> str:
         "explain. The better runs make it too"
     )
     if each.is_approach and (own := leg.unexcused):
-        text += f". If it was the driver's own choice, the saving is {own.excess / KWH:,.1f} kWh"
+        text += ". If it was the driver's own choice, this run's saving is "
+        text += f"{own.excess / KWH:,.1f} kWh"
     return text
 
 
