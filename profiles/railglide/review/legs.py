@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from railglide.model.profile import Leg
 from railglide.model.train import Train
 from railglide.physics.grid import build_grid
 from railglide.review.best import ON_TIME_S, Task, drivable_run, ideal_run
-from railglide.review.fit import fitted
+from railglide.review.fit import both_ways, fitted
 from railglide.review.logged import Names, count_in, counted, load_during, loads_in
 from railglide.review.overspeed import Overspeed, limits_along, overspeeds_in
 from railglide.review.recorded import Run, run_of, sound_parts, sure_time
@@ -44,7 +45,8 @@ class ReviewedLeg:
     """`best` is the ideal run, and `drivable` has a driver's margins. Both make the `slowings`,
     and have `seconds`: the recorded time, and any that overspeed gained. Each is the fastest of
     its kind where that is too little. `train` has the load of this run. `limits` has a row of
-    positions, and one of the line's limit from each on."""
+    positions, and one of the line's limit from each on. `unexcused` is the same leg with its slow
+    approach put down to the driver, if it has one."""
 
     origin: str
     destination: str
@@ -59,6 +61,7 @@ class ReviewedLeg:
     metered_energy: float | None = None
     driver: str | None = None
     vehicle: str | None = None
+    unexcused: ReviewedLeg | None = None
 
     @property
     def flat_out(self) -> bool:
@@ -73,6 +76,10 @@ class ReviewedLeg:
     @property
     def recorded_energy(self) -> float:
         return float(self.recorded.energy[-1])
+
+    @property
+    def drawn(self) -> float:
+        return self.recorded.drawn
 
     @property
     def optimal_energy(self) -> float:
@@ -118,7 +125,7 @@ def review_of(line: Line, train: Train, fixes: Sequence[Fix]) -> Review:
         )
     bad = sorted(bad_data_in(samples, fixes) + hidden_calls(samples, line))
     legs, loads = [], loads_in(fixes, train)
-    ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
+    ways = both_ways(line)
     for stretch in [*stretches_in(samples, bad)]:
         moved = stretch.position[-1] - stretch.position[0]
         if abs(moved) < _SHORTEST_M or np.ptp(stretch.time) < _SHORTEST_S:
@@ -184,24 +191,21 @@ def _compared(ahead: Line, train: Train, run: Run, seconds: float, seen: Floats)
         slowings.append(Slowing(end, end, 0.0, end, 0.0))
     seconds += sum(each.gained for each in overspeeds)
     ends = Stop(origin, way * start), Stop(destination, way * end)
-    task = Task(ahead, train, way, ends, (first, last), seconds, slowings)
-    best = ideal_run(task)
-    try:
-        drivable = drivable_run(task)
-    except InfeasibleError:  # the margins leave no run, as down a steep bank
-        drivable = best
-    return ReviewedLeg(
-        origin,
-        destination,
-        run,
-        best,
-        drivable,
-        seconds,
-        train,
-        limits,
-        (*slowings,),
-        (*overspeeds,),
-    )
+
+    def making(made: tuple[Slowing, ...]) -> ReviewedLeg:
+        task = Task(ahead, train, way, ends, (first, last), seconds, made)
+        best = drivable = ideal_run(task)
+        with suppress(InfeasibleError):  # the margins leave no run, as down a steep bank
+            drivable = drivable_run(task)
+        return ReviewedLeg(
+            origin, destination, run, best, drivable, seconds, train, limits, made, (*overspeeds,)
+        )
+
+    leg, sure = making((*slowings,)), tuple(each for each in slowings if not each.is_approach)
+    if sure != leg.slowings:
+        with suppress(InfeasibleError):
+            leg = replace(leg, unexcused=making(sure))
+    return leg
 
 
 def _stop_at(line: Line, position: float) -> Stop | None:

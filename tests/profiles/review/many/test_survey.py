@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from railglide.review.many.collecting import collected
-from railglide.review.many.entries import Digest, Entry, Recorded, Route, Slowed, Step
+from railglide.review.many.entries import Digest, Entry, Route, Slowed, Step
 from railglide.review.many.files import Listed
 from railglide.review.many.survey import survey_of
 from railglide.units import KWH
@@ -16,7 +16,7 @@ def leg(hour, driver="", kwh=1.0, slowed_at=(), **changes):
     """Of 5 km, with `kwh` to be saved where 20 are drawn."""
     time, best = START + hour * HOUR, 20 * KWH
     slowings = tuple(Slowed(at, at + 200, 10.0, time) for at in slowed_at)
-    energies = best + kwh * KWH, best, best, None, Recorded(best), best
+    energies = best + kwh * KWH, best, best, None, best, best
     entry = Entry(OUT, 0.0, 5000.0, time, 300.0, 0.12, *energies, 0.0, slowings, (), {}, driver)
     return entry._replace(**changes)
 
@@ -60,6 +60,24 @@ def test_nobody_answers_for_a_check_or_a_restriction_even_if_it_was_not_seen():
     assert means(survey.drivers)["B"] == pytest.approx(means(survey.drivers)["A"])
 
 
+def slow_approach(hour, driver):
+    return leg(hour, driver, 1.0, [4500], unexcused=leg(hour, driver, 9.0))
+
+
+def test_a_slow_approach_is_a_habit_only_while_others_do_not_make_it():
+    restricted = range(60, 90)
+    legs = [
+        (slow_approach if k in restricted or k % 3 == 2 or k == 9 else leg)(k, "ABC"[k % 3])
+        for k in range(150)
+    ]
+    survey = surveyed(legs)
+    (found,) = (each for each in survey.recurring if each.steady)
+    assert {*restricted} <= found.slowed <= {*range(57, 93)}
+    assert survey.unranked[9] == "slowed"
+    a, b, c = (means(survey.drivers)[name] for name in "ABC")
+    assert (a, c - a) == (pytest.approx(b, abs=0.003), pytest.approx(0.8 * 8 / 20, rel=0.1))
+
+
 def test_a_tight_time_is_set_only_against_tight_times():
     legs = [leg(k, "hurried", 0.5, spare=0.02) for k in range(9)]
     legs += [leg(10 + k, "at ease", 3.0, spare=0.22) for k in range(9)]
@@ -85,7 +103,7 @@ def test_a_train_does_not_answer_for_its_usual_driver():
 
 def test_a_piece_of_a_leg_that_draws_next_to_nothing_does_not_upset_the_meters():
     legs = [leg(k, train="12"[k % 2], metered_energy=(21 + k % 2) * KWH) for k in range(20)]
-    piece = {"route": Route("km 4.0 (moving)", "B", 1, False), "recorded": Recorded(0.01 * KWH)}
+    piece = {"route": Route("km 4.0 (moving)", "B", 1, False), "drawn": 0.01 * KWH}
     legs += [leg(30 + k, train="12"[k], metered_energy=(22 - 2 * k) * KWH, **piece) for k in (0, 1)]
     assert [(each.name, each.ranks) for each in surveyed(legs).meters] == [
         ("1", (1, 1)),
