@@ -14,7 +14,7 @@ from railglide.errors import InputError, InputWarning
 from railglide.formats.recordings import load_recording
 from railglide.model.line import Line
 from railglide.model.train import Train
-from railglide.review.fit import fitted
+from railglide.review.fit import both_ways, fitted
 from railglide.units import GRAVITY, PERCENT, PERMIL
 from railglide_service.calibration import USUAL_LOAD_SHARE
 from railglide_service.calibration.findings import (
@@ -128,7 +128,7 @@ def _works(line: Line, train: Train, runs: list[Run], motion: MotionFit | None) 
             force = trials[run].predicted(motion.problem.unknowns, motion.fit.values)[1]
             yield Work(run, force * loaded.inertia, trials[run].used)
         else:
-            ahead = line if run.way > 0 else replace(line, geometry=None).reversed(0.0)
+            ahead = both_ways(line)[run.way]
             seen, time = fitted(ahead, loaded, run.samples), run.samples.time
             force = np.interp(time - np.diff(time, prepend=time[0]) / 2, seen.time, seen.force)
             yield Work(run, force * loaded.inertia, run.sound & (run.speed > MOVING_MS))

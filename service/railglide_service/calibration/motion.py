@@ -13,6 +13,7 @@ from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.physics.forces import sample_speeds
 from railglide.review.coasts import coasts_in
+from railglide.review.fit import both_ways
 from railglide.units import Floats
 from railglide_service.calibration.fit import ROUNDS, Fit, Problem, Trial, in_windows
 from railglide_service.calibration.prediction import history_of, lever_is_known, predicted
@@ -59,7 +60,7 @@ def fit_motion(
     if (rows := sum(len(run.time) for run in runs)) > MAX_ROWS:
         raise InputError(f"the runs have {rows:,} rows, over the limit of {MAX_ROWS:,}: give fewer")
     line_speed = min(train.max_speed, max(line.limits.values))
-    ways = {1: line, -1: replace(line, geometry=None).reversed(0.0)}
+    ways = both_ways(line)
     best: tuple[Train, Problem, Fit] | None = None
     is_driven = any(run.commands is not None for run in runs)
     for sheet in _sheets(line, train) if is_driven else [train]:

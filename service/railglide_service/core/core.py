@@ -89,7 +89,6 @@ class Core:
         self._started, self._keeping = Started(""), Keeping(self._journey.orders)
         self._waits_on_brake = True
         self._remark: str | None = None
-        self._broken_rule: str | None = None
         self.status = self._health.status(0.0, "no journey", None, None)
 
     @property
@@ -218,7 +217,7 @@ class Core:
             self._brake(state, "no_state")  # so that the new estimate knows of the brake
         seen = self._mode.observe(state, follows and not was_braking)
         if seen is None:
-            self._report(Answer(None, None, poor_position=ADVICE_WITHDRAWN))
+            self._health.report(Answer(None, None, poor_position=ADVICE_WITHDRAWN))
             return [*self._plan(None, None)]
         order = self._order_for(state, seen)
         job = self._review(order, state.time, seen)
@@ -229,7 +228,7 @@ class Core:
                 advice=answer.advice.model_copy(update={"arrival_error_s": late})
             )
         outputs: list[Output] = [each for each in (answer.command, answer.advice, job) if each]
-        self._report(answer)
+        self._health.report(answer)
         if answer.advice or answer.command is None or order.changed:
             outputs += self._plan(answer.forecast, order.route)
         if advice := answer.advice:
@@ -258,22 +257,11 @@ class Core:
     def _no_plan(self) -> list[Plan]:
         """Nothing that was said of the run is valid while the states are false."""
         self._health.note("timing", None)
-        self._report(Answer(None, None))
+        self._health.report(Answer(None, None))
         return self._plan(None, None)
 
     def _plan(self, forecast: Forecast | None, route: RunToStop | None) -> list[Plan]:
         return self._plans.due(forecast, route, self._journey.imposed, self._ahead.line)
-
-    def _report(self, answer: Answer) -> None:
-        self._health.fault("position", answer.poor_position)
-        # A fault keeps its first words while it lasts, or the status would change with each state.
-        rule, text = answer.fault or (None, None)
-        if rule != self._broken_rule:
-            if self._broken_rule:
-                self._health.fault(self._broken_rule, None)
-            if rule:
-                self._health.fault(rule, text)
-            self._broken_rule = rule
 
     def _turns(self, last: State | None, state: State) -> bool:
         """The direction changes at a stand, under the brake. A service that has started under way

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from railglide_service.guidance.mode import Answer
 from railglide_service.interface.events import StatusNote
 from railglide_service.interface.messages import ServiceState, Status
 
@@ -25,6 +26,7 @@ class Health:
     def __init__(self) -> None:
         self._notes: dict[str, _Note] = {}
         self._holds: set[str] = set()
+        self._broken_rule: str | None = None
 
     @property
     def holds_train(self) -> bool:
@@ -54,6 +56,17 @@ class Health:
             self.hold(note.subject, note.text, note.fault)
         else:
             self.fault(note.subject, note.text, math.inf if note.fault else -math.inf)
+
+    def report(self, answer: Answer) -> None:
+        self.fault("position", answer.poor_position)
+        # A fault keeps its first words while it lasts, or the status would change with each state.
+        rule, text = answer.fault or (None, None)
+        if rule != self._broken_rule:
+            if self._broken_rule:
+                self.fault(self._broken_rule, None)
+            if rule:
+                self.fault(rule, text)
+            self._broken_rule = rule
 
     def text(self, subject: str) -> str | None:
         return self._notes[subject].text if subject in self._notes else None
