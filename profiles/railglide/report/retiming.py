@@ -94,13 +94,18 @@ def _saving_at_the_train(result: Retimed) -> list[str]:
         old, new = map(sum, zip(*times, strict=True))
         notes.append(f"Only the other legs are compared. They had {old:,g} s, and have {new:,g} s.")
     share = percent(result.saving, before)
+    saving = (
+        f"Simulated saving {result.saving / KWH:z,.2f} kWh"
+        f"{'' if share is None else f' ({share:z.2f} %)'}, "
+        "against the best driving to the old timetable."
+    )
+    if result.too_short and result.saving < 0:
+        saving = "So there is no saving: they give time to the legs that had too little."
     return [
         *notes,
         f"Traction less regeneration {before / KWH:z,.2f} kWh before and "
         f"{after / KWH:z,.2f} kWh after.",
-        f"Simulated saving {result.saving / KWH:z,.2f} kWh"
-        f"{'' if share is None else f' ({share:z.2f} %)'}, "
-        "against the best driving to the old timetable.",
+        saving,
         ALL_REGEN,
     ]
 

@@ -50,7 +50,10 @@ def test_legs_that_cannot_be_run_are_named_and_give_no_saving(railglide, tmp_pat
     short, other = found["legs"]
     assert (short["old_time_too_short"], other["old_time_too_short"]) == (True, False)
     assert found["saving_kwh"] == pytest.approx(other["old_energy_kwh"] - other["new_energy_kwh"])
-    assert "old times from A to B." in railglide(*words).stdout
+    said = railglide(*words).stdout
+    assert "old times from A to B." in said
+    assert found["saving_kwh"] < 0
+    assert "there is no saving" in said
 
 
 @pytest.mark.parametrize(
