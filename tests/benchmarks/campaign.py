@@ -10,7 +10,7 @@ from railglide_hil.campaign.judge import Variant, seeds_of, try_seeds
 from railglide_hil.campaign.summary import Summary, finite
 from tests.benchmarks.measuring import Figure
 
-SEED = 64  # nothing was tuned on it
+SEED = 65  # nothing was tuned on it
 STOPS, LONG_STOPS = 1000, 100  # of a family; the long legs of a main line take ten times as long
 CALM_STOPS = 300
 LONG = ("mainline", "freight")

@@ -20,7 +20,7 @@ from tests.benchmarks.driving import ttobench
 from tests.benchmarks.measuring import Figure, public_data
 from tests.support.recordings import START, motion_of, recorded
 
-SEEDS = range(30, 45)  # other than those that the fit was built on
+SEEDS = range(200, 215)  # other than those that the fit was built on
 CASES = {
     "Yizhuang": ("CN_Songjiazhuang_Yizhuang", "CN_Beijing_Subway"),
     "Fribourg to Bern": ("CH_Fribourg_Bern", "NL_Intercity_VIRM6"),
