@@ -66,7 +66,7 @@ class Ato:
         self._bound: Bound | None = None
         self._command: Command | None = None
         self._advice = AtoAdvice(table_manager)
-        self._observed_at, self._least_error = 0.0, math.inf
+        self._observed_at, self._least_error, self._creeps_until = 0.0, math.inf, -math.inf
         self._rollbacks, self._retry_at, self._rolled_back_at = 0, -math.inf, -math.inf
 
     @property
@@ -86,6 +86,8 @@ class Ato:
             (decision, cause), regime = self._stand(now), Regime.COAST
         lever.move(decision.column, state.time)
         estimator.sent(state.time, lever.notch)
+        if lever.force > now.place.resistance:
+            self._creeps_until = state.time + period + now.delay
         if now.now.speed > now.limit:  # train protection may be braking too
             estimator.suspend_learning(state.time)
 
@@ -263,7 +265,7 @@ class Ato:
             power = train.supply_power(last.effort * full, speed)
             self.energy += power * (state.time - self._observed_at)
         self._observed_at = state.time
-        return Observation(estimator.now().position, estimator.standing)
+        return Observation(estimator.now().position, estimator.standing, self._creeps_until)
 
     def _take_over(self, state: State) -> None:
         """Nothing is known of the train but this state."""
@@ -282,7 +284,7 @@ class Ato:
 
     def _reset_notch(self, notch: int) -> None:
         self._lever, self._hand_over = LeverState(self.estimator.lever, notch), None
-        self.phase, self._bound = AtoPhase.FAULT, None
+        self.phase, self._bound, self._creeps_until = AtoPhase.FAULT, None, -math.inf
 
     def _command_for(
         self, state: State, period: float, cause: Cause, regime: Regime, speed: float

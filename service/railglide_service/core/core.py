@@ -286,12 +286,13 @@ class Core:
         self._change_tables(self.tables)
 
     def _order_for(self, state: State, seen: Observation) -> DrivingOrder:
-        if self._journey.makes_call(state, *seen, self.tables.train.length):
+        if self._journey.makes_call(state, seen, self.tables.train.length):
             self._keeping.learn(self._mode.learnt())
             self._mode.on_station_stop()
             self._sensors.on_call()
             self._health.fault("clock", None)
-        return self._journey.order(self._ahead, state, *seen, self._sensors.margin)
+        margin = self._sensors.margin
+        return self._journey.order(self._ahead, state, seen.position, seen.standing, margin)
 
     def _review(self, order: DrivingOrder, now: float, seen: Observation) -> events.Job | None:
         """A job for a new table, if the one in use no longer fits."""

@@ -11,6 +11,7 @@ from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.estimation.interval import IntervalForecast, SensorMargin
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.train_model import Motion
+from railglide_service.guidance.mode import Observation
 from railglide_service.interface.events import ExternalRestrictions
 from railglide_service.interface.messages import Journey, Limits, State
 from railglide_service.journey.next_stop import DrivingOrder, Imposed, RunToStop, run_to_stop
@@ -119,9 +120,9 @@ class JourneyControl:
         self._external[event.source] = event
         self._impose()
 
-    def makes_call(self, state: State, position: float, standing: bool, length: float) -> bool:
-        progress = self.progress
-        if progress is None or not progress.update(state, position, standing, length):
+    def makes_call(self, state: State, seen: Observation, length: float) -> bool:
+        progress, (position, standing, creeps_until) = self.progress, seen
+        if progress is None or not progress.update(state, position, standing, length, creeps_until):
             return False
         self._health.fault("overrun", progress.overrun, state.time + FAULT_SHOWS_S)
         self.changed = True

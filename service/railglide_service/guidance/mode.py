@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple, Protocol
 
 from railglide.tables.margins import Margins
@@ -25,6 +26,7 @@ _MOST_VALID_S = 3.0
 class Observation(NamedTuple):
     position: float
     standing: bool
+    creeps_until: float = -math.inf  # a train that stands may do so, until its brake has come on
 
 
 Rule = Literal["rollback", "stalled", "authority", "overspeed", "too near", "weak brake", "wheel"]

@@ -10,8 +10,6 @@ from railglide_service.interface.messages import Journey, JourneyStop, State
 
 # Even a late train stands this long at a stop, so that the doors have a chance to open.
 LEAST_STAND_S = 2.0
-# A train that creeps by this share of a call's reach has not yet halted, and its doors stay shut.
-_CREEP_SHARE = 0.08
 _PLATFORM_M = 30.0  # A train this near to a stop is at its platform.
 _DOORS_OPEN_S = 3.0  # `ready` may be false for a shorter time without the doors having opened.
 _RUN_THROUGH_M = 200.0  # A train that is further past a stop has run through the stop.
@@ -58,7 +56,7 @@ class Progress:
         self._was_bound_for = before.stop.position_m if before and before.stop else None
         self._served: float | None = before._served if before else None
         self._ready_at = math.inf  # when the train was last seen ready or moving
-        self._halted_at: float | None = None  # a position near the stop that it is bound for
+        self._has_halted = False  # near the stop that it is bound for
 
     @property
     def stop(self) -> JourneyStop | None:
@@ -105,10 +103,12 @@ class Progress:
 
     def reset(self) -> None:
         self._next = self._was_bound_for = self._served = None
-        self._arrived_at, self._ready_at, self._halted_at = -math.inf, math.inf, None
+        self._arrived_at, self._ready_at, self._has_halted = -math.inf, math.inf, False
 
-    def update(self, state: State, position: float, standing: bool, length: float = 0.0) -> bool:
-        """True when the train has just made a call."""
+    def update(
+        self, state: State, position: float, standing: bool, length: float, creeps_until: float
+    ) -> bool:
+        """True when the train has just made a call. Its doors stay shut while it may creep."""
         if self._next is None:
             ended = standing and self._has_changed_ends(state, position, length)
             stops = len(self.journey.stops)
@@ -128,8 +128,9 @@ class Progress:
         reach = self._accuracy.doors if doors_open else self._accuracy.short
         there = beyond >= -self._reach(self._next, reach)
         near = beyond >= -self._reach(self._next, self._accuracy.doors)
-        if standing and near and self._halts(state.time, position):
-            self._arrived_at, self._halted_at = state.time, position
+        at_rest = max(state.time, creeps_until)
+        if standing and near and not self._has_halted:  # the doors may open before it can draw up
+            self._arrived_at, self._has_halted = at_rest, True
         last = self._next == len(self.journey.stops) - 1
         if not ((standing and there) or (beyond > _RUN_THROUGH_M and not last)):
             return False
@@ -138,15 +139,8 @@ class Progress:
             place = chainage(stop.position_m, self._direction)
             self.overrun = f"overran the stop at {place:g} m by {beyond:.1f} m"
         self._next += 1
-        self._arrived_at, self._served, self._halted_at = state.time, stop.position_m, None
+        self._arrived_at, self._served, self._has_halted = at_rest, stop.position_m, False
         return True
-
-    def _halts(self, time: float, position: float) -> bool:
-        """The doors may open before the train can draw up. They count from its last movement."""
-        if self._halted_at is None:
-            return True
-        crept = position - self._halted_at > _CREEP_SHARE * self._accuracy.short
-        return crept and time < self._arrived_at + LEAST_STAND_S
 
     def _reach(self, index: int, metres: float) -> float:
         """A train that is nearer to the stop before has not come to this one."""

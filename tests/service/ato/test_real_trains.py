@@ -135,6 +135,14 @@ def test_a_strong_brake_is_first_eased_within_the_jerk_limit():
     assert run.stops[0].jerk <= train.max_jerk
 
 
+def test_a_late_train_that_creeps_on_downhill_stands_long_enough_for_its_doors():
+    case = generate.draw(63_000_180, "adhesion")
+    three_legs = replace(case.timetable, calls=case.timetable.calls[:4])
+    run = judge.drive(replace(case, timetable=three_legs))
+    assert run.failure is None
+    assert [stop.early_departure for stop in run.stops] == [0, 0, 0]
+
+
 def test_a_stalled_train_holds_its_brake_and_says_so():
     run = drive(BANK, FREIGHT, start=Start(2600.0, 3.0, 200.0))
     assert run.trace.position.max() - run.trace.position[-1] < 0.01

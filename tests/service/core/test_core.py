@@ -17,7 +17,8 @@ from railglide_service.interface.events import (
     Refused,
     StateTimeout,
 )
-from railglide_service.interface.messages import Advice, Journey, Limits, Plan
+from railglide_service.interface.messages import Advice, Journey, Limits, Plan, State
+from railglide_service.journey.progress import LEAST_STAND_S, Accuracy, Progress
 from tests.support import cases
 from tests.support.cab import JOURNEY, T0, Cab, held
 
@@ -174,14 +175,13 @@ def test_a_train_that_halts_near_its_mark_waits_for_the_doors_before_it_draws_up
     assert cab.run(1.5)[-1].notch >= 0
 
 
-def test_the_wait_for_the_doors_counts_from_the_end_of_a_creep(tables):
-    cab = Cab(tables, position=1499.5, time=100)
-    cab.run(0.5)
-    cab.speed = 0.04  # downhill, until the brake has built up
-    cab.run(1.2)
-    cab.speed = 0.0
-    assert {command.cause for command in cab.run(1.4)} == {"wait"}
-    assert cab.run(2)[-1].notch >= 0
+@pytest.mark.parametrize("position", [1499.5, 1500.0])
+def test_the_stand_for_the_doors_counts_from_the_end_of_a_creep(position):
+    progress, late = Progress(JOURNEY, Accuracy(0.25, 2.0, 0.5), None), T0 + 500
+    for at, speed in ((1400.0, 10.0), (position, 0.0)):
+        state = State(seq=0, time=late, position_m=at, speed_ms=speed)
+        progress.update(state, at, not speed, 0.0, creeps_until=late + 1.5)
+    assert progress.departure == late + 1.5 + LEAST_STAND_S
 
 
 def test_a_train_that_moves_after_its_last_stop_is_braked_without_a_fault_in_the_service(tables):
