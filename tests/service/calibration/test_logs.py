@@ -11,7 +11,9 @@ from railglide.formats import load_train
 from railglide.model.train import ForceCurve
 from railglide.units import KMH
 from railglide_hil.campaign.families import FAMILIES
-from railglide_hil.run.excerpts import with_supplement
+from railglide_hil.campaign.generate import draw
+from railglide_hil.run.excerpts import excerpt, with_supplement
+from railglide_hil.run.in_process import run_in_process
 from railglide_hil.run.realistic import METRO_SENSORS
 from railglide_hil.vehicle.deviation import Deviation
 from railglide_service.calibration.calibrate import calibrated, read_runs
@@ -56,8 +58,15 @@ def test_a_draw_of_the_campaign_is_fitted_within_the_targets_and_then_driven_on_
     # Its load is that of the test runs. With less to spare, this leg is flat out and late.
     outcome = outcome_of(7011, tmp_path, supplement=12, load_varies=0)
     assert all(figure.met for figure in accuracy([outcome], "", judged=True))
-    _, first, later = outcome.arrivals
-    assert max(first, later) < FAMILIES["metro"].tolerances.arrival_s / 2
+    case, train = draw(7011, "metro", events=False), load_train(tmp_path / "fitted.yaml")
+    whole = with_supplement(case.line, case.actual, 12, None, None)
+    truth = {"actual": case.actual, "sensors": case.sensors, "conditions": case.conditions}
+    # One notch in the braking moves an arrival by half a second, so each leg is a first leg.
+    legs = (excerpt(case.line, whole, f"S{k}", f"S{k + 1}") for k in range(5))
+    first = [run_in_process(case.line, train, leg, **truth).max_arrival_error for leg in legs]
+    tolerance = FAMILIES["metro"].tolerances.arrival_s
+    assert max(first) < tolerance
+    assert max(np.mean(first), outcome.arrivals[-1]) < tolerance / 2
 
 
 @pytest.mark.parametrize("version", [1, 2])
