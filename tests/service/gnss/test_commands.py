@@ -164,3 +164,7 @@ async def test_gpsd_gives_the_true_fixes_of_one_device(caplog, device, start, we
         assert state.position_m == pytest.approx(start + 20 * (state.time - now), abs=2)
     assert caplog.text.count("leaving out '/dev/b'") == (not device)
     assert caplog.text.count("1,024 weeks behind") == bool(weeks)
+
+
+def test_a_source_that_cannot_be_examined_is_left_to_the_reader_of_files():
+    assert sources.live_source("x" * 300, 9600) is None  # too long a name for any file system
