@@ -88,16 +88,21 @@ def wheel_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     """The share by which the true speed may be above the estimate."""
     sigma, scale = estimator.best.sigma(element.WHEEL), estimator.x.item(element.WHEEL)
     worn = max(scale / tuning.smallest_wheel_share - 1, sigma)
+    measured = min((tuning.limit_sigmas + 1) * sigma, worn)
+    if estimator.has_fix or not sigma:
+        return measured
     # What gradients show of the scale is only as good as the map, so only a balise counts.
-    train = estimator.train
-    is_stated = (train.known_within.wheel, train.wheel_scale) != (None, None)
-    measured = is_stated or estimator.has_fix or not sigma
-    return min((tuning.limit_sigmas + 1) * sigma, worn) if measured else worn
+    if (estimator.train.known_within.wheel, estimator.train.wheel_scale) == (None, None):
+        return worn
+    return max(measured, scale - 1)  # the odometer may have been corrected since it was measured
 
 
 def map_error(estimator: AtoEstimator, tuning: Tuning) -> float:
     """How far from the train's estimated place a gradient may lie."""
-    return element.MAP_M + tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+    unsure = tuning.mark_sigmas * estimator.best.sigma(element.POSITION)
+    if not estimator.has_fix:
+        unsure = max(unsure, wheel_error(estimator, tuning) * estimator.best.run_since_fix)
+    return element.MAP_M + unsure
 
 
 def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> float:
@@ -112,10 +117,13 @@ def position_sigma(estimator: AtoEstimator, distance: float, tuning: Tuning) -> 
 
 def _unconfirmed_share(estimator: AtoEstimator, distance: float) -> float:
     """Of the brake, that the stop would need besides if the odometer's own count were right.
-    Before a balise, only gradients can have put the estimate behind it, and made it slower."""
+
+    Before a balise, the estimate may lag that count because of gradients, or of a scale that was
+    measured before the odometer was corrected.
+    """
     if estimator.has_fix or not estimator.best.sigma(element.WHEEL):
         return 0.0
-    scale, value = first_wheel(estimator.train)[0], estimator.x.item
+    scale, value = min(first_wheel(estimator.train)[0], 1.0), estimator.x.item
     behind = value(element.OFFSET) - (scale - 1) * estimator.best.run_since_fix
     slower = value(element.WHEEL) - scale  # a braking distance goes with the speed squared
     return max(behind / distance + 2 * slower, 0.0)
@@ -199,7 +207,7 @@ def weak_brake(estimator: AtoEstimator, tuning: Tuning) -> str | None:
 
 
 def stale_wheel_scale(estimator: AtoEstimator, tuning: Tuning) -> str | None:
-    """The file's scale is trusted up to the first balise, so a wrong scale must be reported."""
+    """Up to the first balise, the margins count on the file's scale, so a wrong one is reported."""
     stated, sigma = estimator.train.wheel_scale, estimator.best.sigma(element.WHEEL)
     if stated is None or not estimator.has_fix:
         return None

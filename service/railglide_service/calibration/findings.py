@@ -21,7 +21,6 @@ _SHARED_DELAY_S, _SHARED_FADE = 0.02, 0.04
 _SHARED_METER = 0.015  # the meter's own error, and that of the force which it is set against
 _GUESSED_COAST_SHARE = 0.04  # of the resistance, where no lever says that the train coasted
 _LEAST_EFFICIENCY = 0.15  # no drive is worse, so the meter or the mass is wrong
-_NAMED_WHEEL_SHARE = 0.005  # a smaller error costs a leg well under a second
 _LEAST_STEP = 0.005  # of the full force, from one notch to the next
 
 
@@ -251,11 +250,10 @@ def take_wheel(findings: Findings, wheel: Wheel | None) -> None:
     findings.know("wheel", abs(wheel.scale - 1) + 2 * wheel.sigma)
     scale = round(wheel.scale, 4) if wheel.sigma <= MEASURED_WHEEL_SHARE else None
     findings.train = replace(findings.train, wheel_scale=scale)
-    if scale and abs(scale - 1) > max(_NAMED_WHEEL_SHARE, 2 * wheel.sigma):
-        findings.notes.append(
-            f"The odometer reads {scale / PERCENT:.1f} % of the distance. Delete wheel_scale_pct "
-            "when the odometer is corrected, or for another vehicle."
-        )
+    findings.notes.append(
+        f"The odometer reads {wheel.scale / PERCENT:.1f} % of the distance. For other wheels or "
+        "another vehicle, delete wheel_scale_pct and the wheel in known_within_pct."
+    )
     percent = (share / PERCENT for share in (1.0, wheel.scale, 2 * wheel.sigma))
     field = "wheel_scale_pct" if scale else "known_within_pct"
     findings.found.append(Found("wheel", field, "% of the true distance", *percent))

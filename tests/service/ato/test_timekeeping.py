@@ -61,20 +61,28 @@ def test_a_train_that_is_well_known_has_no_slow_first_leg():
     assert known < 0.5 < 1 < unknown
 
 
-@pytest.mark.parametrize("error", [-0.02, 0.02])
-def test_a_measured_wheel_makes_the_first_leg_as_quick_as_the_next(error):
+def flat_out_with_a_wheel(scale, error):
     line, sheet = cases.line(stops=(0, 1500, 3000)), as_metro(cases.train())
-    bounded = replace(sheet, known_within=KnownWithin(traction=0.02, brake=0.02, wheel=0.021))
+    known = KnownWithin(traction=0.02, brake=0.02, wheel=0.021)
+    train = replace(sheet, known_within=known, wheel_scale=scale)
     sensors = replace(METRO_SENSORS, wheel_error=error)
-    runs = [
-        run_in_process(line, train, cases.timetable([60, 60]), sensors=sensors)
-        for train in (bounded, replace(bounded, wheel_scale=1 + error))
-    ]
+    return run_in_process(line, train, cases.timetable([60, 60]), sensors=sensors)
+
+
+@pytest.mark.parametrize("error", [-0.02, 0.02])
+def test_a_measured_wheel_slows_the_first_leg_by_no_more_than_it_reads_high(error):
+    runs = [flat_out_with_a_wheel(scale, error) for scale in (None, 1 + error)]
     unknown, known = (run.stops[0].run_time - run.stops[1].run_time for run in runs)
-    assert abs(known) < 0.5
-    assert (unknown > 1) == (error > 0)  # a wheel that reads high makes an unknown train slow
+    assert abs(known) < 0.5 + max(error, 0) * runs[1].stops[1].run_time
+    assert (unknown > known + 0.5) == (error > 0)  # it makes an unknown train slower still
     assert runs[1].max_overspeed == 0
     assert not any(status.faults for _, status in runs[1].log.statuses)
+
+
+def test_a_wheel_scale_does_no_harm_after_the_odometer_is_corrected():
+    run = flat_out_with_a_wheel(1.02, 0.0)
+    assert run.max_overspeed == 0
+    assert run.max_stop_error < 0.3
 
 
 def test_the_status_names_a_wheel_scale_that_the_balises_contradict():

@@ -75,7 +75,7 @@ def test_the_wheel_and_a_blend_that_the_sheet_lacks_are_found(log, tmp_path, ver
     train, found = findings.train, {each.name: each.after for each in findings.found}
     assert found["wheel"] == pytest.approx(101.2, abs=0.1)
     assert train.wheel_scale == pytest.approx(1.012, abs=0.001)
-    assert "Delete wheel_scale_pct" in " ".join(findings.notes)
+    assert "delete wheel_scale_pct" in " ".join(findings.notes)
     assert 0.012 < train.known_within.wheel < 0.016
     assert train.traction.at(0) == pytest.approx(SHEET.traction.at(0) / 1.1, rel=0.005)
     assert sum(train.friction_delays[:2]) == pytest.approx(1.6, abs=0.15)
