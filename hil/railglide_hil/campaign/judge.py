@@ -85,6 +85,7 @@ class Trial:
     false_alarm: str | None = None  # the first `status` that distrusts the sensors, which are sound
     unfinished: StopResult | None = None
     booked: int = STOPS_PER_RUN  # stops
+    holding_brake: bool = True
 
     @property
     def excess(self) -> Excess:
@@ -172,7 +173,8 @@ def judge(
     alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
     alarm = next(alarms, None)
     text, booked = case.describe(), len(case.timetable.calls) - 1
-    return Trial(seed, text, tuple(stops), failure, family, hilly, alarm, shown.unfinished, booked)
+    ending = shown.unfinished, booked, run.holding_brake
+    return Trial(seed, text, tuple(stops), failure, family, hilly, alarm, *ending)
 
 
 def as_told(case: Draw, run: RunResult) -> RunResult:

@@ -18,6 +18,7 @@ from railglide_hil.campaign.families import Family
 from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, Trial, limits_of
 from railglide_hil.campaign.own import Own
 from railglide_hil.campaign.paired import legs_of
+from railglide_hil.run.own_plant import NO_HOLDING_BRAKE
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
 
 MOST_LISTED = 20
@@ -245,6 +246,7 @@ class Summary:
             verdict = f"{len(self.failed)} failed, and so did the campaign ({faults})"
         unreached = f" {self.unreached} stops were never reached." if self.unreached else ""
         plant = _PLANT if self.own and self.own.plant else ""
+        plant += "" if all(t.holding_brake for t in self.trials) else f" {NO_HOLDING_BRAKE}"
         saves = any(t.key == "saving_kept_pct" and t.value is not None for t in self.totals)
         credit = " All regeneration is credited in the saving." if saves else ""
         runs = "one run" if len(self.trials) == 1 else f"{len(self.trials)} runs"

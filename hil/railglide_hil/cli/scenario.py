@@ -72,7 +72,7 @@ def scenario(
     if plant and not sources:
         raise InputError("--plant needs scenario files for its train: those that ship have others")
 
-    from railglide_hil.report.summary import ESTIMATED, Report
+    from railglide_hil.report.summary import Report, plant_notes
     from railglide_hil.scenario.file import SHIPPED, load_scenario, shipped_names
     from railglide_hil.scenario.runner import faults_of, run_scenario, run_scenario_over_mqtt
 
@@ -115,7 +115,7 @@ def scenario(
         cases.append((f"{each.name}: {each.title}", faults))
         results[-1] |= {"passed": not faults, "faults": faults, "stops": report.fields()["stops"]}
         results[-1] |= {"mirrored": each.is_mirrored, "force_is_estimated": run.force_is_estimated}
-        notes = [*faults, ESTIMATED] if run.force_is_estimated else faults
+        results[-1]["holding_brake"], notes = run.holding_brake, [*faults, *plant_notes(run)]
         if run.couplers:
             results[-1]["couplers"] = run.couplers.fields()
             notes = [*faults, *str(run.couplers).splitlines()]

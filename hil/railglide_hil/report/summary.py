@@ -12,9 +12,14 @@ from railglide.report.credit import ALL_REGEN
 from railglide.report.profile_summary import energy_fields, plain_table
 from railglide.text import printable
 from railglide.units import KMH, KWH, PERCENT, Floats
+from railglide_hil.run.own_plant import NO_HOLDING_BRAKE
 from railglide_hil.run.results import RunResult, StopResult, Tolerances
 
-ESTIMATED = "The plant gives no force: jerk and energy are estimated with the data sheet."
+_ESTIMATED = "The plant gives no force: jerk and energy are estimated with the data sheet."
+
+
+def plant_notes(run: RunResult) -> list[str]:
+    return [_ESTIMATED] * run.force_is_estimated + [NO_HOLDING_BRAKE] * (not run.holding_brake)
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,7 @@ class Report:
             "notch_changes_per_min": run.notch_changes_per_minute,
             "action_changes_per_leg": run.action_changes_per_leg if run.log.advice else None,
             "force_is_estimated": run.force_is_estimated,
+            "holding_brake": run.holding_brake,
             "couplers": run.couplers.fields() if run.couplers else None,
             "stops": [self._stop_fields(*pair) for pair in self._pairs()],
         }
@@ -97,8 +103,7 @@ class Report:
             f"Worst stop error {run.max_stop_error:.2f} m, worst arrival error "
             f"{run.max_arrival_error:.1f} s. Net energy {run.energy.net / KWH:.1f} kWh."
         )
-        if run.force_is_estimated:
-            text += f"\n{ESTIMATED}"
+        text = "\n".join([text, *plant_notes(run)])
         if baseline is None:
             return text
         if saving is not None:

@@ -1,10 +1,26 @@
-"""What cannot be combined with a user's plant."""
+"""What cannot be combined with a user's plant, and what the bench must find out about one."""
 
 from __future__ import annotations
 
+from contextlib import closing
+
 from railglide.errors import InputError
+from railglide.model.line import Line, Steps, Stop
+from railglide.model.train import Train
+from railglide.units import GRAVITY
 from railglide_hil.run.conditions import Conditions, LostForce
 from railglide_hil.vehicle.consist import Consist
+from railglide_hil.vehicle.plant import PlantMaker, PlantTrain
+
+NO_HOLDING_BRAKE = (
+    "The plant's brake lets go before its power builds up, so the states said "
+    "holding_brake: false. Your controller must say so too."
+)
+_TRIAL_SHARE = 0.25
+"""A trial's gradient needs this share of the data sheet's weaker force. The trial holds and pulls
+with twice that, which does for a plant that is far weaker than its sheet."""
+_TRIAL_EASING_S, _TRIAL_PULLING_S = 10.0, 5.0
+"""Time for any brake to ease, and for any traction to build up."""
 
 
 def check_fits_plant(
@@ -22,3 +38,24 @@ def check_fits_plant(
     }
     if unfit := [name for name, given in asked.items() if given]:
         raise InputError(f"a plant has its own physics, and cannot be given {' or '.join(unfit)}")
+
+
+def has_holding_brake(plant: PlantMaker, train: Train) -> bool:
+    """Whether a plant stays put in a trial start uphill, as the data sheet's train does.
+
+    Like the ATO, the trial counts on the brake for half of its release lag without power.
+    """
+    power, brake = train.traction.at(0.0), train.service_brake(0.0)
+    gravity = _TRIAL_SHARE * min(power, brake)
+    rise = Steps((0.0,), (gravity / (train.mass * GRAVITY),))
+    hill = Line("trial", (Stop("foot", 0.0), Stop("top", 1e4)), Steps((0.0,), (1.0,)), rise)
+    trial = (
+        (-2 * gravity / brake, _TRIAL_EASING_S),
+        (0.0, min(train.lag, train.brake_delays[2]) / 2),
+        (2 * gravity / power, _TRIAL_PULLING_S),
+    )
+    with closing(PlantTrain(plant, hill, train, train.length)) as vehicle:
+        for effort, seconds in trial:
+            vehicle.demand(effort)
+            vehicle.advance_to(vehicle.time + seconds)
+        return vehicle.rollback == 0

@@ -146,7 +146,8 @@ class RunResult:
     The leg is then `unfinished`. A train that is `held` ended it standing, short of the stop.
 
     `force_is_estimated` says that a plant gave no force. Force, jerk and energy then come from its
-    motion and the data sheet."""
+    motion and the data sheet. `holding_brake` is what the states said, after a trial of the plant.
+    """
 
     stops: tuple[StopResult, ...]
     trace: Trace
@@ -156,6 +157,7 @@ class RunResult:
     unfinished: StopResult | None = None
     held: bool = False
     force_is_estimated: bool = False
+    holding_brake: bool = True
 
     def mirrored(self, mirror: float) -> RunResult:
         """With each true position as `mirror` less that position. Messages stay as they were."""

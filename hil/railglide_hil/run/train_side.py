@@ -12,7 +12,7 @@ from railglide.model.schedule import ScheduledLeg
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
-from railglide_hil.run.own_plant import check_fits_plant
+from railglide_hil.run.own_plant import check_fits_plant, has_holding_brake
 from railglide_hil.run.receiver import Receiver, with_geometry
 from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
@@ -88,6 +88,9 @@ class ClosedLoop:
         self._plant, self.traced = plant, traced
         if plant:
             check_fits_plant(conditions, consist)
+        # A train's controller knows this, and says so in its states. The bench must try a plant.
+        may_start_uphill = not driver and any(line.gradients.values)
+        self._holds = not (plant and may_start_uphill) or has_holding_brake(plant, train)
         if consist and self.conditions.loads:
             raise InputError("coupled cars cannot be given loads by leg")
         self.stops: list[StopResult] = []
@@ -187,6 +190,7 @@ class ClosedLoop:
             ready=vehicle.time >= self._doors_close_at,
             position_error_m=reading.interval,
             slipping=reading.slipping,
+            holding_brake=self._holds,
         )
 
     def receive(self, message: Command | Status) -> None:
@@ -312,6 +316,7 @@ class ClosedLoop:
             unfinished=self._unfinished,
             held=self._held,
             force_is_estimated=self.vehicle.force_is_estimated,
+            holding_brake=self._holds,
         )
 
     def _follow_schedule(self) -> None:

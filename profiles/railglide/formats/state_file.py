@@ -109,6 +109,7 @@ class KeptState(_Part):
     sensors: dict[str, JsonValue] | None = None
     energy_kwh: float | None = None
     grip_ms2: float | None = None  # the most force that the rails carried, after a slip
+    has_rolled_back: bool = False  # in a start
     learnt: list[LearntModel] = []
     other: JsonValue = None
 
@@ -154,6 +155,7 @@ def _state_of(content: Any) -> KeptState:
         sensors=_plain(content.get("sensors")),
         energy_kwh=None if energy is None else energy / KWH,
         grip_ms2=_plain(learnt.get("grip")),
+        has_rolled_back=bool(learnt.get("has_rolled_back")),
         learnt=models,
     )
 

@@ -64,3 +64,5 @@ def _orders(state: KeptState, journey: KnownJourney, limits: KnownLimits) -> Ite
         yield f"Energy of the journey so far: {state.energy_kwh:,.1f} kWh"
     if state.grip_ms2 is not None:
         yield f"The wheels have slipped: the rails carry {state.grip_ms2:.2f} m/s²"
+    if state.has_rolled_back:
+        yield "The train has rolled back in a start: it is taken to have no holding brake"

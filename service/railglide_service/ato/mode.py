@@ -15,6 +15,7 @@ from railglide_service.ato import caution, standstill
 from railglide_service.ato.advice import AtoAdvice
 from railglide_service.ato.checks import Bound
 from railglide_service.ato.governor import Decision, govern
+from railglide_service.ato.hill_start import HillStart, hill_start
 from railglide_service.ato.lever import JERK_WINDOW_S, LEFT_AT, SAME_TIME_S, LeverState
 from railglide_service.ato.rollout import KeptEnvelope
 from railglide_service.ato.situation import Situation, situation_of
@@ -61,7 +62,7 @@ class Ato:
         self.estimator = AtoEstimator(tables.line, tables.train)
         self.phase, self.energy = AtoPhase.HELD, 0.0
         self._lever = LeverState(self.estimator.lever, self.estimator.lever.lowest)
-        self._hand_over: standstill.HandOver | None = None
+        self._hill_start: HillStart | None = None
         self._envelope: KeptEnvelope | None = None
         self._bound: Bound | None = None
         self._command: Command | None = None
@@ -79,7 +80,7 @@ class Ato:
         if route := order.route:
             self._look_ahead(now, route)
         self.phase = self._phase_in(now)
-        self._hand_over = self._hand_over if self.phase is AtoPhase.STARTING else None
+        self._hill_start = self._hill_start if self.phase is AtoPhase.STARTING else None
         if route and self.phase is AtoPhase.RUNNING:
             decision, cause, regime = self._drive(now, route)
         else:
@@ -123,21 +124,21 @@ class Ato:
         if now.order.route is None:
             return AtoPhase.HELD if estimator.standing else AtoPhase.FAULT
         at_rest = estimator.standing and (now.lever.notch < 0 or now.wait > 0)
-        if (at_rest or self._hand_over) and standstill.time_to_start(now) > 0:
+        if (at_rest or self._hill_start) and standstill.time_to_start(now) > 0:
             return AtoPhase.HELD
         still_moving = self.phase is AtoPhase.STALLED and not estimator.standing
         if still_moving:  # the traction may come back
             self._retry_at = max(self._retry_at, time + self._tuning.retry_s)
             self._rolled_back_at = now.now.position
-        handing_over = self._hand_over is not None and not self._hand_over.done
-        hidden = handing_over and estimator.slipping  # the brake still holds the train
+        is_starting = self._hill_start is not None and not self._hill_start.done
+        hidden = is_starting and estimator.slipping  # the brake still holds the train
         if time < self._retry_at or still_moving or (not hidden and standstill.stalls(now)):
             if estimator.slipping and self.phase is not AtoPhase.STALLED:
                 self._count_failed_start(now)
             return AtoPhase.STALLED
         now.steeper = self._rollbacks * self._tuning.steeper_ms2
         uphill = now.place.rise + now.steeper > now.place.resistance - now.place.slope
-        if handing_over or (at_rest and uphill):
+        if is_starting or (at_rest and uphill):
             return AtoPhase.STARTING
         return AtoPhase.RUNNING
 
@@ -164,10 +165,10 @@ class Ato:
         if self.phase is AtoPhase.STARTING:
             light = standstill.holding_column(now, self._tuning.light_hold_ms2)
             has_rested = now.now.time >= lever.changed_at + JERK_WINDOW_S - SAME_TIME_S
-            if self._hand_over is None and (lever.column < light or not has_rested):
+            if self._hill_start is None and (lever.column < light or not has_rested):
                 return Decision(now.within_jerk(max(light, lever.column))), "start"
-            self._hand_over = self._hand_over or standstill.HandOver(now)
-            return Decision(self._hand_over.next_column(now)), "start"
+            self._hill_start = self._hill_start or hill_start(now)
+            return Decision(self._hill_start.next_column(now)), "start"
         if self.phase is AtoPhase.STALLED:
             return Decision(0, stopping), "stalled"
         if self.estimator.rolling_back:
@@ -229,15 +230,18 @@ class Ato:
 
     def recall(self, learnt: Any, rails_only: bool) -> None:
         self.estimator.adhesion.recall(float(learnt["grip"]))
+        self.estimator.has_rolled_back |= bool(learnt.get("has_rolled_back"))
         if not rails_only:
             self.estimator.recall(learnt)
 
     def remark(self) -> str | None:
-        grip, train = self.estimator.adhesion.grip, self._tables.train
-        if grip == math.inf:
-            return None
-        adhesion = grip * train.inertia / (train.mass * GRAVITY)
-        return f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
+        estimator, train, remarks = self.estimator, self._tables.train, []
+        if (grip := estimator.adhesion.grip) < math.inf:
+            adhesion = grip * train.inertia / (train.mass * GRAVITY)
+            remarks.append(f"the wheels slipped: assuming an adhesion of {adhesion:.2f}")
+        if estimator.has_rolled_back:
+            remarks.append("it rolled back in a start: assuming no holding brake")
+        return "; ".join(remarks) or None
 
     def _poor_position(self, state: State, now: Situation) -> str | None:
         """An odometer is poor between balises, so only its best and its last metres count."""
@@ -283,7 +287,7 @@ class Ato:
         self.estimator.suspend_learning(unknown_until)
 
     def _reset_notch(self, notch: int) -> None:
-        self._lever, self._hand_over = LeverState(self.estimator.lever, notch), None
+        self._lever, self._hill_start = LeverState(self.estimator.lever, notch), None
         self.phase, self._bound, self._creeps_until = AtoPhase.FAULT, None, -math.inf
 
     def _command_for(

@@ -68,6 +68,11 @@ def _place_at(model: TrainModel, x: Floats, position: float, speed: float, drift
     )
 
 
+def allowed_change(train: Train, tuning: Tuning) -> float:
+    """Of force, that the jerk limit allows in its window."""
+    return tuning.jerk_share * train.max_jerk * JERK_WINDOW_S
+
+
 @dataclass(slots=True)
 class Situation:
     tuning: Tuning
@@ -92,8 +97,7 @@ class Situation:
 
     @property
     def change(self) -> float:
-        """Of force, that the jerk limit allows in its window."""
-        return self.tuning.jerk_share * self.train.max_jerk * JERK_WINDOW_S
+        return allowed_change(self.train, self.tuning)
 
     def lowest_allowed(self) -> int:
         lever, window = self.lever, JERK_WINDOW_S - SAME_TIME_S

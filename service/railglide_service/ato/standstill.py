@@ -1,19 +1,17 @@
-"""Holding a standing train, and deciding when and how it starts."""
+"""Holding a standing train, and deciding when it starts."""
 
 from __future__ import annotations
 
 import math
 
-from railglide_service.ato.lever import JERK_WINDOW_S, SAME_TIME_S
-from railglide_service.ato.situation import Situation
+from railglide_service.ato.lever import JERK_WINDOW_S
+from railglide_service.ato.situation import Situation, allowed_change
 from railglide_service.ato.tuning import Tuning
 from railglide_service.estimation import train_model as element
 from railglide_service.estimation.ato_estimator import AtoEstimator
 
 AT_MARK_M = 0.05  # A train within this distance of its stop does not start.
 LAGS_TO_RELEASE = 3.0  # After this many lags, only 5 % of a released brake is left.
-# A firm start pulls this many times what the gradient needs, and so is unheld for under a lag.
-_FIRM_PULL = 3.0
 
 
 def first_notch(estimator: AtoEstimator, tuning: Tuning) -> int:
@@ -21,7 +19,7 @@ def first_notch(estimator: AtoEstimator, tuning: Tuning) -> int:
     if not. Half is within the jerk limit of both, but a strong brake needs more to be kept."""
     lever, (gain, sigma) = estimator.lever, estimator.best.full_brake[0]
     full = estimator.brakes[0] * gain * (1 + tuning.jerk_sigmas * sigma)
-    change = tuning.jerk_share * estimator.train.max_jerk * JERK_WINDOW_S
+    change = allowed_change(estimator.train, tuning)
     notches = range(lever.lowest, lever.lowest // 2 + 1)
     return max(n for n in notches if (1 + lever.effort(n)) * full <= change)
 
@@ -39,6 +37,8 @@ def hold(now: Situation) -> int:
     tuning, train = now.tuning, now.train
     dead_time, _, release = train.brake_delays
     soon = time_to_start(now) < max(tuning.prepare_s, dead_time + LAGS_TO_RELEASE * release)
+    # A train that has just halted uphill may have less brake on than it is thought to have.
+    soon &= now.place.rise <= 0 or now.now.time > now.estimator.moved_at + now.delay
     column = holding_column(now, tuning.light_hold_ms2 if soon else tuning.firm_hold_ms2)
     x = now.estimator.x
     applied = (x.item(element.FRICTION) + x.item(element.ELECTRIC)) * -now.lever.most[0]
@@ -98,73 +98,3 @@ def _stalls_unseen(now: Situation) -> bool:
     if estimator.slipping_s > tuning.slip_uphill_s and lever.changed_at < now.now.time - now.delay:
         force = min(force, lever.forces[max(lever.column - 1, lever.zero)])
     return not outlasts(now, force, now.delay)
-
-
-def pulling_column(now: Situation, is_firm: bool) -> int:
-    """The least power that keeps the train from rolling back, if it is weak."""
-    lever, needed = now.lever, now.place.rise + now.steeper + now.tuning.light_hold_ms2
-    needed *= _FIRM_PULL if is_firm else 1.0
-    pulling = (c for c in range(lever.zero + 1, lever.top) if lever.least[c] >= needed)
-    return next(pulling, lever.top)
-
-
-class HandOver:
-    """Takes a train that stands uphill from the brake to the motors.
-
-    The notches between the least brake that holds and the least power that pulls would let the
-    train roll back, so they are skipped. Where that jump is over the jerk limit, the notch steps
-    back for a moment, and the train's lags smooth the two into a force that rises slowly enough.
-
-    That counts on a brake which still holds while the power builds up. A train that has rolled
-    back in a start gets a firm notch at once, whatever the jerk, unless the rails are poor.
-    """
-
-    def __init__(self, now: Situation) -> None:
-        lever, share = now.lever, now.tuning.quick_lag_share
-        adhesion = now.estimator.adhesion
-        is_dry = min(adhesion.grip, adhesion.announced) == math.inf
-        self._is_firm = now.estimator.has_rolled_back and is_dry
-        self.done, self.hold, self.pull = False, lever.column, pulling_column(now, self._is_firm)
-        self._lags = [max(share * lag, 1e-3) for lag in (now.train.lag, now.train.brake_delays[2])]
-        self._began = self._time = now.now.time
-        self._back_at = -math.inf
-        x = now.estimator.x
-        applied = (x.item(element.FRICTION) + x.item(element.ELECTRIC)) * -lever.forces[0]
-        self._forces = 0.0, max(-lever.force, min(applied, -lever.forces[0]))
-        self._recent = [(self._time, -self._forces[1])]
-
-    def _after(self, force: float, seconds: float) -> tuple[float, float]:
-        (power, brake), asked = self._forces, (max(force, 0.0), max(-force, 0.0))
-        left = [math.exp(-seconds / lag) for lag in self._lags]
-        return asked[0] + (power - asked[0]) * left[0], asked[1] + (brake - asked[1]) * left[1]
-
-    def next_column(self, now: Situation) -> int:
-        lever, time = now.lever, now.now.time
-        self._forces, self._time = self._after(lever.force, time - self._time), time
-        self._recent.append((time, self._forces[0] - self._forces[1]))
-        strong = 1 + (lever.most[self.pull] / lever.forces[self.pull] - 1) / 2
-        change = now.change / strong
-        weak_power = lever.least[self.pull] / lever.forces[self.pull]
-        weak_brake = lever.most[self.hold] / lever.forces[self.hold]
-
-        def keeps_jerk(column: int, seconds: float) -> bool:
-            power, brake = self._after(lever.forces[column], seconds)
-            opens = time + seconds - JERK_WINDOW_S - SAME_TIME_S
-            past = [force for at, force in self._recent if at >= opens] or [self._recent[-1][1]]
-            return power - brake - min(past) <= change
-
-        def holds(column: int) -> bool:
-            power, brake = self._after(lever.forces[column], now.period)
-            rolling = now.place.rise + now.steeper + now.place.slope - now.place.resistance
-            return column == self.pull or power * weak_power + brake * weak_brake >= rolling
-
-        steps = math.ceil(JERK_WINDOW_S / now.period)
-        is_free = all(keeps_jerk(self.pull, k * now.period) for k in range(1, steps + 1))
-        is_free |= self._is_firm or time > self._began + now.tuning.hand_over_s
-        columns = range(self.pull, self.hold, -1)
-        allowed = (c for c in columns if keeps_jerk(c, now.period) and holds(c))
-        column = self.pull if is_free else next(allowed, self.hold)
-        # The force after a step back is known too poorly for a further step to follow at once.
-        self._back_at = time if column < lever.column else self._back_at
-        self.done = is_free and time > self._back_at + JERK_WINDOW_S
-        return column

@@ -56,8 +56,8 @@ _STOPPED_MS, _STILL_STOPPED_MS = (
 )
 # A train rolls back if its speed backwards is this much beyond what reads as standing.
 _ROLLBACK_MS = 0.03
-# Two speeds in a row that are this many standard deviations backwards are no noise.
-_BACKWARDS_SIGMAS = 2.5
+# Noise gives this many speeds in a row, so many sigmas backwards, once in a million starts.
+_BACKWARDS_STATES, _BACKWARDS_SIGMAS = 3, 2.5
 _SOME_POWER_SHARE = 0.02  # Less than this share of the full power is only what a lag has left.
 _ZERO_THRESHOLD_MS = 0.35  # A tachometer may read 0 below this speed.
 SLIP_RECOVERY_S = 0.5  # The wheel is believed again this long after a slip.
@@ -105,13 +105,14 @@ class AtoEstimator:
         self.speed_noise = Noise(_FIRST_NOISE_MS, _LEAST_NOISE_MS)
         self.adhesion, self._steps = AdhesionBound(), SpeedSteps()
         self.standing = self.rolling_back = self.slipping = self._has_odometer = False
-        self.has_fix = False  # a balise has shown the wheel's scale
+        self.has_fix = False  # a balise has shown the wheel's scale since the service started
         self.has_rolled_back = False  # if only a little, as it was given power
+        self.moved_at = -math.inf  # when it last did not stand
         self.slipping_s = 0.0  # for which the wheels have now slipped
         self.slowing = 0.0  # as measured, whatever the commands
         self.commands = np.zeros((3, _REMEMBERED_COMMANDS))
         self._last: State | None = None
-        self._lever_position, self._speed_lost = 0, 0.0
+        self._lever_position, self._backwards_states, self._speed_lost = 0, 0, 0.0
         self._suspended_until = self._restarting_until = self._slipped_at = -math.inf
 
     @property
@@ -143,6 +144,11 @@ class AtoEstimator:
     @property
     def is_braking(self) -> bool:
         return self._lever_position < 0 and self.best.speed > 0
+
+    @property
+    def has_holding_brake(self) -> bool:
+        """Whether the brake can be counted on while the power builds up."""
+        return self._last is not None and self._last.holding_brake and not self.has_rolled_back
 
     def is_restarting(self) -> bool:
         return self._last is not None and self._last.time < self._restarting_until
@@ -193,7 +199,9 @@ class AtoEstimator:
             duration + _SLOWING_S
         )
         self._note_other_brake(state, self.best.speed - expected, duration)
-        if max(last.speed_ms, state.speed_ms) < -_BACKWARDS_SIGMAS * self.speed_noise.sigma:
+        is_backwards = state.speed_ms < -_BACKWARDS_SIGMAS * self.speed_noise.sigma
+        self._backwards_states = (self._backwards_states + 1) * is_backwards
+        if self._backwards_states >= _BACKWARDS_STATES:
             self.has_rolled_back |= self.x.item(POWER) > _SOME_POWER_SHARE
         self._choose_model()
         self._conclude(state)
@@ -307,6 +315,7 @@ class AtoEstimator:
         self.rolling_back = not reads_as_standing(min(state.speed_ms + _ROLLBACK_MS, 0.0), noise)
         slow = self.best.speed < (_STILL_STOPPED_MS if braked and self.standing else _STOPPED_MS)
         self._last, self.standing = state, slow and reads_as_standing(state.speed_ms, noise)
+        self.moved_at = min(self.moved_at, state.time) if self.standing else state.time
 
     def now(self) -> Motion:
         assert self._last is not None
@@ -343,13 +352,17 @@ class AtoEstimator:
             "models": [each.learnt() for each in self.filters],
             "has_odometer": self._has_odometer,
             "grip": float(self.adhesion.grip),
+            "has_rolled_back": self.has_rolled_back,
         }
 
     def recall(self, learnt: dict[str, Any]) -> None:
-        """All but the grip. Raises `ValueError`, `TypeError` or `KeyError` if it does not fit."""
+        """The filters alone. Raises `ValueError`, `TypeError` or `KeyError` if it does not fit."""
         kept = {model["blended"]: model for model in learnt["models"]}
         for each in (filters := [each for each in self.filters if each.model.blended in kept]):
             each.recall(kept[each.model.blended])
         self.filters = filters or self.filters
         self.best, self._has_odometer = self.filters[0], bool(learnt["has_odometer"])
-        self.has_fix = self._has_odometer  # it was kept at a call, and so after a balise
+        # The wheels may have been changed since, so their scale counts only on the safe side.
+        scale, sigma = priors.first_wheel(self.train)
+        for each in self.filters if self._has_odometer else ():
+            each.reset(WHEEL, min(each.x.item(WHEEL), scale), sigma)

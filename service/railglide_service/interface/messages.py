@@ -104,7 +104,7 @@ class State(Message, _Extended):
     """Where the train is, from the train."""
 
     topic = "state"
-    added = ("position_error_m", "slipping")
+    added = ("position_error_m", "slipping", "holding_brake")
 
     seq: Seq = Field(description="Rises with every state")
     time: Time = Field(description="When it was measured")
@@ -120,6 +120,9 @@ class State(Message, _Extended):
     )
     slipping: bool = Field(
         default=False, strict=True, description="The measuring wheel slips or slides"
+    )
+    holding_brake: bool = Field(
+        default=True, strict=True, description="The brake still holds while traction builds up"
     )
 
 

@@ -82,8 +82,8 @@ def test_it_turns_back_and_feels_the_gradient_from_the_other_side():
     run = run_in_process(line, TRAIN, Timetable("t", calls), plant=plant)
     assert (run.failure, run.max_overspeed) == (None, 0)
     assert run.max_stop_error < 0.3
-    assert len(run.stops) == seen.count("closed") == 2
-    assert (seen[seen.index("closed") - 1], seen[-2]) == pytest.approx((0.01, -0.01))
+    _trial, out, back = (seen[i - 1] for i, each in enumerate(seen) if each == "closed")
+    assert (len(run.stops), out, back) == pytest.approx((2, 0.01, -0.01))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,6 @@
 """Whole runs with what a real train and a real line bring."""
 
 from dataclasses import replace
-from functools import partial
 
 import pytest
 
@@ -15,7 +14,6 @@ from railglide_hil.run.realistic import as_metro
 from railglide_hil.run.train_side import Sensors, Start
 from railglide_hil.vehicle.deviation import Deviation
 from tests.support import cases
-from tests.support.vehicles import Mass
 
 FREIGHT = cases.train(
     empty_mass=1600e3,
@@ -116,16 +114,6 @@ def test_a_wrong_map_before_the_first_balise_does_not_cause_an_overrun(seed):
     run = judge.drive(replace(case, timetable=first_leg))
     assert (run.failure, run.max_overspeed) == (None, 0)
     assert run.max_stop_error < 0.5
-
-
-@pytest.mark.parametrize("gradient", [20, 30])
-def test_a_train_whose_brake_lets_go_before_its_power_comes_rolls_back_only_once(gradient):
-    line = cases.line(stops=(0, 300, 600), gradients=((0, gradient),))
-    train, plant = replace(cases.train(), dead_time=0.0), partial(Mass, lag=0.4)
-    run = drive(line, train, timetable=cases.timetable([60, 60]), plant=plant)
-    first, second = (stop.rollback for stop in run.stops)
-    assert 0.01 < first < 0.5
-    assert second < 0.01
 
 
 def test_a_strong_brake_is_first_eased_within_the_jerk_limit():

@@ -1,12 +1,21 @@
 """What was learnt of the train and the rails, across restarts and faults."""
 
+import math
 from dataclasses import replace
 
 import msgpack
 import pytest
 
+from railglide import build_tables
+from railglide_hil.run.bench import Bench
+from railglide_hil.run.in_process import EPOCH, ServedTrain
+from railglide_hil.run.realistic import METRO_SENSORS, as_metro
+from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.train_side import ClosedLoop
 from railglide_service.ato import mode
+from railglide_service.core.core import Core
 from railglide_service.interface.events import Keep, Started
+from tests.support import cases
 from tests.support.cab import Cab
 
 ASSUMPTION = "the wheels slipped: assuming an adhesion of"
@@ -46,3 +55,38 @@ def test_a_slip_is_remembered_after_a_fault_in_the_service(slipped, monkeypatch)
         assert slipped.run()[-1].cause == "internal_error"
     slipped.run(11)
     assert ASSUMPTION in slipped.core.status.reason
+
+
+def test_a_rollback_in_a_start_is_remembered_after_a_restart(tables):
+    cab = Cab(tables)
+    assert cab.run(3)[-1].notch > 0
+    cab.speed = -0.1
+    cab.run(0.4)
+    cab.speed = 0.0
+    cab.run(1)
+    assert "no holding brake" in restarted(cab, tables).core.status.reason
+
+
+class KeepingCore(Core):
+    kept = None
+
+    def step(self, event):
+        outputs = super().step(event)
+        self.kept = next((each.content() for each in outputs if isinstance(each, Keep)), self.kept)
+        return outputs
+
+
+def test_a_learnt_wheel_lifts_no_limit_after_the_wheels_are_changed():
+    line, train = cases.line(stops=(0, 1500, 3000)), as_metro(cases.train())
+    tables, kept = build_tables(line, train), None
+    for day, error in enumerate((0.02, -0.02)):
+        sensors, core = replace(METRO_SENSORS, wheel_error=error), KeepingCore(tables)
+        flat_out = Schedule.of(line, cases.timetable([60, 60]))
+        loop = ClosedLoop(line, train, flat_out, sensors=sensors, epoch=EPOCH + 86_400 * day)
+        served = ServedTrain(Bench(loop, f"day {day}"), core)
+        served.tell(Started(f"day {day}", kept=kept))
+        served.run_until(math.inf)
+        run, kept = served.bench.result(), core.kept
+        assert kept["learnt"]["has_odometer"]
+        assert (run.failure, run.max_overspeed) == (None, 0)
+        assert run.max_stop_error < 0.3
