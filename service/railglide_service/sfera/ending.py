@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from railglide.formats.sfera import Assembled, Ending
@@ -39,3 +40,64 @@ def is_over(plan: Assembled, since: SinceArrival, has_next: bool, booked_until: 
         return False
     is_last = plan.ending is Ending.MARKED or (since.confirmed and has_next)
     return since.waited_out or (since.up_to_date and is_last)
+
+
+def is_complete(plan: Assembled | None, state: State | None, advice: Advice | None) -> bool:
+    """Whether the train has arrived, and the journey names nothing further."""
+    if plan is None or state is None:
+        return False
+    goes_on = plan.ending is Ending.GOES_ON or plan.booked_onward
+    return not goes_on and has_arrived(plan, state, advice)
+
+
+class _Stand(NamedTuple):
+    since: float  # on the session's clock
+    plan: Assembled
+    state: State
+    advice: Advice | None
+
+
+class LastStop:
+    """The train's stand at its last stop, as last observed. An extension of the journey is awaited
+    there for `wait` seconds."""
+
+    def __init__(self, wait: float) -> None:
+        self._wait, self._answered_at = wait, -math.inf
+        self._stand: _Stand | None = None
+
+    @property
+    def may_be_extended(self) -> bool:
+        """The train has arrived, and the ground has not marked the stop as the end."""
+        return self._stand is not None and self._stand.plan.ending is not Ending.MARKED
+
+    @property
+    def train_rests(self) -> bool:
+        """The train may still inch up to the mark until the core tells it to wait."""
+        stand = self._stand
+        return stand is not None and (stand.advice is None or stand.advice.action == "wait")
+
+    def observe(
+        self, plan: Assembled | None, state: State | None, advice: Advice | None, now: float
+    ) -> bool:
+        """True if the train has only now arrived."""
+        before = self._stand
+        if plan is None or state is None or not has_arrived(plan, state, advice):
+            self._stand = None
+            return False
+        self._stand = _Stand(before.since if before else now, plan, state, advice)
+        return before is None
+
+    def on_journey(self, asked_at: float) -> None:
+        """The ground has answered a request for the journey."""
+        self._answered_at = asked_at
+
+    def ends_journey(self, now: float, *, up_to_date: bool, has_next: bool) -> bool:
+        """Whether the train has arrived, and no extension is to be expected."""
+        if (stand := self._stand) is None:
+            return False
+        since = SinceArrival(
+            waited_out=now >= stand.since + self._wait,
+            up_to_date=up_to_date,
+            confirmed=self._answered_at >= stand.since,
+        )
+        return is_over(stand.plan, since, has_next, stand.state.time - self._wait)

@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
-from railglide.formats.sfera import Element, Ending, Series, parse_xml
+from railglide.formats.sfera import Element, Series, parse_xml
 from railglide.formats.sfera.assembly import BARRED
 from railglide.formats.sfera.series_limits import UNKNOWN_SERIES
 from railglide.model.train import Train
@@ -24,7 +24,7 @@ from railglide_service.interface.events import (
 from railglide_service.interface.messages import Advice, Limits, Mode, State
 from railglide_service.sfera import cautions, incoming, outgoing
 from railglide_service.sfera.advised import Pace
-from railglide_service.sfera.ending import SinceArrival, has_arrived, is_over
+from railglide_service.sfera.ending import LastStop, is_complete
 from railglide_service.sfera.handover import Handover, Recount
 from railglide_service.sfera.identity import Identity
 from railglide_service.sfera.incoming import Incoming
@@ -75,11 +75,11 @@ class Session:
         self._booked: NewLine | None = None
         self._sent: NewLine | None = None
         self._pace = Pace()
-        self._arrived_at = self._greeting_due = math.inf
-        self._journey_answered_at = -math.inf
+        self._greeting_due = math.inf
         self._limits: Limits | None = None
         self.phase = SessionState.OFFLINE
         self._waits = waits or Waits()
+        self._last_stop = LastStop(self._waits.extension)
         self._store = JourneyStore(who.run, train, series)
         self._timer, self._report_every = RequestTimer(self._waits), self._waits.report
         self._journey_due = self._report_due = -math.inf
@@ -99,6 +99,11 @@ class Session:
         if self._state is None:
             return self._store.memory.journey is None
         return reads_as_standing(self._state.speed_ms)
+
+    @property
+    def _state_on_journey(self) -> State | None:
+        """None while the train still counts its position on the journey before."""
+        return None if self._recount else self._state
 
     def observe(
         self, state: State | None, advice: Advice | None, limits: Limits | None = None
@@ -204,13 +209,7 @@ class Session:
         return effects
 
     def close(self, now: float) -> list[Effect]:
-        plan = self._store.plan
-        complete = (
-            plan
-            and plan.ending is not Ending.GOES_ON
-            and not plan.booked_onward
-            and self._arrived()
-        )
+        complete = is_complete(self._store.plan, self._state_on_journey, self._advice)
         self._end("End of Journey reached" if complete else "Cab inactive")
         return self.tick(now)
 
@@ -279,7 +278,7 @@ class Session:
         if self.phase is SessionState.OPEN:
             self._take(message, now)
         if asked.what == JOURNEY and message.journey:
-            self._journey_answered_at = asked.since
+            self._last_stop.on_journey(asked.since)
         elif asked.what == JOURNEY:
             self._notice("journey", "the ground has sent no journey")
             self._ask_again_for_journey(now)
@@ -318,8 +317,7 @@ class Session:
 
     def _send_line(self) -> None:
         if self._booked and self._store.plan:
-            state = None if self._recount else self._state
-            line = self._pace.applied(self._booked, self._store.plan, state)
+            line = self._pace.applied(self._booked, self._store.plan, self._state_on_journey)
             if not self._ground_has_sent:
                 line = replace(line, recalled=True)
             if line is not self._sent and line != self._sent:
@@ -379,7 +377,7 @@ class Session:
         self._notice("mode", text and f"{text}, so the train is held", hold=text is not None)
 
     def _report(self) -> Element:
-        store, state = self._store, None if self._recount else self._state
+        store, state = self._store, self._state_on_journey
         return outgoing.status_report(self.who, store.plan, store.version, state, self._advice)
 
     def _check_recount(self) -> None:
@@ -395,45 +393,25 @@ class Session:
 
     def _check_end(self, now: float) -> None:
         """End the session once the train has arrived and no extension is to be expected."""
-        plan, arrived = self._store.plan, self._arrived()
-        if not arrived:
-            self._arrived_at = math.inf
-        elif self._arrived_at == math.inf:
-            self._arrived_at = now
-            if plan and plan.ending is not Ending.MARKED:  # an extension may have been lost
-                self._journey_due = now
-        if not self.is_closed and arrived and self._is_over(now):
+        plan, stop = self._store.plan, self._last_stop
+        arrives = stop.observe(plan, self._state_on_journey, self._advice, now)
+        if arrives and stop.may_be_extended:  # an extension may have been lost
+            self._journey_due = now
+        up_to_date = self.phase is SessionState.OPEN and now < self._journey_due
+        is_over = stop.ends_journey(now, up_to_date=up_to_date, has_next=self.has_next)
+        if is_over and not self.is_closed and not self._store.missing_segments():
             self._end("End of Journey reached")
-        waits = arrived and not self.is_closed and plan and plan.ending is not Ending.MARKED
+        waits = stop.may_be_extended and not self.is_closed
         text = "the last stop has no End_of_Journey, so the ground may extend the journey"
         self._notice("end", text if waits else None, fault=False)
-        # The train may still inch up to the mark until the core tells it to wait.
-        rests = self._advice is None or self._advice.action == "wait"
-        done = (arrived and rests) or (plan is None and self._dismissed and self.stands)
+        done = stop.train_rests or (plan is None and self._dismissed and self.stands)
         if self.is_closed and done and not self._ended:
             self._finish(Ended(self.handover()))
-
-    def _is_over(self, now: float) -> bool:
-        plan, state, wait = self._store.plan, self._state, self._waits.extension
-        if plan is None or state is None or self._store.missing_segments():
-            return False
-        since = SinceArrival(
-            waited_out=now >= self._arrived_at + wait,
-            up_to_date=self.phase is SessionState.OPEN and now < self._journey_due,
-            confirmed=self._journey_answered_at >= self._arrived_at,
-        )
-        return is_over(plan, since, self.has_next, state.time - wait)
 
     def _finish(self, ended: Ended) -> None:
         """Hold the train, lest it run this journey again when it counts its position anew."""
         self.phase, self._ended = SessionState.ENDED, ended
         self._notice("journeys", "the journey has ended", fault=False, hold=True)
-
-    def _arrived(self) -> bool:
-        plan, state = self._store.plan, self._state
-        if plan is None or state is None or self._recount:
-            return False
-        return has_arrived(plan, state, self._advice)
 
     def _end(self, reason: str) -> None:
         if self.phase is SessionState.OPEN:
