@@ -5,19 +5,19 @@ from __future__ import annotations
 import contextlib
 import math
 
-from railglide.model.line import Line, Steps, Stop
-from railglide.model.train import Train
+from railglide.model.line import Line
 from railglide.tables.margins import Margins
 from railglide.tables.table import Tables
 from railglide_service.ato.mode import Ato
 from railglide_service.ato.tuning import Tuning
-from railglide_service.core.direction import DirectionCheck, inward, outward, tables_ahead
+from railglide_service.core.direction import DirectionCheck, inward, outward
 from railglide_service.core.health import FAULT_SHOWS_S, Health
 from railglide_service.core.journey_control import JourneyControl
 from railglide_service.core.kept import Keeping, learnt_in, orders_in
+from railglide_service.core.order_intake import orders_after
+from railglide_service.core.tables_in_force import TABLES_SUBJECT, TablesInForce, train_only
 from railglide_service.core.timing import timing_note
 from railglide_service.das.mode import Das
-from railglide_service.estimation.lever import lever_of
 from railglide_service.estimation.sensor_watch import SensorWatch
 from railglide_service.estimation.standing import reads_as_standing
 from railglide_service.estimation.state_check import Continuity, StateCheck
@@ -35,16 +35,14 @@ from railglide_service.interface.messages import (
     Limits,
     Mode,
     Plan,
-    Receipt,
     State,
 )
 from railglide_service.journey.next_stop import DrivingOrder, RunToStop
 from railglide_service.journey.orders import Orders
 from railglide_service.journey.progress import journey_error
 
-TABLES_SUBJECT = "tables"
-# This line stands in until a real line comes. The train is held, so the numbers do not count.
-_NO_LINE = Line("none", (Stop("0", 0.0), Stop("1", 1000.0)), Steps((0.0,), (20.0,)))
+__all__ = ["TABLES_SUBJECT", "Core", "train_only"]
+
 # A run of this length shows its direction, despite usual noise.
 _DIRECTION_M = {"ato": 5.0, "das": 40.0}
 # States time out after this long or this many periods, so that two lost states do no harm.
@@ -53,11 +51,6 @@ _STATE_TIMEOUT_S, _STATE_TIMEOUT_PERIODS = 1.5, 3
 _FIRST_PERIOD_S = {"ato": 0.2, "das": 1.0}
 # This time is earlier than any clock, and finite so that times can be subtracted.
 _BEFORE_ANY_STATE_S = -1e12
-
-
-def train_only(train: Train) -> Tables:
-    """For a core that holds the train until a `NewLine` comes."""
-    return Tables(_NO_LINE, train, Margins(), ())
 
 
 class Core:
@@ -73,23 +66,29 @@ class Core:
         mph: bool = False,
         tuning: Tuning | None = None,
     ) -> None:
-        self.file = tables if isinstance(tables, NewTables) else None
-        self.tables = tables.tables if isinstance(tables, NewTables) else tables
-        self._waiting_tables: NewTables | None = None
-        self._tuning = tuning or Tuning()
-        self._mode_name, self._line_comes_later = mode, self.tables.line is _NO_LINE
+        self._health = Health()
+        self._in_force = TablesInForce(tables, self._health)
+        self._mode_name, self._tuning = mode, tuning or Tuning()
         self._state_check = StateCheck(period=_FIRST_PERIOD_S[mode])
         self._state_check.keep_to(self._own_line, self.tables.train.length)
         self._sensors = SensorWatch(coarse=mode == "das")
-        self._direction_check, self._ahead = DirectionCheck(_DIRECTION_M[mode]), self.tables
+        self._direction_check = DirectionCheck(_DIRECTION_M[mode])
         self.mph, step = mph, MPH_STEP if mph else SPEED_STEP
         self._table_manager = TableManager(self.tables, step if mode == "das" else 0.0, planner)
-        self._mode, self._health, self._plans = self._new_mode(), Health(), PlanPublisher()
+        self._mode, self._plans = self._new_mode(), PlanPublisher()
         self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
         self._started, self._keeping = Started(""), Keeping(self._journey.orders)
         self._waits_on_brake = True
         self._remark: str | None = None
         self.status = self._health.status(0.0, "no journey", None, None)
+
+    @property
+    def file(self) -> NewTables | None:
+        return self._in_force.file
+
+    @property
+    def tables(self) -> Tables:
+        return self._in_force.tables
 
     @property
     def state_timeout_s(self) -> float:
@@ -98,28 +97,22 @@ class Core:
 
     @property
     def _own_line(self) -> Line | None:
-        return None if self._line_comes_later else self.tables.line
+        return self._in_force.own_line
 
     def journey_error(self, journey: Journey) -> str | None:
         """Why a journey from the `journey` topic cannot be run."""
-        if self._line_comes_later:
-            return "this service takes its journey by SFERA"
-        return journey_error(journey, self.tables.line)
+        return self._in_force.journey_error(journey)
 
     def tables_error(self, tables: Tables) -> str | None:
-        old, new, journey = self.tables.train, tables.train, self._journey.journey
-        if lever_of(new).notches != lever_of(old).notches:
-            return "their train has other notches, which takes a restart"
-        error = journey and journey_error(journey, tables.line)
-        return f"the journey does not fit them: {error}" if error else None
+        return self._in_force.tables_error(tables, self._journey.journey)
 
     def step(self, event: Event) -> list[Output]:
         """An answer comes first. A failure applies the brake, or raises if it was on an order."""
         health, journey = self._health, self._journey
         try:
             outputs = self._handle(event)
-            if self._waiting_tables and self._waits_on_brake:
-                outputs += self._take_tables(self._waiting_tables)
+            if self._in_force.waiting and self._waits_on_brake:
+                outputs += self._take_tables(self._in_force.waiting)
         except Exception as error:
             health.fault("service", f"internal error: {error!r}", self._now + FAULT_SHOWS_S)
             # Nothing that led to it is trusted again.
@@ -155,8 +148,8 @@ class Core:
 
     def _new_mode(self) -> DrivingMode:
         if self._mode_name == "das":
-            return Das(self._ahead, self._table_manager)
-        return Ato(self._ahead, self._table_manager, self._tuning)
+            return Das(self._in_force.ahead, self._table_manager)
+        return Ato(self._in_force.ahead, self._table_manager, self._tuning)
 
     def _start_mode_again(self, rails_only: bool) -> None:
         energy, self._mode, self._journey.changed = self._mode.energy, self._new_mode(), True
@@ -174,12 +167,11 @@ class Core:
                 return self._brake(None, "no_state")
             case events.Recomputed():
                 self._table_manager.take(event)
-            case Journey() | Limits():
-                self._on_order(event)
-            case events.Replayed():
-                self._on_order(event.order, event.receipt)
-            case events.Refused():
-                self._refuse(event.topic, event.reason)
+            case events.Refused(topic=State.topic):  # the next one makes up for it
+                self._health.note(event.topic, f"{event.topic} refused: {event.reason}")
+            case Journey() | Limits() | events.Replayed() | events.Refused():
+                orders, run = self._journey.orders, self._started.run
+                self._obey(*orders_after(event, orders, self._in_force, run))
             case Started():
                 self._on_start(event)
             case events.NewLine():
@@ -187,12 +179,11 @@ class Core:
             case events.ExternalRestrictions():
                 self._journey.restrict(event)
             case NewTables():
-                self._waiting_tables = event
-                self._health.note(TABLES_SUBJECT, "new tables wait for a standstill")
+                self._in_force.offer(event)
             case StatusNote():
                 self._health.take(event)
                 if event.subject == TABLES_SUBJECT:
-                    self._waiting_tables = None
+                    self._in_force.waiting = None
         return []
 
     def _on_state(self, state: State) -> list[Output]:
@@ -261,7 +252,7 @@ class Core:
         return self._plan(None, None)
 
     def _plan(self, forecast: Forecast | None, route: RunToStop | None) -> list[Plan]:
-        return self._plans.due(forecast, route, self._journey.imposed, self._ahead.line)
+        return self._plans.due(forecast, route, self._journey.imposed, self._in_force.ahead.line)
 
     def _turns(self, last: State | None, state: State) -> bool:
         """The direction changes at a stand, under the brake. A service that has started under way
@@ -291,8 +282,8 @@ class Core:
             self._mode.on_station_stop()
             self._sensors.on_call()
             self._health.fault("clock", None)
-        margin = self._sensors.margin
-        return self._journey.order(self._ahead, state, seen.position, seen.standing, margin)
+        ahead, margin = self._in_force.ahead, self._sensors.margin
+        return self._journey.order(ahead, state, seen.position, seen.standing, margin)
 
     def _review(self, order: DrivingOrder, now: float, seen: Observation) -> events.Job | None:
         """A job for a new table, if the one in use no longer fits."""
@@ -342,20 +333,6 @@ class Core:
             with contextlib.suppress(ValueError, TypeError, KeyError):  # then it is learnt anew
                 self._mode.recall(self._keeping.learnt, rails_only)
 
-    def _on_order(self, order: Journey | Limits, replayed: Receipt | None = None) -> None:
-        if isinstance(order, Journey) and (reason := self.journey_error(order)):
-            self._refuse(order.topic, reason)
-        else:
-            orders = self._journey.orders
-            afresh = replayed is None and not getattr(orders, order.topic).lower_seq(order)
-            self._obey(orders.taking(order, self._started.run, replayed), afresh)
-
-    def _refuse(self, topic: str, reason: str) -> None:
-        if topic == State.topic:  # the next one makes up for it
-            self._health.note(topic, f"{topic} refused: {reason}")
-        else:
-            self._obey(self._journey.orders.refusing(topic, reason, self._started.run))
-
     def _obey(self, orders: Orders, afresh: bool = False) -> None:
         journey = orders.journey.newest
         if journey and journey is not self._journey.orders.journey.newest:
@@ -388,19 +365,15 @@ class Core:
             self._follow(event.journey, not event.recalled)
 
     def _take_tables(self, new: NewTables) -> list[Output]:
-        self._waiting_tables, error = None, self.tables_error(new.tables)
-        self._health.note(
-            TABLES_SUBJECT, error and f"new tables refused, and the old kept: {error}"
-        )
-        if error:
+        if not self._in_force.accepts(new, self._journey.journey):
             return []
-        self.file, self._table_manager.active, self._keeping.has_news = new, None, True
+        self._table_manager.active, self._keeping.has_news = None, True
         self._change_tables(new.tables)
         return [new]
 
     def _change_tables(self, tables: Tables) -> None:
-        self.tables, self._ahead = tables, tables_ahead(tables, self._journey.direction)
+        self._in_force.change(tables, self._journey.direction)
         self._state_check.keep_to(tables.line, tables.train.length)
-        self._table_manager.change_line(self._ahead)
-        self._mode.change_line(self._ahead)
+        self._table_manager.change_line(self._in_force.ahead)
+        self._mode.change_line(self._in_force.ahead)
         self._journey.route, self._journey.changed = None, True

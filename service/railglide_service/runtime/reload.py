@@ -8,7 +8,8 @@ from pathlib import Path
 from railglide.errors import InputError
 from railglide.tables import read_tables
 from railglide.text import printable
-from railglide_service.core.core import TABLES_SUBJECT, Core
+from railglide_service.core.core import Core
+from railglide_service.core.tables_in_force import TABLES_SUBJECT
 from railglide_service.core.warm_up import warm_up
 from railglide_service.interface.events import NewTables, StatusNote
 from railglide_service.recording.records import digest_of
