@@ -105,19 +105,15 @@ def fleet(
     from railglide_hil.fleet.plot import write_plot
     from railglide_hil.fleet.running import cycles_of, run_fleet
     from railglide_hil.fleet.setup import Fleet
-    from railglide_hil.run.excerpts import booked_timetable, excerpt
+    from railglide_hil.run.excerpts import excerpt
     from railglide_hil.run.styles import Style
 
     if plot:
         plot_format(plot)
     check_outputs([csv, plot], [line_source, train_source, timetable_source, supply_source])
     line, train = read_inputs(line_source, train_source, series=series)
-    if first is None and last is None:
-        booked = read_round_trip(timetable_source or line_source, trip, line, train, series)
-    elif own := booked_timetable(line_source, timetable_source, trip, series, train.length):
-        booked = own
-    else:
-        raise InputError(f"{line_source} holds no timetable: give one")
+    source, in_part = timetable_source or line_source, first is not None or last is not None
+    booked = read_round_trip(source, trip, line, train, series, in_part=in_part)
     supply = read_supply(supply_source, line_source, series=series)
     setup = Fleet(
         line=line,

@@ -94,12 +94,19 @@ def _warn_if_misplaced(source: str, supply: Supply, line: Line) -> None:
 
 
 def read_round_trip(
-    source: str, trip: str | None, line: Line, train: Train, series: str | None
+    source: str,
+    trip: str | None,
+    line: Line,
+    train: Train,
+    series: str | None,
+    *,
+    in_part: bool = False,
 ) -> Timetable:
-    """For a headway. A file's only trip wins over its timetable, if it alone turns back."""
+    """For a headway. A file's only trip wins over its timetable if it alone turns back, unless
+    the timetable is to be run only `in_part`."""
     contents = load(source, series=series, train_length=train.length, trip=trip)
     timetable = contents.timetable or refuse_kind(source, contents, "timetable")
-    if len(one_way_runs(line, timetable)) > 1:
+    if in_part or len(one_way_runs(line, timetable)) > 1:
         return timetable
     others = () if contents.has_chosen_trip else contents.trips
     if len(others) == 1 and len(one_way_runs(line, others[0])) > 1:

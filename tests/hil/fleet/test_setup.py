@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import replace
+from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -97,6 +98,13 @@ def test_the_command_takes_the_round_trip_that_supply_takes(railglide):
     refused = railglide("hil", "fleet", EXAMPLE, EXAMPLE, "--headway", 20, "--duration", 86_400)
     assert "the trip round-trip is taken" in refused.stderr
     assert "trains on the line at once" in refused.stderr  # which one way alone would not put there
+
+
+@pytest.mark.parametrize("part", [(), ("--from", "0"), ("--to", "1")])
+def test_a_missing_timetable_has_one_error(railglide, part):
+    line = Path(__file__).parents[2] / "fixtures" / "campaign-line.yaml"
+    refused = railglide("hil", "fleet", line, EXAMPLE, "--headway", 100, *part)
+    assert refused.refusal(2).endswith("not a timetable")
 
 
 def test_the_command_names_faults_and_says_what_it_assumes(railglide):
