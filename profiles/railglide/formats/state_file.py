@@ -6,21 +6,17 @@ The service writes these files. A test holds the names here to its estimate.
 from __future__ import annotations
 
 import math
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import msgpack
 from pydantic import BaseModel, ConfigDict, JsonValue
 
 from railglide.errors import InputError
 from railglide.formats.contents import FormatError
 from railglide.formats.source import read_source
+from railglide.formats.state_envelope import MARK, MAX_BYTES, VERSION, EnvelopeError, body_of
 from railglide.units import KWH, PERCENT
-
-MARK, VERSION, MAX_BYTES = b"railglide-state\n", 1, 1 << 25
-_CHECKSUM_BYTES = 4
 
 # In the order of the estimate: seconds beyond the train file's, and then factors on its values.
 DELAYS = (
@@ -125,16 +121,14 @@ def is_state_file(source: str) -> bool:
 
 def load_state(source: str) -> KeptState:
     try:
-        body = read_source(source, MAX_BYTES).data[len(MARK) :]
-        checksum, body = body[:_CHECKSUM_BYTES], body[_CHECKSUM_BYTES:]
-        if zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "big") != checksum:
-            raise FormatError("the state file is damaged: its checksum is wrong")
-        file = msgpack.unpackb(body)
+        file: Any = body_of(read_source(source, MAX_BYTES).data)
         if file["version"] != VERSION:
             raise FormatError(f"version: this Railglide reads state files in format {VERSION}")
         return _state_of(file["content"])
     except FormatError as error:
         raise InputError(f"{source}: {error}") from None
+    except EnvelopeError as error:
+        raise InputError(f"{source}: the state file is damaged: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
         raise InputError(f"{source}: the state file is damaged: its content is not whole") from None
 

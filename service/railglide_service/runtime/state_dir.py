@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
-import zlib
 from pathlib import Path
 from urllib.parse import quote
 
@@ -13,11 +12,9 @@ import msgpack
 
 from railglide.errors import InputError
 from railglide.files import write_atomically
+from railglide.formats.state_envelope import MAX_BYTES, VERSION, body_of, file_for
 
-FORMAT_VERSION = 1
-MAX_BYTES = 1 << 25  # several times the largest journey and limits together
-_MARK = b"railglide-state\n"
-_CHECKSUM_BYTES = 4
+FORMAT_VERSION = VERSION
 
 
 class DamagedStateError(Exception):
@@ -55,7 +52,7 @@ class StateDirectory:
         """As `read`, but a file that cannot be replaced may have missed later changes."""
         content, path = self.read(name), self.file(name)
         try:
-            write_atomically(path, _file_for(content))
+            write_atomically(path, file_for(content))
             if content is None:
                 path.unlink()
         except (InputError, OSError) as error:
@@ -70,29 +67,15 @@ class StateDirectory:
     def write(self, name: str, content: object) -> None:
         """A failure raises `InputError` and empties the file, whose content is out of date."""
         try:
-            write_atomically(self.file(name), _file_for(content))
+            write_atomically(self.file(name), file_for(content))
         except InputError:
             with contextlib.suppress(OSError):  # this works on a full disk too
                 os.close(os.open(self.file(name), os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666))
             raise
 
 
-def _file_for(content: object) -> bytes:
-    body: bytes = msgpack.packb({"version": FORMAT_VERSION, "content": content})
-    return _MARK + _checksum(body) + body
-
-
-def _checksum(body: bytes) -> bytes:
-    return zlib.crc32(body).to_bytes(_CHECKSUM_BYTES, "big")
-
-
 def _content(data: bytes) -> object:
-    if not data.startswith(_MARK):
-        raise ValueError("it is not a state file" if data else "it is empty")
-    body = data[len(_MARK) + _CHECKSUM_BYTES :]
-    if not data.startswith(_checksum(body), len(_MARK)):
-        raise ValueError("its checksum is wrong")
-    match msgpack.unpackb(body):
+    match body_of(data):
         case {"version": version, "content": content} if version == FORMAT_VERSION:
             return content
     raise ValueError(f"it is not in format {FORMAT_VERSION}, the one that this Railglide reads")
