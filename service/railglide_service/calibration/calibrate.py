@@ -120,6 +120,7 @@ def calibrated(
 def _works(line: Line, train: Train, runs: list[Run], motion: MotionFit | None) -> Iterator[Work]:
     """The force is the model's where the lever is known, and else as `review` finds it."""
     trials = {trial.run: trial for trial in motion.problem.trials} if motion else {}
+    ways = both_ways(line)
     for run in runs:
         if run.energy is None or run.samples is None:
             continue
@@ -128,8 +129,7 @@ def _works(line: Line, train: Train, runs: list[Run], motion: MotionFit | None) 
             force = trials[run].predicted(motion.problem.unknowns, motion.fit.values)[1]
             yield Work(run, force * loaded.inertia, trials[run].used)
         else:
-            ahead = both_ways(line)[run.way]
-            seen, time = fitted(ahead, loaded, run.samples), run.samples.time
+            seen, time = fitted(ways[run.way], loaded, run.samples), run.samples.time
             force = np.interp(time - np.diff(time, prepend=time[0]) / 2, seen.time, seen.force)
             yield Work(run, force * loaded.inertia, run.sound & (run.speed > MOVING_MS))
 
