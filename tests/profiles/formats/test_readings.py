@@ -49,6 +49,16 @@ def test_a_column_with_no_unit_costs_no_other_column(tmp_path):
         assert load_recording(tmp_path / "run.csv")[1].readings == Readings(energy=7.2e6)
 
 
+def test_a_force_before_the_command_does_not_take_its_place(tmp_path):
+    with pytest.warns(InputWarning, match=r"not used: 'Tractive effort \(kN\)'$"):
+        found = read(tmp_path, "Tractive effort (kN)|Command", "90|0.5", "0|-1")
+    assert found == [Readings(effort=0.5), Readings(effort=-1)]
+
+
+def test_the_command_of_an_ato(tmp_path):
+    assert read(tmp_path, "ATO command (%)", "50", "-20")[1] == Readings(effort=-0.2)
+
+
 def test_a_decimal_comma_and_a_row_of_units(tmp_path):
     (tmp_path / "run.csv").write_text("Time;Position;Energy\ns;m;kWh\n0;0;0,5\n1;2;1,250\n")
     assert [fix.readings.energy for fix in load_recording(tmp_path / "run.csv")] == [1.8e6, 4.5e6]

@@ -26,7 +26,7 @@ _NUMBER = "(id|name|no|nr|number|code)?"
 _NAMES = {
     "notch": "(master|driver|commanded)?(notch|lever|handle|controller)(position|pos|command)?"
     "|(fahr)?stufe|cran|muesca|tacca|级位|ノッチ",
-    "effort": "(traction|tractive)?(brake|braking)?(effort|demand|command)(demand|command)?"
+    "effort": "(ato)?(traction|tractive)?(brake|braking)?(effort|demand|command)(demand|command)?"
     "|sollwert|consigne",
     "load": "(passenger|pay|train)?load|(zu|be)?ladung|charge|carga|carico|载荷|载重",
     "gross mass": "(train|total|gross)?(mass|weight)|masse|gewicht|masa|massa|质量",
@@ -90,7 +90,8 @@ def add_reading_columns(table: Table) -> None:
         if found := _header(title):
             role, unit = found
             first = table.columns.get(role)
-            if first is None or (_unit_named(first.unit or "", role) is None and unit):
+            is_better = unit or _unit_named("", role) is not None
+            if first is None or (_unit_named(first.unit or "", role) is None and is_better):
                 table.columns[role] = Column(at, title, unit or None)
 
 
