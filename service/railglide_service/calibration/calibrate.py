@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from railglide.errors import InputError, InputWarning
 from railglide.formats.recordings import load_recording
+from railglide.formats.recordings.placing import Route
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.review.fit import both_ways, fitted
@@ -57,7 +59,11 @@ class Calibration(NamedTuple):
 
 
 def read_runs(
-    line: Line, train: Train, sources: Sequence[str], advance: Callable[[], object] = lambda: None
+    line: Line,
+    train: Train,
+    sources: Sequence[str],
+    advance: Callable[[], object] = lambda: None,
+    route: Route | None = None,
 ) -> tuple[list[Run], Wheel | None]:
     """`advance` is called after each file."""
     runs: list[Run] = []
@@ -68,7 +74,7 @@ def read_runs(
         if logged and (driven := sessions_in(path, train)):
             sessions += driven
         else:
-            runs += _recorded_runs(line, train, source, logged)
+            runs += _recorded_runs(route or Route(line), train, source, logged)
         advance()
     wheel = wheel_in(sessions)
     runs += (run for session in sessions for run in runs_in_session(session, wheel))
@@ -89,10 +95,10 @@ def _warn(source: str, text: str) -> None:
     warnings.warn(f"{source}: {text}", InputWarning, stacklevel=2)
 
 
-def _recorded_runs(line: Line, train: Train, source: str, logged: bool) -> list[Run]:
-    fixes = fixes_in_log(Path(source)) if logged else load_recording(source)
+def _recorded_runs(route: Route, train: Train, source: str, logged: bool) -> list[Run]:
+    fixes = fixes_in_log(Path(source)) if logged else load_recording(source, route=route)
     try:
-        return [*runs_in_recording(source, line, train, fixes, lambda text: _warn(source, text))]
+        return [*runs_in_recording(source, route.line, train, fixes, partial(_warn, source))]
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 

@@ -25,6 +25,7 @@ from railglide.report.plot_style import plot_format
 from railglide.text import printable
 from railglide.units import PERCENT
 from railglide_service.calibration import USUAL_LOAD_SHARE
+from railglide_service.cli.route_options import FirstStopOption, LastStopOption
 
 app = typer.Typer(add_completion=False)
 
@@ -61,12 +62,15 @@ def calibrate(
     ] = USUAL_LOAD_SHARE / PERCENT,
     series: SeriesOption = None,
     as_json: JsonOption = False,
+    origin: FirstStopOption = None,
+    destination: LastStopOption = None,
 ) -> None:
     """Fit a train to recorded runs, and write its file and a plot of the fit.
 
     What the runs do not show stays as it was, and is named with the test run that would show it.
     """
     # Only now, so that the help shows in a train's install, which has no SciPy.
+    from railglide.formats.recordings.placing import route_on
     from railglide_service.calibration import report
     from railglide_service.calibration.calibrate import POOR_FIT, calibrated, read_runs
     from railglide_service.calibration.motion import MOST_ROUNDS
@@ -86,7 +90,7 @@ def calibrate(
     # A run that counted twice would make the bounds too narrow.
     files = [*{Path(name).resolve(): name for name in recordings}.values()]
     with progress_bar("Reading", len(files)) as advance:
-        runs, wheel = read_runs(line, train, files, advance)
+        runs, wheel = read_runs(line, train, files, advance, route_on(line, origin, destination))
     with progress_bar("Fitting", MOST_ROUNDS) as advance:
         calibration = calibrated(line, train, runs, wheel, advance, load_varies * PERCENT)
     findings = calibration.findings

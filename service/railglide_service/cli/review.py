@@ -21,12 +21,13 @@ from railglide.cli.inputs import read_inputs
 from railglide.cli.progress import waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
-from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.report.plot_style import plot_format
 from railglide.text import printable
+from railglide_service.cli.route_options import FirstStopOption, LastStopOption
 
 if TYPE_CHECKING:
+    from railglide.formats.recordings.placing import Route
     from railglide.review.legs import Review
 
 app = typer.Typer(add_completion=False)
@@ -40,8 +41,8 @@ def review(
         list[str],
         typer.Argument(
             metavar="RECORDING...",
-            help="NMEA, GPX, a log from serve --record, or a CSV with a time and either "
-            "coordinates or a position. Several, or a folder, are ranked together.",
+            help="NMEA, GPX, a log from serve --record, or a CSV with a time and coordinates, "
+            "a position or the distance to the stop. Several, or a folder, are ranked together.",
         ),
     ],
     load: LoadOption = None,
@@ -73,12 +74,15 @@ def review(
         int | None,
         typer.Option(min=1, metavar="N", help="Processes to use. By default, one for each core."),
     ] = None,
+    origin: FirstStopOption = None,
+    destination: LastStopOption = None,
 ) -> None:
     """Compare recorded runs with the best ones between the same stands, in the same times.
 
     Try: railglide review example:branch example:branch example:branch-run --html review.html
     """
     # Only now, so that the help shows in a train's install, which has no SciPy.
+    from railglide.formats.recordings.placing import route_on
     from railglide.review.many.files import is_folder, levels_in, listed_in
     from railglide_service.cli.review_many import Outputs, review_many, write_sheets
 
@@ -90,9 +94,10 @@ def review(
         plot_format(plot)
     check_outputs([*outputs, plot], [line_source, train_source, *([] if is_many else recordings)])
     line, train = read_inputs(line_source, train_source, load_t=load, series=series)
+    route = route_on(line, origin, destination)
     if is_many:
         review_many(
-            line,
+            route,
             train,
             listed_in(recordings, levels),
             outputs,
@@ -102,7 +107,7 @@ def review(
             as_json=as_json,
         )
         return
-    found = _review_one(line, train, recordings[0], load is not None, html, plot, as_json)
+    found = _review_one(route, train, recordings[0], load is not None, html, plot, as_json)
     if csv or rankings:
         from railglide.report.review.many.digest import digest_of
         from railglide.review.many.collecting import collected
@@ -113,7 +118,7 @@ def review(
 
 
 def _review_one(
-    line: Line,
+    route: Route,
     train: Train,
     recording: str,
     load_is_given: bool,
@@ -126,9 +131,9 @@ def _review_one(
     from railglide.report.review.summary import conclusion, review_fields, review_table
     from railglide_service.gnss.reviewing import review_file
 
-    title = f"{train.name} on {line.name}: {Path(recording).name}"
+    title = f"{train.name} on {route.line.name}: {Path(recording).name}"
     with waiting("Reviewing"):
-        found = review_file(line, train, recording, load_is_given=load_is_given)
+        found = review_file(route.line, train, recording, load_is_given=load_is_given, route=route)
         if html:
             write_atomically(html, review_page(found, title).encode())
         if plot:

@@ -13,7 +13,7 @@ from railglide.cli.common import print_json, print_report, tell
 from railglide.cli.progress import progress_bar, waiting
 from railglide.errors import InputError
 from railglide.files import check_outputs, write_atomically
-from railglide.model.line import Line
+from railglide.formats.recordings.placing import Route
 from railglide.model.train import Train
 from railglide.review.many.collecting import collected
 from railglide.review.many.files import Listed, Skipped
@@ -32,7 +32,7 @@ class Outputs(NamedTuple):
 
 
 def review_many(
-    line: Line,
+    route: Route,
     train: Train,
     listed: tuple[list[Listed], list[Skipped]],
     outputs: Outputs,
@@ -50,7 +50,7 @@ def review_many(
     files = without_older_logs(files)
     with progress_bar("Reviewing", len(files)) as advance:
         results = digests_of(
-            line, train, files, load_is_given=load_is_given, jobs=jobs or cores(), advance=advance
+            route, train, files, load_is_given=load_is_given, jobs=jobs or cores(), advance=advance
         )
     collection = collected(results, listed[1])
     for name, reason in collection.skipped:
@@ -62,7 +62,7 @@ def review_many(
     from railglide.report.review.many import fields, page, tables, words
     from railglide.report.review.summary import METHOD
 
-    title = f"{train.name} on {line.name}"
+    title = f"{train.name} on {route.line.name}"
     with waiting("Ranking"):
         survey = survey_of(collection)
         if outputs.html:

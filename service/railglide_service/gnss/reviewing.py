@@ -8,6 +8,7 @@ from pathlib import Path
 
 from railglide.errors import InputError, InputWarning
 from railglide.formats.recordings import load_recording
+from railglide.formats.recordings.placing import Route
 from railglide.model.line import Line
 from railglide.model.train import Train
 from railglide.review.legs import Review, review_of
@@ -15,7 +16,14 @@ from railglide_service.gnss.logged_fixes import fixes_in_log
 from railglide_service.recording.records import is_log
 
 
-def review_file(line: Line, train: Train, source: str, *, load_is_given: bool = False) -> Review:
+def review_file(
+    line: Line,
+    train: Train,
+    source: str,
+    *,
+    load_is_given: bool = False,
+    route: Route | None = None,
+) -> Review:
     """The reader's warnings come back in the review, so that another process can make it.
     With `load_is_given`, the train's load counts, and not the recording's."""
     used = ("energy", "driver", "vehicle", *(() if load_is_given else ("load", "mass")))
@@ -23,7 +31,9 @@ def review_file(line: Line, train: Train, source: str, *, load_is_given: bool = 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         is_logged = is_log(path) and path.stat().st_size
-        fixes = fixes_in_log(path) if is_logged else load_recording(source, used)
+        fixes = (
+            fixes_in_log(path) if is_logged else load_recording(source, used, route or Route(line))
+        )
     told = (str(each.message) for each in caught if each.category is InputWarning)
     try:
         review = review_of(line, train, fixes)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from railglide.model.line import Line
+from railglide.formats.recordings.placing import Route
 from railglide.model.train import Train
 from railglide.review.many.entries import Digest
 from railglide.review.many.files import Listed
@@ -29,7 +29,7 @@ def without_older_logs(files: Sequence[Listed]) -> list[Listed]:
 
 
 def digests_of(
-    line: Line,
+    route: Route,
     train: Train,
     files: Sequence[Listed],
     *,
@@ -38,16 +38,18 @@ def digests_of(
     advance: Callable[[], None],
 ) -> list[tuple[Listed, Digest | Failure]]:
     """In the order of the files."""
-    work, done = partial(_digest, line, train, load_is_given), {}
+    work, done = partial(_digest, route, train, load_is_given), {}
     for index, result in each_done(work, [file.name for file in files], jobs):
         done[index] = result
         advance()
     return [(file, done[index]) for index, file in enumerate(files)]
 
 
-def _digest(line: Line, train: Train, load_is_given: bool, source: str) -> Digest:
+def _digest(route: Route, train: Train, load_is_given: bool, source: str) -> Digest:
     # Only here, so that the first process does without the solver's memory meanwhile.
     from railglide.report.review.many.digest import digest_of
     from railglide_service.gnss.reviewing import review_file
 
-    return digest_of(review_file(line, train, source, load_is_given=load_is_given))
+    return digest_of(
+        review_file(route.line, train, source, load_is_given=load_is_given, route=route)
+    )

@@ -6,12 +6,16 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from railglide.errors import InputError
 from railglide.formats import foreign
 from railglide.formats.contents import FormatError
 from railglide.formats.source import Source, read_source
 from railglide.model.geometry import Fix
+
+if TYPE_CHECKING:
+    from railglide.formats.recordings.placing import Route
 
 MAX_RECORDING_BYTES = 128 * 2**20
 MAX_FIXES = 1_000_000
@@ -23,12 +27,14 @@ _REPORT = re.compile(r'"class"\s*:\s*"TPV"')
 _HEAD_BYTES = 65_536
 
 
-def load_recording(name: str | Path, readings: Collection[str] = OF_THE_TRAIN) -> list[Fix]:
+def load_recording(
+    name: str | Path, readings: Collection[str] = OF_THE_TRAIN, route: Route | None = None
+) -> list[Fix]:
     """In the order of the file. `readings` are the fields of `Readings` that the caller uses.
-    Other columns are named in a warning."""
+    Other columns are named in a warning. With a `route`, a distance to the stop gives positions."""
     try:
         source = read_source(name, MAX_RECORDING_BYTES)
-        fixes = list(islice(_fixes(source, readings), MAX_FIXES + 1))
+        fixes = list(islice(_fixes(source, readings, route), MAX_FIXES + 1))
         if len(fixes) > MAX_FIXES:
             raise FormatError(f"it holds more than the limit of {MAX_FIXES:,} fixes")
         if all(fix.is_void for fix in fixes):
@@ -43,7 +49,7 @@ def is_nmea(source: Source) -> bool:
     return bool(_SENTENCE.search(source.data[:_HEAD_BYTES].replace(b"\0", b"")))
 
 
-def _fixes(source: Source, readings: Collection[str]) -> Iterator[Fix]:
+def _fixes(source: Source, readings: Collection[str], route: Route | None) -> Iterator[Fix]:
     if is_nmea(source):
         from railglide.formats.recordings.nmea import fixes_in_nmea
 
@@ -62,4 +68,4 @@ def _fixes(source: Source, readings: Collection[str]) -> Iterator[Fix]:
         return fixes_in_gpx(source)
     from railglide.formats.recordings.csv_rows import fixes_in_csv
 
-    return fixes_in_csv(source, readings)
+    return fixes_in_csv(source, readings, route, MAX_FIXES + 1)

@@ -14,7 +14,14 @@ ONE_IN = "1 in N"
 """A gradient as the run for a rise of 1."""
 MILES_CHAINS = "miles.chains"
 
-LENGTH: q.Units = {**q.LENGTH, "mi": 1609.344, "ch": 20.1168, "yd": 0.9144, "ft": 0.3048}
+LENGTH: q.Units = {
+    **q.LENGTH,
+    "mi": 1609.344,
+    "ch": 20.1168,
+    "yd": 0.9144,
+    "ft": 0.3048,
+    "cm": 0.01,
+}
 SLOPE: q.Units = {"‰": PERMIL, **q.SLOPE, "m/m": 1.0, ONE_IN: 1.0}
 TIME: q.Units = {"s": 1.0, "min": 60.0, "h": 3600.0, "ms": 1e-3}
 MASS: q.Units = {**q.MASS, "lb": 0.45359237, "short ton": 907.18474}

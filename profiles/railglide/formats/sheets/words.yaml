@@ -342,6 +342,17 @@ cells:
   pass: {en: "pass, passes, passing, pp, |, .., ...", de: "durch, durchfahrt", fr: passage, es: paso, it: transito, zh: 通过}
 
 # Other spellings of each unit, between spaces.
+recordings:
+  to stop:
+    en: "{|remaining }{distance|dist|d} to {|next }{stop|station|platform|stopping point|stop point|target},
+      {distance|dist} to {go|next}, dtg, to {|next }stop, {|next }{stop|station|target} {distance|dist},
+      remaining {distance|dist}, {distance|dist} {remaining|left}"
+    de: "restweg, zielentfernung, {entfernung|abstand|weg} {zum|bis} {halt|haltepunkt}"
+    fr: "distance {restante|but|a l arret|au point d arret}"
+    es: "distancia {restante|a la parada|a parada}"
+    it: "distanza {residua|alla fermata}"
+    zh: "目标距离, 剩余距离, 停车点距离, {距|到}{停车点|下一站}距离"
+
 units:
   m: metre metres meter meters masl metro metros metri 米
   km: kilometre kilometres kilometer kilometers kms 公里 千米
