@@ -152,6 +152,13 @@ def test_a_gap_may_hide_a_call(place, gap):
     assert place(rows_of(columns, kept))[0] == pytest.approx(true[kept], abs=0.1)
 
 
+def test_a_last_row_that_is_cut_off_in_its_distance_is_left_out(place):
+    columns, true = logged("BCDE")
+    columns[TO_STOP][-151], true[-151] = 1, np.nan
+    found, _ = place(rows_of(columns, slice(-150)))
+    assert found == pytest.approx(true[:-150], abs=0.01, nan_ok=True)
+
+
 def test_a_lone_leg_before_such_a_gap_fits_either_way_and_is_left_out(place):
     columns, true = logged("ABCDEFG")
     kept, true[:160] = np.r_[:160, 330 : len(true)], np.nan
@@ -203,7 +210,7 @@ def test_a_log_that_fits_elsewhere_than_the_user_says_is_named(place):
 @pytest.mark.parametrize("calls", ["ACD", "BCDC"])
 def test_a_short_log_that_passes_a_stop_or_turns_back_must_be_confirmed(place, calls):
     columns, true = logged(calls)
-    with pytest.raises(InputError, match="If the train passed a stop.*--from"):
+    with pytest.raises(InputError, match=r"If the train passed a stop.*--from"):
         place(columns)
     assert place(columns, LINE, calls[0])[0] == pytest.approx(true, abs=0.01)
 

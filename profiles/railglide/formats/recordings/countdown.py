@@ -105,8 +105,9 @@ def _pieces(time: Floats, distance: Floats, speed: Floats, top_speed: float) -> 
     cuts = np.flatnonzero(jumps | hides | (np.diff(time) > _LONGEST_GAP_S)) + 1
     if len(cuts) >= MOST_APPROACHES:
         raise FormatError(f"it jumps {len(cuts):,} times, and the limit is {MOST_APPROACHES:,}")
-    # One value between two jumps is a dropout, or stands for "none" during a call.
-    between = np.hstack([False, jumps, False])
+    # One value between two jumps is a dropout, or stands for "none" during a call. A last row
+    # that falls so far is cut off.
+    between = np.hstack([False, jumps, jumps[-1] and steps[-1] < 0])
     return [
         slice(start, end)
         for start, end in pairwise([0, *cuts.tolist(), len(time)])
