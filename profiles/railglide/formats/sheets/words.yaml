@@ -341,7 +341,7 @@ cells:
   straight: {en: "straight, tangent, inf, infinity, ∞", de: gerade, fr: alignement, es: recta, it: rettilineo, zh: 直线}
   pass: {en: "pass, passes, passing, pp, |, .., ...", de: "durch, durchfahrt", fr: passage, es: paso, it: transito, zh: 通过}
 
-# Other spellings of each unit, between spaces.
+# Headers that only a recording has.
 recordings:
   to stop:
     en: "{|remaining }{distance|dist|d} to {|next }{stop|station|platform|stopping point|stop point|target},
@@ -353,6 +353,7 @@ recordings:
     it: "distanza {residua|alla fermata}"
     zh: "目标距离, 剩余距离, 停车点距离, {距|到}{停车点|下一站}距离"
 
+# Other spellings of each unit, between spaces.
 units:
   m: metre metres meter meters masl metro metros metri 米
   km: kilometre kilometres kilometer kilometers kms 公里 千米
