@@ -234,14 +234,14 @@ class Ato:
         if not rails_only:
             self.estimator.recall(learnt)
 
-    def remark(self) -> str | None:
-        estimator, train, remarks = self.estimator, self._tables.train, []
+    def assumptions(self) -> dict[str, str]:
+        estimator, train, made = self.estimator, self._tables.train, {}
         if (grip := estimator.adhesion.grip) < math.inf:
             adhesion = grip * train.inertia / (train.mass * GRAVITY)
-            remarks.append(f"the wheels slipped: assuming an adhesion of {adhesion:.2f}")
+            made["assumption"] = f"the wheels slipped: assuming an adhesion of {adhesion:.2f}"
         if estimator.has_rolled_back:
-            remarks.append("it rolled back in a start: assuming no holding brake")
-        return "; ".join(remarks) or None
+            made["holding brake"] = "it rolled back in a start: assuming no holding brake"
+        return made
 
     def _poor_position(self, state: State, now: Situation) -> str | None:
         """An odometer is poor between balises, so only its best and its last metres count."""

@@ -79,7 +79,7 @@ class Core:
         self._journey = JourneyControl(self._health, self._mode.accuracy, coarse=mode == "das")
         self._started, self._keeping = Started(""), Keeping(self._journey.orders)
         self._waits_on_brake = True
-        self._remark: str | None = None
+        self._assumptions: dict[str, str] = {}
         self.status = self._health.status(0.0, "no journey", None, None)
 
     @property
@@ -226,10 +226,11 @@ class Core:
             braked = answer.command is None or answer.command.notch < 0
             waits = advice.action == "wait"
             self._waits_on_brake = waits and braked and reads_as_standing(state.speed_ms)
-            if (remark := self._mode.remark()) != self._remark:  # a restart must not forget it
-                self._remark = remark
-                self._keeping.learn(self._mode.learnt())
-            health.note("assumption", remark)
+            if (made := self._mode.assumptions()) != self._assumptions:
+                for subject in self._assumptions | made:
+                    health.note(subject, made.get(subject))
+                self._assumptions = made
+                self._keeping.learn(self._mode.learnt())  # a restart must not forget them
             health.note("passing", self._table_manager.missed_windows(order.route))
             health.note("timing", timing_note(advice, answer.forecast, order))
         elif answer.command and answer.command.notch >= 0:

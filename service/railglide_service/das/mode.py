@@ -146,8 +146,8 @@ class Das:
     def recall(self, learnt: object, rails_only: bool) -> None:
         """Nothing is kept, since the next driver may be another."""
 
-    def remark(self) -> str | None:
-        return None
+    def assumptions(self) -> dict[str, str]:
+        return {}
 
     def brake(self, state: State, period: float, cause: Cause, silent: bool) -> Advice | None:
         """After a silence the last advice simply runs out. A speed of 0 may be false here."""

@@ -81,8 +81,8 @@ class DrivingMode(Protocol):
     def recall(self, learnt: object, rails_only: bool) -> None:
         """Raises `ValueError`, `TypeError` or `KeyError` for what `learnt` did not give."""
 
-    def remark(self) -> str | None:
-        """For `status`: an assumption that changes how the train is driven."""
+    def assumptions(self) -> dict[str, str]:
+        """For `status`, by subject: those that change how the train is driven."""
 
 
 def broken_limit(

@@ -60,6 +60,14 @@ def test_each_value_that_was_learnt_has_its_name(tmp_path):
     assert "Traction 112.0 %" in " ".join(inspect(folder.file("orders")).split())
 
 
+def test_a_rollback_that_was_seen_is_shown(tmp_path):
+    line, train, folder = cases.line(), cases.train(), StateDirectory(tmp_path, "7")
+    estimator = AtoEstimator(line, train)
+    for estimator.has_rolled_back in (False, True):
+        folder.write("orders", content_of(Orders(), line, train, estimator.learnt(), None, 0.0))
+        assert ("no holding brake" in inspect(folder.file("orders"))) == estimator.has_rolled_back
+
+
 def test_a_released_state_file_is_shown():
     said = inspect(RELEASED)
     assert "Journey: j, 3 stops, 0 to 900 m" in said
