@@ -10,7 +10,7 @@ from railglide.model.train import Train
 from railglide.units import GRAVITY
 from railglide_hil.run.conditions import Conditions, LostForce
 from railglide_hil.vehicle.consist import Consist
-from railglide_hil.vehicle.plant import PlantMaker, PlantTrain
+from railglide_hil.vehicle.plant import LONGEST_STEP_S, PlantMaker, PlantTrain
 
 NO_HOLDING_BRAKE = (
     "The plant's brake lets go before its power builds up, so the states said "
@@ -46,16 +46,28 @@ def has_holding_brake(plant: PlantMaker, train: Train) -> bool:
     Like the ATO, the trial counts on the brake for half of its release lag without power.
     """
     power, brake = train.traction.at(0.0), train.service_brake(0.0)
+    if not power:  # by its data, it cannot start at all
+        return True
     gravity = _TRIAL_SHARE * min(power, brake)
     rise = Steps((0.0,), (gravity / (train.mass * GRAVITY),))
     hill = Line("trial", (Stop("foot", 0.0), Stop("top", 1e4)), Steps((0.0,), (1.0,)), rise)
-    trial = (
-        (-2 * gravity / brake, _TRIAL_EASING_S),
-        (0.0, min(train.lag, train.brake_delays[2]) / 2),
-        (2 * gravity / power, _TRIAL_PULLING_S),
-    )
+    released = min(train.lag, train.brake_delays[2]) / 2
     with closing(PlantTrain(plant, hill, train, train.length)) as vehicle:
-        for effort, seconds in trial:
-            vehicle.demand(effort)
-            vehicle.advance_to(vehicle.time + seconds)
-        return vehicle.rollback == 0
+        try:
+            _rolls_back(vehicle, -2 * gravity / brake, _TRIAL_EASING_S)
+            return not (
+                _rolls_back(vehicle, 0.0, released)
+                or _rolls_back(vehicle, 2 * gravity / power, _TRIAL_PULLING_S)
+            )
+        except InputError as error:
+            raise InputError(f"{error} (in a trial start uphill)") from None
+
+
+def _rolls_back(vehicle: PlantTrain, effort: float, seconds: float) -> bool:
+    """By its speed, since a model with smoothed friction always creeps."""
+    vehicle.demand(effort)
+    end, least = vehicle.time + seconds, 0.0
+    while vehicle.time < end:
+        vehicle.advance_to(min(vehicle.time + LONGEST_STEP_S, end))
+        least = min(least, vehicle.speed)
+    return least < 0

@@ -98,8 +98,9 @@ class FirmStart:
         self._pulls_at = now.now.time + lag * math.log(max(step / spare, 1.0))
 
     def next_column(self, now: Situation) -> int:
-        self.done = now.now.time >= self._pulls_at + now.train.dead_time
-        return self._firm if now.now.time < self._pulls_at else self._pull
+        time, has_left = now.now.time, now.now.speed > 0 and not now.estimator.standing
+        self.done = has_left or time >= self._pulls_at + now.train.dead_time
+        return self._pull if has_left or time >= self._pulls_at else self._firm
 
 
 HillStart = HandOver | FirmStart

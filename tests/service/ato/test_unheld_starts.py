@@ -60,13 +60,22 @@ def test_a_train_that_does_not_say_so_rolls_back_once_and_is_reported(gradient, 
     run = uphill(gradient)
     first, second = (stop.rollback for stop in run.stops)
     assert second < 0.01 < first < 0.5
-    assert "assuming no holding brake" in run.log.statuses[-1][1].reason
+    status = run.log.statuses[-1][1]
+    assert "assuming no holding brake" in status.reason
+    assert "assumption" not in status.notes  # which the display shows as slippery rails
+
+
+def test_a_train_far_quicker_than_its_sheet_keeps_a_low_limit_in_a_firm_start():
+    line = cases.line(stops=(0, 60), limits=((0, 5),), gradients=((0, 25),))
+    run = run_in_process(line, replace(SHEET, lag=2.5), cases.timetable([70]), plant=ONE_LAG)
+    assert (run.failure, run.holding_brake, run.max_overspeed) == (None, False, 0)
 
 
 class TwoLags:
     """The bench's own train as a plant, with a lag each for traction and brake."""
 
-    def __init__(self, train, speed):
+    def __init__(self, train, speed, creep=0.0):
+        self.creep = creep
         self.train = SimulatedTrain(LINE, train, 0.0, speed)
 
     def step(self, seconds, effort, gradient):
@@ -74,7 +83,8 @@ class TwoLags:
         train._line_forces = lambda *_: (train.train.mass * G * gradient, 0.0)
         train.demand(effort)
         train.advance_to(train.time + seconds)
-        return PlantState(train.position, train.speed)
+        creep = self.creep * bool(gradient)
+        return PlantState(train.position + creep * train.time, train.speed + creep)
 
     def close(self):
         pass
@@ -85,6 +95,7 @@ class TwoLags:
     [
         pytest.param(partial(TwoLags, TRAIN), True, id="as its sheet"),
         pytest.param(partial(TwoLags, replace(TRAIN, load=6e4)), True, id="heavier"),
+        pytest.param(partial(TwoLags, TRAIN, creep=-0.002), True, id="smoothed friction"),
         pytest.param(partial(TwoLags, replace(TRAIN, lag=0.1)), False, id="a quick release"),
         pytest.param(ONE_LAG, False, id="one lag"),
         pytest.param(Mass, False, id="no lag"),
