@@ -173,8 +173,18 @@ def judge(
     alarms = (s.reason for _, s in run.log.statuses if SENSOR_FAULT in s.reason)
     alarm = next(alarms, None)
     text, booked = case.describe(), len(case.timetable.calls) - 1
-    ending = shown.unfinished, booked, run.holding_brake
-    return Trial(seed, text, tuple(stops), failure, family, hilly, alarm, *ending)
+    return Trial(
+        seed,
+        text,
+        tuple(stops),
+        failure,
+        family,
+        hilly,
+        alarm,
+        shown.unfinished,
+        booked,
+        run.holding_brake,
+    )
 
 
 def as_told(case: Draw, run: RunResult) -> RunResult:

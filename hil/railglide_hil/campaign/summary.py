@@ -18,8 +18,8 @@ from railglide_hil.campaign.families import Family
 from railglide_hil.campaign.judge import AMPLE, FIRST_ARRIVAL_S, SPARE, Trial, limits_of
 from railglide_hil.campaign.own import Own
 from railglide_hil.campaign.paired import legs_of
-from railglide_hil.run.own_plant import NO_HOLDING_BRAKE
 from railglide_hil.run.results import StopResult, Tolerances, notch_changes_per_minute
+from railglide_hil.run.trial_start import NO_HOLDING_BRAKE
 
 MOST_LISTED = 20
 _PLANT = (

@@ -115,7 +115,8 @@ def scenario(
         cases.append((f"{each.name}: {each.title}", faults))
         results[-1] |= {"passed": not faults, "faults": faults, "stops": report.fields()["stops"]}
         results[-1] |= {"mirrored": each.is_mirrored, "force_is_estimated": run.force_is_estimated}
-        results[-1]["holding_brake"], notes = run.holding_brake, [*faults, *plant_notes(run)]
+        results[-1]["holding_brake"] = run.holding_brake
+        notes = [*faults, *plant_notes(run)]
         if run.couplers:
             results[-1]["couplers"] = run.couplers.fields()
             notes = [*faults, *str(run.couplers).splitlines()]

@@ -12,8 +12,8 @@ from railglide.report.credit import ALL_REGEN
 from railglide.report.profile_summary import energy_fields, plain_table
 from railglide.text import printable
 from railglide.units import KMH, KWH, PERCENT, Floats
-from railglide_hil.run.own_plant import NO_HOLDING_BRAKE
 from railglide_hil.run.results import RunResult, StopResult, Tolerances
+from railglide_hil.run.trial_start import NO_HOLDING_BRAKE
 
 _ESTIMATED = "The plant gives no force: jerk and energy are estimated with the data sheet."
 

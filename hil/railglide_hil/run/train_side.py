@@ -12,7 +12,7 @@ from railglide.model.schedule import ScheduledLeg
 from railglide.model.train import Train
 from railglide_hil.run.conditions import Conditions
 from railglide_hil.run.entry import entry_speed
-from railglide_hil.run.own_plant import check_fits_plant, has_holding_brake
+from railglide_hil.run.own_plant import check_fits_plant
 from railglide_hil.run.receiver import Receiver, with_geometry
 from railglide_hil.run.recorder import RunRecorder
 from railglide_hil.run.results import RunResult, StopResult, Trace
@@ -20,6 +20,7 @@ from railglide_hil.run.sensors import SATELLITE as SATELLITE
 from railglide_hil.run.sensors import Instruments
 from railglide_hil.run.sensors import Sensors as Sensors
 from railglide_hil.run.timetable import Schedule
+from railglide_hil.run.trial_start import has_holding_brake
 from railglide_hil.vehicle.consist import Consist
 from railglide_hil.vehicle.drivers import Driver, Habit
 from railglide_hil.vehicle.plant import PlantMaker, PlantTrain
@@ -86,11 +87,11 @@ class ClosedLoop:
         self.conditions, self.sensors, self.epoch = conditions or Conditions(), sensors, epoch
         self._line, self._train, self._habit, self._consist = line, train, driver, consist
         self._plant, self.traced = plant, traced
+        self._holding_brake = True
         if plant:
             check_fits_plant(conditions, consist)
-        # A train's controller knows this, and says so in its states. The bench must try a plant.
-        may_start_uphill = not driver and any(line.gradients.values)
-        self._holds = not (plant and may_start_uphill) or has_holding_brake(plant, train)
+            if not driver and any(line.gradients.values):  # the ATO may have to start uphill
+                self._holding_brake = has_holding_brake(plant, train)
         if consist and self.conditions.loads:
             raise InputError("coupled cars cannot be given loads by leg")
         self.stops: list[StopResult] = []
@@ -190,7 +191,7 @@ class ClosedLoop:
             ready=vehicle.time >= self._doors_close_at,
             position_error_m=reading.interval,
             slipping=reading.slipping,
-            holding_brake=self._holds,
+            holding_brake=self._holding_brake,
         )
 
     def receive(self, message: Command | Status) -> None:
@@ -316,7 +317,7 @@ class ClosedLoop:
             unfinished=self._unfinished,
             held=self._held,
             force_is_estimated=self.vehicle.force_is_estimated,
-            holding_brake=self._holds,
+            holding_brake=self._holding_brake,
         )
 
     def _follow_schedule(self) -> None:

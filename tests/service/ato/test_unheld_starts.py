@@ -10,8 +10,8 @@ from railglide_hil import run_in_process
 from railglide_hil.report.summary import plant_notes
 from railglide_hil.run import train_side
 from railglide_hil.run.conditions import Authority, Conditions, Event
-from railglide_hil.run.own_plant import has_holding_brake
 from railglide_hil.run.train_side import Sensors
+from railglide_hil.run.trial_start import has_holding_brake
 from railglide_hil.vehicle.plant import PlantState
 from railglide_hil.vehicle.train import SimulatedTrain
 from railglide_service.interface.messages import State
